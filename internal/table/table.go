@@ -1,0 +1,234 @@
+// Package table reads delimited text as people save it. It finds the encoding,
+// the delimiter, the header row and the decimal mark, and keeps line numbers
+// for error messages. What the columns mean is up to the caller.
+package table
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+const (
+	maxBytes     = 128 << 20
+	maxLineBytes = 64 << 10
+	maxRows      = 2_000_000
+	maxCells     = 32_000_000
+	maxTitleRows = 100
+)
+
+// ErrNoHeader reports text in which no row names a column that the caller knows.
+var ErrNoHeader = errors.New("no header row with a known column name")
+
+// Table is a header and the rows below it.
+type Table struct {
+	Header Row
+	// Rows leaves out empty rows, comments ("# ...") and repeats of the header.
+	// Footers stay: only the caller can tell one from a faulty row.
+	Rows []Row
+
+	decimal byte // '.', ',', or 0 when the file does not settle it
+}
+
+// Row is one record.
+type Row struct {
+	Line  int      // where it starts, from 1
+	Cells []string // without surrounding space; may be fewer than the header's
+	// Err is set when the cells cannot be trusted: there are more than the
+	// header has, or a quotation mark is misplaced. It does not name the line.
+	Err error
+}
+
+// Cell returns cell i, or "" when the row has no such cell.
+func (r Row) Cell(i int) string {
+	if i < 0 || i >= len(r.Cells) {
+		return ""
+	}
+	return r.Cells[i]
+}
+
+// Key reduces a column name to its letters and digits in lower case, with "%"
+// spelled "percent", so that "Implied Vol" and "implied_vol" are equal.
+func Key(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, strings.ReplaceAll(name, "%", "percent"))
+}
+
+// ReadFile is [Read] on a file. Its errors do not name the path, so that the
+// caller can put it once before these and its own.
+func ReadFile(path string, known func(name string) bool) (*Table, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	defer func() { _ = f.Close() }() // nothing was written
+	switch info, err := f.Stat(); {
+	case err != nil:
+		return nil, withoutPath(err)
+	case info.IsDir():
+		return nil, errors.New("is a directory, must be a CSV file")
+	case info.Size() > maxBytes:
+		return nil, errTooLarge
+	}
+	t, err := Read(f, known)
+	return t, withoutPath(err)
+}
+
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}
+
+// Read reads a table. known reports whether a header cell names a column that
+// the caller uses: the header is the row, and the delimiter the one, that give
+// most such names. Title rows above the header are skipped.
+func Read(r io.Reader, known func(name string) bool) (*Table, error) {
+	text, err := readText(r)
+	if err != nil {
+		return nil, err
+	}
+	head, ok := findHeader(text, known)
+	if !ok {
+		return nil, ErrNoHeader
+	}
+	t := &Table{Header: head.row}
+	cells := 0
+	for s := newScanner(text, head.delimiter); ; {
+		row, err := s.next()
+		if err == io.EOF {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		if row.Line <= t.Header.Line || t.skips(row) {
+			continue
+		}
+		if width := len(t.Header.Cells); row.Err == nil && filled(row.Cells) > width {
+			row.Err = errTooWide
+		}
+		if cells += len(row.Cells); len(t.Rows) == maxRows || cells > maxCells {
+			return nil, fmt.Errorf("more than the limit of %d rows or %d cells: split the file", maxRows, maxCells)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	t.decimal = t.findDecimalMark(head.delimiter, known)
+	return t, nil
+}
+
+var (
+	errTooWide = errors.New("more cells than the header has: put a value that holds the delimiter in double quotes")
+	errQuote   = errors.New(`misplaced quotation mark: enclose the whole cell, and write "" for one inside it`)
+)
+
+func (t *Table) skips(row Row) bool {
+	first := row.Cell(0)
+	isComment := strings.HasPrefix(first, "#") && !Missing(first) && t.Header.Cell(0) != "#"
+	return filled(row.Cells) == 0 || isComment || slices.EqualFunc(row.Cells, t.Header.Cells, strings.EqualFold)
+}
+
+// filled returns the number of cells up to the last that is not empty.
+func filled(cells []string) int {
+	n := len(cells)
+	for n > 0 && cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+type header struct {
+	row       Row
+	delimiter rune
+	known     int
+}
+
+func findHeader(text string, known func(string) bool) (header, bool) {
+	text = text[:min(len(text), 4*maxLineBytes)]
+	var best header
+	for _, delimiter := range ",;\t|" {
+		if h := bestHeader(text, delimiter, known); h.known > best.known {
+			best = h
+		}
+	}
+	// Spaces come last and need a majority of known names, or prose would pass.
+	if best.known < 2 {
+		if h := bestHeader(text, ' ', known); h.known >= 2 && 2*h.known > len(h.row.Cells) {
+			best = h
+		}
+	}
+	return best, best.known > 0
+}
+
+func bestHeader(text string, delimiter rune, known func(string) bool) header {
+	best := header{delimiter: delimiter}
+	s := newScanner(text, delimiter)
+	for range maxTitleRows + 1 {
+		row, err := s.next()
+		if err != nil {
+			break
+		}
+		names, numbers := 0, 0
+		for _, cell := range row.Cells {
+			if known(cell) {
+				names++
+			} else if IsNumber(cell) {
+				numbers++
+			}
+		}
+		switch {
+		case names > best.known && row.Err == nil:
+			best.row, best.known = row, names
+		case best.known > 2 && numbers > max(names, 1):
+			return best // the data have begun, and a later header must not hide them
+		}
+	}
+	return best
+}
+
+// scanner splits text into rows.
+type scanner struct {
+	text string
+	csv  *csv.Reader
+}
+
+func newScanner(text string, delimiter rune) scanner {
+	r := csv.NewReader(strings.NewReader(text))
+	r.Comma = delimiter
+	r.FieldsPerRecord = -1
+	r.TrimLeadingSpace = delimiter != '\t' // it would swallow empty cells
+	return scanner{text, r}
+}
+
+func (s scanner) next() (Row, error) {
+	start := s.csv.InputOffset()
+	cells, err := s.csv.Read()
+	var row Row
+	if bad, ok := errors.AsType[*csv.ParseError](err); ok {
+		if bad.Line != bad.StartLine {
+			return Row{}, fmt.Errorf("line %d: a quotation mark opens a cell and none closes it", bad.StartLine)
+		}
+		row = Row{Line: bad.Line, Err: errQuote}
+		cells = strings.Split(s.text[start:s.csv.InputOffset()], string(s.csv.Comma))
+	} else if err != nil {
+		return Row{}, err
+	} else {
+		row.Line, _ = s.csv.FieldPos(0)
+	}
+	for i, cell := range cells {
+		cells[i] = strings.TrimSpace(cell)
+	}
+	row.Cells = cells
+	return row, nil
+}
