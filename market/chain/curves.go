@@ -1,0 +1,112 @@
+package chain
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/market"
+)
+
+// field is a number that many records repeat. Rows are not all stamped at one
+// instant, so they may differ by a share of the value or by an amount.
+type field struct {
+	name, flag    string
+	get           func(record) float64
+	share, amount float64
+}
+
+var (
+	spotField     = field{"spot", "--spot", func(r record) float64 { return r.spot }, 0.02, 0}
+	forwardField  = field{"forward", "--dividend", func(r record) float64 { return r.forward }, 0.02, 0}
+	rateField     = field{"rate", "--rate", func(r record) float64 { return r.rate }, 0, 0.005}
+	dividendField = field{"dividend", "--dividend", func(r record) float64 { return r.dividend }, 0, 0.005}
+)
+
+// common returns the median of the field over records that should agree on it.
+func (f field) common(records []record) (float64, error) {
+	var xs []float64
+	for _, r := range records {
+		if x := f.get(r); known(x) {
+			xs = append(xs, x)
+		}
+	}
+	if xs == nil {
+		return unknown, nil
+	}
+	mid := median(xs)
+	for _, r := range records {
+		if x := f.get(r); math.Abs(x-mid) > f.share*mid+f.amount {
+			return 0, fmt.Errorf("line %d: %s is %v, but %v in other rows that should agree: correct it or pass %s", r.line, f.name, x, mid, f.flag)
+		}
+	}
+	return mid, nil
+}
+
+// nodes returns the field at each maturity that has it. The records are ordered by maturity.
+func (f field) nodes(records []record) (times, values []float64, err error) {
+	for _, same := range runs(records, func(r record) float64 { return r.maturity }) {
+		x, err := f.common(same)
+		if err != nil {
+			return nil, nil, err
+		}
+		if known(x) {
+			times, values = append(times, same[0].maturity), append(values, x)
+		}
+	}
+	return times, values, nil
+}
+
+// newMarket takes spot and curves from the options or else from the records.
+func newMarket(records []record, opts Options) (market.Market, error) {
+	spot, err1 := spotField.common(records)
+	rateTimes, rates, err2 := rateField.nodes(records)
+	yieldTimes, yields, err3 := dividendField.nodes(records)
+	forwardTimes, forwards, err4 := forwardField.nodes(records)
+	m := market.Flat(valueOr(opts.Spot, spot), valueOr(opts.Rate, 0), valueOr(opts.Dividend, 0))
+	err := cmp.Or(err1, err2, err3, err4)
+	switch noRate := opts.Rate == nil && rates == nil; {
+	case err != nil:
+		return m, err
+	case !known(m.Spot) && noRate:
+		return m, errors.New("no spot and no rate in the file: pass --spot and --rate")
+	case !known(m.Spot):
+		return m, errors.New("no spot in the file: pass --spot")
+	case noRate:
+		return m, errors.New("no rate in the file: pass --rate")
+	}
+	if opts.Rate == nil {
+		if m.Rate, err = newCurve(rateTimes, rates); err != nil {
+			return m, fmt.Errorf("the file's rates: %w", err)
+		}
+	}
+	switch {
+	case opts.Dividend != nil:
+	case forwards != nil:
+		// F = S·exp((r - q)·t), solved for q.
+		yields = make([]float64, len(forwards))
+		for i, t := range forwardTimes {
+			yields[i] = m.Rate.Rate(t) - math.Log(forwards[i]/m.Spot)/t
+			if _, err := market.NewCurve(forwardTimes[i:i+1], yields[i:i+1]); err != nil {
+				return m, fmt.Errorf("forward is %v at maturity %.4g, too far from the spot %v: check --spot", forwards[i], t, m.Spot)
+			}
+		}
+		m.Dividend, err = newCurve(forwardTimes, yields)
+	case yields != nil:
+		m.Dividend, err = newCurve(yieldTimes, yields)
+	}
+	if err != nil {
+		return m, fmt.Errorf("the file's dividend yields: %w", err)
+	}
+	return m, nil
+}
+
+// newCurve returns a flat curve where that says the same.
+func newCurve(times, rates []float64) (market.Curve, error) {
+	if slices.Min(rates) == slices.Max(rates) && market.Flat(1, rates[0], 0).Validate() == nil {
+		return market.FlatCurve(rates[0]), nil
+	}
+	return market.NewCurve(times, rates)
+}

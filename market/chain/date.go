@@ -1,0 +1,97 @@
+package chain
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// readings holds a date as read with the day first and with the month first.
+// They are equal where the spelling leaves no choice, and one is zero where it
+// gives no date.
+type readings struct{ dayFirst, monthFirst time.Time }
+
+var (
+	timeOfDay = regexp.MustCompile(`(?i)(t|[ ,@]+|\s+at\s+)\d{1,2}:\d\d.*$`)
+	datePart  = regexp.MustCompile(`\d+|\pL+`)
+	ordinal   = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
+	// Spreadsheets count days from here; firstSerial and lastSerial are in 1968 and 2118.
+	serialEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+)
+
+const firstSerial, lastSerial = 25_000, 80_000
+
+// parseDate reads 2024-03-15, 20240315, 15.03.2024, 3/15/24, 15-Mar-24,
+// "Fri Mar 15 2024" and their like, and a spreadsheet's day number. It ignores
+// a time of day.
+func parseDate(cell string) (readings, bool) {
+	cell = ordinal.ReplaceAllString(timeOfDay.ReplaceAllString(strings.ToLower(cell), ""), "$1")
+	cell = strings.TrimSuffix(cell, ".0") // an integer that went through a float column
+	var month string
+	var parts []string
+	for _, part := range datePart.FindAllString(cell, -1) {
+		switch m := monthNumber(part); {
+		case part[0] >= '0' && part[0] <= '9':
+			parts = append(parts, part)
+		case m > 0 && month == "":
+			month = strconv.Itoa(m)
+		case !isWeekday(part):
+			return readings{}, false
+		}
+	}
+	sure := func(t time.Time) (readings, bool) { return readings{t, t}, !t.IsZero() }
+	switch {
+	case month != "" && len(parts) == 2 && len(parts[0]) == 4:
+		return sure(civil(parts[0], month, parts[1]))
+	case month != "" && len(parts) == 2:
+		return sure(civil(parts[1], month, parts[0]))
+	case month != "":
+	case len(parts) == 1 && parts[0] == cell && len(cell) == 8:
+		return sure(civil(cell[:4], cell[4:6], cell[6:]))
+	case len(parts) == 1 && parts[0] == cell:
+		if n, err := strconv.Atoi(cell); err == nil && n >= firstSerial && n <= lastSerial {
+			return sure(serialEpoch.AddDate(0, 0, n))
+		}
+	case len(parts) != 3:
+	case len(parts[0]) == 4:
+		return sure(civil(parts[0], parts[1], parts[2]))
+	case strings.Count(cell, ".") == 2:
+		return sure(civil(parts[2], parts[1], parts[0]))
+	case len(parts[2]) == 4 || strings.Contains(cell, "/"): // 24-03-15 may begin with its year
+		r := readings{civil(parts[2], parts[1], parts[0]), civil(parts[2], parts[0], parts[1])}
+		return r, r != readings{}
+	}
+	return readings{}, false
+}
+
+// civil returns the date, or the zero time if the calendar has none such.
+func civil(year, month, day string) time.Time {
+	layout := "2006-1-2"
+	if len(year) == 2 {
+		layout = "06-1-2"
+	}
+	t, err := time.Parse(layout, year+"-"+month+"-"+day)
+	if err != nil || t.Year() < 1900 || t.Year() > 2199 {
+		return time.Time{}
+	}
+	return t
+}
+
+func monthNumber(word string) int {
+	for m := time.January; m <= time.December; m++ {
+		if abbreviates(word, m.String()) {
+			return int(m)
+		}
+	}
+	return 0
+}
+
+func isWeekday(word string) bool {
+	return slices.ContainsFunc([]time.Weekday{0, 1, 2, 3, 4, 5, 6}, func(d time.Weekday) bool { return abbreviates(word, d.String()) })
+}
+
+func abbreviates(word, name string) bool {
+	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
+}

@@ -1,0 +1,188 @@
+package chain
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/market"
+)
+
+func readLong(t *table.Table, names namer, opts Options) ([]record, error) {
+	if len(t.Rows) == 0 {
+		return nil, fmt.Errorf("no rows below the header on line %d, must have at least one quote", t.Header.Line)
+	}
+	cols, err := names.columns(t)
+	if err != nil {
+		return nil, err
+	}
+	s := &sheet{Table: t, cols: cols}
+	if !s.has(colStrike) {
+		return nil, s.lacks("strike", "name it with --columns strike=NAME; only tables with one quote a row are read")
+	}
+	s.trimFooter()
+	if s.checkRows(); s.err != nil {
+		return nil, s.err
+	}
+	s.dropOverridden(opts)
+	sides, err := s.sides()
+	if err != nil {
+		return nil, err
+	}
+
+	dates, maturities := s.times(opts)
+	strikes, spots := s.positives(colStrike), s.positives(colSpot)
+	forwards, discounts := s.positives(colForward), s.positives(colDiscount)
+	rates, dividends := s.fractions(colRate), s.fractions(colDividend)
+	s.checkOneUnderlying()
+	var records []record
+	for _, side := range sides {
+		for i, row := range s.Rows {
+			if opts.Date != "" && dates[i] != opts.Date {
+				continue
+			}
+			r := record{
+				line: row.Line, date: dates[i], maturity: maturities[i], strike: strikes[i],
+				spot: spots[i], rate: rates[i], dividend: dividends[i], forward: forwards[i],
+			}
+			if s.has(colDiscount) {
+				r.rate = -math.Log(discounts[i]) / r.maturity
+			}
+			side(i, &r)
+			records = append(records, r)
+		}
+	}
+	return records, s.err
+}
+
+func (s *sheet) lacks(what, fix string) error {
+	return fmt.Errorf("line %d: no %s column with values in %s: %s", s.Header.Line, what, quoted(s.Header), fix)
+}
+
+// dropOverridden forgets the columns that another source replaces, so that a fault in them does not matter.
+func (s *sheet) dropOverridden(opts Options) {
+	if opts.Spot != nil {
+		delete(s.cols, colSpot)
+	}
+	for _, source := range []struct {
+		option        *float64
+		first, second meaning
+	}{{opts.Rate, colRate, colDiscount}, {opts.Dividend, colForward, colDividend}} {
+		if source.option != nil || s.named(source.second) && !s.named(source.first) {
+			delete(s.cols, source.first)
+		}
+		if source.option != nil || s.has(source.first) {
+			delete(s.cols, source.second)
+		}
+	}
+}
+
+// A side fills in the type and the quoted values of one option of row i.
+type side func(i int, r *record)
+
+// sides decides which columns hold the quotes. Prices go before volatilities,
+// which rest on their vendor's own forward, and bid and ask before one price.
+func (s *sheet) sides() ([]side, error) {
+	all := []meaning{"", callSide, putSide}
+	anyNamed := func(ms ...meaning) bool {
+		return slices.ContainsFunc(all, func(prefix meaning) bool {
+			return slices.ContainsFunc(ms, func(m meaning) bool { return s.named(prefix + m) })
+		})
+	}
+	priced := func(prefix meaning) bool {
+		return (s.has(prefix+colPrice) || s.has(prefix+colBid) && s.has(prefix+colAsk)) &&
+			(anyNamed(colPrice, colBid, colAsk) || !anyNamed(colVol) && !s.spreadIsInVols(prefix))
+	}
+	hasVol := func(prefix meaning) bool { return s.has(prefix + colVol) }
+	both := func(has func(meaning) bool, read func(meaning) side) (sides []side) {
+		for _, prefix := range all[1:] {
+			if has(prefix) {
+				sides = append(sides, read(prefix))
+			}
+		}
+		return sides
+	}
+	switch {
+	case priced("") && s.has(colType):
+		return []side{s.priceSide("")}, nil
+	case priced(callSide) || priced(putSide):
+		return both(priced, s.priceSide), nil
+	case hasVol("") && !anyNamed(colPrice, colBid, colAsk) && !s.named(callSide+colVol) && !s.named(putSide+colVol):
+		return []side{s.volSide("")}, nil
+	case hasVol(callSide) || hasVol(putSide):
+		return both(hasVol, s.volSide), nil
+	case priced(""):
+		fix := "call_price=" + s.cols[colPrice].label()
+		if s.has(colBid) && s.has(colAsk) {
+			fix = "call_bid=" + s.cols[colBid].label() + ",call_ask=" + s.cols[colAsk].label()
+		}
+		return nil, s.lacks("call or put", "name it with --columns type=NAME or, if all are calls, pass --columns "+fix)
+	}
+	return nil, s.lacks("implied volatility, price, or bid and ask", "name one with --columns vol=NAME or price=NAME")
+}
+
+// spreadIsInVols reports whether bid and ask enclose the volatility in most rows, and so are no prices.
+func (s *sheet) spreadIsInVols(prefix meaning) bool {
+	if !s.has(prefix+colVol) || !s.has(prefix+colBid) || !s.has(prefix+colAsk) {
+		return false
+	}
+	inside := 0
+	for _, row := range s.Rows {
+		bid, err1 := s.Number(row.Cell(s.cols[prefix+colBid].index))
+		vol, err2 := s.Number(row.Cell(s.cols[prefix+colVol].index))
+		ask, err3 := s.Number(row.Cell(s.cols[prefix+colAsk].index))
+		if errors.Join(err1, err2, err3) == nil && 0 < bid && bid <= vol && vol <= ask {
+			inside++
+		}
+	}
+	return 2*inside > len(s.Rows)
+}
+
+func (s *sheet) priceSide(prefix meaning) side {
+	if s.named(prefix+colPrice) && !s.named(prefix+colBid) || !s.has(prefix+colBid) || !s.has(prefix+colAsk) {
+		delete(s.cols, prefix+colBid)
+		delete(s.cols, prefix+colAsk)
+	}
+	prices, bids, asks := s.amounts(prefix+colPrice), s.amounts(prefix+colBid), s.amounts(prefix+colAsk)
+	return func(i int, r *record) {
+		r.typ, r.hasType = s.optionType(prefix, i)
+		r.vol, r.price, r.bid, r.ask = unknown, prices[i], bids[i], asks[i]
+	}
+}
+
+func (s *sheet) volSide(prefix meaning) side {
+	vols := s.fractions(prefix + colVol)
+	return func(i int, r *record) {
+		r.typ, r.hasType = s.optionType(prefix, i)
+		r.vol, r.price, r.bid, r.ask = vols[i], unknown, unknown, unknown
+	}
+}
+
+func (s *sheet) optionType(prefix meaning, i int) (market.OptionType, bool) {
+	c, ok := s.cols[colType]
+	switch {
+	case prefix == callSide:
+		return market.Call, true
+	case prefix == putSide:
+		return market.Put, true
+	case !ok || table.Missing(s.Rows[i].Cell(c.index)):
+		return market.Call, false
+	}
+	typ, ok := optionType(s.Rows[i].Cell(c.index))
+	if !ok {
+		s.failCell(c, i, "must be call or put (if another column says which, pass --columns type=NAME)")
+	}
+	return typ, ok
+}
+
+func optionType(cell string) (market.OptionType, bool) {
+	switch table.Key(cell) {
+	case "c", "call", "calls", "ce":
+		return market.Call, true
+	case "p", "put", "puts", "pe":
+		return market.Put, true
+	}
+	return market.Call, false
+}

@@ -1,0 +1,114 @@
+package chain
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pathwise/pathwise/internal/table"
+)
+
+const (
+	// Unmarked volatilities are decimals if none passes maxDecimalVol and the
+	// median is at most minPercentVol, and percentages the other way round.
+	minPercentVol = 3
+	maxDecimalVol = 5
+	// maxDecimalRate bounds an unmarked rate or yield: 0.5 is more often 0.5% than 50%.
+	maxDecimalRate = 0.25
+)
+
+// numbers reads a column, with unknown for a missing value or column.
+func (s *sheet) numbers(m meaning) []float64 {
+	xs := slices.Repeat([]float64{unknown}, len(s.Rows))
+	c, ok := s.cols[m]
+	if !ok {
+		return xs
+	}
+	parse := s.Number
+	if c.unit == percent {
+		parse = s.Percent
+	}
+	for i, row := range s.Rows {
+		cell := row.Cell(c.index)
+		if table.Missing(cell) {
+			continue
+		}
+		x, err := parse(cell)
+		if err != nil {
+			s.failRow(i, "%s is %w", c.label(), err)
+			break
+		}
+		if strings.HasSuffix(cell, "%") && !m.takes(percent) {
+			s.failCell(c, i, "must be an amount, not a percentage")
+		}
+		xs[i] = x
+	}
+	return xs
+}
+
+// amounts reads a column of prices. A negative one is refused, because a sign
+// that is out of place suggests that the column is something else.
+func (s *sheet) amounts(m meaning) []float64 {
+	xs := s.numbers(m)
+	if i := slices.IndexFunc(xs, func(x float64) bool { return x < 0 }); i >= 0 {
+		s.failCell(s.cols[m], i, "must not be negative (leave the cell empty for no value)")
+	}
+	return xs
+}
+
+func (s *sheet) positives(m meaning) []float64 {
+	xs := s.numbers(m)
+	if i := slices.IndexFunc(xs, func(x float64) bool { return x <= 0 }); i >= 0 {
+		s.failCell(s.cols[m], i, "must be positive")
+	}
+	return xs
+}
+
+// fractions reads a column of volatilities, rates or yields as decimals. Where
+// neither the header nor a cell states the unit, the sizes must settle it.
+func (s *sheet) fractions(m meaning) []float64 {
+	isVol := m != colRate && m != colDividend
+	read := s.numbers
+	if isVol {
+		read = s.amounts
+	}
+	xs := read(m)
+	c, ok := s.cols[m]
+	if !ok || c.unit != "" || s.err != nil {
+		return xs
+	}
+	var sizes []float64
+	largest, whole := -1, true
+	for i, x := range xs {
+		if x == 0 || !known(x) || strings.HasSuffix(s.Rows[i].Cell(c.index), "%") {
+			continue
+		}
+		sizes, whole = append(sizes, math.Abs(x)), whole && x == math.Trunc(x)
+		if largest < 0 || math.Abs(x) > math.Abs(xs[largest]) {
+			largest = i
+		}
+	}
+	if len(sizes) == 0 {
+		return xs
+	}
+	low, mid, high := slices.Min(sizes), median(sizes), slices.Max(sizes)
+	switch {
+	case whole && !s.named(m) && slices.Contains([]string{"vol", "callvol", "putvol", "cvol", "pvol"}, table.Key(c.name)):
+		s.failCell(c, largest, "which may be a volume: if it is a volatility, pass --columns %s_percent=%s", m, c.label())
+	case isVol && mid <= minPercentVol && high <= maxDecimalVol, !isVol && high <= maxDecimalRate && !s.barePercent:
+		// decimals
+	case isVol && low > minPercentVol && mid > maxDecimalVol && mid < 100*maxDecimalVol, m == colRate && low > maxDecimalRate && high > 1:
+		c.unit, s.barePercent = percent, true
+		s.cols[m] = c
+		return s.numbers(m)
+	default:
+		s.failCell(c, largest, "which may be a percentage or a decimal: correct it, or pass --columns %s_percent=%s or %[1]s_decimal=%[2]s", m, c.label())
+	}
+	return xs
+}
+
+// median returns the middle value, or the lower of the middle two. It sorts xs.
+func median(xs []float64) float64 {
+	slices.Sort(xs)
+	return xs[(len(xs)-1)/2]
+}
