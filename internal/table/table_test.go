@@ -75,6 +75,7 @@ func TestWaysOfSaving(t *testing.T) {
 		"bars":             {swap(",", " | "), 3},
 		"spaces":           {swap(",", "   "), 3},
 		"quoted":           {swap("1.5", ` "1,5"`), 3},
+		"full width":       {swap("1.5", "１．５"), 3},
 		"trailing commas":  {swap("2\n", "2,,\n"), 3},
 		"titles":           {"The \"price\" by strike, in EUR\nprice,12\n\n" + clean, 6},
 		"gaps":             {swap("b,", "\n,,\n# note\nName,Strike,Price\nb,"), 7},

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/width"
 )
 
 var (
@@ -70,7 +71,7 @@ func readText(r io.Reader) (string, error) {
 			return "", err
 		}
 	}
-	text := invisible.Replace(string(data))
+	text := invisible.Replace(width.Fold.String(string(data))) // Fold turns full-width digits into ASCII
 	return text, checkText(text)
 }
 

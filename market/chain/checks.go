@@ -12,6 +12,9 @@ import (
 	"github.com/pathwise/pathwise/market"
 )
 
+// few is how many odd quotes say nothing about the file as a whole.
+const few = 3
+
 // checkStrikes refuses strikes that are moneyness, or scaled as some vendors do.
 func checkStrikes(candidates []candidate, m market.Market) error {
 	const factor = 10
@@ -46,12 +49,30 @@ func checkPriceScale(candidates []candidate, m market.Market) error {
 			high = append(high, c)
 		}
 	}
-	const few, fix = 3, "check the spot, and give prices in the unit of the strikes"
+	const fix = "check the spot, and give prices in the unit of the strikes"
 	if len(low) > few && 2*len(low) > inTheMoney {
 		return fmt.Errorf("line %d: price is %.6g, under half its intrinsic value like %d of the %d in the money: %s", low[0].line, low[0].price, len(low), inTheMoney, fix)
 	}
 	if len(high) > few && 4*len(high) > priced {
 		return fmt.Errorf("line %d: price is %.6g, above its upper bound like %d of all %d: %s", high[0].line, high[0].price, len(high), priced, fix)
+	}
+	return nil
+}
+
+// checkRepeats refuses a day on which most options are quoted twice at different
+// levels: a column that tells the rows apart was not recognised. Some repeats
+// are normal where two contracts share an expiry.
+func checkRepeats(candidates []candidate) error {
+	options := runs(candidates, func(c candidate) market.Quote {
+		return market.Quote{Type: c.Type, Maturity: c.Maturity, Strike: c.Strike}
+	})
+	total := len(options)
+	options = slices.DeleteFunc(options, func(same []candidate) bool {
+		return !slices.ContainsFunc(same, func(c candidate) bool { return c.Vol != same[0].Vol })
+	})
+	if len(options) > few && 2*len(options) > total {
+		return fmt.Errorf("line %d: quotes the option of line %d again, and %d of %d options have differing quotes: keep one of each, or name the column that tells them apart with --columns date=NAME or type=NAME",
+			options[0][1].line, options[0][0].line, len(options), total)
 	}
 	return nil
 }

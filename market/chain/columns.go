@@ -211,13 +211,12 @@ func (n namer) columns(t *table.Table) (map[meaning]column, error) {
 		if !ok {
 			continue
 		}
-		first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(i)) })
-		if first < 0 {
+		if !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(i)) }) {
 			continue
 		}
 		c.index, c.name = i, name
 		// "Underlying" may head a name or a price.
-		if c.rank != namedRank && table.Key(name) == string(colUnderlying) && table.IsNumber(t.Rows[first].Cell(i)) {
+		if c.rank != namedRank && table.Key(name) == string(colUnderlying) && slices.ContainsFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(i)) }) {
 			c.meaning, c.rank = colSpot, len(vocabulary)
 		}
 		switch other, taken := found[c.meaning]; {

@@ -22,11 +22,15 @@ func readLong(t *table.Table, names namer, opts Options) ([]record, error) {
 	if !s.has(colStrike) {
 		return nil, s.lacks("strike", "name it with --columns strike=NAME; only tables with one quote a row are read")
 	}
+	s.takeUnitsRow()
 	s.trimFooter()
 	if s.checkRows(); s.err != nil {
 		return nil, s.err
 	}
 	s.dropOverridden(opts)
+	if opts.Dividend == nil && !s.has(colForward) && !s.has(colDividend) {
+		s.checkNoUnreadCarry(names)
+	}
 	sides, err := s.sides()
 	if err != nil {
 		return nil, err
@@ -105,7 +109,7 @@ func (s *sheet) sides() ([]side, error) {
 		return sides
 	}
 	switch {
-	case priced("") && s.has(colType):
+	case priced("") && s.has(colType) && !s.named(callSide+colPrice) && !s.named(callSide+colBid):
 		return []side{s.priceSide("")}, nil
 	case priced(callSide) || priced(putSide):
 		return both(priced, s.priceSide), nil

@@ -47,6 +47,28 @@ func (c column) label() string {
 	return fmt.Sprintf("%.40s", cmp.Or(strings.Join(strings.Fields(c.name), " "), string(c.meaning)))
 }
 
+// takeUnitsRow removes a row of units, such as "days,EUR,%", below the header, and applies those it knows.
+func (s *sheet) takeUnitsRow() {
+	row := s.Rows[0]
+	if len(s.Rows) == 1 || slices.ContainsFunc(row.Cells, isData) {
+		return
+	}
+	for m, c := range s.cols {
+		if u, _ := unitNamed(table.Key(row.Cell(c.index))); c.unit == "" && m.takes(u) {
+			c.unit = u
+			s.cols[m] = c
+		}
+	}
+	s.Rows = s.Rows[1:]
+}
+
+// isData reports whether a cell could be part of a quote.
+func isData(cell string) bool {
+	_, isType := optionType(cell)
+	_, isDate := parseDate(cell)
+	return isType || isDate || table.IsNumber(cell)
+}
+
 // trimFooter removes the notes and totals after the last quote.
 func (s *sheet) trimFooter() {
 	for len(s.Rows) > 1 && s.isFooter(s.Rows[len(s.Rows)-1]) {
@@ -70,9 +92,7 @@ func (s *sheet) isFooter(row table.Row) bool {
 		return !ok || row.Cell(name.index) != label
 	}
 	// A note has no number, or a label and one number, as in "Rows:,104".
-	_, isType := optionType(label)
-	_, isDate := parseDate(label)
-	return !isType && !isDate && !table.IsNumber(label) && (numbers == 0 || filled == 2)
+	return !isData(label) && (numbers == 0 || filled == 2)
 }
 
 // checkRows refuses rows whose cells may have slipped into other columns.
@@ -108,6 +128,16 @@ func (s *sheet) checkOneUnderlying() {
 		}
 		if first = cmp.Or(first, name); !strings.EqualFold(name, first) {
 			s.failCell(c, i, "must be %.40q as above: keep one underlying in a file", first)
+		}
+	}
+}
+
+// checkNoUnreadCarry refuses to assume a dividend of 0 beside a column that looks as if it says otherwise.
+func (s *sheet) checkNoUnreadCarry(names namer) {
+	for i, name := range s.Header.Cells {
+		hints := func(word string) bool { return strings.Contains(table.Key(name), word) }
+		if !names.known(name) && table.IsNumber(s.Rows[0].Cell(i)) && slices.ContainsFunc([]string{"divid", "yield", "forward", "fwd"}, hints) {
+			s.fail(fmt.Errorf("line %d: column %.40q was not recognised and may set the forward: name it with --columns dividend=NAME or forward=NAME, or pass --dividend", s.Header.Line, name))
 		}
 	}
 }

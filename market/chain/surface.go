@@ -87,7 +87,7 @@ func newDay(records []record, opts Options) (Day, error) {
 	for i, r := range records {
 		candidates[i] = newCandidate(r, m)
 	}
-	if err := cmp.Or(checkStrikes(candidates, m), checkPriceScale(candidates, m)); err != nil {
+	if err := cmp.Or(checkStrikes(candidates, m), checkPriceScale(candidates, m), checkRepeats(candidates)); err != nil {
 		return Day{}, err
 	}
 	if opts.Dividend == nil && !slices.ContainsFunc(records, func(r record) bool { return known(r.forward) || known(r.dividend) }) {
