@@ -1,0 +1,94 @@
+// Package reference holds option prices that were computed independently of
+// this module, for the tests of any of its packages. Each row names its source.
+package reference
+
+import (
+	_ "embed"
+	"encoding/csv"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+var (
+	//go:embed vanillas.csv
+	vanillas string
+	//go:embed exotics.csv
+	exotics string
+)
+
+// Row is one reference price. Time is in years, rates are continuously
+// compounded, and a product with N dates has them at iT/N for i = 1..N.
+type Row struct {
+	Model                          string
+	Params                         map[string]float64
+	Spot, Rate, Dividend, Maturity float64
+	Product                        string
+	Terms                          map[string]string
+	Price                          float64 // discounted
+	Tolerance                      float64 // bounds the absolute error of Price alone
+	Source                         string
+}
+
+// Vanillas returns European options: product "european", with the terms "type"
+// and "strike". Their prices are good to 12 significant digits, however small.
+func Vanillas() []Row { return parse(vanillas) }
+
+// Exotics returns Asian and barrier options. An average leaves out today's
+// spot, discrete monitoring includes the maturity, and there is no rebate.
+func Exotics() []Row { return parse(exotics) }
+
+// parse reads an embedded table. It panics on a malformed one, which no caller
+// can supply or repair.
+func parse(table string) []Row {
+	records, err := csv.NewReader(strings.NewReader(table)).ReadAll()
+	if err != nil {
+		panic(fmt.Errorf("reference: %w", err))
+	}
+	var rows []Row
+	for _, record := range records[1:] {
+		cell := map[string]string{}
+		for i, column := range records[0] {
+			cell[column] = record[i]
+		}
+		row := Row{
+			Model:     cell["model"],
+			Params:    map[string]float64{},
+			Spot:      number(cell["spot"]),
+			Rate:      number(cell["rate"]),
+			Dividend:  number(cell["dividend"]),
+			Maturity:  number(cell["maturity"]),
+			Product:   "european",
+			Terms:     map[string]string{"type": cell["type"], "strike": cell["strike"]},
+			Price:     number(cell["price"]),
+			Tolerance: number(cell["abs_tol"]),
+			Source:    cell["source"],
+		}
+		if product, ok := cell["product"]; ok {
+			row.Product, row.Terms = product, pairs(cell["terms"])
+		}
+		for name, value := range pairs(cell["params"]) {
+			row.Params[name] = number(value)
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// pairs splits "a=1;b=2".
+func pairs(list string) map[string]string {
+	values := map[string]string{}
+	for pair := range strings.SplitSeq(list, ";") {
+		name, value, _ := strings.Cut(pair, "=")
+		values[name] = value
+	}
+	return values
+}
+
+func number(text string) float64 {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		panic(fmt.Errorf("reference: %w", err))
+	}
+	return x
+}

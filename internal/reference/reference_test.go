@@ -1,0 +1,28 @@
+package reference_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/pathwise/pathwise/internal/reference"
+)
+
+func Example() {
+	row := reference.Vanillas()[0]
+	fmt.Println(row.Model, row.Params, row.Product, row.Terms, row.Price)
+	// Output: black-scholes map[sigma:0.2] european map[strike:100 type:call] 10.45058357218557
+}
+
+func TestEveryRowIsComplete(t *testing.T) {
+	products := map[string]int{}
+	for _, row := range append(reference.Vanillas(), reference.Exotics()...) {
+		products[row.Product]++
+		if kind := row.Terms["type"]; kind != "call" && kind != "put" || len(row.Params) == 0 ||
+			row.Spot <= 0 || row.Maturity <= 0 || row.Price < 0 || row.Tolerance <= 0 || row.Source == "" {
+			t.Errorf("incomplete row %+v", row)
+		}
+	}
+	if got, want := fmt.Sprint(products), "map[asian:12 barrier:20 european:191]"; got != want {
+		t.Errorf("rows by product: got %s, want %s", got, want)
+	}
+}
