@@ -1,0 +1,51 @@
+package sim
+
+// Bates is [Heston] with the jumps of [Merton], which are independent of the
+// variance (Bates 1996).
+type Bates struct {
+	V0     float64 // variance today
+	Kappa  float64 // speed of mean reversion
+	Theta  float64 // long-run variance
+	Xi     float64 // volatility of variance
+	Rho    float64 // correlation of spot and variance
+	Lambda float64 // expected jumps a year
+	MuJ    float64 // mean of the log jump
+	SigmaJ float64 // standard deviation of the log jump
+}
+
+// Info implements [Model].
+func (Bates) Info() Info {
+	return Info{
+		Name:       "bates",
+		Summary:    "stochastic variance with lognormal jumps",
+		Parameters: append(Heston{}.Info().Parameters, jumpParameters()...),
+	}
+}
+
+func (m Bates) diffusion() Heston {
+	return Heston{V0: m.V0, Kappa: m.Kappa, Theta: m.Theta, Xi: m.Xi, Rho: m.Rho}
+}
+
+func (m Bates) jumps() jumps {
+	return jumps{lambda: m.Lambda, mu: m.MuJ, sigma: m.SigmaJ}
+}
+
+// Cumulant implements [Transform].
+func (m Bates) Cumulant(s complex128, t float64) complex128 {
+	return m.diffusion().Cumulant(s, t) + m.jumps().cumulant(s, t)
+}
+
+// Strip implements [Transform]. The jumps have every moment.
+func (m Bates) Strip(t float64) (lo, hi float64) {
+	return m.diffusion().Strip(t)
+}
+
+// Envelope implements [Transform].
+func (m Bates) Envelope(s complex128, t float64) float64 {
+	return m.diffusion().Envelope(s, t) + m.jumps().envelope(s, t)
+}
+
+// Split implements [JumpDiffusion].
+func (m Bates) Split(t float64) Parts {
+	return m.jumps().addTo(m.diffusion().Split(t), t)
+}

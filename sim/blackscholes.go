@@ -1,0 +1,41 @@
+package sim
+
+import "math"
+
+// BlackScholes is geometric Brownian motion:
+//
+//	dX = -Sigma^2/2 dt + Sigma dW
+type BlackScholes struct {
+	Sigma float64 // volatility
+}
+
+// Info implements [Model].
+func (BlackScholes) Info() Info {
+	return Info{
+		Name:    "black-scholes",
+		Summary: "constant volatility",
+		Parameters: []Parameter{
+			{Name: "sigma", Meaning: "volatility", Min: 0, Max: 10, FitMin: 0.001, FitMax: 3},
+		},
+	}
+}
+
+// Cumulant implements [Transform]: C(s) = Sigma^2 t s(s-1)/2.
+func (m BlackScholes) Cumulant(s complex128, t float64) complex128 {
+	return scale(m.Sigma*m.Sigma*t, convexity(s))
+}
+
+// Strip implements [Transform]. Every moment is finite.
+func (BlackScholes) Strip(float64) (lo, hi float64) {
+	return math.Inf(-1), math.Inf(1)
+}
+
+// Envelope implements [Transform].
+func (m BlackScholes) Envelope(s complex128, t float64) float64 {
+	return real(m.Cumulant(s, t))
+}
+
+// Split implements [JumpDiffusion].
+func (m BlackScholes) Split(float64) Parts {
+	return Parts{Diffusion: m}
+}

@@ -1,0 +1,93 @@
+package sim
+
+import "math"
+
+// Heston has a mean-reverting square-root variance v (Heston 1993):
+//
+//	dX = -v/2 dt + sqrt(v) dW1
+//	dv = Kappa (Theta - v) dt + Xi sqrt(v) dW2,   corr(dW1, dW2) = Rho
+//
+// The Feller condition, 2 Kappa Theta >= Xi^2, need not hold.
+type Heston struct {
+	V0    float64 // variance today
+	Kappa float64 // speed of mean reversion
+	Theta float64 // long-run variance
+	Xi    float64 // volatility of variance
+	Rho   float64 // correlation of spot and variance
+}
+
+// Info implements [Model].
+func (Heston) Info() Info {
+	return Info{
+		Name:    "heston",
+		Summary: "stochastic variance",
+		Parameters: []Parameter{
+			{Name: "v0", Meaning: "variance today", Min: 0, Max: 100, FitMin: 0.0001, FitMax: 4},
+			{Name: "kappa", Meaning: "speed of mean reversion", Min: 0, Max: 1000, FitMin: 0.001, FitMax: 100},
+			{Name: "theta", Meaning: "long-run variance", Min: 0, Max: 100, FitMin: 0.0001, FitMax: 4},
+			{Name: "xi", Meaning: "volatility of variance", Min: 0, Max: 100, FitMin: 0.001, FitMax: 20},
+			{Name: "rho", Meaning: "correlation of spot and variance", Min: -1, Max: 1, FitMin: -0.999, FitMax: 0.999},
+		},
+	}
+}
+
+// Cumulant implements [Transform]: C(s) = V0 D(t) + Kappa Theta ∫D, where D
+// solves the model's Riccati equation.
+func (m Heston) Cumulant(s complex128, t float64) complex128 {
+	d, integral := m.riccati(s).solve(t)
+	return scale(m.V0, d) + scale(m.Kappa*m.Theta, integral)
+}
+
+func (m Heston) riccati(s complex128) riccati {
+	// Expanded in s, b^2 - 2 a Xi^2 does not cancel as Rho nears ±1.
+	slope := shift(m.Xi-2*m.Kappa*m.Rho, scale(-m.Xi*(1-m.Rho)*(1+m.Rho), s))
+	return riccati{
+		a:            convexity(s),
+		b:            shift(m.Kappa, scale(-m.Rho*m.Xi, s)),
+		c:            0.5 * m.Xi * m.Xi,
+		discriminant: shift(m.Kappa*m.Kappa, scale(m.Xi, s)*slope),
+	}
+}
+
+// Strip implements [Transform]. It looks no further than 1e12 from [0, 1].
+func (m Heston) Strip(t float64) (lo, hi float64) {
+	if m.deterministic() {
+		return math.Inf(-1), math.Inf(1)
+	}
+	return m.stripEdge(0, -1, t), m.stripEdge(1, 1, t)
+}
+
+// stripEdge returns the last s = from + direction x whose moment is finite at
+// horizon t. It bisects ln x, because the edge can be extremely near.
+func (m Heston) stripEdge(from, direction, t float64) float64 {
+	edge, near, far := from, 1e-16, 1e12
+	for range 40 {
+		x := math.Sqrt(near * far)
+		if s := from + direction*x; t < m.riccati(complex(s, 0)).explosionTime() {
+			edge, near = s, x
+		} else {
+			far = x
+		}
+	}
+	return edge
+}
+
+// Envelope implements [Transform]. Without jumps there is no revival.
+func (m Heston) Envelope(s complex128, t float64) float64 {
+	return real(m.Cumulant(s, t))
+}
+
+// Split implements [JumpDiffusion].
+func (m Heston) Split(t float64) Parts {
+	if !m.deterministic() || t == 0 {
+		return Parts{Diffusion: m}
+	}
+	// X is normal, so C(2) is its variance.
+	m.Xi = 0
+	return Parts{Diffusion: BlackScholes{Sigma: math.Sqrt(real(m.Cumulant(2, t)) / t)}}
+}
+
+// deterministic reports whether the variance has no noise, or stays at zero.
+func (m Heston) deterministic() bool {
+	return m.Xi == 0 || m.V0 == 0 && m.Kappa*m.Theta == 0
+}
