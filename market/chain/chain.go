@@ -15,7 +15,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"time"
 
@@ -83,13 +82,12 @@ func read(opts Options, load func(known func(string) bool) (*table.Table, error)
 		return nil, err
 	}
 
-	byDate := map[string][]record{}
-	for _, r := range records {
-		byDate[r.date] = append(byDate[r.date], r)
-	}
+	slices.SortFunc(records, compareRecords)
+	byDate := runs(records, func(r record) string { return r.date })
 	var days []Day
-	for _, date := range slices.Sorted(maps.Keys(byDate)) {
-		day, err := newDay(byDate[date], opts)
+	for _, same := range byDate {
+		date := same[0].date
+		day, err := newDay(same, opts)
 		if err != nil && len(byDate) > 1 {
 			return nil, fmt.Errorf("%s: %w", date, err)
 		}

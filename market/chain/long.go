@@ -41,21 +41,21 @@ func readLong(t *table.Table, names namer, opts Options) ([]record, error) {
 	forwards, discounts := s.positives(colForward), s.positives(colDiscount)
 	rates, dividends := s.fractions(colRate), s.fractions(colDividend)
 	s.checkOneUnderlying()
-	var records []record
+	records := make([]record, 0, len(sides)*len(s.Rows))
 	for _, side := range sides {
 		for i, row := range s.Rows {
 			if opts.Date != "" && dates[i] != opts.Date {
 				continue
 			}
-			r := record{
+			records = append(records, record{
 				line: row.Line, date: dates[i], maturity: maturities[i], strike: strikes[i],
 				spot: spots[i], rate: rates[i], dividend: dividends[i], forward: forwards[i],
-			}
+			})
+			r := &records[len(records)-1]
 			if s.has(colDiscount) {
 				r.rate = -math.Log(discounts[i]) / r.maturity
 			}
-			side(i, &r)
-			records = append(records, r)
+			side(i, r)
 		}
 	}
 	return records, s.err

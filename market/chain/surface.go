@@ -24,6 +24,11 @@ type record struct {
 	spot, rate, dividend, forward float64
 }
 
+func compareRecords(a, b record) int {
+	return cmp.Or(cmp.Compare(a.date, b.date), cmp.Compare(a.maturity, b.maturity), cmp.Compare(a.strike, b.strike),
+		cmp.Compare(a.typ, b.typ), cmp.Compare(a.line, b.line))
+}
+
 var unknown = math.NaN()
 
 func known(x float64) bool { return !math.IsNaN(x) }
@@ -59,7 +64,7 @@ func outOfTheMoney(forward, strike float64) market.OptionType {
 	return market.Call
 }
 
-// newDay makes a surface of the records of one date.
+// newDay makes a surface of the records of one date, ordered by compareRecords.
 func newDay(records []record, opts Options) (Day, error) {
 	day := Day{Surface: market.Surface{Date: records[0].date}, Dropped: map[string]int{}}
 	records = slices.DeleteFunc(records, func(r record) bool {
@@ -76,9 +81,6 @@ func newDay(records []record, opts Options) (Day, error) {
 	if len(records) == 0 {
 		return Day{}, noQuotes(day.Dropped)
 	}
-	slices.SortFunc(records, func(a, b record) int {
-		return cmp.Or(cmp.Compare(a.maturity, b.maturity), cmp.Compare(a.strike, b.strike), cmp.Compare(a.typ, b.typ), cmp.Compare(a.line, b.line))
-	})
 	m, err := newMarket(records, opts)
 	if err != nil {
 		return Day{}, err
