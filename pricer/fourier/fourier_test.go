@@ -1,0 +1,206 @@
+package fourier_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"math"
+	"math/cmplx"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/pathwise/pathwise/internal/reference"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/fourier"
+	"github.com/pathwise/pathwise/sim"
+)
+
+func Example() {
+	model := sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.3, Rho: -0.7}
+	const spot, strike, rate, maturity = 100.0, 100.0, 0.05, 1.0
+	forward, discount := spot*math.Exp(rate*maturity), math.Exp(-rate*maturity)
+
+	prices, err := fourier.Exact(context.Background(), model, maturity, []float64{strike / forward})
+	if err != nil {
+		log.Fatal(err)
+	}
+	put := discount * forward * prices[0] // the strike is below the forward
+	fmt.Printf("call %.6f\n", put+discount*(forward-strike))
+	// Output: call 10.361869
+}
+
+type method func(context.Context, sim.Transform, float64, []float64) ([]float64, error)
+
+var methods = map[string]method{"Exact": fourier.Exact, "Quad": fourier.Quad, "COS": fourier.COS}
+
+func (f method) must(t testing.TB, m sim.Transform, maturity float64, strikes ...float64) []float64 {
+	t.Helper()
+	prices, err := f(t.Context(), m, maturity, strikes)
+	if err != nil {
+		t.Fatalf("%#v: %v", m, err)
+	}
+	return prices
+}
+
+// option returns the discounted price of a call or a put.
+func (f method) option(t *testing.T, m sim.Transform, kind string, spot, strike, rate, dividend, maturity float64) float64 {
+	t.Helper()
+	forward := spot * math.Exp((rate-dividend)*maturity)
+	intrinsic := max(forward-strike, 0)
+	if kind == "put" {
+		intrinsic = max(strike-forward, 0)
+	}
+	return math.Exp(-rate*maturity) * (intrinsic + forward*f.must(t, m, maturity, strike/forward)[0])
+}
+
+func TestReferencePrices(t *testing.T) {
+	for name, f := range methods {
+		var worstAbsolute, worstRelative float64
+		for _, row := range reference.Vanillas() {
+			m, err := sim.New(row.Model, row.Params)
+			strike, errStrike := strconv.ParseFloat(row.Terms["strike"], 64)
+			if err := errors.Join(err, errStrike); err != nil {
+				t.Fatal(err)
+			}
+			got := f.option(t, m.(sim.Transform), row.Terms["type"], row.Spot, strike, row.Rate, row.Dividend, row.Maturity)
+			gap := math.Abs(got - row.Price)
+			relative := map[string]float64{"Exact": 1e-7, "Quad": 1e-9}[name]
+			if !(gap <= 1e-12*max(strike, row.Spot)) || relative > 0 && gap > relative*row.Price {
+				t.Errorf("%s: got %.16g for %+v", name, got, row)
+			}
+			if worstAbsolute = max(worstAbsolute, gap/row.Spot); row.Price > 0 {
+				worstRelative = max(worstRelative, gap/row.Price)
+			}
+		}
+		t.Logf("%s: worst error %.1e of spot, %.1e of the price", name, worstAbsolute, worstRelative)
+	}
+}
+
+func TestFaultsOfOtherPricers(t *testing.T) {
+	calm := sim.Heston{V0: 0.007, Kappa: 0.8, Theta: 0.007, Xi: 0.1, Rho: -0.2}
+	plain := sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.3, Rho: -0.7}
+	fixed := sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0, Rho: -0.7}
+	for name, f := range methods {
+		for _, c := range []struct {
+			fault, kind                  string
+			model                        sim.Heston
+			strike, rate, maturity, want float64
+		}{
+			{"strike outside the range", "call", calm, 200, 0, 1.0 / 365, 0},
+			{"strike outside the range", "put", calm, 200, 0, 1.0 / 365, 100},
+			{"integral cut too early", "call", plain, 100, 0.05, 0.02, 1.1775156238},
+			{"division by xi", "call", fixed, 100, 0.05, 1, 10.4505835722},
+		} {
+			if got := f.option(t, c.model, c.kind, 100, c.strike, c.rate, 0, c.maturity); got < 0 || !(math.Abs(got-c.want) < 1e-10) {
+				t.Errorf("%s, %s: %s is %.12g, want %v", name, c.fault, c.kind, got, c.want)
+			}
+		}
+		prices := f.must(t, plain, 1, 0.8, 1.25)
+		low, errLow := market.ImpliedVol(market.Put, 1, 0.8, 1, prices[0])
+		high, errHigh := market.ImpliedVol(market.Call, 1, 1.25, 1, prices[1])
+		if errLow != nil || errHigh != nil || low <= high {
+			t.Errorf("%s, flipped skew: volatilities %v (%v) and %v (%v)", name, low, errLow, high, errHigh)
+		}
+	}
+}
+
+// opaque hides all but the Transform, like a model from another module.
+type opaque struct {
+	Sigma, Lambda, MuJ, SigmaJ float64
+	visit                      func(complex128) complex128 // filters each cumulant
+}
+
+func (m opaque) merton() sim.Merton {
+	return sim.Merton{Sigma: m.Sigma, Lambda: m.Lambda, MuJ: m.MuJ, SigmaJ: m.SigmaJ}
+}
+func (m opaque) Info() sim.Info                           { return m.merton().Info() }
+func (m opaque) Strip(t float64) (lo, hi float64)         { return m.merton().Strip(t) }
+func (m opaque) Envelope(s complex128, t float64) float64 { return m.merton().Envelope(s, t) }
+func (m opaque) Cumulant(s complex128, t float64) complex128 {
+	if m.visit != nil {
+		return m.visit(m.merton().Cumulant(s, t))
+	}
+	return m.merton().Cumulant(s, t)
+}
+
+func TestRevivalsWithoutTheMixture(t *testing.T) {
+	// Between its narrow revivals, |φ| falls to e^-4000.
+	m := opaque{Sigma: 0.001, Lambda: 1000, MuJ: -0.02}
+	strikes := []float64{0.3, 1, 2}
+	want := method(fourier.Exact).must(t, m.merton(), 2, strikes...)
+	for name, f := range methods {
+		for i, got := range f.must(t, m, 2, strikes...) {
+			if !(math.Abs(got-want[i]) < 1e-11) {
+				t.Errorf("%s, strike %v: got %v, want %v", name, strikes[i], got, want[i])
+			}
+		}
+	}
+}
+
+func TestErrors(t *testing.T) {
+	model := sim.BlackScholes{Sigma: 0.2}
+	for name, f := range methods {
+		for _, c := range []struct {
+			model            sim.Transform
+			maturity, strike float64
+			want             string
+		}{
+			{nil, 1, 1, "model is nil"},
+			{sim.Heston{Rho: -1.4}, 1, 1, "heston: rho is -1.4, must be in [-1, 1]"},
+			{model, -1, 1, "maturity is -1, must be in [0, 1000]"},
+			{model, math.NaN(), 1, "maturity is NaN"},
+			{model, 1, -2, "strike is -2 of the forward"},
+			{model, 1, math.Inf(1), "strike is +Inf"},
+			{opaque{Lambda: 1, MuJ: -0.1}, 1, 0.9, "decays too slowly"},
+			{opaque{Sigma: 0.2, visit: func(complex128) complex128 { return cmplx.NaN() }}, 1, 1, "fourier: merton at maturity 1: "},
+		} {
+			prices, err := f(t.Context(), c.model, c.maturity, []float64{c.strike})
+			if prices != nil || err == nil || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("%s: got %v, %v, want an error with %q", name, prices, err, c.want)
+			}
+		}
+	}
+}
+
+func TestCancellation(t *testing.T) {
+	for name, f := range methods {
+		ctx, cancel := context.WithCancel(t.Context())
+		calls := 0
+		slow := opaque{Sigma: 2e-5, Lambda: 1, MuJ: -0.1, visit: func(c complex128) complex128 {
+			if calls++; calls == 200 {
+				cancel()
+			}
+			return c
+		}}
+		if _, err := f(ctx, slow, 1, []float64{0.9}); !errors.Is(err, context.Canceled) || calls > 5000 {
+			t.Errorf("%s: got %v after %d transforms, want to be cancelled soon after 200", name, err, calls)
+		}
+		cancel()
+	}
+}
+
+func TestNothingToPrice(t *testing.T) {
+	m := sim.Heston{V0: 0.04, Xi: 0.3}
+	for name, f := range methods {
+		if none, expired, free := f.must(t, m, 1), f.must(t, m, 0, 1), f.must(t, m, 1, 0); len(none) != 0 || expired[0] != 0 || free[0] != 0 {
+			t.Errorf("%s: got %v for no strike, %v at expiry, %v at strike 0", name, none, expired, free)
+		}
+	}
+}
+
+func BenchmarkHestonSmile(b *testing.B) {
+	m := sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.3, Rho: -0.7}
+	strikes := make([]float64, 100)
+	for i := range strikes {
+		strikes[i] = 0.5 + 0.01*float64(i)
+	}
+	for _, name := range []string{"Exact", "COS", "Quad"} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				methods[name].must(b, m, 1, strikes...)
+			}
+		})
+	}
+}

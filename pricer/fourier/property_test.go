@@ -1,0 +1,168 @@
+package fourier
+
+import (
+	"errors"
+	"flag"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+var draws = flag.Int("draws", 100, "random models in each property test")
+
+// draw returns a model of the same kind as m, a maturity and sorted strikes.
+// Parameters range over their whole valid box, with weight on its faces.
+func draw[M sim.Transform](t *testing.T, r *rand.Rand, m M) (M, float64, []float64) {
+	var values []float64
+	for _, p := range m.Info().Parameters {
+		end := p.Max
+		if p.Min < 0 && r.IntN(2) == 0 {
+			end = p.Min
+		}
+		switch u := r.Float64(); {
+		case u < 0.1:
+			values = append(values, 0)
+		case u < 0.15 || u < 0.35 && p.Name == "rho":
+			values = append(values, end)
+		case u < 0.25:
+			values = append(values, end*math.Pow(1e-12, r.Float64()))
+		case p.Name == "rho":
+			values = append(values, end*r.Float64())
+		default:
+			values = append(values, end*math.Pow(1e-4, r.Float64()))
+		}
+	}
+	drawn, err := sim.WithValues(m, values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	strikes := []float64{1e-6, 1, 1e6}
+	for range 3 {
+		k := math.Log(1e6) * math.Pow(1e-4, r.Float64())
+		strikes = append(strikes, math.Exp(k), math.Exp(-k))
+	}
+	slices.Sort(strikes)
+	return drawn.(M), math.Pow(50*365, r.Float64()) / 365, strikes
+}
+
+// near reports whether two prices agree to a relative tolerance, or to the
+// floor that Quad documents.
+func near(a, b, strike, relative float64) bool {
+	return math.Abs(a-b) <= relative*max(a, b)+1e-14*min(1, strike)
+}
+
+func TestMethodsAgreeAndAdmitNoArbitrage(t *testing.T) {
+	for _, kind := range sim.Models() {
+		r := rand.New(rand.NewPCG(1, 1))
+		for range *draws {
+			m, maturity, strikes := draw(t, r, kind.(sim.Transform))
+			exact, errExact := Exact(t.Context(), m, maturity, strikes)
+			quad, errQuad := Quad(t.Context(), m, maturity, strikes)
+			if err := errors.Join(errExact, errQuad); err != nil {
+				t.Errorf("%#v: %v", m, err)
+				continue
+			}
+			cos, err := run(t.Context(), m, maturity, strikes, func(e *expiry, prices []float64) error {
+				return e.cos(strikes, prices, 1<<14) // fewer terms than COS allows, to be quick
+			})
+			if err != nil && !errors.Is(err, errNoConvergence) {
+				t.Errorf("%#v: %v", m, err)
+			}
+			for i, strike := range strikes {
+				if !near(exact[i], quad[i], strike, 1e-7) {
+					t.Errorf("%#v, t %v, strike %v: Exact %v, Quad %v", m, maturity, strike, exact[i], quad[i])
+				}
+				if cos != nil && !(math.Abs(cos[i]-quad[i]) <= 1e-12*strike+1e-9*quad[i]) {
+					t.Errorf("%#v, t %v, strike %v: COS %v, Quad %v", m, maturity, strike, cos[i], quad[i])
+				}
+			}
+			if i := arbitrage(strikes, quad); i >= 0 {
+				t.Errorf("%#v, t %v: arbitrage at index %d of strikes %v, prices %v", m, maturity, i, strikes, quad)
+			}
+		}
+	}
+}
+
+// arbitrage returns the first strike where prices are not monotone or convex, or -1.
+func arbitrage(strikes, prices []float64) int {
+	for i := 1; i < len(strikes)-1; i++ {
+		// Price the neighbours as the same type of option as strike i.
+		below, above := prices[i-1], prices[i+1]
+		nearer, farther := above, below
+		if strikes[i] >= 1 {
+			below += max(1-strikes[i-1], 0)
+			nearer, farther = below, above
+		}
+		w := (strikes[i+1] - strikes[i]) / (strikes[i+1] - strikes[i-1])
+		for _, pair := range [][2]float64{{farther, prices[i]}, {prices[i], nearer}, {prices[i], w*below + (1-w)*above}} {
+			if pair[0] > pair[1] && !near(pair[0], pair[1], strikes[i], 1e-9) {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
+func TestMixtureAgreesWithContour(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	for range *draws / 2 {
+		m, maturity, strikes := draw(t, r, sim.Bates{})
+		m.Lambda = min(m.Lambda, 10/maturity)
+		quad, errQuad := Quad(t.Context(), m, maturity, strikes)
+		mixed, errMixed := run(t.Context(), m, maturity, strikes, func(e *expiry, prices []float64) error {
+			return e.fill(strikes, prices, e.mixture)
+		})
+		if err := errors.Join(errQuad, errMixed); err != nil {
+			t.Fatalf("%#v: %v", m, err)
+		}
+		for i, strike := range strikes {
+			if !near(quad[i], mixed[i], strike, 1e-9) {
+				t.Errorf("%#v, t %v, strike %v: contour %v, mixture %v", m, maturity, strike, quad[i], mixed[i])
+			}
+		}
+	}
+}
+
+func TestModelsCollapse(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	for range *draws / 2 {
+		m, maturity, strikes := draw(t, r, sim.Merton{})
+		m.Sigma = max(m.Sigma, 1e-4)
+		v := m.Sigma * m.Sigma
+		black := make([]float64, len(strikes))
+		for i, strike := range strikes {
+			black[i] = market.Black(market.Call, 1, strike, maturity, m.Sigma)
+			if strike < 1 {
+				black[i] = market.Black(market.Put, 1, strike, maturity, m.Sigma)
+			}
+		}
+		series, err := run(t.Context(), m, maturity, strikes, func(e *expiry, prices []float64) error {
+			return e.fill(strikes, prices, e.mixture)
+		})
+		if err != nil {
+			t.Fatalf("%#v: %v", m, err)
+		}
+		// A vanishing xi, unlike zero, keeps the models on their general paths.
+		for model, want := range map[sim.Transform][]float64{
+			sim.BlackScholes{Sigma: m.Sigma}:                            black,
+			sim.Merton{Sigma: m.Sigma, Lambda: m.Lambda}:                black,
+			sim.Heston{V0: v, Kappa: 2, Theta: v, Xi: 1e-20, Rho: -0.5}: black,
+			m: series,
+			sim.Bates{V0: v, Xi: 1e-20, Rho: 1, Lambda: m.Lambda, MuJ: m.MuJ, SigmaJ: m.SigmaJ}: series,
+		} {
+			got, err := Quad(t.Context(), model, maturity, strikes)
+			if err != nil {
+				t.Fatalf("%#v: %v", model, err)
+			}
+			for i, strike := range strikes {
+				if !(math.Abs(got[i]-want[i]) <= 1e-9*want[i]+1e-290) {
+					t.Errorf("%#v, t %v, strike %v: got %v, want %v", model, maturity, strike, got[i], want[i])
+				}
+			}
+		}
+	}
+}
