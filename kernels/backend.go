@@ -1,0 +1,81 @@
+package kernels
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"strings"
+	"sync"
+
+	"github.com/klauspost/cpuid/v2"
+
+	"github.com/pathwise/pathwise/kernels/internal/amd64"
+	"github.com/pathwise/pathwise/kernels/internal/block"
+	"github.com/pathwise/pathwise/kernels/internal/interp"
+	"github.com/pathwise/pathwise/kernels/internal/jit"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
+)
+
+// backend is one way to run a plan on the CPU.
+type backend struct {
+	name      string
+	supported func() error
+	compile   func(*lower.Plan) (block.Code, error)
+
+	once sync.Once
+	err  error
+}
+
+var portable = &backend{
+	name:    "go",
+	compile: func(p *lower.Plan) (block.Code, error) { return interp.Compile(p), nil },
+}
+
+var backends = []*backend{
+	{
+		name: "avx2",
+		supported: func() error {
+			if runtime.GOARCH != "amd64" || !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3) {
+				return errors.New("this processor has no AVX2 and FMA")
+			}
+			return nil
+		},
+		compile: func(p *lower.Plan) (block.Code, error) { return jit.Load(amd64.Generate(p)) },
+	},
+	portable,
+}
+
+// Backends returns the names of the CPU back ends, the fastest first. The last,
+// "go", works everywhere; [CheckBackend] tells about the others.
+func Backends() []string {
+	var names []string
+	for _, b := range backends {
+		names = append(names, b.name)
+	}
+	return names
+}
+
+// CheckBackend says why a CPU back end cannot be used here, or returns nil. The
+// first call for generated code runs a short program and checks the answer.
+func CheckBackend(name string) error {
+	_, err := findBackend(name)
+	return err
+}
+
+func findBackend(name string) (*backend, error) {
+	for _, b := range backends {
+		if b.name != name {
+			continue
+		}
+		b.once.Do(func() {
+			if b == portable {
+				return
+			}
+			if b.err = b.supported(); b.err == nil {
+				b.err = checkKnownAnswer(b)
+			}
+		})
+		return b, b.err
+	}
+	return nil, fmt.Errorf("there is no CPU back end %q, only %s", name, strings.Join(Backends(), ", "))
+}

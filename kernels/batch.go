@@ -1,0 +1,138 @@
+package kernels
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
+)
+
+// Precision is the width of the floats that differ by lane. What all lanes
+// share is computed in double precision, and so are sums over lanes.
+type Precision int
+
+// The two precisions give two different results, each of them reproducible.
+const (
+	Double Precision = iota
+	Single
+)
+
+func (p Precision) String() string {
+	switch p {
+	case Double:
+		return "double"
+	case Single:
+		return "single"
+	}
+	return fmt.Sprintf("Precision(%d)", int(p))
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (p Precision) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (p *Precision) UnmarshalText(text []byte) error {
+	for _, known := range []Precision{Double, Single} {
+		if string(text) == known.String() {
+			*p = known
+			return nil
+		}
+	}
+	return fmt.Errorf("precision is %q, must be double or single", text)
+}
+
+// Table lists the calls that every lane makes between Start and Finish. A row's
+// values fill the method's parameters after the lane, in order: a struct or an
+// array takes one for each of its parts, and a bool is true unless it gets zero.
+type Table struct {
+	calls   []ir.PhaseID
+	columns []float64
+	widths  [ir.NumPhases]span
+}
+
+// span is the least and the most values in the rows of one phase.
+type span struct{ rows, least, most int }
+
+// Step adds a call of the kernel's Step.
+func (t *Table) Step(values ...float64) { t.add(ir.Step, values) }
+
+// Observe adds a call of the kernel's Observe.
+func (t *Table) Observe(values ...float64) { t.add(ir.Observe, values) }
+
+func (t *Table) add(id ir.PhaseID, values []float64) {
+	t.calls, t.columns = append(t.calls, id), append(t.columns, values...)
+	w := &t.widths[id]
+	if w.rows++; w.rows == 1 {
+		w.least = len(values)
+	}
+	w.least, w.most = min(w.least, len(values)), max(w.most, len(values))
+}
+
+// MaxLanes is the most lanes of one batch.
+const MaxLanes int64 = 1 << 48
+
+// Batch is a kernel's program with all that it needs to run. Make one with
+// [NewBatch]. Copies share the program and may differ in any field.
+type Batch struct {
+	Table     Table
+	Precision Precision
+	Seed      uint64
+
+	// The batch has the lanes with the indices First to First+Lanes-1. A lane's
+	// random numbers depend on its index and the seed alone.
+	First uint64
+	Lanes int64
+
+	// Inputs holds, lane after lane, the floats of the fields tagged "lane".
+	Inputs []float64
+
+	program  *program
+	uniforms []float64
+}
+
+// NewBatch compiles a kernel, or finds its program in the cache, and notes the
+// values of its fields. The batch has no lanes yet.
+func NewBatch(kernel any) (*Batch, error) {
+	p, uniforms, err := compile(kernel)
+	if err != nil {
+		return nil, err
+	}
+	return &Batch{program: p, uniforms: uniforms}, nil
+}
+
+func (b *Batch) validate() error {
+	switch {
+	case b == nil || b.program == nil:
+		return errors.New("batch has no program, must come from NewBatch")
+	case b.Precision != Double && b.Precision != Single:
+		return fmt.Errorf("precision is %d, must be Double or Single", b.Precision)
+	case b.Lanes < 0 || b.Lanes > MaxLanes:
+		return fmt.Errorf("batch has %d lanes, must have between 0 and %d", b.Lanes, MaxLanes)
+	case b.program.Inputs > 0 && int64(len(b.Inputs)/b.program.Inputs) != b.Lanes,
+		int64(len(b.Inputs)) != b.Lanes*int64(b.program.Inputs):
+		return fmt.Errorf("batch has %d inputs, must have %d for each of its %d lanes", len(b.Inputs), b.program.Inputs, b.Lanes)
+	}
+	for id, w := range b.Table.widths {
+		if want := b.program.Phases[id].Columns; w.rows > 0 && (w.least != want || w.most != want) {
+			return fmt.Errorf("the table's rows for %v have %d to %d values, must have %d", ir.PhaseID(id), w.least, w.most, want)
+		}
+	}
+	return nil
+}
+
+// tape validates the batch and does the host's share of it.
+func (b *Batch) tape() (*lower.Plan, *lower.Tape, error) {
+	if err := b.validate(); err != nil {
+		return nil, nil, err
+	}
+	plan := b.program.plans[b.Precision]()
+	tape, err := plan.Tape(&lower.Arguments{Seed: b.Seed, Uniforms: b.uniforms, Calls: b.Table.calls, Columns: b.Table.columns})
+	return plan, tape, err
+}
+
+// Report says how a device ran a batch.
+type Report struct {
+	Device   string   // the name of what did the work, such as "cpu:avx2"
+	Warnings []string // what went wrong without changing the result
+}

@@ -1,0 +1,183 @@
+package amd64
+
+import "encoding/binary"
+
+// General registers. Generated code leaves the stack and Go's R14 and R15 alone.
+const (
+	rax = 0 // scratch
+	rcx = 1 // the lane at which a loop stands
+	rdx = 2 // the number of lanes
+	rbx = 3 // the end of the tape
+	rsi = 6 // the current run on the tape
+	rdi = 7 // the frame
+)
+
+// An operand is a vector register, or memory at base + scale*rcx + offset.
+type operand struct {
+	memory   bool
+	register int // or base
+	scale    int // 0, 4 or 8
+	offset   int
+}
+
+func ymm(register int) operand { return operand{register: register} }
+
+func memory(base, scale, offset int) operand { return operand{true, base, scale, offset} }
+
+// An opcode describes a 256-bit instruction in the terms of Intel's manual:
+// VEX.256.prefix.table.W code.
+type opcode struct {
+	prefix, table, w, code byte
+}
+
+const (
+	noPrefix, prefix66            = 0, 1
+	table0F, table0F38, table0F3A = 1, 2, 3
+)
+
+// A family is an instruction for 64-bit lanes and its twin for 32-bit lanes.
+type family [2]opcode
+
+func floats(code byte) family {
+	return family{{prefix66, table0F, 0, code}, {noPrefix, table0F, 0, code}}
+}
+
+func pair(table, wide, narrow byte) family {
+	return family{{prefix66, table, 0, wide}, {prefix66, table, 0, narrow}}
+}
+
+func fmas(code byte) family {
+	return family{{prefix66, table0F38, 1, code}, {prefix66, table0F38, 0, code}}
+}
+
+var (
+	vadd, vmul, vsub = floats(0x58), floats(0x59), floats(0x5c)
+	vmin, vdiv, vmax = floats(0x5d), floats(0x5e), floats(0x5f)
+	vsqrt, vcmp      = floats(0x51), floats(0xc2)
+
+	vpand, vpandn = pair(table0F, 0xdb, 0xdb), pair(table0F, 0xdf, 0xdf)
+	vpor, vpxor   = pair(table0F, 0xeb, 0xeb), pair(table0F, 0xef, 0xef)
+	vpadd, vpsub  = pair(table0F, 0xd4, 0xfe), pair(table0F, 0xfb, 0xfa)
+	vpmuludq      = pair(table0F, 0xf4, 0xf4)
+	vpshift       = pair(table0F, 0x73, 0x72)
+	vround        = pair(table0F3A, 0x09, 0x08)
+	vblendv       = pair(table0F3A, 0x4b, 0x4a)
+	vbroadcast    = pair(table0F38, 0x19, 0x18)
+
+	vload     = opcode{noPrefix, table0F, 0, 0x10} // vmovups
+	vstore    = opcode{noPrefix, table0F, 0, 0x11}
+	vcvtdq2ps = opcode{noPrefix, table0F, 0, 0x5b}
+	vshufps   = opcode{noPrefix, table0F, 0, 0xc6}
+	vpermq    = opcode{prefix66, table0F3A, 1, 0x00}
+)
+
+// The opcodes of fused multiply-adds are sums of an operation and an operand order.
+const (
+	fmadd, fmsub, fnmadd         = 0x08, 0x0a, 0x0c
+	order132, order213, order231 = 0x90, 0xa0, 0xb0
+)
+
+// Immediates and opcode extensions.
+const (
+	cmpEqual, cmpLess, cmpLessEq = 0x00, 0x11, 0x12
+	cmpGreaterEq, cmpGreater     = 0x1d, 0x1e
+	roundDown                    = 0x09
+	shiftRight, shiftLeft        = 2, 6
+	jumpBelow, jumpEqual         = 0x2, 0x4
+)
+
+type assembler struct{ code []byte }
+
+func (a *assembler) bytes(b ...byte) { a.code = append(a.code, b...) }
+
+func (a *assembler) int32(x int) { a.code = binary.LittleEndian.AppendUint32(a.code, uint32(int32(x))) }
+
+// vex emits a vector instruction. Where it has no second register, pass zero.
+func (a *assembler) vex(op opcode, register, second int, last operand, immediate ...byte) {
+	r, b := byte(^register>>3&1), byte(^last.register>>3&1)
+	tail := byte(^second&15)<<3 | 1<<2 | op.prefix
+	if b == 1 && op.w == 0 && op.table == table0F {
+		a.bytes(0xc5, r<<7|tail, op.code)
+	} else {
+		a.bytes(0xc4, r<<7|1<<6|b<<5|op.table, op.w<<7|tail, op.code)
+	}
+	a.modRM(register, last)
+	a.bytes(immediate...)
+}
+
+func (a *assembler) modRM(register int, rm operand) {
+	field := byte(register&7) << 3
+	if !rm.memory {
+		a.bytes(0xc0 | field | byte(rm.register&7))
+		return
+	}
+	mode := byte(0x80)
+	if rm.offset == 0 {
+		mode = 0
+	} else if rm.offset == int(int8(rm.offset)) {
+		mode = 0x40
+	}
+	if rm.scale == 0 {
+		a.bytes(mode | field | byte(rm.register))
+	} else {
+		a.bytes(mode|field|4, byte(1+rm.scale/4)<<6|rcx<<3|byte(rm.register))
+	}
+	switch mode {
+	case 0x40:
+		a.bytes(byte(rm.offset))
+	case 0x80:
+		a.int32(rm.offset)
+	}
+}
+
+const rexW = 0x48
+
+// immediate emits add (extension 0) or cmp (7) of a 64-bit operand and a constant.
+func (a *assembler) immediate(extension int, to operand, x int) {
+	if x == int(int8(x)) {
+		a.bytes(rexW, 0x83)
+		a.modRM(extension, to)
+		a.bytes(byte(x))
+		return
+	}
+	a.bytes(rexW, 0x81)
+	a.modRM(extension, to)
+	a.int32(x)
+}
+
+func (a *assembler) addConstant(register, x int) { a.immediate(0, operand{register: register}, x) }
+
+func (a *assembler) compareConstant(left operand, x int) { a.immediate(7, left, x) }
+
+func (a *assembler) add(to, from int) { a.bytes(rexW, 0x01, byte(0xc0|from<<3|to)) }
+
+func (a *assembler) compare(left, right int) { a.bytes(rexW, 0x39, byte(0xc0|right<<3|left)) }
+
+func (a *assembler) zero(register int) { a.bytes(0x31, byte(0xc0|register<<3|register)) }
+
+// multiply sets a register to a constant, which must exceed 127, times a word of memory.
+func (a *assembler) multiply(register int, from operand, x int) {
+	a.bytes(rexW, 0x69)
+	a.modRM(register, from)
+	a.int32(x)
+}
+
+// jumpIf emits a conditional jump to a position in the code.
+func (a *assembler) jumpIf(condition byte, target int) {
+	a.bytes(0x0f, 0x80|condition)
+	a.int32(target - len(a.code) - 4)
+}
+
+// jump emits a jump to a position in the code.
+func (a *assembler) jump(target int) {
+	a.bytes(0xe9)
+	a.int32(target - len(a.code) - 4)
+}
+
+// land makes the jump that ends at end arrive here.
+func (a *assembler) land(end int) {
+	binary.LittleEndian.PutUint32(a.code[end-4:], uint32(len(a.code)-end))
+}
+
+// leave returns to Go, whose SSE code is slow while the upper halves are in use.
+func (a *assembler) leave() { a.bytes(0xc5, 0xf8, 0x77, 0xc3) } // vzeroupper; ret

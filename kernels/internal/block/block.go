@@ -1,0 +1,112 @@
+// Package block lays out the memory in which a CPU back end runs a block of
+// lanes, and says what such a back end is.
+package block
+
+import (
+	"unsafe"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
+)
+
+// A block has a power of two of lanes between these. MinLanes holds the widest
+// unrolled loop of any back end, so a loop may run past the lanes that matter.
+const (
+	MinLanes = 64
+	MaxLanes = 256
+)
+
+const (
+	lineWords = 8        // a cache line
+	hotBytes  = 24 << 10 // what a block may take of a 32 KB L1 cache
+)
+
+// Code is a plan made ready for a CPU.
+type Code interface {
+	// Layout returns the shape of the frames that it runs in.
+	Layout() Layout
+	// Prepare fills a frame's header from a tape's pool.
+	Prepare(f *Frame, pool []uint64)
+	// Run does the runs in words for at least the first lanes of the frame.
+	Run(f *Frame, words []uint64, lanes int)
+}
+
+// Layout is the shape of a frame: a header that belongs to the back end, then
+// a column for each slot, then one for each element. A column of 32-bit values
+// fills the first half of its space.
+type Layout struct {
+	Lanes  int
+	Header int // in words
+	Slots  int
+}
+
+// NewLayout returns the largest block whose slots fit the L1 cache. Its header is empty.
+func NewLayout(p *lower.Plan) Layout {
+	bytes := p.Arrays * p.Float.Bytes()
+	for _, t := range p.Slots {
+		bytes += t.Bytes()
+	}
+	phases := &p.Program.Phases
+	emits := len(phases[ir.Step].Outputs)+len(phases[ir.Observe].Outputs) > 0
+	lanes := MaxLanes
+	for lanes > MinLanes && (emits || lanes*bytes > hotBytes) {
+		lanes /= 2
+	}
+	return Layout{Lanes: lanes, Slots: len(p.Slots)}
+}
+
+// Stride returns the words from one column to the next. The extra cache line
+// keeps the columns out of each other's cache sets.
+func (l Layout) Stride() int { return l.Lanes + lineWords }
+
+// Slot returns the word at which a slot's column begins.
+func (l Layout) Slot(i int) int { return (l.Header+lineWords-1)/lineWords*lineWords + i*l.Stride() }
+
+// Element returns the word at which an element's column begins.
+func (l Layout) Element(i int) int { return l.Slot(l.Slots + i) }
+
+// Column returns the word at which the column of a Slot or Element node begins.
+func (l Layout) Column(n ir.Node) int {
+	if n.Op == ir.Slot {
+		return l.Slot(int(n.Imm))
+	}
+	return l.Element(int(n.Imm))
+}
+
+// Frame is the memory of one block.
+type Frame struct {
+	Layout
+	Words []uint64 // aligned to a cache line
+}
+
+// Resize makes room for so many elements. The contents become undefined.
+func (f *Frame) Resize(elements int) {
+	size := f.Element(elements)
+	if cap(f.Words) < size {
+		words := make([]uint64, size+lineWords)
+		skip := -int(uintptr(unsafe.Pointer(&words[0]))/8) & (lineWords - 1)
+		f.Words = words[skip:]
+	}
+	f.Words = f.Words[:size]
+}
+
+// Value is what a column can hold.
+type Value interface {
+	float32 | float64 | uint32 | uint64
+}
+
+// View returns the first lanes of the column that begins at word.
+func View[T Value](f *Frame, word, lanes int) []T {
+	words := f.Words[word : word+lanes]
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), lanes)
+}
+
+// Fill sets words to copies of a value of type t.
+func Fill(words []uint64, t ir.Type, bits uint64) {
+	if t.IsNarrow() {
+		bits = uint64(uint32(bits)) * (1<<32 + 1)
+	}
+	for i := range words {
+		words[i] = bits
+	}
+}

@@ -1,0 +1,127 @@
+package elementary
+
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// The constants of Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011).
+const (
+	philoxRounds = 10
+	philoxMul0   = 0xd2511f53
+	philoxMul1   = 0xcd9e8d57
+	philoxWeyl0  = 0x9e3779b9
+	philoxWeyl1  = 0xbb67ae85
+)
+
+// Philox returns the four words of Philox4x32-10 with the key seed and the
+// counter (lane, draw, stream). Each word is the low half of an I64 whose high
+// half is junk: a widening multiply ignores that half, which saves the shuffles
+// that packed words would need.
+func Philox(g *ir.Graph, seed, lane, draw, stream ir.Ref) [4]ir.Ref {
+	// The two operands that are known earliest meet first, so that hoisting
+	// takes most of the first three rounds out of the loop.
+	xor := func(a, b, c ir.Ref) ir.Ref {
+		if g.Level(a) < g.Level(b) {
+			a, b = b, a
+		}
+		return g.Op(ir.Xor, a, g.Op(ir.Xor, b, c))
+	}
+	c := [4]ir.Ref{lane, g.Shift(ir.Shr, lane, 32), draw, stream}
+	k0, k1 := seed, g.Shift(ir.Shr, seed, 32)
+	for range philoxRounds {
+		p0 := g.Op(ir.MulWide, c[0], g.Int(philoxMul0))
+		p1 := g.Op(ir.MulWide, c[2], g.Int(philoxMul1))
+		c0 := xor(g.Shift(ir.Shr, p1, 32), c[1], k0)
+		c2 := xor(g.Shift(ir.Shr, p0, 32), c[3], k1)
+		c = [4]ir.Ref{c0, p1, c2, p0}
+		k0, k1 = g.Op(ir.IAdd, k0, g.Int(philoxWeyl0)), g.Op(ir.IAdd, k1, g.Int(philoxWeyl1))
+	}
+	return c
+}
+
+// PhiloxWords is Philox in plain Go.
+func PhiloxWords(seed, lane uint64, draw, stream uint32) [4]uint32 {
+	c := [4]uint32{uint32(lane), uint32(lane >> 32), draw, stream}
+	k0, k1 := uint32(seed), uint32(seed>>32)
+	for range philoxRounds {
+		p0, p1 := philoxMul0*uint64(c[0]), philoxMul1*uint64(c[2])
+		c = [4]uint32{uint32(p1>>32) ^ c[1] ^ k0, uint32(p1), uint32(p0>>32) ^ c[3] ^ k1, uint32(p0)}
+		k0, k1 = k0+philoxWeyl0, k1+philoxWeyl1
+	}
+	return c
+}
+
+// above returns the F64 base + w 2^-52 base for the word w and a power of two base.
+func (b builder) above(base float64, w ir.Ref) ir.Ref {
+	return b.asFloat(b.Op(ir.Or, b.Op(ir.And, w, b.word(math.MaxUint32)), b.bitsOf(base)))
+}
+
+// midpoint returns x and n such that x 2^-n is the middle of the word's cell of
+// (0, 1). In single precision it has 31 bits before rounding, and may round to 1.
+func (b builder) midpoint(w ir.Ref) (x ir.Ref, n int) {
+	if b.float == ir.F32 {
+		return b.add(b.Op(ir.Convert, b.Shift(ir.Shr, w, 1)), b.num(0.5)), 31
+	}
+	return b.sub(b.above(0x1p52, w), b.num(0x1p52-0.5)), 32
+}
+
+// Unit returns the uniform number (w + 1/2)/2^32, which is never 0 or 1.
+func Unit(g *ir.Graph, w ir.Ref) ir.Ref {
+	b := newBuilder(g, g.Type(w))
+	x, n := b.midpoint(w)
+	u := b.mul(x, b.num(math.Ldexp(1, -n)))
+	if b.float == ir.F32 {
+		u = b.Op(ir.Min, u, b.num(1-0x1p-24))
+	}
+	return u
+}
+
+var (
+	// -4 atanh(s)/s in s^2, for |s| <= 3 - 2 sqrt(2).
+	radiusDouble = []float64{
+		-4.000000000000001, -1.333333333331057, -0.8000000012354611, -0.571428320319513,
+		-0.4444686984281641, -0.36243844007787285, -0.33675627137797287,
+	}
+	radiusSingle = []float64{-3.999999997261528, -1.3333363076695426, -0.7994969075175454, -0.5984906074946941}
+
+	// sin(pi t)/t and cos(pi t) in t^2, for |t| <= 1/2.
+	sinPiDouble = []float64{
+		3.141592653589635, -5.167712779987959, 2.550164035906745, -0.5992644339357286,
+		0.08214479467064854, -0.007364005472115722, 0.0004474920849077101,
+	}
+	sinPiSingle = []float64{3.1415926400772034, -5.167710076668315, 2.550077386528912, -0.5982904112834275, 0.07765591227601387}
+	cosPiDouble = []float64{
+		0.9999999999999981, -4.934802200543686, 4.058712126333295, -1.3352627661817635,
+		0.23533058831317874, -0.025806531975921563, 0.0019278700526981333, -0.0001004164642205389,
+	}
+	cosPiSingle = []float64{0.9999999530275123, -4.934792802489459, 4.058410790762598, -1.331872972787485, 0.21968242357537815}
+)
+
+// Radius returns sqrt(-2 ln u) for the uniform u of the word w.
+func Radius(g *ir.Graph, w ir.Ref) ir.Ref {
+	b := newBuilder(g, g.Type(w))
+	m, e := b.splitLog(b.midpoint(w))
+	s := b.Op(ir.Div, b.sub(m, b.num(1)), b.add(m, b.num(1)))
+	logarithm := b.mul(s, b.polynomial(b.mul(s, s), pick(b, radiusDouble, radiusSingle)))
+	return b.Op(ir.Sqrt, b.fma(e, b.num(-2*math.Ln2), logarithm))
+}
+
+// BoxMuller returns two independent standard normals, r sin(pi t) and r cos(pi t).
+// t is w/2^32 - 1/2, and the lowest bit of w gives r its sign, so that half a
+// turn covers the circle and the angle needs no reduction.
+func BoxMuller(g *ir.Graph, radius, w ir.Ref) (z0, z1 ir.Ref) {
+	b := newBuilder(g, g.Type(w))
+	var t ir.Ref
+	if b.float == ir.F32 {
+		t = b.mul(b.Op(ir.Convert, b.Op(ir.Xor, w, b.signBit())), b.num(0x1p-32))
+	} else {
+		t = b.sub(b.above(0x1p20, w), b.num(0x1p20+0.5))
+	}
+	q := b.mul(t, t)
+	sin := b.mul(t, b.polynomial(q, pick(b, sinPiDouble, sinPiSingle)))
+	cos := b.polynomial(q, pick(b, cosPiDouble, cosPiSingle))
+	r := b.flip(radius, b.Shift(ir.Shl, w, b.bits-1))
+	return b.mul(r, sin), b.mul(r, cos)
+}

@@ -1,0 +1,168 @@
+package front
+
+import (
+	"encoding/binary"
+	"fmt"
+	"go/constant"
+	"reflect"
+	"slices"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// The values of the struct tag "kernel".
+const (
+	TagLane  = "lane"  // the floats in this field are inputs of each lane
+	TagArray = "array" // this []float64 is an array in each lane's memory
+)
+
+const maxBindDepth = 64
+
+// Shape is a kernel's value split into what its program depends on and what it takes as input.
+type Shape struct {
+	Key      []byte // equal for kernels that have the same program
+	Uniforms []float64
+
+	pointers []uintptr
+}
+
+// ShapeOf splits a kernel. Its floats are inputs; its types, lengths, ints,
+// bools and strings are compiled in.
+func ShapeOf(kernel reflect.Value) (*Shape, error) {
+	s := &Shape{}
+	s.addType(kernel.Type())
+	return s, s.add(kernel, false, 0)
+}
+
+func (s *Shape) addInt(i int64) { s.Key = binary.AppendVarint(s.Key, i) }
+
+// addType identifies a type by the address of its descriptor, which never moves.
+func (s *Shape) addType(t reflect.Type) { s.addInt(int64(reflect.ValueOf(t).Pointer())) }
+
+// add walks v in the same order as tracer.bound.
+func (s *Shape) add(v reflect.Value, perLane bool, depth int) error {
+	if depth > maxBindDepth {
+		return fmt.Errorf("the kernel's value is nested more than %d deep", maxBindDepth)
+	}
+	switch v.Kind() {
+	case reflect.Float64:
+		if !perLane {
+			s.Uniforms = append(s.Uniforms, v.Float())
+		}
+	case reflect.Complex128:
+		if !perLane {
+			s.Uniforms = append(s.Uniforms, real(v.Complex()), imag(v.Complex()))
+		}
+	case reflect.Int:
+		s.addInt(v.Int())
+	case reflect.Bool:
+		s.Key = append(s.Key, byte(ir.Mask[uint32](v.Bool())))
+	case reflect.String:
+		s.addInt(int64(v.Len()))
+		s.Key = append(s.Key, v.String()...)
+	case reflect.Pointer, reflect.Interface:
+		return s.addTarget(v, perLane, depth)
+	case reflect.Array, reflect.Slice:
+		if err := s.addLength(v); err != nil {
+			return err
+		}
+		for i := range v.Len() {
+			if err := s.add(v.Index(i), perLane, depth+1); err != nil {
+				return err
+			}
+		}
+	case reflect.Struct:
+		return s.addFields(v, perLane, depth)
+	}
+	return nil
+}
+
+func (s *Shape) addLength(v reflect.Value) error {
+	if v.Len() > MaxLength {
+		return fmt.Errorf("the kernel holds a %v of length %d, the limit is %d", v.Type(), v.Len(), MaxLength)
+	}
+	s.addInt(int64(v.Len()))
+	return nil
+}
+
+func (s *Shape) addTarget(v reflect.Value, perLane bool, depth int) error {
+	if v.IsNil() {
+		s.addInt(0)
+		return nil
+	}
+	if v.Kind() == reflect.Pointer && v.Type().Elem().Size() > 0 {
+		if slices.Contains(s.pointers, v.Pointer()) {
+			return fmt.Errorf("the kernel holds two pointers to one %v, must hold at most one", v.Type().Elem())
+		}
+		s.pointers = append(s.pointers, v.Pointer())
+	}
+	s.addType(v.Elem().Type())
+	return s.add(v.Elem(), perLane, depth+1)
+}
+
+func (s *Shape) addFields(v reflect.Value, perLane bool, depth int) (err error) {
+	for i := 0; i < v.NumField() && err == nil; i++ {
+		f := v.Type().Field(i)
+		switch tag := f.Tag.Get("kernel"); {
+		case tag == TagArray && f.Type == reflect.TypeFor[[]float64]():
+			err = s.addLength(v.Field(i))
+		case tag == "" || tag == TagLane:
+			err = s.add(v.Field(i), perLane || tag == TagLane, depth+1)
+		default:
+			err = fmt.Errorf("%v.%s has the tag kernel:%q, must have %q or, on a []float64, %q", v.Type(), f.Name, tag, TagLane, TagArray)
+		}
+	}
+	return err
+}
+
+// bound returns the symbolic twin of v, which ShapeOf has accepted.
+func (t *tracer) bound(v reflect.Value, perLane bool) *cell {
+	of := t.fromReflect(v.Type())
+	result := value{typ: of}
+	input := func() ir.Ref {
+		op, count := ir.Uniform, &t.program.Uniforms
+		if perLane {
+			op, count = ir.Input, &t.program.Inputs
+		}
+		*count++
+		return t.Leaf(op, ir.F64, uint64(*count-1))
+	}
+	switch of.kind {
+	case floatKind:
+		result.re = input()
+	case complexKind:
+		result.re, result.im = input(), input()
+	case intKind:
+		result.re = t.Float(float64(v.Int()))
+	case boolKind:
+		result.re = t.Bool(v.Bool())
+	case stringKind:
+		result.constant = constant.MakeString(v.String())
+	case pointerKind:
+		if !v.IsNil() {
+			result.cells = []*cell{t.bound(v.Elem(), perLane)}
+		}
+	case interfaceKind:
+		if !v.IsNil() {
+			result = t.bound(v.Elem(), perLane).v
+		}
+	case arrayKind, sliceKind:
+		for i := range v.Len() {
+			result.cells = append(result.cells, t.bound(v.Index(i), perLane))
+		}
+	case structKind:
+		for i := range v.NumField() {
+			result.cells = append(result.cells, t.boundField(v, i, perLane))
+		}
+	}
+	return t.newCell(nil, of, result)
+}
+
+func (t *tracer) boundField(v reflect.Value, i int, perLane bool) *cell {
+	tag := v.Type().Field(i).Tag.Get("kernel")
+	if tag != TagArray {
+		return t.bound(v.Field(i), perLane || tag == TagLane)
+	}
+	t.program.Arrays = append(t.program.Arrays, v.Field(i).Len())
+	return t.newCell(nil, t.fromReflect(v.Field(i).Type()), value{typ: memoryType, memory: len(t.program.Arrays) - 1})
+}

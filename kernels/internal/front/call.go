@@ -1,0 +1,161 @@
+package front
+
+import (
+	"go/ast"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+func (t *tracer) call(e *ast.CallExpr) []value {
+	defer t.descend(e)()
+	callee := ast.Unparen(e.Fun)
+	if to := t.typeOf(callee); to != nil {
+		return []value{t.convert(e, t.evalList(e, e.Args, 1)[0], to)}
+	}
+	if path, name, ok := t.globalName(callee); ok {
+		return t.callGlobal(e, callee, path, name)
+	}
+	selector, ok := callee.(*ast.SelectorExpr)
+	if !ok {
+		t.eval(callee)
+		t.fail(e, "only functions and methods can be called in a formula")
+	}
+	owner, name := t.variableOf(selector.X), selector.Sel.Name
+	if t.through(e, owner).v.typ.kind == laneKind {
+		return t.laneMethod(e, name)
+	}
+	receiver, method := t.member(e, owner, name)
+	if method == nil {
+		t.fail(selector.Sel, "%v has no method %s in the registered source", owner.v.typ, name)
+	}
+	return t.inline(e, method, receiver, t.evalList(e, e.Args, -1), e.Ellipsis.IsValid())
+}
+
+func (t *tracer) callGlobal(e *ast.CallExpr, callee ast.Expr, path, name string) []value {
+	d := t.declared(path, name)
+	switch _, bare := callee.(*ast.Ident); {
+	case path == "math":
+		if v, ok := t.mathCall(e, name); ok {
+			return []value{v}
+		}
+		d = t.declared(mathlibPath, name)
+	case path == "math/cmplx":
+		d = t.declared(mathlibPath, "Complex"+name)
+	case path == kernelsPath && name == "InverseNormal":
+		d = t.declared(mathlibPath, name)
+	case d == nil && bare:
+		return []value{t.builtin(e, name)}
+	}
+	if d == nil || d.function == nil {
+		t.undefined(callee)
+	}
+	return t.inline(e, d, nil, t.evalList(e, e.Args, -1), e.Ellipsis.IsValid())
+}
+
+func (t *tracer) library(at ast.Node, name string, args ...value) []value {
+	return t.inline(at, t.declared(mathlibPath, name), nil, args, false)
+}
+
+// signature lists a function's parameters or results.
+func (t *tracer) signature(at ast.Node, d *decl, list *ast.FieldList) (fields []field, variadic bool) {
+	if list == nil {
+		return nil, false
+	}
+	t.within(at, &frame{file: d.file}, func() {
+		for _, f := range list.List {
+			_, variadic = f.Type.(*ast.Ellipsis)
+			of := t.anyType(f.Type)
+			if len(f.Names) == 0 {
+				fields = append(fields, field{name: "_", typ: of})
+			}
+			for _, name := range f.Names {
+				fields = append(fields, field{name: name.Name, typ: of})
+			}
+		}
+	})
+	return fields, variadic
+}
+
+// inline runs a function's body. If spread, the last argument is already a slice.
+func (t *tracer) inline(at ast.Node, d *decl, receiver *cell, args []value, spread bool) []value {
+	function := d.function
+	if function.Body == nil || function.Type.TypeParams != nil {
+		t.fail(at, "%s is generic or has no body, and is not available in a formula", function.Name.Name)
+	}
+	f := &frame{file: d.file, returned: t.newFlag(at)}
+	if receivers, _ := t.signature(at, d, function.Recv); len(receivers) == 1 {
+		v := receiver.v
+		if receivers[0].typ.kind == pointerKind {
+			v = pointerTo(receiver)
+		}
+		f.declare(receivers[0].name, t.variable(at, v.typ, v))
+	}
+	parameters, variadic := t.signature(at, d, function.Type.Params)
+	if last := len(parameters) - 1; variadic && !spread && len(args) >= last {
+		rest := value{typ: parameters[last].typ}
+		for _, v := range args[last:] {
+			rest.cells = append(rest.cells, t.variable(at, rest.typ.elem, v))
+		}
+		args = append(args[:last:last], rest)
+	}
+	if len(args) != len(parameters) {
+		t.fail(at, "%s takes %d arguments, got %d", function.Name.Name, len(parameters), len(args))
+	}
+	for i, p := range parameters {
+		f.declare(p.name, t.variable(at, p.typ, args[i]))
+	}
+	results, _ := t.signature(at, d, function.Type.Results)
+	for _, r := range results {
+		f.results = append(f.results, t.newCell(at, r.typ, t.zero(at, r.typ)))
+		f.declare(r.name, f.results[len(f.results)-1])
+	}
+	t.within(at, f, func() { t.statements(function, function.Body.List) })
+	values := make([]value, len(results))
+	for i, c := range f.results {
+		values[i] = c.v
+	}
+	return values
+}
+
+func (t *tracer) convert(at ast.Node, v value, to *typ) value {
+	switch from := v.typ.kind; {
+	case to.kind == floatKind && from == floatKind:
+		// As in Go, an explicit conversion rounds, and so forbids fusion.
+		return value{typ: to, re: t.Op(ir.Keep, v.re)}
+	case to.kind == floatKind && from == intKind:
+		return value{typ: to, re: v.re}
+	case to.kind == intKind && from == floatKind:
+		below, above := t.Op(ir.Floor, v.re), t.Op(ir.Sub, t.Float(0), t.Op(ir.Floor, t.Op(ir.Neg, v.re)))
+		return value{typ: to, re: t.Op(ir.Select, t.Op(ir.Less, v.re, t.Float(0)), above, below)}
+	case to.kind == structKind && from == structKind && len(to.fields) == len(v.cells):
+		converted := t.zero(at, to)
+		for i, c := range converted.cells {
+			t.assign(at, c, v.cells[i].v)
+		}
+		return converted
+	}
+	return t.coerce(at, v, to)
+}
+
+func (t *tracer) laneMethod(e *ast.CallExpr, name string) []value {
+	if len(t.conditions) > 0 {
+		t.fail(e, "every lane must call %s equally often: move the call out of the if, or ahead of the early exit", name)
+	}
+	draw := func(op ir.Op, count *int) []value {
+		t.evalList(e, e.Args, 0)
+		*count++
+		return []value{float(t.Leaf(op, ir.F64, ir.Place(t.phase, *count-1)))}
+	}
+	switch name {
+	case "Normal":
+		return draw(ir.Normal, &t.effects.Normals)
+	case "Uniform":
+		return draw(ir.Unit, &t.effects.Units)
+	case "Output":
+		output := t.floats(e, 1)
+		t.effects.Outputs = append(t.effects.Outputs, output...)
+		return nil
+	}
+	t.fail(e, "kernels.Lane has no method %s", name)
+	return nil
+}

@@ -1,0 +1,153 @@
+package front
+
+import (
+	"reflect"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// Trace compiles a kernel that ShapeOf has accepted: a pointer to a struct with
+// a method for each phase that it has.
+func Trace(sources *Sources, kernel reflect.Value) (program *ir.Program, err error) {
+	t := &tracer{
+		Graph: ir.NewGraph(), sources: sources, program: &ir.Program{},
+		reflected: map[reflect.Type]*typ{}, named: map[*decl]*typ{},
+	}
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case failure:
+			program, err = nil, r.error
+		default:
+			panic(r)
+		}
+	}()
+	root := t.bound(kernel, false)
+	var methods [ir.NumPhases]func()
+	for id := range ir.NumPhases {
+		methods[id] = t.phaseMethod(kernel.Type(), root, id)
+	}
+	methods[ir.Start]()
+	t.findState(methods)
+	methods[ir.Finish]()
+	t.compact()
+	return t.program, nil
+}
+
+// phaseMethod returns a function that traces a phase anew.
+func (t *tracer) phaseMethod(goType reflect.Type, root *cell, id ir.PhaseID) func() {
+	receiver, method := t.member(nil, root, id.String())
+	if method == nil {
+		if _, ok := goType.MethodByName(id.String()); ok {
+			t.fail(nil, "the source of method %v of %v is not registered", id, goType)
+		}
+		return func() {}
+	}
+	name := method.function.Name
+	return func() {
+		t.phase, t.effects = id, &t.program.Phases[id]
+		*t.effects = ir.Phase{}
+		t.within(nil, &frame{file: method.file}, func() {
+			parameters, _ := t.signature(name, method, method.function.Type.Params)
+			lane := pointerTo(t.newCell(name, laneType, value{typ: laneType}))
+			if len(parameters) == 0 || !parameters[0].typ.fits(lane.typ) || !id.Loops() && len(parameters) > 1 {
+				t.fail(name, "%v must take a *kernels.Lane, and only Step and Observe take more", id)
+			}
+			args := []value{lane}
+			for _, p := range parameters[1:] {
+				column := t.newCell(name, p.typ, t.zero(name, p.typ))
+				t.readColumns(method, column)
+				args = append(args, column.v)
+			}
+			t.inline(name, method, receiver, args, false)
+		})
+	}
+}
+
+// readColumns fills a parameter from the next columns of the table's row.
+func (t *tracer) readColumns(method *decl, c *cell) {
+	switch kind := c.typ.kind; {
+	case c.typ.isAggregate():
+		for _, part := range c.v.cells {
+			t.readColumns(method, part)
+		}
+	case kind == floatKind || kind == intKind || kind == boolKind:
+		c.v.re = t.Leaf(ir.Column, ir.F64, ir.Place(t.phase, t.effects.Columns))
+		t.effects.Columns++
+		if kind == boolKind {
+			c.v.re = t.Op(ir.Not, t.Op(ir.Equal, c.v.re, t.Float(0)))
+		}
+	default:
+		t.fail(method.function.Name, "a table row cannot hold a %v, only float64, int, bool, and structs and arrays of them", c.typ)
+	}
+}
+
+// findState traces the loop's phases until it knows every variable that they
+// change. Those become the program's state; all others keep what Start left.
+func (t *tracer) findState(methods [ir.NumPhases]func()) {
+	states := map[*cell]int{}
+	start := &t.program.Phases[ir.Start]
+	for known := -1; known < len(states); {
+		known = len(states)
+		for _, id := range []ir.PhaseID{ir.Step, ir.Observe} {
+			changes := t.speculate(methods[id])
+			phase := &t.program.Phases[id]
+			for _, c := range changes.cells {
+				v := changes.values[c]
+				if v.same(c.v) {
+					continue
+				}
+				if !c.typ.isScalar() {
+					t.fail(nil, "%v changes a field of type %v; only numbers and bools can change from step to step", id, c.typ)
+				}
+				if _, ok := states[c]; !ok {
+					states[c] = len(t.program.States)
+					for _, part := range c.v.parts() {
+						start.Sets = append(start.Sets, ir.Set{State: len(t.program.States), Value: *part})
+						t.program.States = append(t.program.States, t.Type(*part))
+						*part = t.Leaf(ir.State, t.Type(*part), uint64(len(t.program.States)-1))
+					}
+				}
+				for i, part := range v.parts() {
+					phase.Sets = append(phase.Sets, ir.Set{State: states[c] + i, Value: *part})
+				}
+			}
+		}
+	}
+}
+
+// parts returns the nodes of a scalar.
+func (v *value) parts() []*ir.Ref {
+	if v.im != 0 {
+		return []*ir.Ref{&v.re, &v.im}
+	}
+	return []*ir.Ref{&v.re}
+}
+
+// compact gives the program the nodes that its phases need, and no others.
+func (t *tracer) compact() {
+	p := t.program
+	var roots []ir.Ref
+	for i := range p.Phases {
+		roots = append(roots, p.Phases[i].Roots()...)
+	}
+	renamed := make([]ir.Ref, len(t.Nodes))
+	p.Nodes = []ir.Node{{}}
+	for r, needed := range ir.Reachable(t.Nodes, roots, nil) {
+		if n := t.Nodes[r]; needed {
+			n.A, n.B, n.C = renamed[n.A], renamed[n.B], renamed[n.C]
+			renamed[r], p.Nodes = ir.Ref(len(p.Nodes)), append(p.Nodes, n)
+		}
+	}
+	for _, phase := range p.Phases {
+		for i, s := range phase.Sets {
+			phase.Sets[i].Value = renamed[s.Value]
+		}
+		for i, s := range phase.Stores {
+			phase.Stores[i].Index, phase.Stores[i].Value = renamed[s.Index], renamed[s.Value]
+		}
+		for i, r := range phase.Outputs {
+			phase.Outputs[i] = renamed[r]
+		}
+	}
+}

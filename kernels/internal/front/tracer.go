@@ -1,0 +1,142 @@
+package front
+
+import (
+	"fmt"
+	"go/ast"
+	"reflect"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// Limits on a formula.
+const (
+	MaxNodes  = 200_000   // operations, after unrolling and inlining
+	MaxLength = 1 << 16   // elements of an array or slice
+	maxWork   = 5_000_000 // statements run, expressions evaluated and variables made
+	maxDepth  = 10_000    // nested calls, blocks, expressions and undecided loop exits
+)
+
+// tracer is the state of one symbolic run.
+type tracer struct {
+	*ir.Graph
+	sources   *Sources
+	reflected map[reflect.Type]*typ
+	named     map[*decl]*typ
+	program   *ir.Program
+
+	phase      ir.PhaseID
+	effects    *ir.Phase
+	frame      *frame
+	journal    *journal
+	clock      int
+	conditions []ir.Ref // of the branches that enclose the current statement
+	work       int
+	depth      int
+}
+
+// frame is a call in progress, or just a file in which names are looked up.
+type frame struct {
+	file     *file
+	locals   []local // the innermost last
+	results  []*cell
+	returned *cell
+	exits    []exit // the enclosing loops and switches
+}
+
+type local struct {
+	name     string
+	cell     *cell
+	constant bool
+}
+
+// failure is the panic with which a trace gives up; Trace returns it as an error.
+type failure struct{ error }
+
+// fail stops the trace with an error at a place in the current file.
+func (t *tracer) fail(at ast.Node, format string, args ...any) {
+	err := fmt.Errorf(format, args...)
+	if at != nil && t.frame != nil {
+		err = fmt.Errorf("%v: %w", t.frame.file.fset.Position(at.Pos()), err)
+	}
+	panic(failure{err})
+}
+
+func (t *tracer) spend(at ast.Node) {
+	if t.work++; t.work > maxWork || len(t.Nodes) > MaxNodes {
+		t.fail(at, "the formula is too large: unrolled, it exceeds %d operations or %d evaluation steps", MaxNodes, maxWork)
+	}
+}
+
+// descend counts a level of nesting, until the function that it returns is called.
+func (t *tracer) descend(at ast.Node) func() {
+	t.spend(at)
+	if t.depth++; t.depth > maxDepth {
+		t.fail(at, "the formula is nested more than %d deep; is it recursive?", maxDepth)
+	}
+	return func() { t.depth-- }
+}
+
+// within runs body with f as the current frame.
+func (t *tracer) within(at ast.Node, f *frame, body func()) {
+	defer t.descend(at)()
+	outer := t.frame
+	t.frame = f
+	body()
+	t.frame = outer
+}
+
+// scoped runs body and then forgets the variables that it declared.
+func (t *tracer) scoped(body func()) {
+	f := t.frame
+	mark := len(f.locals)
+	f.locals = append(f.locals, local{})
+	body()
+	f.locals = f.locals[:mark]
+}
+
+func (f *frame) declare(name string, c *cell) {
+	if name != "_" {
+		f.locals = append(f.locals, local{name: name, cell: c})
+	}
+}
+
+// find returns the variable of that name, looking in the innermost scope alone if asked.
+func (f *frame) find(name string, innermost bool) *local {
+	for i := len(f.locals) - 1; i >= 0; i-- {
+		if l := &f.locals[i]; l.name == name {
+			return l
+		} else if l.name == "" && innermost {
+			break
+		}
+	}
+	return nil
+}
+
+// globalName returns the package and name that e spells, unless it is a variable or a field.
+func (t *tracer) globalName(e ast.Expr) (path, name string, ok bool) {
+	switch e := e.(type) {
+	case *ast.Ident:
+		return t.frame.file.path, e.Name, t.frame.find(e.Name, false) == nil
+	case *ast.SelectorExpr:
+		if x, isName := e.X.(*ast.Ident); isName && t.frame.find(x.Name, false) == nil {
+			path, ok = t.frame.file.imports[x.Name]
+			return path, e.Sel.Name, ok
+		}
+	}
+	return "", "", false
+}
+
+// declared returns a declaration of a package, or nil.
+func (t *tracer) declared(path, name string) *decl {
+	if t.frame != nil && path == t.frame.file.path {
+		return t.frame.file.names[name]
+	}
+	p, err := t.sources.load(path)
+	if err != nil {
+		t.fail(nil, "%w", err)
+	}
+	if p == nil {
+		return nil
+	}
+	return p.names[name]
+}

@@ -1,0 +1,158 @@
+package ir
+
+import "math"
+
+// Level says what a value depends on, and so where it can be computed.
+type Level uint8
+
+// A value's level is the union of its operands' levels. Constants have none.
+const (
+	OnBatch Level = 1 << iota
+	OnRow
+	OnLane
+)
+
+// IsHost reports whether the value is the same in all lanes.
+func (l Level) IsHost() bool { return l&OnLane == 0 }
+
+// IsInvariant reports whether the value differs by lane but never changes.
+func (l Level) IsInvariant() bool { return l&(OnLane|OnRow) == OnLane }
+
+func (n Node) level() Level {
+	switch n.Op {
+	case Uniform, Seed, Index:
+		return OnBatch
+	case Column, Run, Emitted:
+		return OnRow
+	case Input, Fixed:
+		return OnLane
+	case Normal, Unit:
+		if phase, _ := n.Place(); phase == Start {
+			return OnLane
+		}
+		return OnLane | OnRow
+	case State, Load, Slot, Element, ElementAt:
+		return OnLane | OnRow
+	}
+	return 0
+}
+
+// Graph builds nodes, folding constants and merging duplicates as it goes.
+type Graph struct {
+	Nodes  []Node
+	levels []Level
+	known  map[Node]Ref
+}
+
+// NewGraph returns an empty graph.
+func NewGraph() *Graph {
+	return &Graph{Nodes: []Node{{}}, levels: []Level{0}, known: map[Node]Ref{}}
+}
+
+// Level returns what r depends on.
+func (g *Graph) Level(r Ref) Level { return g.levels[r] }
+
+// Type returns the type of r.
+func (g *Graph) Type(r Ref) Type { return g.Nodes[r].Type }
+
+// Intern returns the node n as it is, without folding.
+func (g *Graph) Intern(n Node) Ref {
+	if r, ok := g.known[n]; ok {
+		return r
+	}
+	r := g.Append(n)
+	g.known[n] = r
+	return r
+}
+
+// Append adds n as a new node, even if it has an equal.
+func (g *Graph) Append(n Node) Ref {
+	g.Nodes = append(g.Nodes, n)
+	g.levels = append(g.levels, n.level()|g.levels[n.A]|g.levels[n.B]|g.levels[n.C])
+	return Ref(len(g.Nodes) - 1)
+}
+
+// Leaf returns a node without operands.
+func (g *Graph) Leaf(op Op, t Type, imm uint64) Ref { return g.Intern(Node{Op: op, Type: t, Imm: imm}) }
+
+// Float returns an F64 constant.
+func (g *Graph) Float(x float64) Ref { return g.Leaf(Const, F64, math.Float64bits(x)) }
+
+// Int returns an I64 constant.
+func (g *Graph) Int(x uint64) Ref { return g.Leaf(Const, I64, x) }
+
+// Bool returns an M64 constant.
+func (g *Graph) Bool(on bool) Ref { return g.Leaf(Const, M64, Mask[uint64](on)) }
+
+// FloatOf returns the value of r if it is an F64 constant.
+func (g *Graph) FloatOf(r Ref) (float64, bool) {
+	n := g.Nodes[r]
+	return Float64(n.Imm), n.Op == Const && n.Type == F64
+}
+
+// BoolOf returns the value of r if it is a constant mask.
+func (g *Graph) BoolOf(r Ref) (on, ok bool) {
+	n := g.Nodes[r]
+	return n.Imm != 0, n.Op == Const && n.Type.Wide() == M64
+}
+
+// Fit returns r in the width of t. Only host values can be narrowed.
+func (g *Graph) Fit(r Ref, t Type) Ref {
+	if r == 0 || !t.IsNarrow() || g.Type(r).IsNarrow() {
+		return r
+	}
+	return g.fold(Node{Op: Narrow, Type: g.Type(r).Like(t), A: r})
+}
+
+// Shift returns a shifted by Shl or Shr.
+func (g *Graph) Shift(op Op, a Ref, bits int) Ref {
+	return g.fold(Node{Op: op, Type: g.Type(a), A: a, Imm: uint64(bits)})
+}
+
+// Op returns op applied to args. If one of them has 32 bits, the rest are narrowed.
+func (g *Graph) Op(op Op, args ...Ref) Ref {
+	var operands [3]Ref
+	var width Type
+	for _, r := range args {
+		width |= g.Type(r) & 1
+	}
+	for i, r := range args {
+		operands[i] = g.Fit(r, width)
+	}
+	n := Node{Op: op, A: operands[0], B: operands[1], C: operands[2]}
+	if op.Commutes() && n.A > n.B {
+		n.A, n.B = n.B, n.A
+	}
+	n.Type = ResultType(op, g.Type(n.A), g.Type(n.B))
+	if r := g.simplify(n); r != 0 {
+		return r
+	}
+	return g.fold(n)
+}
+
+// ResultType returns the type of op, given those of its first two operands.
+func ResultType(op Op, a, b Type) Type {
+	switch op {
+	case Less, LessEq, Equal:
+		return M64.Like(a)
+	case Convert, AsFloat:
+		return F64.Like(a)
+	case AsInt:
+		return I64.Like(a)
+	case Select:
+		return b
+	}
+	return a
+}
+
+func (g *Graph) fold(n Node) Ref {
+	for _, r := range n.Args() {
+		if g.Nodes[r].Op != Const {
+			return g.Intern(n)
+		}
+	}
+	if bits, ok := Eval(n, g.Nodes[n.A].Imm, g.Nodes[n.B].Imm, g.Nodes[n.C].Imm); ok {
+		return g.Leaf(Const, n.Type, bits)
+	}
+	return g.Intern(n)
+}

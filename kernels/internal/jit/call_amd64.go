@@ -1,0 +1,4 @@
+package jit
+
+//go:noescape
+func call(code *byte, frame, tape *uint64, words, lanes int)

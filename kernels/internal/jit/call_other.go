@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package jit
+
+func call(*byte, *uint64, *uint64, int, int) {
+	panic("jit: no back end generates code for this architecture")
+}

@@ -1,0 +1,173 @@
+package lower
+
+import (
+	"github.com/pathwise/pathwise/kernels/internal/elementary"
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// A write stores a node of the plan's graph at the place that a leaf names.
+type write struct{ to, value ir.Ref }
+
+// A draft is a segment that still lives in the plan's graph.
+type draft []write
+
+type lowering struct {
+	*ir.Graph
+	plan   *Plan
+	source *ir.Graph // the program's nodes, for their levels
+	states []ir.Ref
+	bases  []int // the first element of each array
+	shared map[slotKey]ir.Ref
+}
+
+// Lower plans p with lanes of type float, which is F64 or F32. What is the same
+// in all lanes is computed on the host, always in double precision.
+func Lower(p *ir.Program, float ir.Type) *Plan {
+	g := ir.NewGraph()
+	l := &lowering{
+		Graph: g, source: ir.NewGraph(), shared: map[slotKey]ir.Ref{},
+		plan: &Plan{Program: p, Float: float, graph: g},
+	}
+	for _, n := range p.Nodes[1:] {
+		l.source.Append(n)
+	}
+	l.newSlot(ir.Fixed, ir.I64)
+	for range p.Inputs {
+		l.newSlot(ir.Fixed, float)
+	}
+	for _, t := range p.States {
+		l.states = append(l.states, l.newSlot(ir.Slot, t.Like(float)))
+	}
+	for _, length := range p.Arrays {
+		l.bases = append(l.bases, l.plan.Arrays)
+		l.plan.Arrays += length
+	}
+
+	var drafts [][]draft
+	for id := range ir.NumPhases {
+		for turn := range turns(id, &p.Phases[id]) {
+			l.plan.phases[id] = append(l.plan.phases[id], len(drafts))
+			l.plan.Routines = append(l.plan.Routines, Routine{Phase: id})
+			drafts = append(drafts, append(l.draws(id, turn), l.body(id, turn)))
+		}
+	}
+	l.dropDeadWrites(drafts)
+	l.cut(drafts)
+	return l.plan
+}
+
+func (l *lowering) newSlot(op ir.Op, t ir.Type) ir.Ref {
+	l.plan.Slots = append(l.plan.Slots, t)
+	return l.Leaf(op, t, uint64(len(l.plan.Slots)-1))
+}
+
+// body translates the effects of one turn of a phase.
+func (l *lowering) body(id ir.PhaseID, turn int) draft {
+	p, float := l.plan.Program, l.plan.Float
+	phase := &p.Phases[id]
+	made := make([]ir.Ref, len(p.Nodes))
+	for r, needed := range ir.Reachable(p.Nodes, phase.Roots(), nil) {
+		if needed {
+			made[r] = l.translate(ir.Ref(r), made, turn)
+		}
+	}
+	var d draft
+	for _, s := range phase.Sets {
+		d = append(d, write{l.states[s.State], l.Fit(made[s.Value], float)})
+	}
+	for _, s := range phase.Stores {
+		d = append(d, write{l.element(s.Array, made[s.Index]), l.Fit(made[s.Value], float)})
+	}
+	for i, r := range phase.Outputs {
+		index := l.Op(ir.IAdd, l.Leaf(ir.Emitted, ir.I64, uint64(id)), l.Int(uint64(l.plan.Arrays+i)))
+		d = append(d, write{l.Intern(ir.Node{Op: ir.ElementAt, Type: float, A: index}), l.Fit(made[r], float)})
+	}
+	return d
+}
+
+// element returns the place of an array element. An index that is not a
+// constant in range is checked by the host when it writes the tape.
+func (l *lowering) element(array int, index ir.Ref) ir.Ref {
+	base, length := l.bases[array], l.plan.Program.Arrays[array]
+	if i, ok := l.FloatOf(index); ok && inRange(i, length) {
+		return l.Leaf(ir.Element, l.plan.Float, uint64(base+int(i)))
+	}
+	checked := l.Intern(ir.Node{Op: ir.Index, Type: ir.I64, A: index, Imm: uint64(base)<<32 | uint64(length)})
+	return l.Intern(ir.Node{Op: ir.ElementAt, Type: l.plan.Float, A: checked})
+}
+
+func inRange(index float64, length int) bool {
+	return index >= 0 && index < float64(length) && index == float64(int(index))
+}
+
+func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
+	n := l.source.Nodes[r]
+	a, b := made[n.A], made[n.B]
+	switch n.Op {
+	case ir.Const, ir.Uniform, ir.Column:
+		return l.Intern(n)
+	case ir.Input:
+		return l.Leaf(ir.Fixed, l.plan.Float, InputSlot+n.Imm)
+	case ir.State:
+		return l.states[n.Imm]
+	case ir.Normal, ir.Unit:
+		return l.drawn(n, turn)
+	case ir.Load:
+		_, array := n.Place()
+		return l.element(array, a)
+	case ir.Add, ir.Sub:
+		if fused := l.fuse(r, made); fused != 0 {
+			return fused
+		}
+	case ir.Keep:
+		return a
+	case ir.Neg:
+		return elementary.Neg(l.Graph, a)
+	case ir.Abs:
+		return elementary.Abs(l.Graph, a)
+	case ir.Copysign:
+		return elementary.Copysign(l.Graph, a, b)
+	case ir.Exp:
+		return elementary.Exp(l.Graph, a)
+	case ir.Expm1:
+		return elementary.Expm1(l.Graph, a)
+	case ir.Log:
+		return elementary.Log(l.Graph, a)
+	case ir.Sin:
+		sin, _ := elementary.Sincos(l.Graph, a)
+		return sin
+	case ir.Cos:
+		_, cos := elementary.Sincos(l.Graph, a)
+		return cos
+	case ir.Atan2:
+		return elementary.Atan2(l.Graph, a, b)
+	}
+	return l.Op(n.Op, []ir.Ref{a, b, made[n.C]}[:n.Op.Operands()]...)
+}
+
+// fuse returns the sum or difference r as a fused multiply-add, or zero. A
+// product is fused unless it can be hoisted. Its other uses play no part, so
+// the bits of one formula do not depend on what shares its program.
+func (l *lowering) fuse(r ir.Ref, made []ir.Ref) ir.Ref {
+	sum := l.source.Nodes[r]
+	fusable := func(term ir.Ref) bool {
+		level := l.source.Level(term)
+		return l.source.Nodes[term].Op == ir.Mul && !level.IsHost() && level.IsInvariant() == l.source.Level(r).IsInvariant()
+	}
+	op, product, other := ir.FMA, sum.B, sum.A
+	switch {
+	case fusable(sum.B):
+		if sum.Op == ir.Sub {
+			op = ir.FNMA
+		}
+	case fusable(sum.A):
+		product, other = sum.A, sum.B
+		if sum.Op == ir.Sub {
+			op = ir.FMS
+		}
+	default:
+		return 0
+	}
+	factors := l.source.Nodes[product]
+	return l.Op(op, made[factors.A], made[factors.B], made[other])
+}

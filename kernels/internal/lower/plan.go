@@ -1,0 +1,56 @@
+// Package lower turns a kernel program into a plan: short loops of exactly
+// rounded operations in one precision. All that decides the bits of a result
+// (what is fused, what the host computes, which random word goes where) is
+// decided here, once for all back ends.
+package lower
+
+import "github.com/pathwise/pathwise/kernels/internal/ir"
+
+// Plan is a program as the back ends see it.
+//
+// A lane's memory is its slots, then its elements: first the arrays, then the
+// outputs. Before a lane starts, slot LaneSlot holds its index, the slots from
+// InputSlot on its inputs, and the arrays zeros.
+type Plan struct {
+	Program  *ir.Program
+	Float    ir.Type // of all floats that differ by lane
+	Slots    []ir.Type
+	Arrays   int // elements before the first output
+	Routines []Routine
+	Pool     []ir.Ref // what the segments' Pool leaves stand for
+
+	graph   *ir.Graph
+	phases  [ir.NumPhases][]int // the routines that a phase takes in turn
+	perCall []ir.Ref            // the host's work for a batch
+}
+
+// The slots that a back end's caller fills.
+const (
+	LaneSlot  = 0
+	InputSlot = 1
+)
+
+// Routine is one run of a phase. A phase has up to four, because the words of
+// one Philox call can serve that many runs.
+type Routine struct {
+	Phase    ir.PhaseID
+	Segments []Segment
+	Row      []ir.Ref // what the segments' Row leaves stand for
+	Cost     int      // operations a lane
+
+	perRow []ir.Ref // the host's work for a run
+}
+
+// Segment is straight-line code whose values all have one width.
+type Segment struct {
+	Width  ir.Type // only its width matters
+	Nodes  []ir.Node
+	Stores []Store // done in order, after all of Nodes
+}
+
+// Store writes a value to a Slot, an Element or an ElementAt. A 64-bit integer
+// stored to a 32-bit slot leaves its low half.
+type Store struct {
+	To    ir.Node
+	Value ir.Ref
+}

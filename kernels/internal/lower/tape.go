@@ -1,0 +1,162 @@
+package lower
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// Limits on a batch. They keep a tape under 512 MB and a lane's elements under 1 MB.
+const (
+	MaxTapeWords = 1 << 26
+	MaxElements  = 1 << 17 // array elements and outputs together
+)
+
+// pauseCost is about how many operations a lane does between two pauses.
+const pauseCost = 1 << 13
+
+// Arguments are the inputs that all lanes of a batch share.
+type Arguments struct {
+	Seed     uint64
+	Uniforms []float64
+	Calls    []ir.PhaseID // the phase of each table row
+	Columns  []float64    // the rows' values, one after the other
+}
+
+// Tape is what the host has worked out for a batch.
+type Tape struct {
+	Pool []uint64 // the bits of Plan.Pool
+	// Words holds, for each run from the start to the finish, the index of its
+	// routine and then the bits of that routine's Row.
+	Words []uint64
+	// Pauses are positions in Words between two runs, the end included, where
+	// a back end returns to its caller.
+	Pauses  []int
+	Outputs int   // of one lane
+	Cost    int64 // operations a lane
+}
+
+type host struct {
+	plan     *Plan
+	args     *Arguments
+	tape     *Tape
+	values   []uint64
+	columns  []float64 // from the current row on
+	runs     [ir.NumPhases]int
+	unpaused int
+}
+
+// Tape does the host's share of a batch.
+func (p *Plan) Tape(args *Arguments) (*Tape, error) {
+	words, err := p.check(args)
+	if err != nil {
+		return nil, err
+	}
+	t := &Tape{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
+	h := &host{plan: p, args: args, tape: t, values: make([]uint64, len(p.graph.Nodes)), columns: args.Columns}
+	if err := h.evaluate(p.perCall); err != nil {
+		return nil, err
+	}
+	for i, r := range p.Pool {
+		t.Pool[i] = h.values[r]
+	}
+	if err := h.run(ir.Start); err != nil {
+		return nil, err
+	}
+	for row, id := range args.Calls {
+		if err := h.run(id); err != nil {
+			return nil, fmt.Errorf("table row %d: %w", row, err)
+		}
+	}
+	if err := h.run(ir.Finish); err != nil {
+		return nil, err
+	}
+	t.Pauses = append(t.Pauses, len(t.Words))
+	return t, nil
+}
+
+// check compares the arguments with the program and returns the tape's length.
+func (p *Plan) check(args *Arguments) (words int, err error) {
+	if len(args.Uniforms) != p.Program.Uniforms {
+		return 0, fmt.Errorf("the batch has %d uniform inputs, its program takes %d", len(args.Uniforms), p.Program.Uniforms)
+	}
+	runs := [ir.NumPhases]int{ir.Start: 1, ir.Finish: 1}
+	for _, id := range args.Calls {
+		runs[id]++
+	}
+	var columns, outputs int
+	for id, count := range runs {
+		phase := &p.Program.Phases[id]
+		columns += count * phase.Columns
+		outputs += count * len(phase.Outputs)
+		for turn, i := range p.phases[id] {
+			words += (count + len(p.phases[id]) - 1 - turn) / len(p.phases[id]) * (1 + len(p.Routines[i].Row))
+		}
+		if uint64(count)*uint64(max(phase.Normals, phase.Units)) > wordsPerCall<<32 {
+			return 0, fmt.Errorf("%v takes more random numbers than the 2^34 of a lane's stream", ir.PhaseID(id))
+		}
+	}
+	switch {
+	case columns != len(args.Columns):
+		return 0, fmt.Errorf("the table has %d values, its rows take %d", len(args.Columns), columns)
+	case p.Arrays+outputs > MaxElements:
+		return 0, fmt.Errorf("a lane has %d outputs and array elements, the limit is %d", p.Arrays+outputs, MaxElements)
+	case words > MaxTapeWords:
+		return 0, fmt.Errorf("the table's %d rows expand to %d values, the limit is %d", len(args.Calls), words, MaxTapeWords)
+	}
+	return words, nil
+}
+
+func (h *host) run(id ir.PhaseID) error {
+	turns, t := h.plan.phases[id], h.tape
+	index := turns[h.runs[id]%len(turns)]
+	routine := &h.plan.Routines[index]
+	if err := h.evaluate(routine.perRow); err != nil {
+		return err
+	}
+	if h.unpaused >= pauseCost {
+		t.Pauses, h.unpaused = append(t.Pauses, len(t.Words)), 0
+	}
+	t.Words = append(t.Words, uint64(index))
+	for _, r := range routine.Row {
+		t.Words = append(t.Words, h.values[r])
+	}
+	phase := &h.plan.Program.Phases[id]
+	h.columns = h.columns[phase.Columns:]
+	h.runs[id]++
+	h.unpaused += routine.Cost + 1
+	t.Cost += int64(routine.Cost + 1)
+	t.Outputs += len(phase.Outputs)
+	return nil
+}
+
+func (h *host) evaluate(work []ir.Ref) error {
+	values := h.values
+	for _, r := range work {
+		switch n := h.plan.graph.Nodes[r]; n.Op {
+		case ir.Const:
+			values[r] = n.Imm
+		case ir.Uniform:
+			values[r] = math.Float64bits(h.args.Uniforms[n.Imm])
+		case ir.Column:
+			_, column := n.Place()
+			values[r] = math.Float64bits(h.columns[column])
+		case ir.Seed:
+			values[r] = h.args.Seed
+		case ir.Run:
+			values[r] = uint64(h.runs[n.Imm])
+		case ir.Emitted:
+			values[r] = uint64(h.tape.Outputs)
+		case ir.Index:
+			index, length := ir.Float64(values[n.A]), int(uint32(n.Imm))
+			if !inRange(index, length) {
+				return fmt.Errorf("index %v is outside an array of length %d", index, length)
+			}
+			values[r] = n.Imm>>32 + uint64(index)
+		default:
+			values[r], _ = ir.Eval(n, values[n.A], values[n.B], values[n.C])
+		}
+	}
+	return nil
+}

@@ -1,0 +1,166 @@
+package kernels
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pathwise/pathwise/kernels/internal/block"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
+)
+
+// maxReduced is the most outputs that a lane may have when they are reduced.
+const maxReduced = 4096
+
+// Job is a batch made ready for one CPU back end. It is what a CPU device
+// shards: any number of goroutines may run ranges of its lanes at once.
+type Job struct {
+	batch Batch
+	plan  *lower.Plan
+	tape  *lower.Tape
+	code  *cpuCode
+}
+
+// Job prepares the batch for one of [Backends].
+func (b *Batch) Job(backend string) (*Job, error) {
+	found, err := findBackend(backend)
+	if err != nil {
+		return nil, err
+	}
+	return b.job(found)
+}
+
+func (b *Batch) job(backend *backend) (*Job, error) {
+	plan, tape, err := b.tape()
+	if err != nil {
+		return nil, err
+	}
+	code, err := b.program.code(backend, b.Precision)
+	if err != nil {
+		return nil, err
+	}
+	return &Job{*b, plan, tape, code}, nil
+}
+
+// Outputs returns the number of outputs of one lane.
+func (j *Job) Outputs() int { return j.tape.Outputs }
+
+// Cost returns about how many operations one lane takes.
+func (j *Job) Cost() int64 { return j.tape.Cost }
+
+// Run writes the outputs of the batch's lanes from to to-1 to dst, lane after lane.
+func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
+	outputs := j.tape.Outputs
+	if int64(len(dst)) != (to-from)*int64(outputs) {
+		return fmt.Errorf("room for %d outputs, must be %d for each of %d lanes", len(dst), outputs, to-from)
+	}
+	return j.blocks(ctx, from, to, func(w *workspace, done int64, lanes int) {
+		for k := range outputs {
+			if j.batch.Precision == Single {
+				scatter(dst[int(done)*outputs+k:], outputs, output[float32](j, w, k, lanes))
+			} else {
+				scatter(dst[int(done)*outputs+k:], outputs, output[float64](j, w, k, lanes))
+			}
+		}
+	})
+}
+
+// Reduce passes the moments of the batch's lanes from to to-1 to each, chunk by
+// chunk. Their slices are reused after the call.
+func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moments)) error {
+	outputs := j.tape.Outputs
+	if outputs > maxReduced {
+		return fmt.Errorf("a lane has %d outputs, the limit for moments is %d", outputs, maxReduced)
+	}
+	return j.blocks(ctx, from, to, func(w *workspace, done int64, lanes int) {
+		if len(w.trees) != outputs {
+			w.trees, w.chunk = make([]tree, outputs), Moments{Mean: make([]float64, outputs), Squares: make([]float64, outputs)}
+		}
+		first := int(done % ChunkLanes)
+		for k := range w.trees {
+			if j.batch.Precision == Single {
+				addLanes(&w.trees[k], first, output[float32](j, w, k, lanes))
+			} else {
+				addLanes(&w.trees[k], first, output[float64](j, w, k, lanes))
+			}
+		}
+		if count := first + lanes; count == ChunkLanes || from+done+int64(lanes) == to {
+			for k := range w.trees {
+				w.chunk.Mean[k], w.chunk.Squares[k] = w.trees[k].moments(count)
+			}
+			w.chunk.Count = int64(count)
+			each(w.chunk)
+		}
+	})
+}
+
+// workspace is the memory with which one goroutine runs a job.
+type workspace struct {
+	block.Frame
+	trees []tree
+	chunk Moments
+}
+
+func output[F float32 | float64](j *Job, w *workspace, k, lanes int) []F {
+	return block.View[F](&w.Frame, w.Element(j.plan.Arrays+k), lanes)
+}
+
+func scatter[F float32 | float64](dst []float64, stride int, column []F) {
+	for i, x := range column {
+		dst[i*stride] = canonical(float64(x))
+	}
+}
+
+func gather[F float32 | float64](column []F, src []float64, stride int) {
+	for i := range column {
+		column[i] = F(src[i*stride])
+	}
+}
+
+// blocks runs a range of lanes block by block, and calls collect after each.
+func (j *Job) blocks(ctx context.Context, from, to int64, collect func(w *workspace, done int64, lanes int)) error {
+	if from < 0 || from > to || to > j.batch.Lanes {
+		return fmt.Errorf("lanes %d to %d are not within the batch's %d", from, to, j.batch.Lanes)
+	}
+	w, _ := j.code.idle.Get().(*workspace)
+	if w == nil {
+		w = &workspace{Frame: block.Frame{Layout: j.code.Layout()}}
+	}
+	defer j.code.idle.Put(w)
+	w.Resize(j.plan.Arrays + j.tape.Outputs)
+	j.code.Prepare(&w.Frame, j.tape.Pool)
+	cancelled := ctx.Done()
+	for at := from; at < to; at += int64(w.Lanes) {
+		lanes := int(min(int64(w.Lanes), to-at))
+		j.begin(&w.Frame, at, lanes)
+		resume := 0
+		for _, pause := range j.tape.Pauses {
+			select {
+			case <-cancelled:
+				return ctx.Err()
+			default:
+			}
+			j.code.Run(&w.Frame, j.tape.Words[resume:pause], lanes)
+			resume = pause
+		}
+		collect(w, at-from, lanes)
+	}
+	return nil
+}
+
+// begin gives a block what a plan expects before its start.
+func (j *Job) begin(f *block.Frame, at int64, lanes int) {
+	indices := block.View[uint64](f, f.Slot(lower.LaneSlot), lanes)
+	for i := range indices {
+		indices[i] = j.batch.First + uint64(at) + uint64(i)
+	}
+	inputs := j.plan.Program.Inputs
+	for k := range inputs {
+		src, slot := j.batch.Inputs[int(at)*inputs+k:], f.Slot(lower.InputSlot+k)
+		if j.batch.Precision == Single {
+			gather(block.View[float32](f, slot, lanes), src, inputs)
+		} else {
+			gather(block.View[float64](f, slot, lanes), src, inputs)
+		}
+	}
+	clear(f.Words[f.Element(0):f.Element(j.plan.Arrays)])
+}

@@ -1,0 +1,44 @@
+package kernels
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pathwise/pathwise/kernels/internal/block"
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
+
+// checkKnownAnswer compares a back end with the portable one on a short random
+// walk, whose functions between them use every kind of instruction.
+func checkKnownAnswer(b *backend) error {
+	g := ir.NewGraph()
+	x := g.Leaf(ir.State, ir.F64, 0)
+	z, u := g.Leaf(ir.Normal, ir.F64, ir.Place(ir.Step, 0)), g.Leaf(ir.Normal, ir.F64, ir.Place(ir.Step, 1))
+	next := g.Op(ir.FMA, g.Op(ir.Atan2, z, u), g.Leaf(ir.Column, ir.F64, ir.Place(ir.Step, 0)), x)
+	result := g.Op(ir.Sub, g.Op(ir.Exp, x), g.Op(ir.Floor, x))
+	p := &ir.Program{States: []ir.Type{ir.F64}}
+	p.Phases[ir.Start].Sets = []ir.Set{{Value: g.Float(1)}}
+	p.Phases[ir.Step] = ir.Phase{Columns: 1, Normals: 2, Sets: []ir.Set{{Value: next}}}
+	p.Phases[ir.Finish].Outputs, p.Nodes = []ir.Ref{result}, g.Nodes
+
+	batch := Batch{program: newProgram(p), Seed: 1, Lanes: block.MinLanes}
+	batch.Table.Step(0.5)
+	batch.Table.Step(0.25)
+	for _, batch.Precision = range []Precision{Double, Single} {
+		var outputs [2][block.MinLanes]float64
+		for i, candidate := range []*backend{b, portable} {
+			job, err := batch.job(candidate)
+			if err != nil {
+				return err
+			}
+			if err := job.Run(context.Background(), 0, batch.Lanes, outputs[i][:]); err != nil {
+				return err
+			}
+		}
+		if !slices.Equal(outputs[0][:], outputs[1][:]) {
+			return fmt.Errorf("generated code gave a wrong answer in %v precision", batch.Precision)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,116 @@
+package kernels
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+
+	"github.com/pathwise/pathwise/kernels/internal/elementary"
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
+	"github.com/pathwise/pathwise/kernels/internal/mathlib"
+)
+
+// Lane gives a kernel its random numbers and takes its results. All lanes must
+// make the same calls, so none may stand under a condition that is not constant.
+//
+// The methods' Go bodies serve [Batch.Native], and tests of a formula on its
+// own: the zero value is lane 0 under seed 0.
+type Lane struct {
+	seed, index uint64
+	phase       ir.PhaseID
+	drawn       [2 * ir.NumPhases]uint64 // by stream
+	outputs     []float64
+}
+
+// next returns the words of the Philox call that holds a stream's next draw, and its position there.
+func (l *Lane) next(kind ir.Op) (words [4]uint32, i int) {
+	stream := lower.Stream(l.phase, kind)
+	n := l.drawn[stream]
+	l.drawn[stream]++
+	return elementary.PhiloxWords(l.seed, l.index, uint32(n/4), stream), int(n % 4)
+}
+
+func unit(word uint32) float64 { return (float64(word) + 0.5) / (1 << 32) }
+
+// Uniform returns the lane's next uniform number, which is never 0 or 1.
+func (l *Lane) Uniform() float64 {
+	words, i := l.next(ir.Unit)
+	return unit(words[i])
+}
+
+// Normal returns the lane's next standard normal number, by Box and Muller's method.
+func (l *Lane) Normal() float64 {
+	words, i := l.next(ir.Normal)
+	radius, angle := math.Sqrt(-2*math.Log(unit(words[i&2]))), words[i|1]
+	if angle&1 == 1 {
+		radius = -radius
+	}
+	sin, cos := math.Sincos(math.Pi * (float64(angle)/(1<<32) - 0.5))
+	if i&1 == 0 {
+		return radius * sin
+	}
+	return radius * cos
+}
+
+// Output adds x to the lane's results.
+func (l *Lane) Output(x float64) { l.outputs = append(l.outputs, x) }
+
+// InverseNormal returns the quantile p of the standard normal distribution. A formula may call it.
+func InverseNormal(p float64) float64 { return mathlib.InverseNormal(p) }
+
+// Native runs the lane with the given index as ordinary Go, in double precision,
+// and returns its outputs. They agree with a device's up to rounding, which
+// makes Native a check on the compiler and a way to debug a formula. The kernel
+// must be like the batch's, with the lane's inputs in its fields; it is changed.
+func (b *Batch) Native(kernel any, index uint64) ([]float64, error) {
+	if err := b.validate(); err != nil {
+		return nil, err
+	}
+	if p, _, err := compile(kernel); err != nil {
+		return nil, err
+	} else if p != b.program && !reflect.DeepEqual(p.Phases, b.program.Phases) {
+		return nil, errors.New("the kernel is not like the one that the batch was made from")
+	}
+	lane, columns := &Lane{seed: b.Seed, index: index}, b.Table.columns
+	calls := append(append([]ir.PhaseID{ir.Start}, b.Table.calls...), ir.Finish)
+	for _, lane.phase = range calls {
+		method := reflect.ValueOf(kernel).MethodByName(lane.phase.String())
+		if !method.IsValid() {
+			continue
+		}
+		args := []reflect.Value{reflect.ValueOf(lane)}
+		for i := 1; i < method.Type().NumIn(); i++ {
+			args = append(args, reflect.New(method.Type().In(i)).Elem())
+			if !fill(args[i], &columns) {
+				return nil, fmt.Errorf("%v: the fields of %v must be exported to run natively", lane.phase, args[i].Type())
+			}
+		}
+		method.Call(args)
+	}
+	return lane.outputs, nil
+}
+
+// fill sets a parameter from the first of columns, and removes them.
+func fill(v reflect.Value, columns *[]float64) bool {
+	ok := v.CanSet()
+	switch {
+	case !ok:
+	case v.Kind() == reflect.Struct:
+		for i := range v.NumField() {
+			ok = ok && fill(v.Field(i), columns)
+		}
+	case v.Kind() == reflect.Array:
+		for i := range v.Len() {
+			ok = ok && fill(v.Index(i), columns)
+		}
+	case v.Kind() == reflect.Bool:
+		v.SetBool((*columns)[0] != 0)
+		*columns = (*columns)[1:]
+	default:
+		v.Set(reflect.ValueOf((*columns)[0]).Convert(v.Type()))
+		*columns = (*columns)[1:]
+	}
+	return ok
+}
