@@ -32,7 +32,8 @@ var errNoConvergence = errors.New("the transform decays too slowly")
 // that Quad describes.
 func Exact(ctx context.Context, model sim.Transform, maturity float64, strikes []float64) ([]float64, error) {
 	return run(ctx, model, maturity, strikes, func(e *expiry, prices []float64) error {
-		if _, normal := e.normalVol(); !normal || e.parts.Jumps > 0 {
+		_, normal := e.normalVol()
+		if !normal || e.parts.Jumps > 0 {
 			// Should COS fail, the prices stay zero and all are left to the next step.
 			if err := e.cos(strikes, prices, worthwhileTerms(len(strikes))); err != nil && !errors.Is(err, errNoConvergence) {
 				return err
@@ -43,7 +44,7 @@ func Exact(ctx context.Context, model sim.Transform, maturity float64, strikes [
 				prices[i] = 0
 			}
 		}
-		if _, normal := e.normalVol(); normal {
+		if normal {
 			return e.fill(strikes, prices, e.mixture)
 		}
 		return e.fill(strikes, prices, e.quad)

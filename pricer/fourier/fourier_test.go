@@ -106,6 +106,29 @@ func TestFaultsOfOtherPricers(t *testing.T) {
 	}
 }
 
+func TestTransformThatBarelyDecays(t *testing.T) {
+	// With rho = 1 and kappa = xi/2, X is linear in the final variance, and |φ|
+	// falls like a small power. The prices are sums over that variance's
+	// noncentral chi-square law, in 40-digit arithmetic (mpmath).
+	for _, c := range []struct{ v0, theta, xi, maturity, strike, want float64 }{
+		{0.04, 0.04, 1, 1, 0.95, 0.00653549504041877},
+		{0.04, 0.04, 1, 1, 1, 0.050011561840148},
+		{0.04, 0.04, 1, 1, 1e+06, 5.73394327336472e-11},
+		{0.04, 0.04, 1, 1, 0.9, 0},
+		{0.04, 0, 2, 0.003, 1.5, 1.07200395230345e-42},
+		{0, 0.01, 4, 0.003, 1, 1.47613081158132e-5},
+		{0, 0.01, 4, 0.003, 1.1, 1.12352154701084e-13},
+		{0.2, 0.1, 3, 5, 0.8, 0.0650038305341278},
+		{0.2, 0.1, 3, 5, 1000, 0.204012235625251},
+		{1e-06, 0, 1, 0.1, 1.2, 2.85524210335944e-8},
+	} {
+		m := sim.Heston{V0: c.v0, Kappa: c.xi / 2, Theta: c.theta, Xi: c.xi, Rho: 1}
+		if got := method(fourier.Exact).must(t, m, c.maturity, c.strike)[0]; !(math.Abs(got-c.want) <= 1e-9*c.want) {
+			t.Errorf("%+v: got %.15g", c, got)
+		}
+	}
+}
+
 // opaque hides all but the Transform, like a model from another module.
 type opaque struct {
 	Sigma, Lambda, MuJ, SigmaJ float64
