@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/klauspost/cpuid/v2"
 
@@ -64,6 +65,14 @@ func Open(name string, options Options) (Device, error) {
 	}
 	return d, nil
 }
+
+// Default returns the "auto" device that the whole process shares. Do not close it.
+func Default() Device { return defaultDevice() }
+
+var defaultDevice = sync.OnceValue(func() Device {
+	d, _ := Open("auto", Options{}) // with these options it cannot fail
+	return d
+})
 
 // Info describes a device that may or may not be here.
 type Info struct {

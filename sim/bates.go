@@ -18,6 +18,7 @@ func (Bates) Info() Info {
 	return Info{
 		Name:       "bates",
 		Summary:    "stochastic variance with lognormal jumps",
+		Schemes:    Heston{}.Info().Schemes,
 		Parameters: append(Heston{}.Info().Parameters, jumpParameters()...),
 	}
 }
@@ -48,4 +49,14 @@ func (m Bates) Envelope(s complex128, t float64) float64 {
 // Split implements [JumpDiffusion].
 func (m Bates) Split(t float64) Parts {
 	return m.jumps().addTo(m.diffusion().Split(t), t)
+}
+
+// Pace implements [Dynamics].
+func (m Bates) Pace(scheme Scheme, maturity float64) Pace {
+	return m.jumps().pace(m.diffusion().Pace(scheme, maturity))
+}
+
+// Process implements [Dynamics].
+func (m Bates) Process(scheme Scheme, grid *Grid) Process {
+	return m.jumps().process(m.diffusion().Process(scheme, grid), grid)
 }

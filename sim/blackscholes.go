@@ -1,6 +1,10 @@
 package sim
 
-import "math"
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
 
 // BlackScholes is geometric Brownian motion:
 //
@@ -14,6 +18,7 @@ func (BlackScholes) Info() Info {
 	return Info{
 		Name:    "black-scholes",
 		Summary: "constant volatility",
+		Schemes: []Scheme{Exact, Euler},
 		Parameters: []Parameter{
 			{Name: "sigma", Meaning: "volatility", Min: 0, Max: 10, FitMin: 0.001, FitMax: 3},
 		},
@@ -38,4 +43,23 @@ func (m BlackScholes) Envelope(s complex128, t float64) float64 {
 // Split implements [JumpDiffusion].
 func (m BlackScholes) Split(float64) Parts {
 	return Parts{Diffusion: m}
+}
+
+// Pace implements [Dynamics]. Euler's step of X is exact.
+func (BlackScholes) Pace(Scheme, float64) Pace { return Pace{Steps: 1} }
+
+// Process implements [Dynamics].
+func (m BlackScholes) Process(Scheme, *Grid) Process { return &lognormal{m.Sigma} }
+
+type lognormal struct{ sigma float64 }
+
+func (*lognormal) Start(*kernels.Lane) {}
+
+func (p *lognormal) Step(lane *kernels.Lane, _, dt float64) Move {
+	return diffuse(p.sigma*p.sigma*dt, lane.Normal())
+}
+
+// diffuse returns the move of X with the given variance, for a standard normal z.
+func diffuse(variance, z float64) Move {
+	return Move{Diffusion: math.Sqrt(variance)*z - variance/2, Variance: variance}
 }

@@ -1,6 +1,10 @@
 package sim
 
-import "math"
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
 
 // Heston has a mean-reverting square-root variance v (Heston 1993):
 //
@@ -21,6 +25,7 @@ func (Heston) Info() Info {
 	return Info{
 		Name:    "heston",
 		Summary: "stochastic variance",
+		Schemes: []Scheme{Euler},
 		Parameters: []Parameter{
 			{Name: "v0", Meaning: "variance today", Min: 0, Max: 100, FitMin: 0.0001, FitMax: 4},
 			{Name: "kappa", Meaning: "speed of mean reversion", Min: 0, Max: 1000, FitMin: 0.001, FitMax: 100},
@@ -90,4 +95,28 @@ func (m Heston) Split(t float64) Parts {
 // deterministic reports whether the variance has no noise, or stays at zero.
 func (m Heston) deterministic() bool {
 	return m.Xi == 0 || m.V0 == 0 && m.Kappa*m.Theta == 0
+}
+
+// Pace implements [Dynamics].
+func (m Heston) Pace(_ Scheme, maturity float64) Pace {
+	return Pace{Steps: 252 * maturity}
+}
+
+// Process implements [Dynamics].
+func (m Heston) Process(Scheme, *Grid) Process { return &hestonEuler{m, m.V0} }
+
+// hestonEuler is Euler's scheme with full truncation (Lord, Koekkoek and van
+// Dijk 2010): v may go negative and is carried so, but acts as zero.
+type hestonEuler struct {
+	Heston
+	v float64
+}
+
+func (*hestonEuler) Start(*kernels.Lane) {}
+
+func (p *hestonEuler) Step(lane *kernels.Lane, _, dt float64) Move {
+	z1, z2 := lane.Normal(), lane.Normal()
+	variance := max(p.v, 0) * dt
+	p.v += p.Kappa*p.Theta*dt - p.Kappa*variance + p.Xi*z1*math.Sqrt(variance)
+	return diffuse(variance, p.Rho*z1+math.Sqrt((1-p.Rho)*(1+p.Rho))*z2)
 }

@@ -1,6 +1,10 @@
 package sim
 
-import "math"
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
 
 // jumps is the compensated compound Poisson process that Merton and Bates add
 // to their diffusions: at rate lambda, X moves by J ~ Normal(mu, sigma^2).
@@ -49,4 +53,62 @@ func (j jumps) addTo(p Parts, t float64) Parts {
 	p.Drift, p.Jumps = j.drift()*t, j.lambda*t
 	p.JumpMean, p.JumpVariance = j.mu, j.sigma*j.sigma
 	return p
+}
+
+// pace returns the diffusion's pace with these jumps added, which bring no bias.
+func (j jumps) pace(diffusion Pace) Pace {
+	diffusion.JumpRate = j.lambda
+	return diffusion
+}
+
+// jumpProcess adds the jumps to a diffusion.
+type jumpProcess struct {
+	jumps
+	diffusion Process
+	most      int // jumps in one step
+}
+
+func (j jumps) process(diffusion Process, grid *Grid) Process {
+	if j.lambda == 0 {
+		return diffusion
+	}
+	return &jumpProcess{j, diffusion, mostJumps(j.lambda * grid.Longest())}
+}
+
+// mostJumps returns a count that a Poisson number of this mean exceeds less
+// often than the smallest uniform, 2^-33, occurs. It comes from a short list, so
+// that many means share a program; a larger count gives the same draws.
+func mostJumps(mean float64) int {
+	for n := 2; ; n += max(1, n/4) {
+		// The tail is below its first term over 1 - mean/(n+2).
+		logFactorial, _ := math.Lgamma(float64(n + 2))
+		first := math.Exp(float64(n+1)*math.Log(mean) - mean - logFactorial)
+		if first < 0x1p-34*(1-mean/float64(n+2)) {
+			return n
+		}
+	}
+}
+
+func (p *jumpProcess) Start(lane *kernels.Lane) { p.diffusion.Start(lane) }
+
+func (p *jumpProcess) Step(lane *kernels.Lane, t, dt float64) Move {
+	move := p.diffusion.Step(lane, t, dt)
+	n := poisson(p.lambda*dt, lane.Uniform(), p.most)
+	move.Diffusion += p.drift() * dt
+	move.Jump = n*p.mu + p.sigma*math.Sqrt(n)*lane.Normal()
+	return move
+}
+
+// poisson inverts the Poisson distribution from above, where a uniform u is
+// finest. The tails are the same in all lanes, so a lane only compares.
+func poisson(mean, u float64, most int) (count float64) {
+	probability, tail := math.Exp(-mean), -math.Expm1(-mean)
+	for n := 1; n <= most; n++ {
+		if u < tail {
+			count = float64(n)
+		}
+		probability *= mean / float64(n)
+		tail -= probability
+	}
+	return count
 }

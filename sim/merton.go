@@ -17,6 +17,7 @@ func (Merton) Info() Info {
 	return Info{
 		Name:       "merton",
 		Summary:    "constant volatility with lognormal jumps",
+		Schemes:    BlackScholes{}.Info().Schemes,
 		Parameters: append(BlackScholes{}.Info().Parameters, jumpParameters()...),
 	}
 }
@@ -47,4 +48,14 @@ func (m Merton) Envelope(s complex128, t float64) float64 {
 // Split implements [JumpDiffusion].
 func (m Merton) Split(t float64) Parts {
 	return m.jumps().addTo(m.diffusion().Split(t), t)
+}
+
+// Pace implements [Dynamics].
+func (m Merton) Pace(scheme Scheme, maturity float64) Pace {
+	return m.jumps().pace(m.diffusion().Pace(scheme, maturity))
+}
+
+// Process implements [Dynamics].
+func (m Merton) Process(scheme Scheme, grid *Grid) Process {
+	return m.jumps().process(m.diffusion().Process(scheme, grid), grid)
 }

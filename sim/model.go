@@ -1,5 +1,5 @@
-// Package sim holds the models: for each its parameters, their bounds and its
-// transform.
+// Package sim holds the models: for each its parameters, their bounds, its time
+// step and its transform.
 //
 // A model describes X = ln(S/F), the log of the spot over its forward, so that
 // E e^X = 1 and rates and dividends play no part here. A model is a struct
@@ -25,6 +25,7 @@ type Info struct {
 	Name       string      // as on the command line, such as "black-scholes"
 	Summary    string      // one line
 	Parameters []Parameter // in the order of the struct's fields
+	Schemes    []Scheme    // of a [Dynamics], the best first
 }
 
 // Parameter describes one parameter of a model.

@@ -1,0 +1,92 @@
+package pricer
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/pathwise/pathwise/market"
+)
+
+// Asian is an option on the average A of the spot at Fixings equally spaced
+// dates, the last at maturity and none today. A call pays max(A - Strike, 0),
+// or with a floating strike max(S - A, 0).
+type Asian struct {
+	Type      market.OptionType
+	Strike    float64 // must be zero if Floating
+	Maturity  float64
+	Fixings   int
+	Geometric bool // the average is geometric, not arithmetic
+	Floating  bool // the average is the strike
+}
+
+func (a Asian) contract() (contract, error) {
+	c := contract{name: "asian", maturity: a.Maturity}
+	if err := cmp.Or(checkOption(a.Type, a.Strike, a.Maturity), checkCount("fixings", a.Fixings, 1)); err != nil {
+		return c, err
+	}
+	if a.Floating && a.Strike != 0 {
+		return c, fmt.Errorf("strike is %v, must be left out with a floating strike", a.Strike)
+	}
+	c.dates = evenDates(a.Maturity, a.Fixings)
+	c.payoff = &average{
+		vanilla: vanilla{a.Type.Sign(), a.Strike},
+		fixings: float64(a.Fixings), geometric: a.Geometric, floating: a.Floating,
+	}
+	return c, nil
+}
+
+var asianEntry = entry{
+	ProductInfo{
+		Name: "asian", Summary: "a call or put on the average spot, or struck at it",
+		Terms: []Term{
+			typeTerm,
+			{Name: "strike", Meaning: "the strike; none with floating=true"},
+			{Name: "fixings", Meaning: "how many equally spaced dates, the last at maturity"},
+			{Name: "average", Meaning: "arithmetic or geometric", Default: "arithmetic"},
+			{Name: "floating", Meaning: "true if the average is the strike", Default: "false"},
+		},
+		Example: "type=call,strike=100,fixings=12",
+	},
+	func(maturity float64, t *terms) Product {
+		a := Asian{
+			Type: t.optionType(), Maturity: maturity, Fixings: t.count("fixings"),
+			Geometric: t.choice("average", "arithmetic", "geometric") == 1,
+			Floating:  t.choice("floating", "false", "true") == 1,
+		}
+		if !a.Floating || t.has("strike") {
+			a.Strike = t.number("strike")
+		}
+		return a
+	},
+}
+
+type average struct {
+	vanilla
+	fixings             float64
+	geometric, floating bool
+
+	today float64 // the spot
+	sum   float64 // of spots, or of log returns
+}
+
+func (a *average) Start(p point) { a.today = p.spot }
+
+func (a *average) Observe(p point) {
+	if a.geometric {
+		a.sum += p.logReturn
+	} else {
+		a.sum += p.spot
+	}
+}
+
+func (a *average) Value(end point) float64 {
+	mean := a.sum / a.fixings
+	if a.geometric {
+		mean = a.today * math.Exp(mean)
+	}
+	if a.floating {
+		return a.exercise(end.spot, mean)
+	}
+	return a.exercise(mean, a.strike)
+}

@@ -1,0 +1,58 @@
+package pricer
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/pathwise/pathwise/market"
+)
+
+// Limits on a product's terms.
+const (
+	maxMaturity = 100     // years
+	maxDates    = 100_000 // fixings or monitoring dates
+	maxLevel    = 1e15    // a strike or a barrier
+)
+
+// Product is a trade: [European], [Asian] or [Barrier].
+type Product interface {
+	// contract validates the terms. Its name is set even with an error.
+	contract() (contract, error)
+}
+
+// contract is a product as the pricers see it.
+type contract struct {
+	name       string
+	maturity   float64
+	dates      []float64 // at which the payoff observes the spot
+	continuous bool      // whether it also watches the path between steps
+	payoff     payoff
+}
+
+// evenDates returns i maturity/n for i = 1..n.
+func evenDates(maturity float64, n int) []float64 {
+	dates := make([]float64, n)
+	for i := range dates {
+		dates[i] = maturity * (float64(i+1) / float64(n))
+	}
+	return dates
+}
+
+// checkOption validates the terms that all options have.
+func checkOption(typ market.OptionType, strike, maturity float64) error {
+	var strikeErr, maturityErr error
+	if !(strike >= 0 && strike <= maxLevel) {
+		strikeErr = fmt.Errorf("strike is %v, must be in [0, %v]", strike, maxLevel)
+	}
+	if !(maturity >= 1e-9 && maturity <= maxMaturity) {
+		maturityErr = fmt.Errorf("maturity is %v, must be in [1e-9, %d] years", maturity, maxMaturity)
+	}
+	return cmp.Or(typ.Validate(), strikeErr, maturityErr)
+}
+
+func checkCount(name string, count, least int) error {
+	if count < least || count > maxDates {
+		return fmt.Errorf("%s is %d, must be in [%d, %d]", name, count, least, maxDates)
+	}
+	return nil
+}

@@ -1,0 +1,151 @@
+package pricer
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pathwise/pathwise/market"
+)
+
+// ProductInfo describes a product that [NewProduct] makes.
+type ProductInfo struct {
+	Name    string
+	Summary string
+	Terms   []Term
+	Example string // a valid list of terms
+}
+
+// Term describes one term of a product.
+type Term struct {
+	Name    string
+	Meaning string
+	Default string // empty if it must be given
+}
+
+var (
+	typeTerm   = Term{Name: "type", Meaning: "call or put", Default: "call"}
+	strikeTerm = Term{Name: "strike", Meaning: "the strike"}
+)
+
+type entry struct {
+	info  ProductInfo
+	build func(maturity float64, t *terms) Product
+}
+
+var registry = []entry{europeanEntry, asianEntry, barrierEntry}
+
+// Products describes the built-in products.
+func Products() []ProductInfo {
+	var infos []ProductInfo
+	for _, e := range registry {
+		e.info.Terms = slices.Clone(e.info.Terms)
+		infos = append(infos, e.info)
+	}
+	return infos
+}
+
+// NewProduct returns the built-in product with this name and these terms, validated.
+func NewProduct(name string, maturity float64, given map[string]string) (Product, error) {
+	var names []string
+	for _, e := range registry {
+		if names = append(names, e.info.Name); e.info.Name != name {
+			continue
+		}
+		t := newTerms(e.info.Terms, given)
+		product := e.build(maturity, t)
+		if t.err == nil {
+			_, t.err = product.contract()
+		}
+		if t.err != nil {
+			return nil, fmt.Errorf("%s: %w", name, t.err)
+		}
+		return product, nil
+	}
+	return nil, fmt.Errorf("product is %q, must be one of %s", name, strings.Join(names, ", "))
+}
+
+// terms reads a product's terms from text, and keeps the first error.
+type terms struct {
+	values map[string]string
+	err    error
+}
+
+func newTerms(known []Term, given map[string]string) *terms {
+	t := &terms{values: map[string]string{}}
+	var names []string
+	for _, term := range known {
+		if names = append(names, term.Name); term.Default != "" {
+			t.values[term.Name] = term.Default
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if t.values[name] = given[name]; !slices.Contains(names, name) {
+			t.fail("unknown term %q, must be one of %s", name, strings.Join(names, ", "))
+		}
+	}
+	return t
+}
+
+func (t *terms) fail(format string, args ...any) {
+	if t.err == nil {
+		t.err = fmt.Errorf(format, args...)
+	}
+}
+
+func (t *terms) has(name string) bool {
+	_, ok := t.values[name]
+	return ok
+}
+
+func (t *terms) text(name string) string {
+	if !t.has(name) {
+		t.fail("no value for the term %s", name)
+	}
+	return strings.TrimSpace(t.values[name])
+}
+
+func (t *terms) number(name string) float64 {
+	x, err := strconv.ParseFloat(t.text(name), 64)
+	if err != nil {
+		t.fail("%s is %q, must be a number", name, t.text(name))
+	}
+	return x
+}
+
+func (t *terms) whole(name, rule string) int {
+	x, err := strconv.ParseFloat(t.text(name), 64)
+	if err != nil || x != math.Floor(x) || x < 1 || x > maxDates {
+		t.fail("%s is %q, must be %sa whole number in [1, %d]", name, t.text(name), rule, maxDates)
+		return 0
+	}
+	return int(x)
+}
+
+func (t *terms) count(name string) int { return t.whole(name, "") }
+
+func (t *terms) monitoring() int {
+	if strings.EqualFold(t.text("monitoring"), "continuous") {
+		return 0
+	}
+	return t.whole("monitoring", "continuous or ")
+}
+
+// choice returns the position of a term's value among the choices.
+func (t *terms) choice(name string, choices ...string) int {
+	i := slices.Index(choices, strings.ToLower(t.text(name)))
+	if i < 0 {
+		t.fail("%s is %q, must be one of %s", name, t.text(name), strings.Join(choices, ", "))
+	}
+	return i
+}
+
+func (t *terms) optionType() (typ market.OptionType) {
+	if err := typ.UnmarshalText([]byte(t.text("type"))); err != nil {
+		t.fail("%w", err)
+	}
+	return typ
+}

@@ -1,0 +1,114 @@
+package pricer
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	// maxDefaultSteps caps the steps that a model may ask for, to about a minute of a default run.
+	maxDefaultSteps = 50_000
+	// watchedStepJumps is the most jumps that a step may expect under continuous
+	// monitoring, which treats the jumps of one step as a single one.
+	watchedStepJumps = 1.0 / 32
+)
+
+// simulation is a trade laid out on a time grid.
+type simulation struct {
+	market   market.Market
+	model    sim.Dynamics
+	contract contract
+	scheme   sim.Scheme
+	pace     sim.Pace
+	grid     *sim.Grid
+	warnings []string
+}
+
+// newSimulation validates a trade and chooses what the caller left open.
+func newSimulation(m market.Market, model sim.Model, product Product, scheme sim.Scheme, steps int) (*simulation, error) {
+	c, err := checkInputs(m, model, product)
+	if err != nil {
+		return nil, err
+	}
+	if scheme, err = sim.ChooseScheme(model, scheme); err != nil {
+		return nil, err
+	}
+	if steps < 0 || steps > sim.MaxSteps {
+		return nil, fmt.Errorf("steps is %d, must be in [1, %d]", steps, sim.MaxSteps)
+	}
+	s := &simulation{market: m, model: model.(sim.Dynamics), contract: c, scheme: scheme}
+	s.pace = s.model.Pace(scheme, c.maturity)
+	if steps == 0 {
+		steps = s.capped(s.pace.Steps, fmt.Sprintf("the %s scheme needs for these parameters", scheme))
+		if n := len(c.dates); n > 0 {
+			steps = (steps + n - 1) / n * n
+		}
+	}
+	// Between uneven dates a step can be half as long again as the average.
+	jumps := s.pace.JumpRate * c.maturity
+	steps = max(steps, int(math.Ceil(2*jumps/sim.MaxStepJumps)))
+	if c.continuous && jumps/watchedStepJumps > float64(steps) {
+		steps = max(steps, s.capped(jumps/watchedStepJumps, "continuous monitoring needs for so many jumps"))
+	}
+	s.grid, err = sim.NewGrid(s.gridDates(), steps)
+	return s, err
+}
+
+// capped returns the steps that something needs, or the cap and a warning.
+func (s *simulation) capped(steps float64, who string) int {
+	if steps <= maxDefaultSteps {
+		return max(int(math.Ceil(steps)), 1)
+	}
+	s.warnings = append(s.warnings, fmt.Sprintf(
+		"the price may be biased: %d steps are fewer than the %.2g that %s", maxDefaultSteps, steps, who))
+	return maxDefaultSteps
+}
+
+// gridDates returns the times that must be on the grid. A Brownian bridge needs
+// a constant drift, so under continuous monitoring the curves' nodes are among them.
+func (s *simulation) gridDates() []float64 {
+	dates := append(slices.Clone(s.contract.dates), s.contract.maturity)
+	if s.contract.continuous {
+		dates = slices.Concat(dates, s.market.Rate.Times(), s.market.Dividend.Times())
+		dates = slices.DeleteFunc(dates, func(t float64) bool { return t > s.contract.maturity })
+		slices.Sort(dates)
+	}
+	return slices.Compact(dates)
+}
+
+func (s *simulation) growth(t float64) float64 {
+	return s.market.Rate.Integral(t) - s.market.Dividend.Integral(t)
+}
+
+func (s *simulation) kernel() *path {
+	c := &s.contract
+	return &path{
+		process: s.model.Process(s.scheme, s.grid), payoff: c.payoff,
+		continuous: c.continuous, jumps: s.pace.JumpRate > 0,
+		spot: s.market.Spot, growth: s.growth(c.maturity), interest: s.market.Rate.Integral(c.maturity),
+	}
+}
+
+// batch returns the simulation's program and table, without lanes.
+func (s *simulation) batch() (*kernels.Batch, error) {
+	batch, err := kernels.NewBatch(s.kernel())
+	if err != nil {
+		return nil, err
+	}
+	dates, before := s.contract.dates, 0.0
+	for i := range s.grid.Steps() {
+		from, to := s.grid.Time(i), s.grid.Time(i+1)
+		after := s.growth(to)
+		batch.Table.Step(from, to-from, before, after)
+		if before = after; len(dates) > 0 && dates[0] == to {
+			batch.Table.Observe(after)
+			dates = dates[1:]
+		}
+	}
+	return batch, nil
+}
