@@ -1,0 +1,62 @@
+package conformance
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// Models returns every built-in model, with parameters that reach its awkward
+// branches: variances that go negative, and several jumps in a step.
+func Models() []sim.Model {
+	return []sim.Model{
+		sim.BlackScholes{Sigma: 0.3},
+		sim.Merton{Sigma: 0.2, Lambda: 2, MuJ: -0.1, SigmaJ: 0.15},
+		sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 1, Rho: -0.7},
+		sim.Bates{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 1, Rho: -0.7, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15},
+	}
+}
+
+// Products returns trades on a spot of 100 that between them use every payoff formula.
+func Products() []pricer.Product {
+	return []pricer.Product{
+		pricer.European{Type: market.Put, Strike: 100, Maturity: 0.5},
+		pricer.Asian{Strike: 100, Maturity: 0.5, Fixings: 3},
+		pricer.Asian{Maturity: 0.5, Fixings: 3, Geometric: true, Floating: true},
+		pricer.Barrier{Strike: 100, Maturity: 0.5, Barrier: 120, Kind: pricer.UpIn, Monitoring: 4},
+		pricer.Barrier{Strike: 100, Maturity: 0.5, Barrier: 90, Kind: pricer.DownOut},
+	}
+}
+
+func checkPrices(ctx context.Context, d device.Device) error {
+	for _, model := range Models() {
+		for _, scheme := range model.Info().Schemes {
+			for _, product := range Products() {
+				for _, precision := range precisions {
+					mc := pricer.MonteCarlo{Paths: 1103, Steps: 7, Seed: 3, Scheme: scheme, Precision: precision}
+					if err := samePrice(ctx, d, mc, model, product); err != nil {
+						return fmt.Errorf("%s (%s), %T in %v precision: %w", model.Info().Name, scheme, product, precision, err)
+					}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func samePrice(ctx context.Context, d device.Device, mc pricer.MonteCarlo, model sim.Model, product pricer.Product) error {
+	var results [2][]float64
+	for i, d := range []device.Device{d, portable()} {
+		mc.Device = d
+		result, err := mc.Price(ctx, market.Flat(100, 0.05, 0.02), model, product)
+		if err != nil {
+			return err
+		}
+		results[i] = []float64{result.Price, result.StdErr}
+	}
+	return sameBits("price and standard error", results[0], results[1])
+}
