@@ -85,7 +85,7 @@ func (t *tracer) inline(at ast.Node, d *decl, receiver *cell, args []value, spre
 	f := &frame{file: d.file, returned: t.newFlag(at)}
 	if receivers, _ := t.signature(at, d, function.Recv); len(receivers) == 1 {
 		v := receiver.v
-		if receivers[0].typ.kind == pointerKind {
+		if _, byPointer := function.Recv.List[0].Type.(*ast.StarExpr); byPointer {
 			v = pointerTo(receiver)
 		}
 		f.declare(receivers[0].name, t.variable(at, v.typ, v))
