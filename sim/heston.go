@@ -97,9 +97,17 @@ func (m Heston) deterministic() bool {
 	return m.Xi == 0 || m.V0 == 0 && m.Kappa*m.Theta == 0
 }
 
-// Pace implements [Dynamics].
+// Pace implements [Dynamics]. Euler's bias falls as 1/steps. It grows with the
+// variance's noise over what keeps the variance from zero, which is the inverse
+// of Feller's ratio once V0 is spread over the life; and mean reversion must be
+// slow within a step. The constants are measured: see docs/models.md.
 func (m Heston) Pace(_ Scheme, maturity float64) Pace {
-	return Pace{Steps: 252 * maturity}
+	steps := 128 + float64(4*m.Kappa*maturity)
+	if !m.deterministic() {
+		noise := m.Xi * m.Xi / (2 * (float64(m.Kappa*m.Theta) + m.V0/maturity))
+		steps += float64((200 + float64(350*m.Rho*m.Rho)) * noise)
+	}
+	return Pace{Steps: steps}
 }
 
 // Process implements [Dynamics].

@@ -39,7 +39,7 @@ var mistakes = map[string]string{
 	"k.x = global":                         "k.go:5:7: package variable global",
 	"os.Exit(1)":                           "k.go:5:1: os.Exit is not available",
 	"k.x = math.Gamma(k.x)":                "k.go:5:7: math.Gamma is not available",
-	"k.x = k.missing":                      "k.go:5:9: subject has no field missing",
+	"k.x = k.missing":                      "k.go:5:9: *subject has no field missing",
 	"k.x = 1 +":                            "k.go:6:1: expected operand",
 	"go k.Step(lane, 1)":                   "k.go:5:1: a go statement",
 	"f := func() {}":                       "k.go:5:6: a function literal",
