@@ -1,0 +1,41 @@
+// Package calib fits a model to a surface of option quotes.
+//
+// It minimises the equally weighted squared error in implied volatility, inside
+// the bounds that the model's [sim.Info] gives, and needs no starting guess. The
+// search prices batches of candidates on a [device.Device] by a cheap
+// quadrature. The last steps, and every error that is reported, use the exact
+// pricer. See docs/calibration.md for the method and the format of a saved fit.
+package calib
+
+import (
+	"time"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// Fit is a calibrated model, the market that it belongs to, and how it was found.
+type Fit struct {
+	Model  sim.Model // of the type that was passed in
+	Market market.Market
+	Date   string // of the quotes: YYYY-MM-DD, or empty when unknown
+	Quotes int    // how many were fitted
+	Errors Errors
+
+	Evaluations int // how many sets of parameters were priced
+	Elapsed     time.Duration
+	Device      string   // the name of what ran the search
+	Stop        string   // why it stopped, in words
+	Warnings    []string // such as a parameter that ended on a bound
+}
+
+// Errors measures the distance from a model to the quotes. A price is the
+// discounted price of the quoted call or put, in the currency of the spot. AAE,
+// AARE and MAE are those of Pospisil and Sobotka, equations 45 to 47.
+type Errors struct {
+	RMSEVol   float64 `json:"rmse_vol"`   // root mean square error in volatility, as a decimal
+	RMSEPrice float64 `json:"rmse_price"` // root mean square error in price
+	AAE       float64 `json:"aae"`        // average absolute error in price
+	AARE      float64 `json:"aare"`       // average absolute error over the quoted price, as a decimal
+	MAE       float64 `json:"mae"`        // maximum absolute error in price
+}

@@ -1,0 +1,122 @@
+package calib
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/fourier"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// tinyPrice is the least price, over the forward, from which a volatility is read.
+const tinyPrice = 1e-280
+
+// exact evaluates the objective with the exact pricer, on goroutines.
+type exact struct {
+	space  *space
+	smiles []smile
+
+	evaluations int
+	failure     error // the last reason why a point could not be priced
+}
+
+// miss is a model's value less the market's, for one quote.
+type miss struct {
+	vol   float64
+	price float64 // undiscounted, over the forward
+}
+
+// residuals is an [objective].
+func (e *exact) residuals(ctx context.Context, points []point) ([][]float64, error) {
+	all := make([][]float64, len(points))
+	for i, p := range points {
+		misses, err := e.misses(ctx, p)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil {
+			e.failure = err
+			all[i] = slices.Repeat([]float64{math.NaN()}, countQuotes(e.smiles))
+			continue
+		}
+		for j, s := range e.smiles {
+			for k, q := range s.quotes {
+				all[i] = append(all[i], q.weight*misses[j][k].vol)
+			}
+		}
+	}
+	return all, nil
+}
+
+// misses prices every smile at p.
+func (e *exact) misses(ctx context.Context, p point) ([][]miss, error) {
+	model, err := e.space.model(p)
+	if err != nil {
+		return nil, err
+	}
+	e.evaluations++
+	misses := make([][]miss, len(e.smiles))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, s := range e.smiles {
+		group.Go(func() (err error) {
+			misses[i], err = s.misses(ctx, model)
+			return err
+		})
+	}
+	return misses, group.Wait()
+}
+
+func (s smile) misses(ctx context.Context, model sim.Transform) ([]miss, error) {
+	strikes := make([]float64, len(s.quotes))
+	for i, q := range s.quotes {
+		strikes[i] = q.strike
+	}
+	prices, err := fourier.Exact(ctx, model, s.maturity, strikes)
+	if err != nil {
+		return nil, err
+	}
+	flat, isFlat := flatVol(model, s.maturity)
+	misses := make([]miss, len(prices))
+	for i, q := range s.quotes {
+		misses[i] = miss{vol: flat - q.vol, price: prices[i] - q.black(s.maturity, q.vol)}
+		if !isFlat {
+			if misses[i].vol, err = q.volMiss(s.maturity, prices[i]); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return misses, nil
+}
+
+// flatVol returns the volatility of a model without a smile, which is known
+// even at strikes where its price underflows.
+func flatVol(model sim.Transform, maturity float64) (vol float64, ok bool) {
+	split, ok := model.(sim.JumpDiffusion)
+	if !ok {
+		return 0, false
+	}
+	parts := split.Split(maturity)
+	normal, ok := parts.Diffusion.(sim.BlackScholes)
+	return normal.Sigma, ok && parts.Jumps == 0
+}
+
+// volMiss returns the implied volatility of a model's price less the market's.
+// A price that rounds to zero or to its upper bound only bounds the volatility,
+// and then the miss is the least that it can be.
+func (q target) volMiss(maturity, price float64) (float64, error) {
+	readable := max(tinyPrice, min(price, min(1, q.strike)*(1-1e-14)))
+	vol, err := market.ImpliedVol(q.outOfMoney(), 1, q.strike, maturity, readable)
+	switch {
+	case price < readable:
+		return min(vol-q.vol, 0), err
+	case price > readable:
+		return max(vol-q.vol, 0), err
+	}
+	return vol - q.vol, err
+}

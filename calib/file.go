@@ -1,0 +1,209 @@
+package calib
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"os"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/pathwise/pathwise/internal/atomicfile"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	fileFormat   = "pathwise-fit"
+	fileVersion  = 1
+	maxFileBytes = 4 << 20
+	maxSeconds   = 1e9
+)
+
+// header is the part of a saved fit that no version changes.
+type header struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+}
+
+// file is a saved fit. Pointers tell a missing or null value from zero.
+type file struct {
+	header
+	Model  string              `json:"model"`
+	Params map[string]*float64 `json:"params"`
+	Market struct {
+		Spot     *float64      `json:"spot"`
+		Rate     *market.Curve `json:"rate"`
+		Dividend *market.Curve `json:"dividend"`
+	} `json:"market"`
+	Date        string   `json:"date,omitempty"`
+	Quotes      int      `json:"quotes"`
+	Errors      Errors   `json:"errors"`
+	Evaluations int      `json:"evaluations"`
+	Seconds     float64  `json:"seconds"`
+	Device      string   `json:"device,omitempty"`
+	Stop        string   `json:"stop,omitempty"`
+	Warnings    []string `json:"warnings,omitempty"`
+}
+
+// Save writes the fit as JSON, whole or not at all. It refuses a fit that [Load]
+// would refuse, such as one of a model that is not built in.
+func (f Fit) Save(path string) error {
+	data, err := f.encode()
+	if err != nil {
+		return fmt.Errorf("cannot save the fit: %w", err)
+	}
+	return atomicfile.Write(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// Load reads and validates what [Fit.Save] wrote. The parameters, the market and
+// the errors come back bit for bit.
+func Load(path string) (Fit, error) {
+	r, err := os.Open(path)
+	if err != nil {
+		return Fit{}, err
+	}
+	data, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
+	if err := cmp.Or(err, r.Close()); err != nil {
+		return Fit{}, err
+	}
+	fit, err := decode(data)
+	if err != nil {
+		return Fit{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return fit, nil
+}
+
+func (f Fit) validate() error {
+	if _, err := time.Parse(time.DateOnly, f.Date); f.Date != "" && err != nil {
+		return fmt.Errorf("date is %.40q, must be YYYY-MM-DD or empty", f.Date)
+	}
+	return cmp.Or(
+		sim.Validate(f.Model),
+		f.Market.Validate(),
+		checkSize("quotes", float64(f.Quotes)),
+		checkSize("evaluations", float64(f.Evaluations)),
+		checkSize("rmse_vol", f.Errors.RMSEVol),
+		checkSize("rmse_price", f.Errors.RMSEPrice),
+		checkSize("aae", f.Errors.AAE),
+		checkSize("aare", f.Errors.AARE),
+		checkSize("mae", f.Errors.MAE),
+	)
+}
+
+func checkSize(name string, x float64) error {
+	if !(x >= 0 && x <= math.MaxFloat64) {
+		return fmt.Errorf("%s is %v, must be finite and at least 0", name, x)
+	}
+	return nil
+}
+
+func (f Fit) encode() ([]byte, error) {
+	if err := f.validate(); err != nil {
+		return nil, err
+	}
+	info, values := f.Model.Info(), sim.Values(f.Model)
+	out := file{
+		header: header{fileFormat, fileVersion},
+		Model:  info.Name, Params: map[string]*float64{},
+		Date: f.Date, Quotes: f.Quotes, Errors: f.Errors,
+		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
+		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings,
+	}
+	out.Market.Spot, out.Market.Rate, out.Market.Dividend = &f.Market.Spot, &f.Market.Rate, &f.Market.Dividend
+	for i, p := range info.Parameters {
+		out.Params[p.Name] = &values[i]
+	}
+	data, err := json.MarshalIndent(out, "", "  ")
+	if err != nil {
+		return nil, err
+	}
+	data = append(data, '\n')
+	back, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
+	// A model that embeds a built-in one has its name, and would load as it.
+	if reflect.Indirect(reflect.ValueOf(f.Model)).Type() != reflect.TypeOf(back.Model) {
+		return nil, fmt.Errorf("model has type %T, must be a built-in model", f.Model)
+	}
+	return data, nil
+}
+
+func decode(data []byte) (Fit, error) {
+	if len(data) > maxFileBytes {
+		return Fit{}, fmt.Errorf("over %d MB, which is the limit for a saved fit", maxFileBytes>>20)
+	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff")) // which some editors add
+	var h header
+	switch err := json.Unmarshal(data, &h); {
+	case err != nil:
+		return Fit{}, fmt.Errorf("not a saved fit: %w", explain(err, data))
+	case h.Format != fileFormat:
+		return Fit{}, fmt.Errorf("not a saved fit: format is %.40q, must be %q", h.Format, fileFormat)
+	case h.Version > fileVersion:
+		return Fit{}, fmt.Errorf("version is %d, must be %d: the fit needs a newer pathwise", h.Version, fileVersion)
+	case h.Version < 1:
+		return Fit{}, fmt.Errorf("version is %d, must be %d", h.Version, fileVersion)
+	}
+	var in file
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&in); err != nil {
+		return Fit{}, explain(err, data)
+	}
+	return in.fit()
+}
+
+// explain words an error of package json in terms of the file, not of Go's types.
+func explain(err error, data []byte) error {
+	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + bytes.Count(data[:max(e.Offset-1, 0)], []byte("\n"))
+		return fmt.Errorf("line %d is not JSON: %w", line, err)
+	}
+	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		want := map[reflect.Kind]string{
+			reflect.Float64: "a finite number", reflect.Int: "a whole number",
+			reflect.String: "a string", reflect.Slice: "a list",
+		}[e.Type.Kind()]
+		return fmt.Errorf("%s is a JSON %.40s, must be %s", cmp.Or(e.Field, "the content"), e.Value, cmp.Or(want, "an object"))
+	}
+	return err
+}
+
+func (in *file) fit() (Fit, error) {
+	params := map[string]float64{}
+	for _, name := range slices.Sorted(maps.Keys(in.Params)) {
+		if in.Params[name] == nil {
+			return Fit{}, fmt.Errorf("parameter %.40q is null, must be a number", name)
+		}
+		params[name] = *in.Params[name]
+	}
+	model, err := sim.New(in.Model, params)
+	if err := cmp.Or(err, checkRange("seconds", in.Seconds, 0, maxSeconds)); err != nil {
+		return Fit{}, err
+	}
+	m := in.Market
+	if m.Spot == nil || m.Rate == nil || m.Dividend == nil {
+		return Fit{}, errors.New("market is incomplete, must have spot, rate and dividend")
+	}
+	fit := Fit{
+		Model: model, Market: market.Market{Spot: *m.Spot, Rate: *m.Rate, Dividend: *m.Dividend},
+		Date: in.Date, Quotes: in.Quotes, Errors: in.Errors,
+		Evaluations: in.Evaluations, Elapsed: time.Duration(math.Round(in.Seconds * 1e9)),
+		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings,
+	}
+	if err := fit.validate(); err != nil {
+		return Fit{}, err
+	}
+	return fit, nil
+}

@@ -1,0 +1,205 @@
+package calib
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// The sizes of a search.
+const (
+	defaultPopulation  = 64
+	defaultGenerations = 200
+	minPopulation      = 4
+	maxPopulation      = 100_000
+	maxGenerations     = 100_000
+)
+
+// The operators follow Poklewski-Koziell (2012), section 4.2.1, on real genes.
+const (
+	eliteShare      = 0.1 // of a generation, kept as they are
+	freshShare      = 0.1 // of a generation, drawn anew
+	tournamentSize  = 5
+	tournamentOdds  = 0.5 // that the fittest left in a tournament wins it
+	crossoverChance = 0.9
+)
+
+// Genetic is a genetic algorithm whose best few candidates are polished by least
+// squares. The zero value is a good choice.
+type Genetic struct {
+	// Population is the number of candidates in a generation, from 4 to 100,000.
+	// Zero means 64.
+	Population int
+	// Generations is the most generations, up to 100,000; zero means 200. The
+	// search ends sooner when it stalls.
+	Generations int
+	// NoPolish leaves out the least squares, and with it the last digits of the fit.
+	NoPolish bool
+	// Seed fixes the fit, bit for bit, whatever the device and its threads.
+	Seed uint64
+	// Device prices the candidates. Nil means [device.Default].
+	Device device.Device
+	// Progress, unless nil, is called from Fit's goroutine as done rises to total.
+	Progress func(done, total int64)
+}
+
+// Fit returns the parameters that best fit the surface. Only the type of model
+// matters, not its values. The Cumulant of a model from another package must be
+// a formula whose source is registered with package kernels.
+//
+// A surface may have up to 200,000 quotes and 5,000 maturities.
+func (g Genetic) Fit(ctx context.Context, model sim.Transform, surface market.Surface) (Fit, error) {
+	g.Population = cmp.Or(g.Population, defaultPopulation)
+	g.Generations = cmp.Or(g.Generations, defaultGenerations)
+	err := cmp.Or(
+		checkRange("calib: population", g.Population, minPopulation, maxPopulation),
+		checkRange("calib: generations", g.Generations, 1, maxGenerations),
+		ctx.Err(),
+	)
+	if err != nil {
+		return Fit{}, err
+	}
+	p, err := newProblem(model, surface, g.Device)
+	if err != nil {
+		return Fit{}, err
+	}
+	total, done := g.Generations+polishRounds, 0
+	progress := func(round int) {
+		if g.Progress != nil && round > done {
+			done = round
+			g.Progress(int64(done), int64(total))
+		}
+	}
+
+	leaders, stop, err := g.evolve(ctx, p, progress)
+	if err != nil {
+		return Fit{}, err
+	}
+	var best point
+	if g.NoPolish {
+		scored, err := p.bestExact(ctx, leaders)
+		if err != nil {
+			return Fit{}, err
+		}
+		best = scored[0].at
+	} else {
+		end, err := p.polish(ctx, leaders, func(round int) { progress(g.Generations + round) })
+		if err != nil {
+			return Fit{}, err
+		}
+		best, stop = end.at, stop+"; "+end.stop()
+	}
+	progress(total)
+	return p.fit(ctx, best, stop)
+}
+
+var (
+	radiusV = 0.25
+	stallV  = 10
+	gainV   = 0.05
+)
+
+// evolve returns the best points of all generations that lie well apart, and why it stopped.
+func (g Genetic) evolve(ctx context.Context, p *problem, progress func(generation int)) ([]point, string, error) {
+	// The polish finishes far faster, so it takes over once progress is slow.
+	patience, gain := stallV, gainV
+	if g.NoPolish {
+		patience, gain = 50, 1e-4
+	}
+	b := breeder{rand.New(rand.NewPCG(g.Seed, 0)), len(p.space.axes)}
+	var population, leaders []candidate
+	record, recordAt := math.Inf(1), 0
+	for generation := 1; ; generation++ {
+		elite, newcomers := b.next(population, g.Population)
+		scored, err := objective(p.cheap.residuals).score(ctx, newcomers)
+		if err != nil {
+			return nil, "", err
+		}
+		population = slices.Concat(elite, scored)
+		rank(population)
+		leaders = distinct(append(leaders, scored...), polishStarts, radiusV)
+		progress(generation)
+
+		if best := population[0].cost; best < (1-gain)*record {
+			record, recordAt = best, generation
+		}
+		switch {
+		case generation-recordAt >= patience:
+			return pointsOf(leaders), fmt.Sprintf("the search stalled at generation %d", generation), nil
+		case generation == g.Generations:
+			return pointsOf(leaders), fmt.Sprintf("the search reached its last generation, %d", generation), nil
+		}
+	}
+}
+
+// breeder makes one generation from another.
+type breeder struct {
+	*rand.Rand
+	genes int
+}
+
+// next returns who survives of a ranked population, and who joins them.
+func (b breeder) next(ranked []candidate, size int) (elite []candidate, newcomers []point) {
+	fresh := size
+	if len(ranked) > 0 {
+		elite = ranked[:int(math.Ceil(eliteShare*float64(size)))]
+		fresh = int(math.Ceil(freshShare * float64(size)))
+	}
+	for range fresh {
+		p := make(point, b.genes)
+		for i := range p {
+			p[i] = b.Float64()
+		}
+		newcomers = append(newcomers, p)
+	}
+	for len(elite)+len(newcomers) < size {
+		newcomers = append(newcomers, b.mutate(b.cross(b.tournament(ranked), b.tournament(ranked))))
+	}
+	return elite, newcomers
+}
+
+// tournament picks a parent from a random group, the fitter the likelier.
+func (b breeder) tournament(ranked []candidate) point {
+	var group [tournamentSize]int
+	for i := range group {
+		group[i] = b.IntN(len(ranked))
+	}
+	slices.Sort(group[:])
+	winner := 0
+	for winner < tournamentSize-1 && b.Float64() >= tournamentOdds {
+		winner++
+	}
+	return ranked[group[winner]].at
+}
+
+// cross returns a child near the line through its parents, between or beyond
+// them. Keeping to that line lets it follow a valley that no axis runs along.
+func (b breeder) cross(mother, father point) point {
+	child := slices.Clone(mother)
+	if b.Float64() < crossoverChance {
+		share := 2*b.Float64() - 0.5
+		for i := range child {
+			child[i] += (share + 0.25*b.NormFloat64()) * (father[i] - mother[i])
+		}
+	}
+	return child
+}
+
+// mutate moves one gene on average, by a step of any size from 0.003 to 0.3, as
+// flipping a random bit would. It reflects the child into the cube.
+func (b breeder) mutate(child point) point {
+	for i, x := range child {
+		if b.IntN(b.genes) == 0 {
+			x += 0.3 * math.Pow(0.01, b.Float64()) * b.NormFloat64()
+		}
+		child[i] = math.Abs(math.Remainder(x, 2))
+	}
+	return child
+}

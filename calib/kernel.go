@@ -1,0 +1,50 @@
+package calib
+
+import (
+	"embed"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/sim"
+)
+
+//go:embed kernel.go
+var formulas embed.FS
+
+func init() { kernels.Register[fitness](formulas) }
+
+// The size of the cheap rule at one maturity.
+const (
+	panels = 8
+	order  = 10 // nodes a panel
+	nodes  = panels * order
+)
+
+// fitness is the kernel that prices a surface for one candidate a lane. Its
+// table has, for each maturity, a Step a node and then an Observe a quote.
+type fitness struct {
+	model     sim.Transform `kernel:"lane"`
+	transform []float64     `kernel:"array"` // real and imaginary parts at the nodes
+}
+
+// Step stores e^C(1/2 + iu) at maturity t as the given node.
+func (f *fitness) Step(_ *kernels.Lane, node int, u, t float64) {
+	c := f.model.Cumulant(complex(0.5, u), t)
+	size := math.Exp(real(c))
+	sin, cos := math.Sincos(imag(c))
+	f.transform[2*node], f.transform[2*node+1] = size*cos, size*sin
+}
+
+// Observe gives the residual of one quote. The dot product plus the offset is
+// the ratio of the model's price to the market's; see [volError] for the rest.
+func (f *fitness) Observe(lane *kernels.Lane, weights [2 * nodes]float64, offset, least, power, scale float64) {
+	var sums [4]float64 // apart, to overlap their latencies
+	for i := range 2 * nodes {
+		sums[i%4] += weights[i] * f.transform[i]
+	}
+	ratio := offset + (sums[0] + sums[1]) + (sums[2] + sums[3])
+	if ratio < least { // which leaves a NaN as it is
+		ratio = least
+	}
+	lane.Output(scale * math.Expm1(power*math.Log(ratio)))
+}

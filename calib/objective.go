@@ -1,0 +1,165 @@
+package calib
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pathwise/pathwise/market"
+)
+
+// Limits on a surface.
+const (
+	maxQuotes     = 200_000
+	maxMaturities = 5_000
+	minMaturity   = 1e-8 // a third of a second
+	maxMaturity   = 1000
+	minVol        = 1e-8
+	maxVol        = 100
+	maxMoneyness  = 1e9 // of strike over forward, and of its inverse
+)
+
+// objective returns, for each point, the residuals whose squares add up to its
+// cost. Those of a point that cannot be priced hold a NaN.
+type objective func(ctx context.Context, points []point) ([][]float64, error)
+
+// candidate is a point with its cost, which is never NaN.
+type candidate struct {
+	at   point
+	cost float64
+}
+
+// cost returns the sum of squares, or infinity in place of NaN, to rank last.
+func cost(residuals []float64) float64 {
+	if sum := floats.Dot(residuals, residuals); !math.IsNaN(sum) {
+		return sum
+	}
+	return math.Inf(1)
+}
+
+// score prices points, so few at a time that their residuals take little memory.
+func (f objective) score(ctx context.Context, points []point) ([]candidate, error) {
+	const mostAtOnce = 4096
+	scored := make([]candidate, 0, len(points))
+	for part := range slices.Chunk(points, mostAtOnce) {
+		residuals, err := f(ctx, part)
+		if err != nil {
+			return nil, err
+		}
+		for i, p := range part {
+			scored = append(scored, candidate{p, cost(residuals[i])})
+		}
+	}
+	return scored, nil
+}
+
+// rank sorts candidates, the best first.
+func rank(candidates []candidate) {
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.cost, b.cost) })
+}
+
+// distinct ranks candidates and returns the points' best, at most count of them,
+// that are each further than radius from all better ones.
+func distinct(candidates []candidate, count int, radius float64) (kept []candidate) {
+	rank(candidates)
+	for _, c := range candidates {
+		near := func(k candidate) bool { return distance(k.at, c.at) <= radius }
+		if len(kept) < count && !slices.ContainsFunc(kept, near) {
+			kept = append(kept, c)
+		}
+	}
+	return kept
+}
+
+func pointsOf(candidates []candidate) []point {
+	points := make([]point, len(candidates))
+	for i, c := range candidates {
+		points[i] = c.at
+	}
+	return points
+}
+
+// smile is the quotes of one maturity, by rising strike.
+type smile struct {
+	maturity float64
+	unit     float64 // today's value of the forward, which turns a price over it into money
+	quotes   []target
+}
+
+// target is a quote in units of its forward.
+type target struct {
+	typ    market.OptionType
+	strike float64
+	vol    float64
+	weight float64 // multiplies the residual
+}
+
+// outOfMoney returns the type of the option that has no intrinsic value.
+func (q target) outOfMoney() market.OptionType {
+	if q.strike < 1 {
+		return market.Put
+	}
+	return market.Call
+}
+
+// black returns the price of that option.
+func (q target) black(maturity, vol float64) float64 {
+	return market.Black(q.outOfMoney(), 1, q.strike, maturity, vol)
+}
+
+// smilesOf checks a surface and sorts it, so that the order of its quotes does
+// not change the fit.
+func smilesOf(surface market.Surface) ([]smile, error) {
+	if n := len(surface.Quotes); n > maxQuotes {
+		return nil, fmt.Errorf("calib: the surface has %d quotes, the limit is %d", n, maxQuotes)
+	}
+	if err := surface.Validate(); err != nil {
+		return nil, err
+	}
+	m := surface.Market
+	for i, q := range surface.Quotes {
+		err := cmp.Or(
+			checkRange("maturity", q.Maturity, minMaturity, maxMaturity),
+			checkRange("vol", q.Vol, minVol, maxVol),
+			checkRange("strike over forward", q.Strike/m.Forward(q.Maturity), 1/maxMoneyness, maxMoneyness),
+		)
+		if err != nil {
+			return nil, fmt.Errorf("calib: quote %d: %w", i+1, err)
+		}
+	}
+	sorted := slices.SortedFunc(slices.Values(surface.Quotes), func(a, b market.Quote) int {
+		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
+			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol))
+	})
+	var smiles []smile
+	for i, q := range sorted {
+		forward := m.Forward(q.Maturity)
+		if i == 0 || q.Maturity != sorted[i-1].Maturity {
+			smiles = append(smiles, smile{maturity: q.Maturity, unit: forward * m.Discount(q.Maturity)})
+		}
+		s := &smiles[len(smiles)-1]
+		s.quotes = append(s.quotes, target{typ: q.Type, strike: q.Strike / forward, vol: q.Vol, weight: 1})
+	}
+	if len(smiles) > maxMaturities {
+		return nil, fmt.Errorf("calib: the surface has %d maturities, the limit is %d", len(smiles), maxMaturities)
+	}
+	return smiles, nil
+}
+
+func checkRange[T int | float64](name string, x, lo, hi T) error {
+	if !(x >= lo && x <= hi) {
+		return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, lo, hi)
+	}
+	return nil
+}
+
+func countQuotes(smiles []smile) (n int) {
+	for _, s := range smiles {
+		n += len(s.quotes)
+	}
+	return n
+}

@@ -1,0 +1,140 @@
+package calib
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// The work of the polish.
+var (
+	polishStarts    = 16
+	cheapIterations = 100
+	exactIterations = 100
+	polishRounds    = cheapIterations + exactIterations
+)
+
+// problem is what every optimiser works on: it searches with the cheap
+// objective, and hands its best points to polish and then to fit.
+type problem struct {
+	surface market.Surface
+	space   *space
+	cheap   *cheap
+	exact   *exact
+	began   time.Time
+}
+
+func newProblem(model sim.Transform, surface market.Surface, dev device.Device) (*problem, error) {
+	began := time.Now()
+	space, err := newSpace(model)
+	if err != nil {
+		return nil, err
+	}
+	smiles, err := smilesOf(surface)
+	if err != nil {
+		return nil, err
+	}
+	if dev == nil {
+		dev = device.Default()
+	}
+	cheap, err := newCheap(space, sample(smiles), dev)
+	if err != nil {
+		return nil, err
+	}
+	return &problem{surface, space, cheap, &exact{space: space, smiles: smiles}, began}, nil
+}
+
+// negligible returns the cost of missing every quote by vol.
+func (p *problem) negligible(vol float64) float64 {
+	return float64(len(p.surface.Quotes)) * vol * vol
+}
+
+// bestExact returns the points that the exact pricer can price, the best first.
+func (p *problem) bestExact(ctx context.Context, points []point) ([]candidate, error) {
+	scored, err := objective(p.exact.residuals).score(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	scored = slices.DeleteFunc(scored, func(c candidate) bool { return math.IsInf(c.cost, 1) })
+	if len(scored) == 0 {
+		return nil, fmt.Errorf("calib: no candidate can be priced: %w", cmp.Or(p.exact.failure, errors.New("the errors overflow")))
+	}
+	rank(scored)
+	return scored, nil
+}
+
+// polish descends from every start under the cheap objective, and from the best
+// ends under the exact one. It reports up to polishRounds rounds to progress.
+func (p *problem) polish(ctx context.Context, starts []point, progress func(round int)) (*descent, error) {
+	rough, err := leastSquares{
+		objective: p.cheap.residuals, iterations: cheapIterations, progress: progress,
+		damping: 1e-2, tolerance: 1e-7, negligible: p.negligible(1e-8),
+	}.minimize(ctx, starts)
+	if err != nil {
+		return nil, err
+	}
+	ends := make([]candidate, len(rough))
+	for i, d := range rough {
+		ends[i] = d.candidate
+	}
+	scored, err := p.bestExact(ctx, pointsOf(distinct(ends, 6, 0.02)))
+	if err != nil {
+		return nil, err
+	}
+	// A runner-up may overtake if it trails by no more than the leader has yet to gain.
+	var best *descent
+	for i, c := range scored[:min(3, len(scored))] {
+		if i > 0 && c.cost-scored[0].cost >= 2*(scored[0].cost-best.cost)-p.negligible(1e-6) {
+			break
+		}
+		fine, err := leastSquares{
+			objective: p.exact.residuals, iterations: exactIterations,
+			progress: func(round int) { progress(cheapIterations + round) },
+			damping:  1e-6, tolerance: 1e-7, negligible: p.negligible(1e-8),
+		}.minimize(ctx, []point{c.at})
+		if err != nil {
+			return nil, err
+		}
+		if i == 0 || fine[0].cost < best.cost {
+			best = fine[0]
+		}
+	}
+	return best, nil
+}
+
+// fit returns the result of an optimiser that ended at best.
+func (p *problem) fit(ctx context.Context, best point, stop string) (Fit, error) {
+	model, err := p.space.model(best)
+	if err != nil {
+		return Fit{}, err
+	}
+	misses, err := p.exact.misses(ctx, best)
+	if err != nil {
+		return Fit{}, err
+	}
+	quotes := len(p.surface.Quotes)
+	var warnings []string
+	if n := len(p.space.axes); quotes < n {
+		warnings = append(warnings, fmt.Sprintf("fewer quotes (%d) than parameters (%d): many other fits are as good", quotes, n))
+	}
+	return Fit{
+		Model:       model,
+		Market:      p.surface.Market,
+		Date:        p.surface.Date,
+		Quotes:      quotes,
+		Errors:      measure(p.exact.smiles, misses),
+		Evaluations: p.cheap.evaluations + p.exact.evaluations,
+		Elapsed:     time.Since(p.began),
+		Device:      p.cheap.report.Device,
+		Stop:        stop,
+		Warnings:    slices.Concat(warnings, p.space.boundWarnings(best), p.cheap.report.Warnings),
+	}, nil
+}
