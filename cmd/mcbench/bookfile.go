@@ -1,0 +1,125 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/pricer"
+)
+
+var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "maturity", "product", "terms", "strike", "type", "method"}
+
+// book is a table with one trade a row.
+type book struct {
+	*table.Table
+	name    string
+	columns map[string]bookColumn
+}
+
+type bookColumn struct {
+	index   int
+	percent bool
+}
+
+// bookColumnName returns which of bookColumns a header cell names, or "". It
+// takes "Rate (%)" too: to ignore that column would price at a rate of zero.
+func bookColumnName(cell string) (name string, percent bool) {
+	name, percent = strings.CutSuffix(table.Key(cell), "percent")
+	if !slices.Contains(bookColumns, name) || percent && name != "rate" && name != "dividend" {
+		return "", false
+	}
+	return name, percent
+}
+
+func readBook(path string, stdin io.Reader) (*book, error) {
+	b := &book{name: inputName(path), columns: map[string]bookColumn{}}
+	known := func(cell string) bool { name, _ := bookColumnName(cell); return name != "" }
+	var err error
+	if path == standardInput {
+		b.Table, err = table.Read(stdin, known)
+	} else {
+		b.Table, err = table.ReadFile(path, known)
+	}
+	switch {
+	case errors.Is(err, table.ErrNoHeader):
+		return nil, fmt.Errorf("%s: no header row, must name some of the columns %s", b.name, join(bookColumns))
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", b.name, withoutPath(err))
+	case len(b.Rows) == 0:
+		return nil, fmt.Errorf("%s: has a header and no trades", b.name)
+	}
+	for i, cell := range b.Header.Cells {
+		name, percent := bookColumnName(cell)
+		if _, ok := b.columns[name]; ok {
+			return nil, fmt.Errorf("%s: line %d: two columns are named %s", b.name, b.Header.Line, name)
+		}
+		if name != "" {
+			b.columns[name] = bookColumn{i, percent}
+		}
+	}
+	return b, nil
+}
+
+// spec returns what a row says. Only an empty cell is not given: a mark such as
+// NaN or #N/A is an error, since the flags' value may be the wrong one.
+func (b *book) spec(row table.Row) (spec, error) {
+	r := rowReader{b, row, row.Err}
+	if !slices.ContainsFunc(bookColumns, func(name string) bool { return r.text(name) != "" }) {
+		r.fail(errors.New("no trade: every column that describes one is empty"))
+	}
+	s := spec{
+		model: strings.ToLower(r.text("model")), params: readPairs(&r, "params", parseNumber),
+		marketSpec: marketSpec{r.number("spot"), r.number("rate"), r.number("dividend")}, maturity: r.number("maturity"),
+		product: strings.ToLower(r.text("product")), terms: readPairs(&r, "terms", verbatim),
+		method: pricer.Method(strings.ToLower(r.text("method"))),
+	}
+	r.fail(s.addShorthands(r.number("strike"), r.text("type")))
+	return s, r.err
+}
+
+// rowReader reads the cells of a row, and keeps the first error.
+type rowReader struct {
+	book *book
+	row  table.Row
+	err  error
+}
+
+func (r *rowReader) fail(err error) { r.err = cmp.Or(r.err, err) }
+
+func (r *rowReader) text(name string) string {
+	if column, ok := r.book.columns[name]; ok {
+		return r.row.Cell(column.index)
+	}
+	return ""
+}
+
+func (r *rowReader) number(name string) *float64 {
+	cell, read := r.text(name), r.book.Number
+	if cell == "" {
+		return nil
+	}
+	if r.book.columns[name].percent {
+		read = r.book.Percent
+	}
+	x, err := read(cell)
+	if err != nil {
+		r.fail(fmt.Errorf("%s is %w", name, err))
+	}
+	return &x
+}
+
+func readPairs[V any](r *rowReader, name string, parse func(string) (V, error)) map[string]V {
+	if r.text(name) == "" {
+		return nil
+	}
+	pairs := map[string]V{}
+	if err := parsePairs(pairs, r.text(name), parse); err != nil {
+		r.fail(fmt.Errorf("%s: %w", name, err))
+	}
+	return pairs
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"runtime"
+	"strings"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+const maxThreads = 4096
+
+var precisions = []kernels.Precision{kernels.Double, kernels.Single}
+
+// deviceName matches what can name a device on some machine. Such a device that
+// is not here is a failure; any other name is a wrong call.
+var deviceName = regexp.MustCompile(`^(auto|cpu(:(go|avx2|avx512|neon))?|cuda(:\d+)?|nats://.+)$`)
+
+// deviceFlags say where and how kernels run.
+type deviceFlags struct {
+	name      string
+	threads   int
+	precision kernels.Precision
+	seed      uint64
+}
+
+// declareDevice adds --device and --threads.
+func (d *deviceFlags) declareDevice(f flagSet, help string) {
+	f.cmd.Flags().Var(textSetter("NAME", &d.name), "device", help)
+	f.complete("device", completeDevices)
+	wholeFlag(f, &d.threads, "threads", 1, maxThreads, "CPU threads (default all)")
+}
+
+// declare adds --precision and --seed too.
+func (d *deviceFlags) declare(f flagSet) {
+	d.declareDevice(f, `auto, cpu, or a name from "mcbench devices" (default auto)`)
+	names := []string{kernels.Double.String(), kernels.Single.String()}
+	f.add("precision", setter{"NAME", d.precision.String(), func(text string) error {
+		name, err := choose(text, names)
+		return cmp.Or(err, d.precision.UnmarshalText([]byte(name)))
+	}}, "of the simulation: "+join(names), names...)
+	d.seed = 1
+	wholeFlag(f, &d.seed, "seed", 0, math.MaxUint64, "of the random numbers")
+}
+
+func (d *deviceFlags) threadCount() int { return cmp.Or(d.threads, runtime.GOMAXPROCS(0)) }
+
+// with runs work on the device of the flags.
+func (d *deviceFlags) with(work func(device.Device) error) error { return d.withNamed(d.name, work) }
+
+func (d *deviceFlags) withNamed(name string, work func(device.Device) error) error {
+	if !strings.Contains(name, "://") {
+		name = strings.ToLower(strings.TrimSpace(name))
+	}
+	opened, err := device.Open(name, device.Options{Threads: d.threads})
+	switch {
+	case err == nil:
+		return cmp.Or(work(opened), opened.Close())
+	case deviceName.MatchString(name):
+		return err
+	}
+	return usage(err)
+}
+
+// presentDevices returns the names of the devices that work here, the fastest first.
+func presentDevices() []string {
+	var names []string
+	for _, info := range device.List() {
+		if info.Missing == nil {
+			names = append(names, info.Name)
+		}
+	}
+	return names
+}

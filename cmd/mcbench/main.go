@@ -1,0 +1,84 @@
+// Mcbench prices options by Monte Carlo, fits models to option quotes, and
+// measures how fast this machine does so. See "mcbench --help" and docs/cli.md.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+// Exit statuses.
+const (
+	statusFailure     = 1
+	statusUsage       = 2
+	statusInterrupted = 130 // as a shell reports Ctrl-C
+)
+
+// grace is how long a command gets to notice an interrupt, or to finish a file.
+// One that is blocked on a read or a write never does.
+const grace = 500 * time.Millisecond
+
+// app is what all commands share.
+type app struct {
+	*console
+	stdin io.Reader
+	json  bool
+}
+
+// usageError marks a wrong call, as opposed to a failure.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// usage marks err, if there is one, as a wrong call.
+func usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+func main() {
+	signal.Ignore(syscall.SIGPIPE) // a write to a closed pipe is then an error like any other
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	status := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	stop()
+	os.Exit(status)
+}
+
+// run carries out a command line and returns the exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{console: newConsole(stdout, stderr), stdin: stdin}
+	finished := make(chan error, 1)
+	go func() { finished <- a.execute(ctx, args) }()
+
+	var err error
+	select {
+	case err = <-finished:
+	case <-ctx.Done():
+		select {
+		case err = <-finished:
+		case <-time.After(grace):
+			err = ctx.Err()
+		}
+	}
+	if err == nil {
+		return 0
+	}
+	status := statusFailure
+	if _, ok := errors.AsType[usageError](err); ok {
+		status = statusUsage
+	} else if ctx.Err() != nil {
+		status, err = statusInterrupted, errors.New("interrupted")
+	}
+	a.fail(err)
+	return status
+}

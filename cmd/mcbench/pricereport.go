@@ -1,0 +1,59 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+type priceJSON struct {
+	Price      float64           `json:"price"`
+	StdErr     float64           `json:"stderr"`
+	Method     pricer.Method     `json:"method"`
+	Scheme     sim.Scheme        `json:"scheme"`
+	Device     string            `json:"device"`
+	Precision  kernels.Precision `json:"precision"`
+	Paths      int64             `json:"paths"`
+	Steps      int               `json:"steps"`
+	Seed       uint64            `json:"seed"`
+	Seconds    float64           `json:"seconds"`
+	Throughput float64           `json:"path_steps_per_second"`
+	Warnings   []string          `json:"warnings,omitempty"`
+	Fit        *fitJSON          `json:"fit,omitempty"`
+}
+
+func newPriceJSON(r pricer.Result) priceJSON {
+	return priceJSON{
+		Price: r.Price, StdErr: r.StdErr, Method: r.Method, Scheme: r.Scheme, Device: r.Device, Precision: r.Precision,
+		Paths: r.Paths, Steps: r.Steps, Seed: r.Seed, Seconds: r.Elapsed.Seconds(), Throughput: bench.Throughput(r),
+		Warnings: r.Warnings,
+	}
+}
+
+func describePrice(p *page, s spec, t trade, r pricer.Result) {
+	var terms []string
+	for _, name := range termNames(s.product) {
+		if value, ok := s.terms[name]; ok {
+			terms = append(terms, name+"="+value)
+		}
+	}
+	maturity := *s.maturity
+	p.row(fmt.Sprintf("Price of the %s option under %s", s.product, t.model.Info().Name))
+	p.row("", "terms", fmt.Sprintf("%s, maturity %.6g", join(terms), maturity))
+	p.row("", "market", fmt.Sprintf("spot %.10g, rate %.4g, dividend %.4g",
+		t.market.Spot, t.market.Rate.Rate(maturity), t.market.Dividend.Rate(maturity)))
+	elapsed := formatSeconds(r.Elapsed.Seconds())
+	if r.Method != pricer.Simulation {
+		p.row("", "price", formatPrice(r.Price, r.StdErr))
+		p.row("", "method", fmt.Sprintf("%s, in %s", r.Method, elapsed))
+		p.row("", "device", r.Device)
+		return
+	}
+	p.row("", "price", fmt.Sprintf("%s ± %s (standard error)", formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr)))
+	p.row("", "method", fmt.Sprintf("Monte Carlo, %s of %s, %s scheme, seed %d", counted(r.Paths, "path"), counted(r.Steps, "step"), r.Scheme, r.Seed))
+	p.row("", "device", fmt.Sprintf("%s, %v precision", r.Device, r.Precision))
+	p.row("", "throughput", fmt.Sprintf("%s million path-steps a second, for %s", significant(bench.Throughput(r)/1e6, 3), elapsed))
+}

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+type productJSON struct {
+	Name    string     `json:"name"`
+	Summary string     `json:"summary"`
+	Terms   []termJSON `json:"terms"`
+	Methods []string   `json:"methods"`
+	Example string     `json:"example"`
+}
+
+type termJSON struct {
+	Name    string `json:"name"`
+	Meaning string `json:"meaning"`
+	Default string `json:"default,omitempty"`
+}
+
+func newProductsCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:     "products",
+		Short:   "List the products with their terms and methods",
+		Example: "  mcbench products",
+		RunE: func(*cobra.Command, []string) error {
+			var list []productJSON
+			var p page
+			for i, info := range pricer.Products() {
+				if i > 0 {
+					p.row()
+				}
+				methods, err := productMethods(info)
+				if err != nil {
+					return err
+				}
+				product := productJSON{Name: info.Name, Summary: info.Summary, Methods: texts(methods), Example: info.Example}
+				p.row(info.Name + ": " + info.Summary)
+				p.row("", "TERM", "DEFAULT", "MEANING")
+				for _, term := range info.Terms {
+					product.Terms = append(product.Terms, termJSON(term))
+					p.row("", term.Name, cmp.Or(term.Default, "-"), term.Meaning)
+				}
+				p.row("  methods: " + join(methods))
+				p.row("  example: --product " + info.Name + " --terms " + info.Example)
+				list = append(list, product)
+			}
+			return show(a, &p, list...)
+		},
+	}
+}
+
+// productMethods returns the methods that price a product's example under some model.
+func productMethods(info pricer.ProductInfo) ([]pricer.Method, error) {
+	terms := map[string]string{}
+	if err := parsePairs(terms, info.Example, verbatim); err != nil {
+		return nil, err
+	}
+	product, err := pricer.NewProduct(info.Name, 1, terms)
+	if err != nil {
+		return nil, err
+	}
+	return ofAnyModel(func(model sim.Model) []pricer.Method {
+		return slices.DeleteFunc(pricer.Methods(model), func(method pricer.Method) bool {
+			t := trade{market: market.Flat(100, 0, 0), model: bench.Standard(model).Model, product: product, method: method}
+			return t.checkMethod("") != nil
+		})
+	}), nil
+}
+
+func productNames() []string {
+	var names []string
+	for _, info := range pricer.Products() {
+		names = append(names, info.Name)
+	}
+	return names
+}
+
+// termNames returns those of one product, or for "" of any.
+func termNames(product string) []string {
+	var names []string
+	for _, info := range pricer.Products() {
+		for _, term := range info.Terms {
+			if (product == "" || product == info.Name) && !slices.Contains(names, term.Name) {
+				names = append(names, term.Name)
+			}
+		}
+	}
+	return names
+}

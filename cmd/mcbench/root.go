@@ -1,0 +1,113 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// commands are in the order of the help page.
+var commands = []func(*app) *cobra.Command{
+	newPriceCommand, newCalibrateCommand, newBenchCommand,
+	newModelsCommand, newProductsCommand, newDevicesCommand, newSelftestCommand, newVersionCommand,
+}
+
+func init() { cobra.EnableCommandSorting = false }
+
+func (a *app) execute(ctx context.Context, args []string) error {
+	root, started := newRootCommand(a), false
+	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
+	root.SetArgs(append([]string{}, args...)) // with nil, cobra reads os.Args
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil || started:
+		return cmp.Or(err, a.writeError()) // cobra drops the errors of its own writes
+	case cmd == root && strings.HasPrefix(err.Error(), "unknown command"):
+		return usagef("%w; the commands are %s", err, subcommandNames(root))
+	}
+	return usage(err)
+}
+
+func newRootCommand(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "mcbench",
+		Short: "Price options by Monte Carlo, and fit models to quotes",
+		Long: `mcbench prices options by Monte Carlo, and fits volatility models to quotes.
+The same seed gives the same price on any device and any number of threads.
+
+Times are years, rates are continuously compounded, and rates and volatilities
+are decimals: 0.05, not 5.`,
+		Example: `  # Fit Bates to the DAX surface, then price a barrier option on the fit.
+  mcbench price --quotes examples/dax-2002-07-05.csv --model bates --maturity 1 \
+    --product barrier --terms type=call,strike=4500,barrier=3600,kind=down-out,monitoring=252
+
+  # Price a call from given parameters.
+  mcbench price --model black-scholes --params sigma=0.2 --spot 100 --rate 0.05 --maturity 1 --strike 100`,
+		Version:       readBuild().Version,
+		SilenceErrors: true, SilenceUsage: true, DisableSuggestions: true,
+	}
+	root.SetOut(a.console)
+	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(explainFlagError)
+	root.PersistentFlags().BoolVar(&a.json, "json", false, "print JSON, one object a line")
+	for _, newCommand := range commands {
+		cmd := newCommand(a)
+		cmd.Flags().SortFlags = false
+		if cmd.Args == nil {
+			cmd.Args, cmd.ValidArgsFunction = noArguments, cobra.NoFileCompletions
+		}
+		root.AddCommand(cmd)
+	}
+
+	// Cobra's own two commands answer a wrong call with a help page and status 0.
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error { _, _, err := root.Find(args); return err }
+		case "completion":
+			cmd.Args = cobra.ArbitraryArgs
+			cmd.RunE = func(_ *cobra.Command, args []string) error {
+				return usagef("shell is %q, must be one of %s", strings.Join(args, " "), subcommandNames(cmd))
+			}
+		}
+	}
+	return root
+}
+
+func subcommandNames(parent *cobra.Command) string {
+	var names []string
+	for _, cmd := range parent.Commands() {
+		if cmd.IsAvailableCommand() {
+			names = append(names, cmd.Name())
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+func noArguments(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("%s takes flags only, not %.60q; quote a list that holds spaces", cmd.Name(), args[0])
+	}
+	return nil
+}
+
+func explainFlagError(cmd *cobra.Command, err error) error {
+	if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		cause := bad.Unwrap()
+		switch {
+		case bad.GetFlag().Value.Type() == "bool":
+			cause = errors.New("must be true or false")
+		case !strings.HasPrefix(cause.Error(), "must "):
+			return fmt.Errorf("--%s: %w", bad.GetFlag().Name, cause)
+		}
+		return fmt.Errorf("--%s is %.60q, %w", bad.GetFlag().Name, bad.GetValue(), cause)
+	}
+	return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+}

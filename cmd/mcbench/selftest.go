@@ -1,0 +1,79 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/conformance"
+)
+
+type checkJSON struct {
+	Device  string  `json:"device"`
+	Check   string  `json:"check"`
+	OK      bool    `json:"ok"`
+	Seconds float64 `json:"seconds"`
+	Error   string  `json:"error,omitempty"`
+}
+
+func newSelftestCommand(a *app) *cobra.Command {
+	var flags deviceFlags
+	cmd := &cobra.Command{
+		Use:   "selftest",
+		Short: "Check every device against the portable one, bit for bit",
+		Long: `Selftest runs the same programs on every device here and on the portable
+interpreter, and compares the results bit for bit. It prints a line for each
+check, and ends with status 1 if any fails.`,
+		Example: "  mcbench selftest\n  mcbench selftest --device cpu --threads 2",
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return a.selftest(cmd.Context(), &flags, conformance.Checks())
+		},
+	}
+	flags.declareDevice(flagSet{cmd}, "the one device to check (default all that are here)")
+	return cmd
+}
+
+func (a *app) selftest(ctx context.Context, flags *deviceFlags, checks []conformance.Check) error {
+	names := []string{flags.name}
+	if flags.name == "" {
+		names = presentDevices()
+	}
+	bar := a.startProgress("checking")
+	defer bar.stop()
+	table := stream{"%-6s  %-10s  %s", []any{"RESULT", "DEVICE", "CHECK"}}
+	var done, failed int64
+	for _, name := range names {
+		err := flags.withNamed(name, func(d device.Device) error {
+			for _, check := range checks {
+				began := time.Now()
+				err := check.Run(ctx, d)
+				if ctx.Err() != nil {
+					return ctx.Err()
+				}
+				result := checkJSON{Device: d.Name(), Check: check.Name, OK: err == nil, Seconds: time.Since(began).Seconds()}
+				verdict, detail := "ok", check.Name
+				if err != nil {
+					failed++
+					result.Error = err.Error()
+					verdict, detail = "FAIL", check.Name+": "+result.Error
+				}
+				if err := show(a, table.row(verdict, result.Device, detail), result); err != nil {
+					return err
+				}
+				done++
+				bar.set(done, int64(len(names)*len(checks)))
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if failed > 0 {
+		return fmt.Errorf("%d of %s failed", failed, counted(done, "check"))
+	}
+	return nil
+}

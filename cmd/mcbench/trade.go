@@ -1,0 +1,166 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const defaultProduct = "european"
+
+// marketSpec is what the flags or a book's row say of the market. Nil is not given.
+type marketSpec struct{ spot, rate, dividend *float64 }
+
+// over returns m with what was given in place of its own values.
+func (s marketSpec) over(m market.Market) market.Market {
+	if s.spot != nil {
+		m.Spot = *s.spot
+	}
+	if s.rate != nil {
+		m.Rate = market.FlatCurve(*s.rate)
+	}
+	if s.dividend != nil {
+		m.Dividend = market.FlatCurve(*s.dividend)
+	}
+	return m
+}
+
+// spec is what the flags or a book's row say of a trade. A zero value is not given.
+type spec struct {
+	marketSpec
+	model    string
+	params   map[string]float64
+	maturity *float64
+	product  string
+	terms    map[string]string
+	method   pricer.Method
+}
+
+// addShorthands puts a strike and a type that were given on their own among the terms.
+func (s *spec) addShorthands(strike *float64, typ string) error {
+	if s.terms == nil {
+		s.terms = map[string]string{}
+	}
+	if strike != nil {
+		if listed, ok := s.terms["strike"]; ok {
+			if x, err := parseNumber(listed); err != nil || x != *strike {
+				return fmt.Errorf("strike is %v, but the terms say %.40q; give it once", *strike, listed)
+			}
+		}
+		s.terms["strike"] = strconv.FormatFloat(*strike, 'g', -1, 64)
+	}
+	if typ != "" {
+		var own, other market.OptionType
+		if err := own.UnmarshalText([]byte(typ)); err != nil {
+			return err
+		}
+		if listed, ok := s.terms["type"]; ok && (other.UnmarshalText([]byte(listed)) != nil || other != own) {
+			return fmt.Errorf("type is %v, but the terms say %.40q; give it once", own, listed)
+		}
+		s.terms["type"] = own.String()
+	}
+	return nil
+}
+
+// or returns a row with what it lacks taken from the flags. Terms are taken one
+// by one; a row that names its product takes only those that the product has.
+func (s spec) or(flags spec) spec {
+	own, known := s.terms, termNames(s.product)
+	s.model, s.product, s.method = cmp.Or(s.model, flags.model), cmp.Or(s.product, flags.product), cmp.Or(s.method, flags.method)
+	s.spot, s.rate, s.dividend = cmp.Or(s.spot, flags.spot), cmp.Or(s.rate, flags.rate), cmp.Or(s.dividend, flags.dividend)
+	s.maturity = cmp.Or(s.maturity, flags.maturity)
+	if s.params == nil {
+		s.params = flags.params
+	}
+	s.terms = map[string]string{}
+	for name, value := range flags.terms {
+		if slices.Contains(known, name) {
+			s.terms[name] = value
+		}
+	}
+	if _, err := pricer.NewProduct(s.product, 1, own); err == nil {
+		delete(s.terms, "strike") // a floating strike is not a missing one
+	}
+	maps.Copy(s.terms, own)
+	return s
+}
+
+// missingError names what a trade needs and was not given.
+type missingError string
+
+func (e missingError) Error() string { return "--" + string(e) + " is required" }
+
+// trade is a spec that has been checked.
+type trade struct {
+	market  market.Market
+	model   sim.Model
+	product pricer.Product
+	method  pricer.Method
+}
+
+// trade builds the trade. A fit, if there is one, gives the model and the market
+// where the spec does not.
+func (s spec) trade(fit *calib.Fit) (t trade, err error) {
+	if t.model, err = s.buildModel(fit); err != nil {
+		return t, err
+	}
+	switch {
+	case fit != nil:
+		t.market = fit.Market
+	case s.spot == nil:
+		return t, missingError("spot")
+	}
+	if s.maturity == nil {
+		return t, missingError("maturity")
+	}
+	t.market, t.method = s.over(t.market), s.method
+	t.product, err = pricer.NewProduct(s.product, *s.maturity, s.terms)
+	return t, cmp.Or(t.market.Validate(), err)
+}
+
+func (s spec) buildModel(fit *calib.Fit) (sim.Model, error) {
+	switch {
+	case fit != nil && s.params != nil:
+		return sim.New(cmp.Or(s.model, fit.Model.Info().Name), s.params)
+	case fit != nil:
+		if name := fit.Model.Info().Name; s.model != "" && s.model != name {
+			return nil, fmt.Errorf("model is %.40q, but the fit is of %s", s.model, name)
+		}
+		return fit.Model, nil
+	case s.model == "":
+		return nil, missingError("model")
+	}
+	return sim.New(s.model, s.params)
+}
+
+// checkMethod says whether the trade's method and a scheme apply to it, without pricing it.
+func (t trade) checkMethod(scheme sim.Scheme) error {
+	if t.method == pricer.Simulation {
+		_, err := sim.ChooseScheme(t.model, scheme)
+		return err
+	}
+	// The pricer checks its inputs before it looks at the context.
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	if _, err := t.price(ended, pricer.MonteCarlo{}); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}
+
+// price ignores mc if the method is deterministic.
+func (t trade) price(ctx context.Context, mc pricer.MonteCarlo) (pricer.Result, error) {
+	if t.method == pricer.Simulation {
+		return mc.Price(ctx, t.market, t.model, t.product)
+	}
+	return pricer.Analytic{Method: t.method}.Price(ctx, t.market, t.model, t.product)
+}
