@@ -88,6 +88,9 @@ func volError(q target, maturity, price, noise float64) (power, scale float64) {
 
 // residuals is an [objective].
 func (c *cheap) residuals(ctx context.Context, points []point) ([][]float64, error) {
+	if len(points) == 0 {
+		return nil, nil
+	}
 	batch := *c.batch
 	batch.Lanes = int64(len(points))
 	for _, p := range points {

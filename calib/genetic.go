@@ -31,6 +31,10 @@ const (
 	crossoverChance = 0.9
 )
 
+// leaderGap is the least distance between the candidates that are polished. The
+// fittest of the last generation would all descend to one minimum.
+const leaderGap = 0.25
+
 // Genetic is a genetic algorithm whose best few candidates are polished by least
 // squares. The zero value is a good choice.
 type Genetic struct {
@@ -70,7 +74,7 @@ func (g Genetic) Fit(ctx context.Context, model sim.Transform, surface market.Su
 	if err != nil {
 		return Fit{}, err
 	}
-	total, done := g.Generations+polishRounds, 0
+	total, done := g.Generations+polishRounds+1, 0
 	progress := func(round int) {
 		if g.Progress != nil && round > done {
 			done = round
@@ -96,20 +100,18 @@ func (g Genetic) Fit(ctx context.Context, model sim.Transform, surface market.Su
 		}
 		best, stop = end.at, stop+"; "+end.stop()
 	}
-	progress(total)
-	return p.fit(ctx, best, stop)
+	fit, err := p.fit(ctx, best, stop)
+	if err == nil {
+		progress(total)
+	}
+	return fit, err
 }
-
-var (
-	radiusV = 0.25
-	stallV  = 10
-	gainV   = 0.05
-)
 
 // evolve returns the best points of all generations that lie well apart, and why it stopped.
 func (g Genetic) evolve(ctx context.Context, p *problem, progress func(generation int)) ([]point, string, error) {
-	// The polish finishes far faster, so it takes over once progress is slow.
-	patience, gain := stallV, gainV
+	// The search stalls when so many generations do not gain this share of the
+	// cost. Least squares descends far faster, so it takes over early.
+	patience, gain := 8, 0.1
 	if g.NoPolish {
 		patience, gain = 50, 1e-4
 	}
@@ -124,7 +126,7 @@ func (g Genetic) evolve(ctx context.Context, p *problem, progress func(generatio
 		}
 		population = slices.Concat(elite, scored)
 		rank(population)
-		leaders = distinct(append(leaders, scored...), polishStarts, radiusV)
+		leaders = distinct(append(leaders, scored...), p.starts(), leaderGap)
 		progress(generation)
 
 		if best := population[0].cost; best < (1-gain)*record {

@@ -9,14 +9,18 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// sameBasin is the distance within which two descents will end alike.
+const sameBasin = 0.02
+
 // leastSquares is Levenberg and Marquardt's method in the unit cube. It advances
 // all its starts together, so that their points are priced in shared batches.
 type leastSquares struct {
 	objective  objective
 	iterations int
-	damping    float64 // at first, over the largest curvature
+	damping    float64 // at first, over the trace of J'J
 	tolerance  float64 // the relative gain in cost that is not worth a step
 	negligible float64 // the same, absolutely
+	horizon    float64 // a start is dropped if this many steps at its pace would not make it the best
 	progress   func(iteration int)
 }
 
@@ -26,13 +30,21 @@ type descent struct {
 	residuals []float64
 	converged bool
 
-	gradient  []float64     // J'r, or nil when the point has moved
-	curvature *mat.SymDense // J'J
-	damping   float64
-	growth    float64 // of the damping, should the next step fail
+	model   *linear // nil when the point has moved
+	damping float64
+	growth  float64 // of the damping, should the next step fail
+	pace    float64 // the gain of a step, lately
 }
 
-// minimize returns where each start ends.
+// stop says why the best descent ended.
+func (d *descent) stop() string {
+	if d.converged {
+		return "least squares converged"
+	}
+	return "least squares reached its last iteration"
+}
+
+// minimize returns where the starts end, the best first.
 func (l leastSquares) minimize(ctx context.Context, starts []point) ([]*descent, error) {
 	residuals, err := l.objective(ctx, starts)
 	if err != nil {
@@ -42,11 +54,18 @@ func (l leastSquares) minimize(ctx context.Context, starts []point) ([]*descent,
 	for i, p := range starts {
 		all[i] = &descent{candidate: candidate{p, cost(residuals[i])}, residuals: residuals[i], growth: 2}
 	}
-	active := slices.Clone(all)
-	for i := range l.iterations {
-		active = slices.DeleteFunc(active, func(d *descent) bool { return d.converged || math.IsInf(d.cost, 1) })
-		if len(active) == 0 {
-			break
+	for iteration := 0; ; iteration++ {
+		slices.SortStableFunc(all, func(a, b *descent) int { return byCost(a.candidate, b.candidate) })
+		var active []*descent
+		for i, d := range all {
+			hopeless := math.IsInf(d.cost, 1) || iteration > 0 && d.cost-l.horizon*d.pace > all[0].cost
+			follows := slices.ContainsFunc(all[:i], func(better *descent) bool { return distance(d.at, better.at) < sameBasin })
+			if !d.converged && !hopeless && !follows {
+				active = append(active, d)
+			}
+		}
+		if len(active) == 0 || iteration == l.iterations {
+			return all, nil
 		}
 		if err := l.linearize(ctx, active); err != nil {
 			return nil, err
@@ -54,19 +73,15 @@ func (l leastSquares) minimize(ctx context.Context, starts []point) ([]*descent,
 		if err := l.advance(ctx, active); err != nil {
 			return nil, err
 		}
-		l.progress(i + 1)
+		l.progress(iteration + 1)
 	}
-	return all, nil
 }
 
 // linearize takes the Jacobian of each descent that has moved, by one-sided
 // differences that stay in the cube.
 func (l leastSquares) linearize(ctx context.Context, active []*descent) error {
 	const h = 1e-6
-	moved := slices.DeleteFunc(slices.Clone(active), func(d *descent) bool { return d.gradient != nil })
-	if len(moved) == 0 {
-		return nil
-	}
+	moved := slices.DeleteFunc(slices.Clone(active), func(d *descent) bool { return d.model != nil })
 	var probes []point
 	for _, d := range moved {
 		for i, x := range d.at {
@@ -80,153 +95,111 @@ func (l leastSquares) linearize(ctx context.Context, active []*descent) error {
 		return err
 	}
 	for _, d := range moved {
-		n, largest := len(d.at), 0.0
-		d.gradient, d.curvature = make([]float64, n), mat.NewSymDense(n, nil)
+		n := len(d.at)
 		for i, column := range columns[:n] {
 			floats.Sub(column, d.residuals)
 			floats.Scale(1/(probes[i][i]-d.at[i]), column)
 			if math.IsInf(cost(column), 1) {
 				clear(column) // holds the parameter where it is
 			}
-			d.gradient[i] = floats.Dot(column, d.residuals)
-			for j := range i + 1 {
-				d.curvature.SetSym(i, j, floats.Dot(column, columns[j]))
-			}
-			largest = max(largest, d.curvature.At(i, i))
 		}
-		if d.damping == 0 {
-			d.damping = l.damping * largest
-		}
-		d.damping = max(d.damping, 1e-15*largest, math.SmallestNonzeroFloat64)
+		d.model = newLinear(d.at, d.residuals, columns[:n])
 		columns, probes = columns[n:], probes[n:]
+
+		trace := mat.Trace(d.model.curvature)
+		if d.damping == 0 {
+			d.damping = l.damping * trace
+		}
+		d.damping = max(d.damping, 1e-15*trace)
 	}
 	return nil
 }
 
-// advance tries one step for each descent, and adapts its damping to how well
-// the gain was foreseen (Nielsen 1999).
+// attempt is a step that a descent is trying.
+type attempt struct {
+	*descent
+	foreseen      float64 // the gain, by the linear model
+	next          candidate
+	nextResiduals []float64
+}
+
+// agreement returns the gain over the one foreseen.
+func (a *attempt) agreement() float64 { return (a.cost - a.next.cost) / a.foreseen }
+
+// advance tries one step for each descent.
 func (l leastSquares) advance(ctx context.Context, active []*descent) error {
-	var trying []*descent
-	var trials []point
+	var attempts []*attempt
+	var points []point
 	for _, d := range active {
-		trial := d.step(d.damping)
-		worthwhile := l.tolerance*d.cost + l.negligible
+		if p, gain := d.propose(l.tolerance*d.cost + l.negligible); !d.converged {
+			attempts = append(attempts, &attempt{descent: d, foreseen: gain, next: candidate{p, math.Inf(1)}})
+			points = append(points, p)
+		}
+	}
+	if err := l.try(ctx, attempts, points); err != nil {
+		return err
+	}
+
+	// A step that falls short has often run up the side of a curved valley, such
+	// as that of a constant kappa theta. What it found there bends it back: a
+	// second-order correction, which needs no new Jacobian.
+	var short []*attempt
+	points = nil
+	for _, a := range attempts {
+		if a.agreement() < 0.75 && a.nextResiduals != nil {
+			short = append(short, a)
+			points = append(points, a.model.through(a.next.at, a.nextResiduals).step(a.damping))
+		}
+	}
+	if err := l.try(ctx, short, points); err != nil {
+		return err
+	}
+	for _, a := range attempts {
+		a.settle()
+	}
+	return nil
+}
+
+// propose returns the next point and its foreseen gain. If that is not
+// worthwhile, the descent has converged.
+func (d *descent) propose(worthwhile float64) (p point, gain float64) {
+	for lifts := 0; ; lifts++ {
+		p = d.model.step(d.damping)
+		gain = d.model.gain(p)
 		// A step may gain little only because it is damped. Unless a longer one
 		// has just failed, the damping is lifted before giving up.
-		for lifts := 0; d.growth == 2 && lifts < 8 && d.gain(trial) <= worthwhile; lifts++ {
-			d.damping /= 10
-			trial = d.step(d.damping)
+		if gain > worthwhile || d.growth > 2 || lifts == 8 {
+			break
 		}
-		if d.converged = d.gain(trial) <= worthwhile; !d.converged {
-			trying, trials = append(trying, d), append(trials, trial)
-		}
+		d.damping /= 10
 	}
-	if len(trials) == 0 {
-		return nil
-	}
-	residuals, err := l.objective(ctx, trials)
+	d.converged, d.pace = !(gain > worthwhile), max(gain, 0.7*d.pace)
+	return p, gain
+}
+
+// try prices a point for each attempt, which keeps it if it is its best so far.
+func (l leastSquares) try(ctx context.Context, attempts []*attempt, points []point) error {
+	residuals, err := l.objective(ctx, points)
 	if err != nil {
 		return err
 	}
-	for i, d := range trying {
-		next := candidate{trials[i], cost(residuals[i])}
-		if next.cost >= d.cost {
-			d.damping *= d.growth
-			d.growth *= 2
-			continue
+	for i, a := range attempts {
+		if c := cost(residuals[i]); c < a.next.cost {
+			a.next, a.nextResiduals = candidate{points[i], c}, residuals[i]
 		}
-		agreement := 2*(d.cost-next.cost)/d.gain(next.at) - 1
-		d.damping *= max(0.2, 1-agreement*agreement*agreement)
-		d.candidate, d.residuals, d.gradient, d.growth = next, residuals[i], nil, 2
 	}
 	return nil
 }
 
-// gain returns the fall in cost at p that the linear model foresees.
-func (d *descent) gain(p point) float64 {
-	step := floats.SubTo(make([]float64, len(p)), p, d.at)
-	v := mat.NewVecDense(len(step), step)
-	return -2*floats.Dot(d.gradient, step) - mat.Inner(v, d.curvature, v)
-}
-
-// step returns the point of the cube where the damped linear model is least, by
-// an active-set method: it walks to the first bound in the way and holds that
-// parameter there, and lets go of one that pulls inwards.
-func (d *descent) step(damping float64) point {
-	n := len(d.at)
-	p, held := slices.Clone(d.at), make([]bool, n)
-	for range 4 * n {
-		move, ok := d.newton(p, held, damping)
-		if !ok {
-			break
-		}
-		length, blocked := 1.0, -1
-		for i, m := range move {
-			if room := max(-p[i]/m, (1-p[i])/m); m != 0 && room < length {
-				length, blocked = room, i
-			}
-		}
-		for i, m := range move {
-			p[i] = max(0, min(p[i]+length*m, 1))
-		}
-		if blocked >= 0 {
-			p[blocked], held[blocked] = math.Round(p[blocked]), true
-			continue
-		}
-		release := -1
-		for i := range held {
-			if held[i] && d.slope(p, i, damping)*(p[i]-0.5) > 0 {
-				release = i
-			}
-		}
-		if release < 0 {
-			break
-		}
-		held[release] = false
+// settle takes the step if it gains, and adapts the damping to how well the
+// gain was foreseen, in Nielsen's manner.
+func (a *attempt) settle() {
+	if a.next.cost >= a.cost {
+		a.damping *= a.growth
+		a.growth *= 2
+		return
 	}
-	return p
-}
-
-// slope returns half the derivative of the damped linear model at p, along axis i.
-func (d *descent) slope(p point, i int, damping float64) float64 {
-	slope := d.gradient[i] + damping*(p[i]-d.at[i])
-	for j := range p {
-		slope += d.curvature.At(i, j) * (p[j] - d.at[j])
-	}
-	return slope
-}
-
-// newton returns the move from p to the least of the damped linear model, along
-// the axes that are not held.
-func (d *descent) newton(p point, held []bool, damping float64) (move []float64, ok bool) {
-	n := len(p)
-	a, b := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
-	for i := range n {
-		a.SetSym(i, i, d.curvature.At(i, i)+damping)
-		if held[i] {
-			continue
-		}
-		b.SetVec(i, -d.slope(p, i, damping))
-		for j := range i {
-			if !held[j] {
-				a.SetSym(i, j, d.curvature.At(i, j))
-			}
-		}
-	}
-	var cholesky mat.Cholesky
-	if !cholesky.Factorize(a) {
-		return nil, false
-	}
-	move = make([]float64, n)
-	// The only error is a warning of bad conditioning, and every step is tested.
-	_ = cholesky.SolveVecTo(mat.NewVecDense(n, move), b)
-	return move, !math.IsInf(cost(move), 1)
-}
-
-// stop says why the descent ended.
-func (d *descent) stop() string {
-	if d.converged {
-		return "least squares converged"
-	}
-	return "least squares reached its last iteration"
+	x := 2*a.agreement() - 1
+	a.damping *= max(0.2, 1-x*x*x)
+	a.candidate, a.residuals, a.model, a.growth = a.next, a.nextResiduals, nil, 2
 }

@@ -43,7 +43,7 @@ func cost(residuals []float64) float64 {
 
 // score prices points, so few at a time that their residuals take little memory.
 func (f objective) score(ctx context.Context, points []point) ([]candidate, error) {
-	const mostAtOnce = 4096
+	const mostAtOnce = 2048
 	scored := make([]candidate, 0, len(points))
 	for part := range slices.Chunk(points, mostAtOnce) {
 		residuals, err := f(ctx, part)
@@ -57,13 +57,13 @@ func (f objective) score(ctx context.Context, points []point) ([]candidate, erro
 	return scored, nil
 }
 
-// rank sorts candidates, the best first.
-func rank(candidates []candidate) {
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.cost, b.cost) })
-}
+func byCost(a, b candidate) int { return cmp.Compare(a.cost, b.cost) }
 
-// distinct ranks candidates and returns the points' best, at most count of them,
-// that are each further than radius from all better ones.
+// rank sorts candidates, the best first.
+func rank(candidates []candidate) { slices.SortStableFunc(candidates, byCost) }
+
+// distinct ranks candidates and returns the best, at most count of them, that
+// are each further than radius from all better ones.
 func distinct(candidates []candidate, count int, radius float64) (kept []candidate) {
 	rank(candidates)
 	for _, c := range candidates {

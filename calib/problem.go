@@ -15,10 +15,12 @@ import (
 )
 
 // The work of the polish.
-var (
-	polishStarts    = 16
-	cheapIterations = 100
-	exactIterations = 100
+const (
+	semifinalists   = 8    // of the cheap descents' ends, those that are priced exactly
+	finalists       = 3    // of those, the most that descend further
+	finalistLag     = 1.25 // the most that a finalist costs, over the best
+	cheapIterations = 150
+	exactIterations = 50
 	polishRounds    = cheapIterations + exactIterations
 )
 
@@ -52,6 +54,13 @@ func newProblem(model sim.Transform, surface market.Surface, dev device.Device) 
 	return &problem{surface, space, cheap, &exact{space: space, smiles: smiles}, began}, nil
 }
 
+// starts returns how many starts the polish should have. Local minima multiply
+// with the parameters: Heston rarely has two, and Bates often has five.
+func (p *problem) starts() int {
+	n := len(p.space.axes)
+	return max(4, min(n*n/2, 64))
+}
+
 // negligible returns the cost of missing every quote by vol.
 func (p *problem) negligible(vol float64) float64 {
 	return float64(len(p.surface.Quotes)) * vol * vol
@@ -76,7 +85,7 @@ func (p *problem) bestExact(ctx context.Context, points []point) ([]candidate, e
 func (p *problem) polish(ctx context.Context, starts []point, progress func(round int)) (*descent, error) {
 	rough, err := leastSquares{
 		objective: p.cheap.residuals, iterations: cheapIterations, progress: progress,
-		damping: 1e-2, tolerance: 1e-7, negligible: p.negligible(1e-8),
+		damping: 1e-2, tolerance: 1e-7, negligible: p.negligible(1e-8), horizon: 200,
 	}.minimize(ctx, starts)
 	if err != nil {
 		return nil, err
@@ -85,29 +94,24 @@ func (p *problem) polish(ctx context.Context, starts []point, progress func(roun
 	for i, d := range rough {
 		ends[i] = d.candidate
 	}
-	scored, err := p.bestExact(ctx, pointsOf(distinct(ends, 6, 0.02)))
+	// The cheap objective is blunt in the wings, so the exact one picks the finalists.
+	scored, err := p.bestExact(ctx, pointsOf(distinct(ends, semifinalists, sameBasin)))
 	if err != nil {
 		return nil, err
 	}
-	// A runner-up may overtake if it trails by no more than the leader has yet to gain.
-	var best *descent
-	for i, c := range scored[:min(3, len(scored))] {
-		if i > 0 && c.cost-scored[0].cost >= 2*(scored[0].cost-best.cost)-p.negligible(1e-6) {
-			break
-		}
-		fine, err := leastSquares{
-			objective: p.exact.residuals, iterations: exactIterations,
-			progress: func(round int) { progress(cheapIterations + round) },
-			damping:  1e-6, tolerance: 1e-7, negligible: p.negligible(1e-8),
-		}.minimize(ctx, []point{c.at})
-		if err != nil {
-			return nil, err
-		}
-		if i == 0 || fine[0].cost < best.cost {
-			best = fine[0]
-		}
+	n, perfect := 1, scored[0].cost < p.negligible(1e-5)
+	for !perfect && n < min(finalists, len(scored)) && scored[n].cost < finalistLag*scored[0].cost {
+		n++
 	}
-	return best, nil
+	fine, err := leastSquares{
+		objective: p.exact.residuals, iterations: exactIterations,
+		progress: func(round int) { progress(cheapIterations + round) },
+		damping:  1e-6, tolerance: 1e-7, negligible: p.negligible(1e-8), horizon: 4,
+	}.minimize(ctx, pointsOf(scored[:n]))
+	if err != nil {
+		return nil, err
+	}
+	return fine[0], nil
 }
 
 // fit returns the result of an optimiser that ended at best.

@@ -24,10 +24,15 @@ type rule struct {
 	control       [nodes]float64 // φ_Black, which is real
 }
 
-var (
-	reachV = 48.0
-	firstV = 2.0
-	noiseV = 1e-6
+const (
+	// reach is where the integral is cut, over where φ_Black starts to fall.
+	// With a large volatility of variance, φ falls far more slowly.
+	reach = 48
+	// maxSpan bounds the last edge over the first, and so the growth of the panels.
+	maxSpan = 1e4
+	// accuracy is about the worst error in price, over the deviation of X, for
+	// the models that fit real surfaces.
+	accuracy = 1e-6
 )
 
 // newRule returns the rule for models whose volatility at the money is near vol.
@@ -36,8 +41,8 @@ func newRule(maturity, vol float64) *rule {
 	// The diffusion shapes φ around u = 1/deviation, but jumps and heavy tails
 	// shape it around u = 1 however short the maturity: the panels span both.
 	deviation := r.deviation()
-	first, last := 1/(1/firstV+deviation), reachV/deviation
-	first = max(first, last/1e4)
+	last := reach / deviation
+	first := max(1/(0.5+deviation), last/maxSpan)
 	for p := range panels {
 		r.edges[p+1] = first * math.Pow(last/first, float64(p)/(panels-1))
 		middle, half := r.panel(p)
@@ -56,10 +61,9 @@ func (r *rule) panel(p int) (middle, half float64) {
 	return (r.edges[p+1] + r.edges[p]) / 2, (r.edges[p+1] - r.edges[p]) / 2
 }
 
-// noise returns the size of the rule's error in the price of q, for the models
-// that fit real surfaces.
+// noise returns the size of the rule's error in the price of q.
 func (r *rule) noise(q target) float64 {
-	return noiseV * r.deviation() * math.Sqrt(q.strike)
+	return accuracy * r.deviation() * math.Sqrt(q.strike)
 }
 
 // weights returns the price of q out of the money as an offset plus a dot

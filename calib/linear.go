@@ -1,0 +1,123 @@
+package calib
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// linear is the model r + J (p - origin) of the residuals at a point p. Damping
+// adds a multiple of |p - origin|^2 to its cost.
+type linear struct {
+	origin    point
+	columns   [][]float64   // of J
+	gradient  []float64     // J'r
+	curvature *mat.SymDense // J'J
+}
+
+func newLinear(origin point, residuals []float64, columns [][]float64) *linear {
+	n := len(origin)
+	m := &linear{origin, columns, make([]float64, n), mat.NewSymDense(n, nil)}
+	for i, column := range columns {
+		m.gradient[i] = floats.Dot(column, residuals)
+		for j := range i + 1 {
+			m.curvature.SetSym(i, j, floats.Dot(column, columns[j]))
+		}
+	}
+	return m
+}
+
+// through returns the model with the same J that has the given residuals at p.
+func (m linear) through(p point, residuals []float64) linear {
+	m.gradient = make([]float64, len(p))
+	for i, column := range m.columns {
+		m.gradient[i] = floats.Dot(column, residuals)
+		for j := range p {
+			m.gradient[i] -= m.curvature.At(i, j) * (p[j] - m.origin[j])
+		}
+	}
+	return m
+}
+
+// gain returns the fall in cost at p that the linear model foresees.
+func (m linear) gain(p point) float64 {
+	step := floats.SubTo(make([]float64, len(p)), p, m.origin)
+	v := mat.NewVecDense(len(step), step)
+	return -2*floats.Dot(m.gradient, step) - mat.Inner(v, m.curvature, v)
+}
+
+// step returns the point of the cube where the damped linear model is least, by
+// an active-set method: it walks to the first bound in the way and holds that
+// parameter there, and lets go of one that pulls inwards.
+func (m linear) step(damping float64) point {
+	n := len(m.origin)
+	p, held := slices.Clone(m.origin), make([]bool, n)
+	for range 4 * n {
+		move, ok := m.newton(p, held, damping)
+		if !ok {
+			break
+		}
+		length, blocked := 1.0, -1
+		for i, dx := range move {
+			if room := max(-p[i]/dx, (1-p[i])/dx); dx != 0 && room < length {
+				length, blocked = room, i
+			}
+		}
+		for i, dx := range move {
+			p[i] = max(0, min(p[i]+length*dx, 1))
+		}
+		if blocked >= 0 {
+			p[blocked], held[blocked] = math.Round(p[blocked]), true
+			continue
+		}
+		release := -1
+		for i := range held {
+			if held[i] && m.slope(p, i, damping)*(p[i]-0.5) > 0 {
+				release = i
+			}
+		}
+		if release < 0 {
+			break
+		}
+		held[release] = false
+	}
+	return p
+}
+
+// slope returns half the derivative of the damped linear model at p, along axis i.
+func (m linear) slope(p point, i int, damping float64) float64 {
+	slope := m.gradient[i] + damping*(p[i]-m.origin[i])
+	for j := range p {
+		slope += m.curvature.At(i, j) * (p[j] - m.origin[j])
+	}
+	return slope
+}
+
+// newton returns the move from p to the least of the damped linear model, along
+// the axes that are not held.
+func (m linear) newton(p point, held []bool, damping float64) (move []float64, ok bool) {
+	n := len(p)
+	a, b := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
+	for i := range n {
+		a.SetSym(i, i, m.curvature.At(i, i)+damping)
+		if held[i] {
+			continue
+		}
+		b.SetVec(i, -m.slope(p, i, damping))
+		for j := range i {
+			if !held[j] {
+				a.SetSym(i, j, m.curvature.At(i, j))
+			}
+		}
+	}
+	var cholesky mat.Cholesky
+	if !cholesky.Factorize(a) {
+		return nil, false
+	}
+	move = make([]float64, n)
+	// The only error is a warning of bad conditioning, and every step is tested.
+	_ = cholesky.SolveVecTo(mat.NewVecDense(n, move), b)
+	return move, !math.IsInf(cost(move), 1)
+}

@@ -1,0 +1,33 @@
+package calib
+
+import (
+	"math"
+	"testing"
+
+	"github.com/pathwise/pathwise/market"
+)
+
+// The expected values are from QuantLib's adaptive Heston engine, for calls.
+func TestErrorsAgreeWithQuantLib(t *testing.T) {
+	surface := dax()
+	for i := range surface.Quotes {
+		surface.Quotes[i].Type = market.Call
+	}
+	smiles := must(smilesOf(surface))
+	var misses [][]miss
+	for _, s := range smiles {
+		misses = append(misses, must(s.misses(t.Context(), daxHeston)))
+	}
+	got := measure(smiles, misses)
+	for name, pair := range map[string][2]float64{
+		"RMSEVol":   {got.RMSEVol, 0.013211110219329456},
+		"RMSEPrice": {got.RMSEPrice, 12.936267628680676},
+		"AAE":       {got.AAE, 8.609369188491609},
+		"AARE":      {got.AARE, 0.055814339267554476},
+		"MAE":       {got.MAE, 45.16644614604019},
+	} {
+		if !(math.Abs(pair[0]/pair[1]-1) < 1e-7) {
+			t.Errorf("%s is %v, want %v", name, pair[0], pair[1])
+		}
+	}
+}
