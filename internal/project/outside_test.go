@@ -1,0 +1,75 @@
+package project
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func absolute(t *testing.T, path string) string {
+	path, err := filepath.Abs(filepath.Join(root, path))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func read(t *testing.T, path string) string {
+	text, err := os.ReadFile(absolute(t, path))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func needLongTests(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds a program")
+	}
+}
+
+// The command is installed, and then does the README's main job in another folder.
+func TestInstalledCommandDoesTheMainJob(t *testing.T) {
+	needLongTests(t)
+	bin := t.TempDir()
+	t.Setenv("GOBIN", bin)
+	command(t, root, "go", "install", "./cmd/mcbench")
+
+	_, job, found := strings.Cut(read(t, "README.md"), "go run ./cmd/mcbench ")
+	if !found {
+		t.Fatal("the README has no command")
+	}
+	job, _, _ = strings.Cut(strings.NewReplacer("\\\n", " ", "\\\r\n", " ").Replace(job), "\n")
+	args := strings.Fields(job)
+	for i, arg := range args {
+		if strings.HasPrefix(arg, "examples/") {
+			args[i] = absolute(t, arg)
+		}
+	}
+	output := command(t, t.TempDir(), filepath.Join(bin, "mcbench"), append(args, "--paths", "10000")...)
+	for _, want := range []string{"41.64", "cpu:", "path-steps"} {
+		if !strings.Contains(output, want) {
+			t.Errorf("the output lacks %q:\n%s", want, output)
+		}
+	}
+}
+
+func TestAnotherModuleImportsTheLibrary(t *testing.T) {
+	needLongTests(t)
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"go.mod":  strings.Replace(read(t, "go.mod"), "module "+module, "module example.com/user", 1),
+		"go.sum":  read(t, "go.sum"),
+		"main.go": read(t, "examples/library/main.go"),
+	} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	command(t, dir, "go", "mod", "edit", "-require", module+"@v0.0.0", "-replace", module+"="+absolute(t, "."))
+	// 1.32 is the root of 181.52/104.
+	if output := command(t, dir, "go", "run", ".", absolute(t, "examples/dax-2002-07-05.csv")); !strings.Contains(output, "104 quotes to 1.32") {
+		t.Errorf("the output is:\n%s", output)
+	}
+}
