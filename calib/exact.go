@@ -29,6 +29,7 @@ type exact struct {
 type miss struct {
 	vol   float64
 	price float64 // undiscounted, over the forward
+	vague bool    // the model's price does not determine a volatility
 }
 
 // residuals is an [objective].
@@ -86,7 +87,7 @@ func (s smile) misses(ctx context.Context, model sim.Transform) ([]miss, error) 
 	for i, q := range s.quotes {
 		misses[i] = miss{vol: flat - q.vol, price: prices[i] - q.black(s.maturity, q.vol)}
 		if !isFlat {
-			if misses[i].vol, err = q.volMiss(s.maturity, prices[i]); err != nil {
+			if misses[i].vol, misses[i].vague, err = q.volMiss(s.maturity, prices[i]); err != nil {
 				return nil, err
 			}
 		}
@@ -109,14 +110,14 @@ func flatVol(model sim.Transform, maturity float64) (vol float64, ok bool) {
 // volMiss returns the implied volatility of a model's price less the market's.
 // A price that rounds to zero or to its upper bound only bounds the volatility,
 // and then the miss is the least that it can be.
-func (q target) volMiss(maturity, price float64) (float64, error) {
+func (q target) volMiss(maturity, price float64) (by float64, vague bool, err error) {
 	readable := max(tinyPrice, min(price, min(1, q.strike)*(1-1e-14)))
 	vol, err := market.ImpliedVol(q.outOfMoney(), 1, q.strike, maturity, readable)
 	switch {
 	case price < readable:
-		return min(vol-q.vol, 0), err
+		return min(vol-q.vol, 0), true, err
 	case price > readable:
-		return max(vol-q.vol, 0), err
+		return max(vol-q.vol, 0), true, err
 	}
-	return vol - q.vol, err
+	return vol - q.vol, false, err
 }

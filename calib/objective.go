@@ -151,10 +151,10 @@ func smilesOf(surface market.Surface) ([]smile, error) {
 }
 
 func checkRange[T int | float64](name string, x, lo, hi T) error {
-	if !(x >= lo && x <= hi) {
-		return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, lo, hi)
+	if x >= lo && x <= hi {
+		return nil
 	}
-	return nil
+	return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, lo, hi)
 }
 
 func countQuotes(smiles []smile) (n int) {

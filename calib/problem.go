@@ -124,21 +124,16 @@ func (p *problem) fit(ctx context.Context, best point, stop string) (Fit, error)
 	if err != nil {
 		return Fit{}, err
 	}
-	quotes := len(p.surface.Quotes)
-	var warnings []string
-	if n := len(p.space.axes); quotes < n {
-		warnings = append(warnings, fmt.Sprintf("fewer quotes (%d) than parameters (%d): many other fits are as good", quotes, n))
-	}
 	return Fit{
 		Model:       model,
 		Market:      p.surface.Market,
 		Date:        p.surface.Date,
-		Quotes:      quotes,
+		Quotes:      len(p.surface.Quotes),
 		Errors:      measure(p.exact.smiles, misses),
 		Evaluations: p.cheap.evaluations + p.exact.evaluations,
 		Elapsed:     time.Since(p.began),
 		Device:      p.cheap.report.Device,
 		Stop:        stop,
-		Warnings:    slices.Concat(warnings, p.space.boundWarnings(best), p.cheap.report.Warnings),
+		Warnings:    slices.Concat(doubts(misses, len(best)), p.space.boundWarnings(best), p.cheap.report.Warnings),
 	}, nil
 }

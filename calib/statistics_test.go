@@ -2,9 +2,11 @@ package calib
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
 )
 
 // The expected values are from QuantLib's adaptive Heston engine, for calls.
@@ -29,5 +31,13 @@ func TestErrorsAgreeWithQuantLib(t *testing.T) {
 		if !(math.Abs(pair[0]/pair[1]-1) < 1e-7) {
 			t.Errorf("%s is %v, want %v", name, pair[0], pair[1])
 		}
+	}
+}
+
+func TestUnderflowIsFlagged(t *testing.T) {
+	s := smile{maturity: 1e-4, quotes: []target{{strike: 1, vol: 0.2}, {strike: 100, vol: 0.2}}}
+	misses := must(s.misses(t.Context(), sim.Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.1}))
+	if got := doubts([][]miss{misses}, 1); misses[1].vol != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
+		t.Errorf("the misses %+v give the warnings %q", misses, got)
 	}
 }

@@ -27,15 +27,13 @@ func Write(path string, write func(io.Writer) error) error {
 		return errors.New("cannot write a file with an empty name")
 	}
 	err := replace(path, write)
-	// The name of the temporary file would mean nothing to the user.
-	switch e := err.(type) {
-	case nil:
+	if err == nil {
 		return nil
-	case *fs.PathError:
-		if e.Path == path || filepath.Ext(e.Path) == ".tmp" {
-			err = e.Err
-		}
-	case *os.LinkError:
+	}
+	// The name of the temporary file would mean nothing to the user.
+	if e, ok := errors.AsType[*fs.PathError](err); ok && (e.Path == path || filepath.Ext(e.Path) == ".tmp") {
+		err = e.Err
+	} else if e, ok := errors.AsType[*os.LinkError](err); ok {
 		err = e.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
