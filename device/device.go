@@ -3,15 +3,18 @@
 package device
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/pathwise/pathwise/device/cpu"
+	"github.com/pathwise/pathwise/device/cuda"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -40,30 +43,45 @@ type Options struct {
 	Threads int // of the CPU; zero takes all
 }
 
-var errNoCUDA = errors.New("this build has no CUDA support")
-
-// Open returns a device by name: "auto" or "" for the fastest here, "cpu" for
-// the fastest CPU back end, or one of the names in [List]. A device that is
-// named and missing is an error, never a fallback.
+// Open returns a device by name: "cpu" for the fastest CPU back end, "cuda" for
+// all GPUs together, or one of the names in [List]. A device that is named and
+// missing is an error, never a fallback.
+//
+// "auto", or "", sends a batch to the GPUs if they work and it is large enough
+// to gain by them, and else to the CPU. If a GPU fails, the CPU finishes the
+// batch with the same result, and the report has a warning.
 func Open(name string, options Options) (Device, error) {
 	var d Device
 	var err error
-	switch kind, detail, hasDetail := strings.Cut(name, ":"); {
-	case name == "" || name == "auto" || name == "cpu" || kind == "cpu" && hasDetail && detail != "":
+	kind, detail, _ := strings.Cut(name, ":")
+	switch index, notIndex := strconv.ParseUint(detail, 10, 16); {
+	case name == "" || name == "auto":
+		d, err = openAuto(options)
+	case name == "cpu" || kind == "cpu" && detail != "":
 		d, err = cpu.Open(detail, options.Threads)
-	case kind == "cuda":
-		err = errNoCUDA
+	case name == "cuda":
+		d, err = cuda.Open(cuda.AllCards)
+	case kind == "cuda" && notIndex == nil:
+		d, err = cuda.Open(int(index))
 	default:
-		names := []string{"auto", "cpu"}
-		for _, info := range List() {
-			names = append(names, info.Name)
-		}
-		return nil, fmt.Errorf("device is %q, must be one of %s", name, strings.Join(names, ", "))
+		return nil, fmt.Errorf("device is %q, must be one of auto, cpu, cpu:%s, cuda, cuda:N", name, strings.Join(kernels.Backends(), ", cpu:"))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("device %s: %w", name, err)
 	}
 	return d, nil
+}
+
+func openAuto(options Options) (Device, error) {
+	processor, err := cpu.Open("", options.Threads)
+	if err != nil || !cuda.Built {
+		return processor, err
+	}
+	speed := threadSpeed * float64(min(cmp.Or(options.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU()))
+	if processor.Name() == "cpu:go" {
+		speed /= interpreterSlowdown
+	}
+	return &auto{cpu: processor, speed: speed, openGPU: func() (Device, error) { return cuda.Open(cuda.AllCards) }}, nil
 }
 
 // Default returns the "auto" device that the whole process shares. Do not close it.
@@ -83,7 +101,14 @@ type Info struct {
 
 // List returns the devices that [Open] knows, the fastest first.
 func List() []Info {
-	list := []Info{{Name: "cuda", Description: "NVIDIA GPU", Missing: errNoCUDA}}
+	var list []Info
+	cards, err := cuda.Cards()
+	if err != nil {
+		list = append(list, Info{"cuda", "NVIDIA GPU", err})
+	}
+	for i, card := range cards {
+		list = append(list, Info{fmt.Sprintf("cuda:%d", i), card.Description, card.Unusable})
+	}
 	processor := strings.TrimSpace(cpuid.CPU.BrandName)
 	if processor == "" {
 		processor = "this processor"

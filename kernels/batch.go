@@ -131,6 +131,32 @@ func (b *Batch) tape() (*lower.Plan, *lower.Tape, error) {
 	return plan, tape, err
 }
 
+func init() {
+	lower.FromBatch = func(b any) (*lower.Plan, *lower.Tape, error) { return b.(*Batch).tape() }
+}
+
+// Cost returns about how many operations one lane takes, or 0 if the batch is not valid.
+func (b *Batch) Cost() int64 {
+	if b.validate() != nil {
+		return 0
+	}
+	plan := b.program.plans[b.Precision]()
+	cost := plan.Cost(ir.Start) + plan.Cost(ir.Finish)
+	for id, w := range b.Table.widths {
+		cost += int64(w.rows) * plan.Cost(ir.PhaseID(id))
+	}
+	return cost
+}
+
+// Slice returns the batch with only those of its lanes that are from the from-th to the one before the to-th.
+func (b *Batch) Slice(from, to int64) *Batch {
+	to = max(min(to, b.Lanes), 0)
+	from = min(max(from, 0), to)
+	part, each := *b, int64(len(b.Inputs))/max(b.Lanes, 1)
+	part.First, part.Lanes, part.Inputs = b.First+uint64(from), to-from, b.Inputs[from*each:to*each]
+	return &part
+}
+
 // Report says how a device ran a batch.
 type Report struct {
 	Device   string   // the name of what did the work, such as "cpu:avx2"

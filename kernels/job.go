@@ -6,10 +6,8 @@ import (
 
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/lower"
+	"github.com/pathwise/pathwise/kernels/internal/sums"
 )
-
-// maxReduced is the most outputs that a lane may have when they are reduced.
-const maxReduced = 4096
 
 // Job is a batch made ready for one CPU back end. It is what a CPU device
 // shards: any number of goroutines may run ranges of its lanes at once.
@@ -44,9 +42,6 @@ func (b *Batch) job(backend *backend) (*Job, error) {
 // Outputs returns the number of outputs of one lane.
 func (j *Job) Outputs() int { return j.tape.Outputs }
 
-// Cost returns about how many operations one lane takes.
-func (j *Job) Cost() int64 { return j.tape.Cost }
-
 // Run writes the outputs of the batch's lanes from to to-1 to dst, lane after lane.
 func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
 	outputs := j.tape.Outputs
@@ -56,9 +51,9 @@ func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
 	return j.blocks(ctx, from, to, func(w *workspace, done int64, lanes int) {
 		for k := range outputs {
 			if j.batch.Precision == Single {
-				scatter(dst[int(done)*outputs+k:], outputs, output[float32](j, w, k, lanes))
+				sums.Scatter(dst[int(done)*outputs+k:], outputs, output[float32](j, w, k, lanes))
 			} else {
-				scatter(dst[int(done)*outputs+k:], outputs, output[float64](j, w, k, lanes))
+				sums.Scatter(dst[int(done)*outputs+k:], outputs, output[float64](j, w, k, lanes))
 			}
 		}
 	})
@@ -68,24 +63,24 @@ func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
 // chunk. Their slices are reused after the call.
 func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moments)) error {
 	outputs := j.tape.Outputs
-	if outputs > maxReduced {
-		return fmt.Errorf("a lane has %d outputs, the limit for moments is %d", outputs, maxReduced)
+	if err := sums.Check(outputs); err != nil {
+		return err
 	}
 	return j.blocks(ctx, from, to, func(w *workspace, done int64, lanes int) {
 		if len(w.trees) != outputs {
-			w.trees, w.chunk = make([]tree, outputs), Moments{Mean: make([]float64, outputs), Squares: make([]float64, outputs)}
+			w.trees, w.chunk = make([]sums.Tree, outputs), Moments{Mean: make([]float64, outputs), Squares: make([]float64, outputs)}
 		}
 		first := int(done % ChunkLanes)
 		for k := range w.trees {
 			if j.batch.Precision == Single {
-				addLanes(&w.trees[k], first, output[float32](j, w, k, lanes))
+				sums.Add(&w.trees[k], first, output[float32](j, w, k, lanes))
 			} else {
-				addLanes(&w.trees[k], first, output[float64](j, w, k, lanes))
+				sums.Add(&w.trees[k], first, output[float64](j, w, k, lanes))
 			}
 		}
 		if count := first + lanes; count == ChunkLanes || from+done+int64(lanes) == to {
 			for k := range w.trees {
-				w.chunk.Mean[k], w.chunk.Squares[k] = w.trees[k].moments(count)
+				w.chunk.Mean[k], w.chunk.Squares[k] = w.trees[k].Moments(count)
 			}
 			w.chunk.Count = int64(count)
 			each(w.chunk)
@@ -96,24 +91,12 @@ func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moment
 // workspace is the memory with which one goroutine runs a job.
 type workspace struct {
 	block.Frame
-	trees []tree
+	trees []sums.Tree
 	chunk Moments
 }
 
 func output[F float32 | float64](j *Job, w *workspace, k, lanes int) []F {
 	return block.View[F](&w.Frame, w.Element(j.plan.Arrays+k), lanes)
-}
-
-func scatter[F float32 | float64](dst []float64, stride int, column []F) {
-	for i, x := range column {
-		dst[i*stride] = canonical(float64(x))
-	}
-}
-
-func gather[F float32 | float64](column []F, src []float64, stride int) {
-	for i := range column {
-		column[i] = F(src[i*stride])
-	}
 }
 
 // blocks runs a range of lanes block by block, and calls collect after each.
@@ -157,9 +140,9 @@ func (j *Job) begin(f *block.Frame, at int64, lanes int) {
 	for k := range inputs {
 		src, slot := j.batch.Inputs[int(at)*inputs+k:], f.Slot(lower.InputSlot+k)
 		if j.batch.Precision == Single {
-			gather(block.View[float32](f, slot, lanes), src, inputs)
+			sums.Gather(block.View[float32](f, slot, lanes), src, inputs)
 		} else {
-			gather(block.View[float64](f, slot, lanes), src, inputs)
+			sums.Gather(block.View[float64](f, slot, lanes), src, inputs)
 		}
 	}
 	clear(f.Words[f.Element(0):f.Element(j.plan.Arrays)])

@@ -6,13 +6,19 @@ import (
 	"fmt"
 	"runtime"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pathwise/pathwise/device/internal/share"
 	"github.com/pathwise/pathwise/kernels"
 )
 
-// Limits on what a caller may ask for.
 const (
 	maxThreads = 4096
-	maxOutputs = 1 << 30 // of a whole batch: 8 GB
+	// smallestShare is the fewest lanes worth a goroutine when outputs are not reduced.
+	smallestShare = 16
+	// shareCost is the operations that a share should hold, about 50 microseconds'
+	// worth: enough to hide the taking of it, too little to leave a core idle at the end.
+	shareCost = 1 << 20
 )
 
 // Device is a CPU back end and a number of threads. It is safe for concurrent use.
@@ -56,19 +62,14 @@ func (d *Device) Run(ctx context.Context, batch *kernels.Batch) ([]float64, kern
 	if err != nil {
 		return nil, report, err
 	}
-	width := int64(job.Outputs())
-	if width > 0 && batch.Lanes > maxOutputs/width {
-		return nil, report, fmt.Errorf("%d lanes have %d outputs each, the limit is %d in all", batch.Lanes, width, maxOutputs)
+	outputs, err := share.Outputs(batch.Lanes, job.Outputs())
+	if err != nil {
+		return nil, report, err
 	}
-	outputs := make([]float64, batch.Lanes*width)
-	s := newSharing(batch.Lanes, job.Cost(), smallestShare, d.threads)
-	err = s.run(ctx, func(ctx context.Context) error {
-		for from, to, ok := s.take(); ok; from, to, ok = s.take() {
-			if err := job.Run(ctx, from, to, outputs[from*width:to*width]); err != nil {
-				return err
-			}
-		}
-		return nil
+	width := int64(job.Outputs())
+	size, workers := d.shares(batch, smallestShare)
+	err = spread(ctx, batch.Lanes, size, workers, func(ctx context.Context, from, to int64) error {
+		return job.Run(ctx, from, to, outputs[from*width:to*width])
 	})
 	if err != nil {
 		return nil, report, err
@@ -83,21 +84,45 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 	if err != nil {
 		return report, err
 	}
-	s := newSharing(batch.Lanes, job.Cost(), kernels.ChunkLanes, d.threads)
-	if s.workers == 1 {
+	size, workers := d.shares(batch, kernels.ChunkLanes)
+	if workers == 1 {
 		return report, job.Reduce(ctx, 0, batch.Lanes, each)
 	}
-	queue := newQueue(job.Outputs(), each)
-	return report, s.run(ctx, func(ctx context.Context) error {
-		var current *share
-		collect := func(chunk kernels.Moments) { current.add(chunk) }
-		for from, to, ok := s.take(); ok; from, to, ok = s.take() {
-			current = queue.newShare(from, to)
-			if err := job.Reduce(ctx, from, to, collect); err != nil {
-				return err
-			}
-			queue.deliver(current)
+	queue := share.NewQueue(job.Outputs(), each)
+	return report, spread(ctx, batch.Lanes, size, workers, func(ctx context.Context, from, to int64) error {
+		r := queue.Begin(from, to)
+		if err := job.Reduce(ctx, from, to, r.Add); err != nil {
+			return err
 		}
+		queue.Deliver(r)
 		return nil
 	})
+}
+
+// shares returns how many lanes a worker takes at a time, a multiple of unit, and how many workers that keeps busy.
+func (d *Device) shares(batch *kernels.Batch, unit int64) (size int64, workers int) {
+	threads := int64(d.threads)
+	size = max(shareCost/batch.Cost(), min(kernels.ChunkLanes, batch.Lanes/threads), 1)
+	size = (size + unit - 1) / unit * unit
+	return size, int(max(min(threads, (batch.Lanes+size-1)/size), 1))
+}
+
+// spread lets workers take ranges of lanes from a shared counter; the first error stops them all.
+func spread(ctx context.Context, lanes, size int64, workers int, work func(ctx context.Context, from, to int64) error) error {
+	if workers == 1 {
+		return work(ctx, 0, lanes)
+	}
+	counter := share.Counter{Lanes: lanes}
+	group, ctx := errgroup.WithContext(ctx)
+	for range workers {
+		group.Go(func() error {
+			for from, to, ok := counter.Take(size); ok; from, to, ok = counter.Take(size) {
+				if err := work(ctx, from, to); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait()
 }

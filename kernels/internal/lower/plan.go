@@ -24,6 +24,15 @@ type Plan struct {
 	perCall []ir.Ref            // the host's work for a batch
 }
 
+// Cost returns the mean operations a lane of one run of a phase.
+func (p *Plan) Cost(id ir.PhaseID) int64 {
+	total := 0
+	for _, i := range p.phases[id] {
+		total += p.Routines[i].Cost
+	}
+	return int64(1 + total/len(p.phases[id]))
+}
+
 // The slots that a back end's caller fills.
 const (
 	LaneSlot  = 0

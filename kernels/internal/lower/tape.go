@@ -13,8 +13,8 @@ const (
 	MaxElements  = 1 << 17 // array elements and outputs together
 )
 
-// pauseCost is about how many operations a lane does between two pauses.
-const pauseCost = 1 << 13
+// PauseCost is about how many operations a lane does between two pauses.
+const PauseCost = 1 << 13
 
 // Arguments are the inputs that all lanes of a batch share.
 type Arguments struct {
@@ -33,9 +33,12 @@ type Tape struct {
 	// Pauses are positions in Words between two runs, the end included, where
 	// a back end returns to its caller.
 	Pauses  []int
-	Outputs int   // of one lane
-	Cost    int64 // operations a lane
+	Outputs int // of one lane
 }
+
+// FromBatch validates a *kernels.Batch and returns its plan and tape. Package
+// kernels sets it, so that kernels/cuda can see what users cannot.
+var FromBatch func(batch any) (*Plan, *Tape, error)
 
 type host struct {
 	plan     *Plan
@@ -115,7 +118,7 @@ func (h *host) run(id ir.PhaseID) error {
 	if err := h.evaluate(routine.perRow); err != nil {
 		return err
 	}
-	if h.unpaused >= pauseCost {
+	if h.unpaused >= PauseCost {
 		t.Pauses, h.unpaused = append(t.Pauses, len(t.Words)), 0
 	}
 	t.Words = append(t.Words, uint64(index))
@@ -126,7 +129,6 @@ func (h *host) run(id ir.PhaseID) error {
 	h.columns = h.columns[phase.Columns:]
 	h.runs[id]++
 	h.unpaused += routine.Cost + 1
-	t.Cost += int64(routine.Cost + 1)
 	t.Outputs += len(phase.Outputs)
 	return nil
 }

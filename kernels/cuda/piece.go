@@ -1,0 +1,134 @@
+package cuda
+
+import (
+	"fmt"
+	"unsafe"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/sums"
+)
+
+// chunkWords is what the reduction writes for one output of one chunk.
+const chunkWords = 3
+
+// Piece is some lanes of a job, and how they use one buffer on the card. Its
+// inputs go to the buffer's start; then its launches run in order; then its
+// results come back. Sizes and offsets are in words of 8 bytes.
+type Piece struct {
+	Words       int64 // of the buffer
+	InputWords  int64
+	ResultAt    int64
+	ResultWords int64
+
+	job             *Job
+	from, lanes     int64
+	reduced         bool
+	saved, elements int64 // where those begin
+}
+
+// Launch is one call of a kernel, with a one-dimensional block.
+type Launch struct {
+	Kernel       string
+	GridX, GridY int
+	Threads      int
+	Parameters   []uint64
+}
+
+// Piece lays out the job's lanes from to to-1. Their results are outputs, or if reduced, moments.
+func (j *Job) Piece(from, to int64, reduced bool) (*Piece, error) {
+	if from < 0 || from > to || to > j.batch.Lanes || to-from > 1<<31 {
+		return nil, fmt.Errorf("lanes %d to %d must be within the batch's %d, and at most 2^31", from, to, j.batch.Lanes)
+	}
+	p := &Piece{job: j, from: from, lanes: to - from, reduced: reduced}
+	columns := func(n int) int64 { return (int64(n*j.plan.Float.Bytes())*p.lanes + 7) / 8 }
+	p.InputWords = columns(j.plan.Program.Inputs)
+	p.saved, p.elements = p.InputWords, p.InputWords
+	if len(j.pauses()) > 1 {
+		p.elements += int64(j.source.carried) * p.lanes
+	}
+	p.Words = p.elements + columns(j.plan.Arrays+j.tape.Outputs)
+	p.ResultAt = p.outputsByte() / 8
+	if reduced {
+		if err := sums.Check(j.tape.Outputs); err != nil {
+			return nil, err
+		}
+		p.ResultAt = p.Words
+		p.Words += chunkWords * int64(j.tape.Outputs) * p.groups(sums.ChunkLanes)
+	}
+	p.ResultWords = p.Words - p.ResultAt
+	return p, nil
+}
+
+func (p *Piece) groups(size int64) int64 { return (p.lanes + size - 1) / size }
+
+// outputsByte returns where the outputs begin, which in single precision may be inside a word.
+func (p *Piece) outputsByte() int64 {
+	return 8*p.elements + int64(p.job.plan.Arrays*p.job.plan.Float.Bytes())*p.lanes
+}
+
+// Launches returns the piece's launches, given the addresses on the card of the job's tape and of the buffer.
+func (p *Piece) Launches(tape, buffer uint64) []Launch {
+	j, lanes := p.job, uint64(p.lanes)
+	words := len(j.tape.Words)
+	finish := words - 1 - len(j.plan.Routines[len(j.plan.Routines)-1].Row)
+	var launches []Launch
+	begin := 0
+	for _, end := range j.pauses() {
+		parameters := append([]uint64{
+			tape, uint64(begin), uint64(end), uint64(finish), j.batch.First + uint64(p.from), lanes,
+			buffer, buffer + 8*uint64(p.saved), buffer + 8*uint64(p.elements), tape + 8*uint64(words),
+		}, j.tape.Pool[:min(len(j.tape.Pool), poolParameters)]...)
+		launches, begin = append(launches, Launch{LaneKernel, int(p.groups(BlockThreads)), 1, BlockThreads, parameters}), end
+	}
+	if p.reduced && j.tape.Outputs > 0 {
+		launches = append(launches, Launch{
+			ReduceKernel, int(p.groups(sums.ChunkLanes)), j.tape.Outputs, sums.TreeWidth,
+			[]uint64{buffer + uint64(p.outputsByte()), lanes, buffer + 8*uint64(p.ResultAt)},
+		})
+	}
+	return launches
+}
+
+func floats[F float32 | float64](words []uint64) []F {
+	return unsafe.Slice((*F)(unsafe.Pointer(unsafe.SliceData(words))), 8*len(words)/int(unsafe.Sizeof(F(0))))
+}
+
+// WriteInputs fills the first InputWords of dst.
+func (p *Piece) WriteInputs(dst []uint64) {
+	inputs, lanes := p.job.plan.Program.Inputs, int(p.lanes)
+	for k := range inputs {
+		src := p.job.batch.Inputs[int(p.from)*inputs+k:]
+		if p.job.plan.Float == ir.F32 {
+			sums.Gather(floats[float32](dst)[k*lanes:][:lanes], src, inputs)
+		} else {
+			sums.Gather(floats[float64](dst)[k*lanes:][:lanes], src, inputs)
+		}
+	}
+}
+
+// ReadOutputs writes the results of a piece that is not reduced to dst, lane after lane.
+func (p *Piece) ReadOutputs(results []uint64, dst []float64) {
+	outputs, lanes := p.job.tape.Outputs, int(p.lanes)
+	for k := range outputs {
+		if p.job.plan.Float == ir.F32 {
+			sums.Scatter(dst[k:], outputs, floats[float32](results)[int(p.outputsByte()%8/4)+k*lanes:][:lanes])
+		} else {
+			sums.Scatter(dst[k:], outputs, floats[float64](results)[k*lanes:][:lanes])
+		}
+	}
+}
+
+// ReadMoments passes the results of a reduced piece to each, chunk by chunk, in slices that it reuses.
+func (p *Piece) ReadMoments(results []uint64, each func(chunk kernels.Moments)) {
+	outputs, values := p.job.tape.Outputs, floats[float64](results)
+	chunk := kernels.Moments{Mean: make([]float64, outputs), Squares: make([]float64, outputs)}
+	for left := p.lanes; left > 0; left -= chunk.Count {
+		chunk.Count = min(left, sums.ChunkLanes)
+		for k := range outputs {
+			chunk.Mean[k], chunk.Squares[k] = sums.Moments(int(chunk.Count), values[0], values[1], values[2])
+			values = values[chunkWords:]
+		}
+		each(chunk)
+	}
+}

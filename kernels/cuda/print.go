@@ -1,0 +1,134 @@
+package cuda
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
+)
+
+var cTypes = map[ir.Type]string{ir.F64: "double", ir.F32: "float", ir.I64: "u64", ir.I32: "u32", ir.M64: "bool", ir.M32: "bool"}
+
+// expressions spells each operation, with A, B and C for its operands.
+var expressions = map[ir.Op]string{
+	ir.Add: "add(A, B)", ir.Sub: "sub(A, B)", ir.Mul: "mul(A, B)", ir.Div: "quotient(A, B)",
+	ir.Sqrt: "root(A)", ir.Floor: "whole(A)",
+	ir.FMA: "fused(A, B, C)", ir.FMS: "fused(A, B, -(C))", ir.FNMA: "fused(-(A), B, C)",
+	ir.Min: "A < B ? A : B", ir.Max: "A > B ? A : B",
+	ir.Less: "A < B", ir.LessEq: "A <= B", ir.Equal: "A == B",
+	ir.Both: "A && B", ir.Either: "A || B", ir.Not: "!A", ir.Select: "A ? B : C",
+	ir.And: "A & B", ir.Or: "A | B", ir.Xor: "A ^ B", ir.IAdd: "A + B", ir.ISub: "A - B",
+	ir.Shl: "A << B", ir.Shr: "A >> B", ir.MulWide: "mul_wide(A, B)",
+	ir.Convert: "convert(A)", ir.AsFloat: "as_float(A)", ir.AsInt: "as_int(A)", ir.Copy: "A",
+}
+
+// lines collects indented lines of source.
+type lines struct {
+	strings.Builder
+	indent int
+}
+
+func (l *lines) add(format string, args ...any) {
+	fmt.Fprintf(l, "%*s%s\n", 4*l.indent, "", fmt.Sprintf(format, args...))
+}
+
+func (l *lines) text() string { return strings.TrimSuffix(l.String(), "\n") }
+
+// fromWord returns the value of type t whose bits are in a u64.
+func fromWord(t ir.Type, word string) string {
+	if t.IsNarrow() {
+		word = "(u32)" + word
+	}
+	switch t.Wide() {
+	case ir.F64:
+		return "as_float(" + word + ")"
+	case ir.M64:
+		return "(" + word + " != 0)"
+	}
+	return word
+}
+
+func constant(n ir.Node) string {
+	x, suffix, integer := ir.Float64(n.Imm), "", fmt.Sprintf("%#xull", n.Imm)
+	if n.Type.IsNarrow() {
+		x, suffix, integer = float64(ir.Float32(n.Imm)), "f", fmt.Sprintf("%#xu", n.Imm)
+	}
+	switch {
+	case n.Type.Wide() == ir.M64:
+		return strconv.FormatBool(n.Imm != 0)
+	case n.Type.Wide() == ir.I64:
+		return integer
+	case math.IsNaN(x), x != 0 && !(math.Abs(x) > 1e-30 && math.Abs(x) < 1e30):
+		return "as_float(" + integer + ")"
+	}
+	// The shortest decimal that rounds to x gives back its bits.
+	text := strconv.FormatFloat(x, 'g', -1, 8*n.Type.Bytes())
+	if !strings.ContainsAny(text, ".e") {
+		text += ".0"
+	}
+	return text + suffix
+}
+
+// place spells a value that a segment reads without computing it, or returns "".
+func place(n ir.Node) string {
+	switch n.Op {
+	case ir.Const:
+		return constant(n)
+	case ir.Slot:
+		return fmt.Sprintf("lane.s%d", n.Imm)
+	case ir.Element:
+		return fmt.Sprintf("lane.elements[%d * lane.pitch]", n.Imm)
+	case ir.ElementAt:
+		return fmt.Sprintf("lane.elements[row[%d] * lane.pitch]", 1+n.Imm)
+	case ir.Row:
+		return fromWord(n.Type, fmt.Sprintf("row[%d]", 1+n.Imm))
+	case ir.Pool:
+		if n.Imm >= poolParameters {
+			return fromWord(n.Type, fmt.Sprintf("pool.rest[%d]", n.Imm-poolParameters))
+		}
+		return fromWord(n.Type, fmt.Sprintf("pool.p%d", n.Imm))
+	}
+	return ""
+}
+
+func printSegment(l *lines, s *lower.Segment) {
+	names := make([]string, len(s.Nodes))
+	for i, n := range s.Nodes {
+		if names[i] = place(n); i == 0 || names[i] != "" {
+			continue
+		}
+		second := names[n.B]
+		if n.Op == ir.Shl || n.Op == ir.Shr {
+			second = strconv.FormatUint(n.Imm, 10)
+		}
+		names[i] = fmt.Sprintf("v%d", i)
+		operands := strings.NewReplacer("A", names[n.A], "B", second, "C", names[n.C])
+		l.add("const %s %s = %s;", cTypes[n.Type], names[i], operands.Replace(expressions[n.Op]))
+	}
+	for _, store := range s.Stores {
+		value := names[store.Value]
+		if store.To.Type.IsNarrow() != s.Width.IsNarrow() {
+			value = "(u32)" + value
+		}
+		l.add("%s = %s;", place(store.To), value)
+	}
+}
+
+// printRoutine prints a function that returns how many words of the tape it took.
+func printRoutine(l *lines, name string, r *lower.Routine) {
+	l.add("\nINLINE u32 %s(Lane& lane, const Pool& pool, const u64* __restrict__ row)\n{", name)
+	l.indent++
+	for i := range r.Segments {
+		l.add("{")
+		l.indent++
+		printSegment(l, &r.Segments[i])
+		l.indent--
+		l.add("}")
+	}
+	l.add("return %d;", 1+len(r.Row))
+	l.indent--
+	l.add("}")
+}
