@@ -37,13 +37,17 @@ func (d *deviceFlags) declareDevice(f flagSet, help string) {
 // declare adds --precision and --seed too.
 func (d *deviceFlags) declare(f flagSet) {
 	d.declareDevice(f, `auto, cpu, or a name from "mcbench devices" (default auto)`)
+	d.declarePrecision(f)
+	d.seed = 1
+	wholeFlag(f, &d.seed, "seed", 0, math.MaxUint64, "of the random numbers")
+}
+
+func (d *deviceFlags) declarePrecision(f flagSet) {
 	names := []string{kernels.Double.String(), kernels.Single.String()}
 	f.add("precision", setter{"NAME", d.precision.String(), func(text string) error {
 		name, err := choose(text, names)
 		return cmp.Or(err, d.precision.UnmarshalText([]byte(name)))
 	}}, "of the simulation: "+join(names), names...)
-	d.seed = 1
-	wholeFlag(f, &d.seed, "seed", 0, math.MaxUint64, "of the random numbers")
 }
 
 func (d *deviceFlags) threadCount() int { return cmp.Or(d.threads, runtime.GOMAXPROCS(0)) }
@@ -65,13 +69,17 @@ func (d *deviceFlags) withNamed(name string, work func(device.Device) error) err
 	return usage(err)
 }
 
-// presentDevices returns the names of the devices that work here, the fastest first.
+// presentDevices returns the names of the devices that work here, the fastest
+// first. Several cards are also one device together.
 func presentDevices() []string {
 	var names []string
 	for _, info := range device.List() {
 		if info.Missing == nil {
 			names = append(names, info.Name)
 		}
+	}
+	if len(names) > 1 && strings.HasPrefix(names[1], "cuda:") {
+		return append([]string{"cuda"}, names...)
 	}
 	return names
 }

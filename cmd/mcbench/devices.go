@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/pathwise/pathwise/device"
@@ -29,7 +31,7 @@ func newDevicesCommand(a *app) *cobra.Command {
 				case !d.Available:
 					d.Reason = info.Missing.Error()
 					p.row(d.Name, "missing", d.Description+": "+d.Reason)
-				case d.Name == device.Default().Name():
+				case !slices.ContainsFunc(list, func(d deviceJSON) bool { return d.Default }):
 					d.Default = true
 					p.row(d.Name, "available (auto)", d.Description)
 				default:

@@ -14,7 +14,7 @@ import (
 // commands are in the order of the help page.
 var commands = []func(*app) *cobra.Command{
 	newPriceCommand, newCalibrateCommand, newBenchCommand,
-	newModelsCommand, newProductsCommand, newDevicesCommand, newSelftestCommand, newVersionCommand,
+	newModelsCommand, newProductsCommand, newDevicesCommand, newSelftestCommand, newKernelCommand, newVersionCommand,
 }
 
 func init() { cobra.EnableCommandSorting = false }

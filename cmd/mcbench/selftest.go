@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/device/cuda"
 	"github.com/pathwise/pathwise/internal/conformance"
 )
 
@@ -26,7 +29,8 @@ func newSelftestCommand(a *app) *cobra.Command {
 		Short: "Check every device against the portable one, bit for bit",
 		Long: `Selftest runs the same programs on every device here and on the portable
 interpreter, and compares the results bit for bit. It prints a line for each
-check, and ends with status 1 if any fails.`,
+check, and ends with status 1 if any fails, or if there is a GPU that cannot be
+used. On a GPU the first run takes a minute or so, to compile the kernels.`,
 		Example: "  mcbench selftest\n  mcbench selftest --device cpu --threads 2",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return a.selftest(cmd.Context(), &flags, conformance.Checks())
@@ -38,8 +42,9 @@ check, and ends with status 1 if any fails.`,
 
 func (a *app) selftest(ctx context.Context, flags *deviceFlags, checks []conformance.Check) error {
 	names := []string{flags.name}
+	var unusable error
 	if flags.name == "" {
-		names = presentDevices()
+		names, unusable = presentDevices(), a.explainMissingGPU()
 	}
 	bar := a.startProgress("checking")
 	defer bar.stop()
@@ -75,5 +80,20 @@ func (a *app) selftest(ctx context.Context, flags *deviceFlags, checks []conform
 	if failed > 0 {
 		return fmt.Errorf("%d of %s failed", failed, counted(done, "check"))
 	}
-	return nil
+	return unusable
+}
+
+// explainMissingGPU keeps a card's owner from taking a test of the CPU for one
+// of the card. It returns an error if there is a card that does not work.
+func (a *app) explainMissingGPU() (unusable error) {
+	for _, info := range device.List() {
+		switch {
+		case info.Missing == nil || !strings.HasPrefix(info.Name, "cuda"):
+		case errors.Is(info.Missing, cuda.ErrAbsent):
+			a.warn("no GPU is checked: " + info.Missing.Error())
+		default:
+			unusable = fmt.Errorf("%s cannot be used: %w", info.Name, info.Missing)
+		}
+	}
+	return unusable
 }

@@ -30,7 +30,9 @@ func Checks() []Check {
 		{"concurrent batches", checkConcurrent},
 		{"cancellation", checkCancellation},
 		{"bad batches", checkBadBatches},
+		{"long and wide batches", checkSizes},
 		{"models and products", checkPrices},
+		{"calibration", checkCalibration},
 	}
 }
 
@@ -113,18 +115,51 @@ func checkMoments(ctx context.Context, d device.Device) error {
 		if err != nil {
 			return err
 		}
-		for _, batch.Precision = range precisions {
-			got, err := chunks(ctx, d, batch)
-			if err != nil {
-				return err
-			}
-			want, err := chunks(ctx, portable(), batch)
-			if err != nil {
-				return err
-			}
-			if err := sameBits(fmt.Sprintf("%d lanes in %v precision", lanes, batch.Precision), got, want); err != nil {
-				return err
-			}
+		if err := sameMoments(ctx, d, batch); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func sameMoments(ctx context.Context, d device.Device, batch *kernels.Batch) error {
+	for _, batch.Precision = range precisions {
+		got, err := chunks(ctx, d, batch)
+		if err != nil {
+			return err
+		}
+		want, err := chunks(ctx, portable(), batch)
+		if err != nil {
+			return err
+		}
+		if err := sameBits(fmt.Sprintf("%d lanes in %v precision", batch.Lanes, batch.Precision), got, want); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkSizes runs batches that a device is likely to cut: by steps, by lanes, and with more uniform inputs than fit in parameters.
+func checkSizes(ctx context.Context, d device.Device) error {
+	long, err := walk(9001, 33)
+	if err != nil {
+		return err
+	}
+	if err := sameMoments(ctx, d, long); err != nil {
+		return err
+	}
+	for lanes, terms := range map[int64]int{500_001: 1, 100: 300} {
+		kernel := &noise{weights: make([]float64, terms)}
+		for i := range kernel.weights {
+			kernel.weights[i] = 1 / float64(i+3)
+		}
+		wide, err := kernels.NewBatch(kernel)
+		if err != nil {
+			return err
+		}
+		wide.Lanes = lanes
+		if err := sameMoments(ctx, d, wide); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -146,7 +181,7 @@ func checkConcurrent(ctx context.Context, d device.Device) error {
 
 // checkCancellation cancels a long batch at its first chunk, and then uses the device again.
 func checkCancellation(ctx context.Context, d device.Device) error {
-	batch, err := kernels.NewBatch(&noise{})
+	batch, err := kernels.NewBatch(&noise{weights: []float64{1}})
 	if err != nil {
 		return err
 	}

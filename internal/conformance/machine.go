@@ -199,7 +199,13 @@ func (m *machine) compute(op int, a, b, c float64) float64 {
 }
 
 // noise is a kernel without inputs, which can have any number of lanes.
-type noise struct{}
+type noise struct{ weights []float64 }
 
-// Finish gives one normal.
-func (*noise) Finish(lane *kernels.Lane) { lane.Output(lane.Normal()) }
+// Finish gives a polynomial in one uniform.
+func (n *noise) Finish(lane *kernels.Lane) {
+	u, sum := lane.Uniform(), 0.0
+	for _, w := range n.weights {
+		sum = (sum + w) * u
+	}
+	lane.Output(sum)
+}

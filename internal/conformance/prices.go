@@ -3,8 +3,12 @@ package conformance
 import (
 	"context"
 	"fmt"
+	"math"
 
+	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/capture"
+	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -59,4 +63,24 @@ func samePrice(ctx context.Context, d device.Device, mc pricer.MonteCarlo, model
 		results[i] = []float64{result.Price, result.StdErr}
 	}
 	return sameBits("price and standard error", results[0], results[1])
+}
+
+// checkCalibration compares what the genetic algorithm's batches give, and so its fit.
+func checkCalibration(ctx context.Context, d device.Device) error {
+	surface := market.Surface{Market: market.Flat(100, 0.03, 0.01)}
+	for _, maturity := range []float64{0.2, 1} {
+		for strike := 80.0; strike <= 120; strike += 8 {
+			vol := 0.2 - 0.1*math.Log(strike/100)/math.Sqrt(maturity)
+			surface.Quotes = append(surface.Quotes, market.Quote{Maturity: maturity, Strike: strike, Vol: vol})
+		}
+	}
+	compared := capture.Device{Device: d, Seen: func(batch *kernels.Batch) error { return sameOutputs(ctx, d, "fitness", batch) }}
+	for _, model := range Models() {
+		if model, ok := model.(sim.Transform); ok {
+			if _, err := (calib.Genetic{Population: 8, Generations: 1, NoPolish: true, Device: compared}).Fit(ctx, model, surface); err != nil {
+				return fmt.Errorf("%s: %w", model.Info().Name, err)
+			}
+		}
+	}
+	return nil
 }

@@ -1,7 +1,7 @@
 // Package cuda prints a batch's program as CUDA C++, and says how to launch it.
 // It needs neither cgo nor a GPU; package device/cuda does the launching.
 //
-// The files heston.cu and bates.cu under generated/ show what it prints.
+// The files under generated/ show what it prints.
 package cuda
 
 import (

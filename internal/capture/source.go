@@ -1,0 +1,26 @@
+package capture
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/kernels/cuda"
+)
+
+// CUDASource returns the source of the first batch that work sends to its device, which runs nothing.
+func CUDASource(work func(device.Device) error) (source string, err error) {
+	err = work(Device{device.Default(), func(batch *kernels.Batch) error {
+		job, err := cuda.NewJob(batch)
+		if err != nil {
+			return err
+		}
+		source = job.Source()
+		return errors.New("captured")
+	}})
+	if source != "" {
+		return source, nil
+	}
+	return "", cmp.Or(err, errors.New("this work has no kernel"))
+}
