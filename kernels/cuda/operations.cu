@@ -4,7 +4,7 @@
 typedef unsigned int u32;
 typedef unsigned long long u64;
 
-#define INLINE static __device__ __forceinline__
+#define INLINE __device__ __forceinline__
 
 INLINE float add(float a, float b) { return __fadd_rn(a, b); }
 INLINE float sub(float a, float b) { return __fsub_rn(a, b); }

@@ -74,7 +74,8 @@ nvrtcResult nvrtcCompileProgram(nvrtcProgram program, int count, const char* con
     for (std::string line; getline(lines, line);) {
         char name[64];
         int bound;
-        if (sscanf(line.c_str(), "extern \"C\" __global__ void __launch_bounds__(%d) %63[a-z_](", &bound, name) == 2)
+        if (sscanf(line.c_str(), "extern \"C\" __global__ void __launch_bounds__(%d", &bound) == 1 &&
+            sscanf(strchr(line.c_str(), ')'), ") %63[a-z_](", name) == 1)
             file << "ENTRY(" << name << ", " << bound << ")\n";
     }
     file.close();

@@ -2,8 +2,8 @@
 
 #define __global__
 #define __device__
-#define __forceinline__ inline
-#define __launch_bounds__(threads)
+#define __forceinline__ static inline
+#define __launch_bounds__(...)
 #define __shared__ static
 
 struct Index { unsigned x, y, z; };
