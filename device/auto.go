@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/pathwise/pathwise/device/cuda"
@@ -84,7 +85,7 @@ func (a *auto) run(ctx context.Context, batch *kernels.Batch, on func(Device) (k
 	defer a.mu.Unlock()
 	a.broken = true
 	report.Device = first.Device + "+" + report.Device
-	report.Warnings = append(first.Warnings, fmt.Sprintf("the GPU failed, and the CPU does the rest of the work: %v", fault))
+	report.Warnings = slices.Concat(first.Warnings, []string{"the GPU failed, and the CPU does the rest of the work: " + fault.Error()})
 	return report, nil
 }
 

@@ -169,7 +169,7 @@ func (l *language) Start(lane *Lane) {
 	if l.x > 0 {
 		pointer.swap()
 		x := 5.0
-		(*pointer).b *= x
+		*pointer = pair{pointer.a, pointer.b * x}
 	}
 	lane.Output(copied.sum()*local + l.sum()*half + copied.a)
 	lane.Output(l.hue.weight() + blue.weight() + float64(factorial(4)<<1|1))

@@ -90,7 +90,7 @@ func TestImpliedVolErrors(t *testing.T) {
 			t.Errorf("%+v: got %v", c, err)
 		}
 		for _, kind := range []error{ErrBelowIntrinsic, ErrAboveBound} {
-			if errors.Is(err, kind) != (kind == c.is) {
+			if errors.Is(err, kind) != errors.Is(c.is, kind) {
 				t.Errorf("%+v: errors.Is(%v, %v) is wrong", c, err, kind)
 			}
 		}

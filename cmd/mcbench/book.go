@@ -70,8 +70,7 @@ func (p *priceCommand) priceBook(ctx context.Context, b *book, fit *calib.Fit, r
 		}
 	}
 	// Trades in flight share the cores with each other's paths. This keeps the sum within --threads.
-	threads := min(p.device.threadCount(), runtime.GOMAXPROCS(0))
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
+	threads := runtime.GOMAXPROCS(0)
 
 	bar := p.startProgress("pricing " + counted(len(b.Rows), "trade"))
 	defer bar.stop()

@@ -62,6 +62,8 @@ func (d *deviceFlags) withNamed(name string, work func(device.Device) error) err
 	opened, err := device.Open(name, device.Options{Threads: d.threads})
 	switch {
 	case err == nil:
+		// Work that is ordinary Go, such as the exact pricers', keeps to --threads too.
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(d.threadCount(), runtime.GOMAXPROCS(0))))
 		return cmp.Or(work(opened), opened.Close())
 	case deviceName.MatchString(name):
 		return err

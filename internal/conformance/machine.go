@@ -79,9 +79,7 @@ const (
 
 // Start runs the first list.
 func (m *machine) Start(lane *kernels.Lane) {
-	for i, x := range m.inputs {
-		m.r[i] = x
-	}
+	m.r[0], m.r[1], m.r[2] = m.inputs[0], m.inputs[1], m.inputs[2]
 	m.run(lane, m.start, 0.25, 1)
 }
 

@@ -107,7 +107,7 @@ func Read(r io.Reader, known func(name string) bool) (*Table, error) {
 	cells := 0
 	for s := newScanner(text, head.delimiter); ; {
 		row, err := s.next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {

@@ -95,7 +95,7 @@ func TestWaysOfSaving(t *testing.T) {
 
 func TestBadRowsLeaveTheRest(t *testing.T) {
 	rows := mustRead(t, "name,strike,price\na,1,234,5\nb\"c,1,2\nd,1\n#N/A,1,2\n").Rows
-	if len(rows) != 4 || rows[0].Err != errTooWide || rows[1].Err != errQuote || rows[1].Line != 3 ||
+	if len(rows) != 4 || !errors.Is(rows[0].Err, errTooWide) || !errors.Is(rows[1].Err, errQuote) || rows[1].Line != 3 ||
 		rows[2].Err != nil || rows[2].Cell(2) != "" || rows[3].Cell(2) != "2" {
 		t.Errorf("got %+v", rows)
 	}
@@ -193,7 +193,7 @@ func TestReadFile(t *testing.T) {
 	if err := os.Truncate(path, maxBytes+1); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := ReadFile(path, known); err != errTooLarge {
+	if _, err := ReadFile(path, known); !errors.Is(err, errTooLarge) {
 		t.Errorf("large file: got %v", err)
 	}
 }

@@ -43,7 +43,7 @@ var invisible = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n",
 func readText(r io.Reader) (string, error) {
 	in := bufio.NewReader(io.LimitReader(r, maxBytes+1))
 	head, err := in.Peek(1024)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return "", err
 	}
 	for _, format := range otherFormats {

@@ -32,7 +32,7 @@ type lines struct {
 }
 
 func (l *lines) add(format string, args ...any) {
-	fmt.Fprintf(l, "%*s%s\n", 4*l.indent, "", fmt.Sprintf(format, args...))
+	fmt.Fprintf(&l.Builder, "%*s%s\n", 4*l.indent, "", fmt.Sprintf(format, args...))
 }
 
 func (l *lines) text() string { return strings.TrimSuffix(l.String(), "\n") }

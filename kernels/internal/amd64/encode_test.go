@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -112,7 +113,7 @@ func TestEncodingsMatchTheGNUAssembler(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ends := append(l.starts[1:], len(l.code))
+	ends := slices.Concat(l.starts[1:], []int{len(l.code)})
 	for i, start := range l.starts {
 		if got := l.code[start:ends[i]]; !bytes.HasPrefix(want[start:], got) {
 			t.Fatalf("%s: got % x, want % x", l.lines[i], got, want[start:min(ends[i], len(want))])

@@ -140,8 +140,8 @@ func (t *tracer) declaration(d *ast.GenDecl) {
 
 func (t *tracer) constantValue(spec *constSpec) (v value) {
 	t.scoped(func() {
-		iota := untyped(constant.MakeInt64(int64(spec.iota)))
-		t.frame.locals = append(t.frame.locals, local{"iota", t.newCell(spec.value, untypedType, iota), true})
+		counter := untyped(constant.MakeInt64(int64(spec.iota)))
+		t.frame.locals = append(t.frame.locals, local{"iota", t.newCell(spec.value, untypedType, counter), true})
 		if v = t.eval(spec.value); spec.typ != nil {
 			v = t.coerce(spec.value, v, t.anyType(spec.typ))
 		}
