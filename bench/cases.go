@@ -16,6 +16,9 @@ var standardValues = map[string]float64{
 	"sigma": 0.2,
 	"v0":    0.04, "kappa": 1.5, "theta": 0.04, "xi": 0.3, "rho": -0.7,
 	"lambda": 1, "mu_j": -0.1, "sigma_j": 0.15,
+	"mu_v": 0.05, "rho_j": -0.5, "hurst": 0.6, "epsilon": 0.001,
+	"xi1": 0.2, "xi2": 0.5, "lambda12": 2, "lambda21": 3, "pi": 0.5,
+	"sigma0": 0.1, "sigma1": 0.1, "sigma2": 0.18, "k": 0.25, "nu": 0.2, "beta": 0.5,
 }
 
 // Case is a trade whose simulation is timed.
@@ -36,7 +39,7 @@ func Standard(model sim.Model) Case {
 		return c // Measure says what is wrong with it
 	}
 	var values []float64
-	for _, p := range model.Info().Parameters {
+	for _, p := range sim.Parameters(model) {
 		x, ok := standardValues[p.Name]
 		if !ok {
 			x = (p.FitMin + p.FitMax) / 2

@@ -7,11 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"math"
 	"os"
 	"reflect"
-	"slices"
 	"time"
 
 	"github.com/pathwise/pathwise/internal/atomicfile"
@@ -35,8 +33,8 @@ type header struct {
 // file is a saved fit. Pointers tell a missing or null value from zero.
 type file struct {
 	header
-	Model  string              `json:"model"`
-	Params map[string]*float64 `json:"params"`
+	Model  string     `json:"model"`
+	Params sim.Params `json:"params"`
 	Market struct {
 		Spot     *float64      `json:"spot"`
 		Rate     *market.Curve `json:"rate"`
@@ -111,18 +109,14 @@ func (f Fit) encode() ([]byte, error) {
 	if err := f.validate(); err != nil {
 		return nil, err
 	}
-	info, values := f.Model.Info(), sim.Values(f.Model)
 	out := file{
 		header: header{fileFormat, fileVersion},
-		Model:  info.Name, Params: map[string]*float64{},
+		Model:  f.Model.Info().Name, Params: sim.ParamsOf(f.Model),
 		Date: f.Date, Quotes: f.Quotes, Errors: f.Errors,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
 		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings,
 	}
 	out.Market.Spot, out.Market.Rate, out.Market.Dividend = &f.Market.Spot, &f.Market.Rate, &f.Market.Dividend
-	for i, p := range info.Parameters {
-		out.Params[p.Name] = &values[i]
-	}
 	data, err := json.MarshalIndent(out, "", "  ")
 	if err != nil {
 		return nil, err
@@ -181,14 +175,7 @@ func explain(err error, data []byte) error {
 }
 
 func (in *file) fit() (Fit, error) {
-	params := map[string]float64{}
-	for _, name := range slices.Sorted(maps.Keys(in.Params)) {
-		if in.Params[name] == nil {
-			return Fit{}, fmt.Errorf("parameter %.40q is null, must be a number", name)
-		}
-		params[name] = *in.Params[name]
-	}
-	model, err := sim.New(in.Model, params)
+	model, err := sim.New(in.Model, in.Params)
 	if err := cmp.Or(err, checkRange("seconds", in.Seconds, 0, maxSeconds)); err != nil {
 		return Fit{}, err
 	}

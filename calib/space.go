@@ -28,15 +28,16 @@ type axis struct {
 
 func newSpace(model sim.Transform) (*space, error) {
 	// The model's own values play no part, so only its shape is checked.
-	if _, err := sim.WithValues(model, sim.Values(model)); err != nil {
+	filled, err := sim.WithValues(model, sim.Values(model))
+	if err != nil {
 		return nil, err
 	}
 	info := model.Info()
 	if len(info.Parameters) == 0 {
 		return nil, fmt.Errorf("%s: no parameters, must have one to be fitted", info.Name)
 	}
-	s := &space{template: model}
-	for _, p := range info.Parameters {
+	s := &space{template: filled.(sim.Transform)}
+	for _, p := range sim.Parameters(model) {
 		if !(p.Min <= p.FitMin && p.FitMin < p.FitMax && p.FitMax <= p.Max) || math.IsInf(p.FitMax-p.FitMin, 0) {
 			return nil, fmt.Errorf("%s: %s is searched in [%v, %v], must be a finite range within [%v, %v]",
 				info.Name, p.Name, p.FitMin, p.FitMax, p.Min, p.Max)

@@ -12,9 +12,10 @@
 // Every lane begins with its own copy of the struct. The struct's floats are
 // inputs, so new values need no new program; its ints, bools, strings, lengths
 // and the types behind its interfaces are compiled in. Fields that Step or
-// Observe change are the lane's state. Two tags mark fields of another sort:
+// Observe change are the lane's state. Tags mark fields of another sort:
 //
 //	Model  sim.Heston `kernel:"lane"`  // its floats come from Batch.Inputs
+//	Times  []float64  `kernel:"shared"` // within such a field: these do not
 //	Memory []float64  `kernel:"array"` // zeros at first; takes indices from the table
 //
 // The compiler reads the methods' source, which their package embeds and passes

@@ -28,7 +28,7 @@ func (a Asian) contract() (contract, error) {
 	if a.Floating && a.Strike != 0 {
 		return c, fmt.Errorf("strike is %v, must be left out with a floating strike", a.Strike)
 	}
-	c.dates = evenDates(a.Maturity, a.Fixings)
+	c.dates, c.unbounded = evenDates(a.Maturity, a.Fixings), a.Floating || a.Type == market.Call
 	c.payoff = &average{
 		vanilla: vanilla{a.Type.Sign(), a.Strike},
 		fixings: float64(a.Fixings), geometric: a.Geometric, floating: a.Floating,

@@ -42,7 +42,7 @@ func (b Barrier) contract() (contract, error) {
 	if b.Kind < DownOut || b.Kind > UpIn {
 		return c, fmt.Errorf("kind is %d, must be DownOut, DownIn, UpOut or UpIn", b.Kind)
 	}
-	c.dates = evenDates(b.Maturity, b.Monitoring)
+	c.dates, c.unbounded = evenDates(b.Maturity, b.Monitoring), b.Type == market.Call && b.Kind != UpOut
 	c.payoff = &knock{
 		vanilla: vanilla{b.Type.Sign(), b.Strike},
 		barrier: b.Barrier, up: b.Kind == UpOut || b.Kind == UpIn, in: b.Kind == DownIn || b.Kind == UpIn,

@@ -11,6 +11,7 @@ type European struct {
 
 func (e European) contract() (contract, error) {
 	c := contract{name: "european", maturity: e.Maturity, payoff: &vanilla{sign: e.Type.Sign(), strike: e.Strike}}
+	c.unbounded = e.Type == market.Call
 	return c, checkOption(e.Type, e.Strike, e.Maturity)
 }
 

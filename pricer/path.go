@@ -56,7 +56,7 @@ func (p *path) Start(lane *kernels.Lane) {
 
 // Step advances a path from t to t + dt, while growth goes from before to after.
 func (p *path) Step(lane *kernels.Lane, t, dt, before, after float64) {
-	move := p.process.Step(lane, t, dt)
+	move := p.process.Step(lane, sim.Now{Time: t, Dt: dt, X: p.x})
 	whole := leg{p.x + before, p.x + move.Diffusion + after, move.Variance}
 	p.x += move.Diffusion + move.Jump
 	switch {

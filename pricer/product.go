@@ -26,6 +26,7 @@ type contract struct {
 	maturity   float64
 	dates      []float64 // at which the payoff observes the spot
 	continuous bool      // whether it also watches the path between steps
+	unbounded  bool      // whether it grows without limit with the spot
 	payoff     payoff
 }
 

@@ -44,19 +44,33 @@ func newSimulation(m market.Market, model sim.Model, product Product, scheme sim
 	s := &simulation{market: m, model: model.(sim.Dynamics), contract: c, scheme: scheme}
 	s.pace = s.model.Pace(scheme, c.maturity)
 	if steps == 0 {
-		steps = s.capped(s.pace.Steps, fmt.Sprintf("the %s scheme needs for these parameters", scheme))
+		wanted := s.pace.Steps
+		if c.continuous {
+			wanted = max(wanted, s.pace.WatchedSteps)
+		}
+		steps = s.capped(wanted, fmt.Sprintf("the %s scheme needs for these parameters", scheme))
 		if n := len(c.dates); n > 0 {
 			steps = (steps + n - 1) / n * n
 		}
 	}
-	// Between uneven dates a step can be half as long again as the average.
-	jumps := s.pace.JumpRate * c.maturity
-	steps = max(steps, int(math.Ceil(2*jumps/sim.MaxStepJumps)))
-	if c.continuous && jumps/watchedStepJumps > float64(steps) {
+	steps = max(steps, int(math.Ceil(min(s.pace.Fewest, sim.MaxSteps+1))))
+	if jumps := s.pace.JumpRate * c.maturity; c.continuous && jumps/watchedStepJumps > float64(steps) {
 		steps = max(steps, s.capped(jumps/watchedStepJumps, "continuous monitoring needs for so many jumps"))
+	}
+	if c.unbounded && s.infiniteVariance() {
+		s.warnings = append(s.warnings, "under these parameters the spot's variance is infinite, and this payoff grows with the spot: "+
+			"the price converges slowly, mostly from below, and its standard error is too small")
 	}
 	s.grid, err = sim.NewGrid(s.gridDates(), steps)
 	return s, err
+}
+
+func (s *simulation) infiniteVariance() bool {
+	if m, ok := s.model.(sim.Transform); ok {
+		_, highestMoment := m.Strip(s.contract.maturity)
+		return highestMoment < 2
+	}
+	return s.pace.InfiniteVariance
 }
 
 // capped returns the steps that something needs, or the cap and a warning.
@@ -72,12 +86,12 @@ func (s *simulation) capped(steps float64, who string) int {
 // gridDates returns the times that must be on the grid. A Brownian bridge needs
 // a constant drift, so under continuous monitoring the curves' nodes are among them.
 func (s *simulation) gridDates() []float64 {
-	dates := append(slices.Clone(s.contract.dates), s.contract.maturity)
+	dates := slices.Concat(s.contract.dates, s.pace.Dates, []float64{s.contract.maturity})
 	if s.contract.continuous {
 		dates = slices.Concat(dates, s.market.Rate.Times(), s.market.Dividend.Times())
-		dates = slices.DeleteFunc(dates, func(t float64) bool { return t > s.contract.maturity })
-		slices.Sort(dates)
 	}
+	dates = slices.DeleteFunc(dates, func(t float64) bool { return t > s.contract.maturity })
+	slices.Sort(dates)
 	return slices.Compact(dates)
 }
 

@@ -53,7 +53,7 @@ func (m Bates) Split(t float64) Parts {
 
 // Pace implements [Dynamics].
 func (m Bates) Pace(scheme Scheme, maturity float64) Pace {
-	return m.jumps().pace(m.diffusion().Pace(scheme, maturity))
+	return m.jumps().pace(m.diffusion().Pace(scheme, maturity), maturity)
 }
 
 // Process implements [Dynamics].

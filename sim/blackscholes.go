@@ -55,8 +55,8 @@ type lognormal struct{ sigma float64 }
 
 func (*lognormal) Start(*kernels.Lane) {}
 
-func (p *lognormal) Step(lane *kernels.Lane, _, dt float64) Move {
-	return diffuse(p.sigma*p.sigma*dt, lane.Normal())
+func (p *lognormal) Step(lane *kernels.Lane, now Now) Move {
+	return diffuse(p.sigma*p.sigma*now.Dt, lane.Normal())
 }
 
 // diffuse returns the move of X with the given variance, for a standard normal z.

@@ -25,7 +25,7 @@ func (Heston) Info() Info {
 	return Info{
 		Name:    "heston",
 		Summary: "stochastic variance",
-		Schemes: []Scheme{Euler},
+		Schemes: steppedSchemes(),
 		Parameters: []Parameter{
 			{Name: "v0", Meaning: "variance today", Min: 0, Max: 100, FitMin: 0.0001, FitMax: 4},
 			{Name: "kappa", Meaning: "speed of mean reversion", Min: 0, Max: 1000, FitMin: 0.001, FitMax: 100},
@@ -97,34 +97,60 @@ func (m Heston) deterministic() bool {
 	return m.Xi == 0 || m.V0 == 0 && m.Kappa*m.Theta == 0
 }
 
-// Pace implements [Dynamics]. Euler's bias falls as 1/steps. It grows with the
-// variance's noise over what keeps the variance from zero, which is the inverse
-// of Feller's ratio once V0 is spread over the life; and mean reversion must be
-// slow within a step. The constants are measured: see docs/models.md.
-func (m Heston) Pace(_ Scheme, maturity float64) Pace {
-	steps := 128 + float64(4*m.Kappa*maturity)
+// TotalVariance returns the expected integral of v from 0 to t. A formula may call it.
+func (m Heston) TotalVariance(t float64) float64 { return m.integratedVariance(m.V0, t) }
+
+// integratedVariance is TotalVariance for a variance that starts at v.
+func (m Heston) integratedVariance(v, t float64) float64 {
+	share := meanDecay(m.Kappa * t)
+	return v*(share*t) + m.Theta*(1-share)*t
+}
+
+// Pace implements [Dynamics]. A scheme's bias grows with the variance's noise
+// over what keeps the variance from zero, which is the inverse of Feller's ratio
+// once V0 is spread over the life; and mean reversion must be slow within a step.
+// The constants are measured: see docs/models.md.
+func (m Heston) Pace(scheme Scheme, maturity float64) Pace {
+	reversion, noise := float64(m.Kappa*maturity), 0.0
 	if !m.deterministic() {
-		noise := m.Xi * m.Xi / (2 * (float64(m.Kappa*m.Theta) + m.V0/maturity))
-		steps += float64((200 + float64(350*m.Rho*m.Rho)) * noise)
+		noise = m.Xi * m.Xi / (2 * (float64(m.Kappa*m.Theta) + m.V0/maturity))
 	}
-	return Pace{Steps: steps}
+	euler := 128 + float64(4*reversion) + float64((200+float64(350*m.Rho*m.Rho))*noise)
+	pace := Pace{Steps: euler}
+	switch {
+	case m.Xi == 0:
+		pace.Steps, pace.WatchedSteps = 1, 16+min(4*reversion, 256)
+	case scheme == QE:
+		pace.Steps = 16 + float64(5*reversion) + float64(16*math.Sqrt(noise)) + float64(2*min(noise, 2000))
+		pace.WatchedSteps = max(pace.Steps, euler/2)
+		// The martingale correction exists only while rho xi dt is below about 1.
+		pace.Fewest = 2 * m.Rho * m.Xi * maturity
+	}
+	return pace
 }
 
 // Process implements [Dynamics].
-func (m Heston) Process(Scheme, *Grid) Process { return &hestonEuler{m, m.V0} }
+func (m Heston) Process(scheme Scheme, _ *Grid) Process { return &hestonProcess{m, m.variance(scheme)} }
 
-// hestonEuler is Euler's scheme with full truncation (Lord, Koekkoek and van
-// Dijk 2010): v may go negative and is carried so, but acts as zero.
-type hestonEuler struct {
-	Heston
-	v float64
+func (m Heston) variance(scheme Scheme) variance {
+	if m.Xi == 0 {
+		scheme = deterministicStep
+	}
+	return variance{scheme, m.V0}
 }
 
-func (*hestonEuler) Start(*kernels.Lane) {}
+// correlate returns the spot's normal, given the variance's and an independent one.
+func (m Heston) correlate(z1, z2 float64) float64 {
+	return m.Rho*z1 + math.Sqrt((1-m.Rho)*(1+m.Rho))*z2
+}
 
-func (p *hestonEuler) Step(lane *kernels.Lane, _, dt float64) Move {
-	z1, z2 := lane.Normal(), lane.Normal()
-	variance := max(p.v, 0) * dt
-	p.v += p.Kappa*p.Theta*dt - p.Kappa*variance + p.Xi*z1*math.Sqrt(variance)
-	return diffuse(variance, p.Rho*z1+math.Sqrt((1-p.Rho)*(1+p.Rho))*z2)
+type hestonProcess struct {
+	m        Heston
+	variance variance
+}
+
+func (*hestonProcess) Start(*kernels.Lane) {}
+
+func (p *hestonProcess) Step(lane *kernels.Lane, now Now) Move {
+	return p.variance.step(lane, p.m, now.Dt)
 }

@@ -55,9 +55,13 @@ func (j jumps) addTo(p Parts, t float64) Parts {
 	return p
 }
 
+// maxStepJumps is the most jumps that one step may expect.
+const maxStepJumps = 512
+
 // pace returns the diffusion's pace with these jumps added, which bring no bias.
-func (j jumps) pace(diffusion Pace) Pace {
-	diffusion.JumpRate = j.lambda
+// Only the table of Poisson tails limits how many a step may expect.
+func (j jumps) pace(diffusion Pace, maturity float64) Pace {
+	diffusion.JumpRate, diffusion.Fewest = j.lambda, max(diffusion.Fewest, j.lambda*maturity/(maxStepJumps/2))
 	return diffusion
 }
 
@@ -91,13 +95,16 @@ func mostJumps(mean float64) int {
 
 func (p *jumpProcess) Start(lane *kernels.Lane) { p.diffusion.Start(lane) }
 
-func (p *jumpProcess) Step(lane *kernels.Lane, t, dt float64) Move {
-	move := p.diffusion.Step(lane, t, dt)
-	n := poisson(p.lambda*dt, lane.Uniform(), p.most)
-	move.Diffusion += p.drift() * dt
-	move.Jump = n*p.mu + p.sigma*math.Sqrt(n)*lane.Normal()
+func (p *jumpProcess) Step(lane *kernels.Lane, now Now) Move {
+	move := p.diffusion.Step(lane, now)
+	n := poisson(p.lambda*now.Dt, lane.Uniform(), p.most)
+	move.Diffusion += p.drift() * now.Dt
+	move.Jump = p.sum(n, lane.Normal())
 	return move
 }
+
+// sum returns the sum of n jumps, for a standard normal z.
+func (j jumps) sum(n, z float64) float64 { return n*j.mu + j.sigma*math.Sqrt(n)*z }
 
 // poisson inverts the Poisson distribution from above, where a uniform u is
 // finest. The tails are the same in all lanes, so a lane only compares.

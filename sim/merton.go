@@ -52,7 +52,7 @@ func (m Merton) Split(t float64) Parts {
 
 // Pace implements [Dynamics].
 func (m Merton) Pace(scheme Scheme, maturity float64) Pace {
-	return m.jumps().pace(m.diffusion().Pace(scheme, maturity))
+	return m.jumps().pace(m.diffusion().Pace(scheme, maturity), maturity)
 }
 
 // Process implements [Dynamics].

@@ -1,20 +1,23 @@
 // Package sim holds the models: for each its parameters, their bounds, its time
-// step and its transform.
+// step and its transform. docs/models.md states their dynamics.
 //
 // A model describes X = ln(S/F), the log of the spot over its forward, so that
 // E e^X = 1 and rates and dividends play no part here. A model is a struct
-// whose exported float64 fields are its parameters. [Validate], [Values] and
-// [WithValues] work on any such struct, also one from another module.
+// whose exported float64 and [Piecewise] fields are its parameters. [Validate],
+// [Values] and [WithValues] work on any such struct, also one from another module.
 package sim
 
 import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 )
 
-// Model is a struct, or a pointer to one, whose exported float64 fields are
-// the parameters of a price process.
+// Model is a struct, or a pointer to one, whose exported float64 and [Piecewise]
+// fields are the parameters of a price process. One with Piecewise fields has a
+// field of type [Times] too. If its parameters must agree with each other, it
+// has a method Check() error, which [Validate] calls last.
 type Model interface {
 	// Info describes the model. It does not depend on the parameters' values.
 	Info() Info
@@ -34,87 +37,163 @@ type Parameter struct {
 	Meaning        string  // a short phrase
 	Min, Max       float64 // the valid values, both ends included
 	FitMin, FitMax float64 // where a calibration searches unless told otherwise
+	Piecewise      bool    // whether its field is a [Piecewise]
 }
 
 // Validate reports the first parameter of m that is outside its valid range.
 func Validate(m Model) error {
-	_, fields, err := dissect(m)
+	a, err := dissect(m)
 	if err != nil {
 		return err
 	}
-	info := m.Info()
-	for i, p := range info.Parameters {
-		if x := fields[i].Float(); !(x >= p.Min && x <= p.Max) {
-			return fmt.Errorf("%s: %s is %v, must be in [%v, %v]", info.Name, p.Name, x, p.Min, p.Max)
+	if err := a.checkPieces(); err != nil {
+		return fmt.Errorf("%s: %w", a.info.Name, err)
+	}
+	for i, p := range a.info.Parameters {
+		for _, x := range a.values[i] {
+			if !(x >= p.Min && x <= p.Max) {
+				return fmt.Errorf("%s: %s is %v, must be in [%v, %v]", a.info.Name, p.Name, x, p.Min, p.Max)
+			}
+		}
+	}
+	if checked, ok := m.(interface{ Check() error }); ok {
+		if err := checked.Check(); err != nil {
+			return fmt.Errorf("%s: %w", a.info.Name, err)
 		}
 	}
 	return nil
 }
 
-// Values returns the parameters of m in the order of its Info. It returns nil
-// if m is nil or its fields do not match its Info; [Validate] says which.
+// Values returns the parameters of m in the order of its Info, with all pieces
+// of each, and without its times. It returns nil if m is nil or its fields do
+// not match its Info; [Validate] says which.
 func Values(m Model) []float64 {
-	_, fields, err := dissect(m)
+	a, err := dissect(m)
 	if err != nil {
 		return nil
 	}
-	values := make([]float64, len(fields))
-	for i, f := range fields {
-		values[i] = f.Float()
+	values := []float64{}
+	for _, pieces := range a.values {
+		values = append(values, pieces...)
 	}
 	return values
 }
 
-// WithValues returns a copy of m, of the same type, with the given parameters
-// in the order of its Info. Their ranges are left to [Validate].
+// Parameters describes each of m's [Values]. Where a parameter has several
+// pieces, it comes once for each, as xi[1], xi[2] and so on.
+func Parameters(m Model) []Parameter {
+	a, _ := dissect(m)
+	var parameters []Parameter
+	for i, pieces := range a.values {
+		for piece := range pieces {
+			p := a.info.Parameters[i]
+			if len(pieces) > 1 {
+				p.Name = fmt.Sprintf("%s[%d]", p.Name, piece+1)
+			}
+			parameters = append(parameters, p)
+		}
+	}
+	return parameters
+}
+
+// WithValues returns a copy of m, of the same type and with the same pieces,
+// that has the given [Values]. Their ranges are left to [Validate].
 func WithValues(m Model, values []float64) (Model, error) {
-	clone, fields, err := dissect(m)
+	a, err := dissect(m)
 	if err != nil {
 		return nil, err
 	}
-	if len(values) != len(fields) {
-		info := m.Info()
-		return nil, fmt.Errorf("%s: got %d values, must be %d (%s)", info.Name, len(values), len(fields), parameterNames(info))
+	if want := len(slices.Concat(a.values...)); len(values) != want {
+		return nil, fmt.Errorf("%s: got %d values, must be %d (%s)", a.info.Name, len(values), want, parameterNames(a.info))
 	}
-	for i, f := range fields {
-		f.SetFloat(values[i])
+	for i, pieces := range a.values {
+		a.values[i], values = values[:len(pieces)], values[len(pieces):]
 	}
-	if reflect.TypeOf(m).Kind() != reflect.Pointer {
-		clone = clone.Elem()
-	}
-	return clone.Interface().(Model), nil
+	return a.assemble(), nil
 }
 
-// dissect returns a pointer to a copy of m's struct, and the copy's parameters.
-func dissect(m Model) (clone reflect.Value, fields []reflect.Value, err error) {
+// anatomy is a copy of a model, taken apart.
+type anatomy struct {
+	info   Info
+	values []Piecewise // by parameter; none is empty
+	times  Times
+
+	clone      reflect.Value // a pointer
+	wasPointer bool
+	fields     []reflect.Value // of the clone, by parameter
+	timesField reflect.Value   // not valid if there is none
+}
+
+func dissect(m Model) (anatomy, error) {
 	v := reflect.Indirect(reflect.ValueOf(m))
 	if !v.IsValid() {
-		return clone, nil, errors.New("model is nil, must be a model such as sim.Heston")
+		return anatomy{}, errors.New("model is nil, must be a model such as sim.Heston")
 	}
 	if v.Kind() != reflect.Struct {
-		return clone, nil, fmt.Errorf("model has type %T, must be a struct or a pointer to one", m)
+		return anatomy{}, fmt.Errorf("model has type %T, must be a struct or a pointer to one", m)
 	}
-	clone = reflect.New(v.Type())
-	clone.Elem().Set(v)
-	fields = floatFields(clone.Elem())
-	if info := m.Info(); len(fields) != len(info.Parameters) {
-		return clone, nil, fmt.Errorf("%s: %T has %d exported float64 fields, must have one for each of its %d parameters",
-			info.Name, m, len(fields), len(info.Parameters))
+	a := anatomy{info: m.Info(), clone: reflect.New(v.Type()), wasPointer: v.CanAddr()}
+	a.clone.Elem().Set(v)
+	a.collect(a.clone.Elem())
+	if len(a.fields) != len(a.info.Parameters) {
+		return anatomy{}, fmt.Errorf("%s: %T has %d exported float64 fields, must have one for each of its %d parameters",
+			a.info.Name, m, len(a.fields), len(a.info.Parameters))
 	}
-	return clone, fields, nil
+	return a, nil
 }
 
-// floatFields lists the exported float64 fields of the addressable struct v,
-// those of embedded structs included.
-func floatFields(v reflect.Value) []reflect.Value {
-	fields := make([]reflect.Value, 0, v.NumField())
+// collect reads the exported fields of the addressable struct v, those of embedded structs included.
+func (a *anatomy) collect(v reflect.Value) {
 	for i := range v.NumField() {
 		switch f := v.Field(i); {
-		case f.Kind() == reflect.Float64 && f.CanSet():
-			fields = append(fields, f)
 		case f.Kind() == reflect.Struct && v.Type().Field(i).Anonymous:
-			fields = append(fields, floatFields(f)...)
+			a.collect(f)
+		case !f.CanSet():
+		case f.Kind() == reflect.Float64:
+			a.fields, a.values = append(a.fields, f), append(a.values, Piecewise{f.Float()})
+		case f.Type() == reflect.TypeFor[Piecewise]():
+			pieces := f.Interface().(Piecewise)
+			if len(pieces) == 0 {
+				pieces = Piecewise{0}
+			}
+			a.fields, a.values = append(a.fields, f), append(a.values, pieces)
+		case f.Type() == reflect.TypeFor[Times]():
+			a.timesField, a.times = f, f.Interface().(Times)
 		}
 	}
-	return fields
+}
+
+// assemble returns a model with the anatomy's values and times, which it copies.
+func (a *anatomy) assemble() Model {
+	for i, f := range a.fields {
+		if f.Kind() == reflect.Float64 {
+			f.SetFloat(a.values[i][0])
+		} else {
+			f.Set(reflect.ValueOf(slices.Clone(a.values[i])))
+		}
+	}
+	if a.timesField.IsValid() {
+		a.timesField.Set(reflect.ValueOf(slices.Clone(a.times)))
+	}
+	if a.wasPointer {
+		return a.clone.Interface().(Model)
+	}
+	return a.clone.Elem().Interface().(Model)
+}
+
+func (a *anatomy) checkPieces() error {
+	if err := a.times.check(); err != nil {
+		return err
+	}
+	for i, pieces := range a.values {
+		name := a.info.Parameters[i].Name
+		switch n := len(pieces); {
+		case n == 1:
+		case n == 0 || a.fields[i].Kind() == reflect.Float64:
+			return fmt.Errorf("%s has %d values, must have one", name, n)
+		case n != a.times.Pieces():
+			return fmt.Errorf("%s has %d values, so %s must have %d break points, not %d", name, n, timesName, n-1, len(a.times))
+		}
+	}
+	return nil
 }

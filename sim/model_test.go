@@ -25,7 +25,7 @@ func Example() {
 }
 
 func ExampleNew() {
-	model, err := sim.New("black-scholes", map[string]float64{"sigma": 0.2})
+	model, err := sim.New("black-scholes", sim.Params{"sigma": {0.2}})
 	fmt.Printf("%#v %v\n", model, err)
 	// Output: sim.BlackScholes{Sigma:0.2} <nil>
 }
@@ -92,7 +92,7 @@ func TestWithValuesCopies(t *testing.T) {
 
 func TestErrors(t *testing.T) {
 	failure := func(_ sim.Model, err error) error { return err }
-	type params = map[string]float64
+	type params = sim.Params
 	for _, c := range []struct {
 		err  error
 		want string

@@ -9,7 +9,8 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-//go:embed bates.go blackscholes.go complex.go heston.go jumps.go merton.go process.go riccati.go
+//go:embed bates.go blackscholes.go cev.go cevjump.go complex.go fractional.go heston.go jumps.go memory.go
+//go:embed merton.go msv.go piecewise.go process.go regime.go riccati.go svjj.go tdheston.go variance.go
 var formulas embed.FS
 
 func init() { kernels.Register[Move](formulas) }
@@ -19,9 +20,20 @@ type Scheme string
 
 // The schemes. Info lists those that a model has.
 const (
-	Euler Scheme = "euler" // with full truncation of a negative variance
-	Exact Scheme = "exact" // without bias at any step
+	Euler          Scheme = "euler"            // with full truncation of a negative variance
+	EulerAbsorb    Scheme = "euler-absorb"     // a negative variance becomes zero
+	EulerReflect   Scheme = "euler-reflect"    // a negative variance changes its sign
+	EulerHighamMao Scheme = "euler-higham-mao" // the noise takes the variance's absolute value
+	EulerPartial   Scheme = "euler-partial"    // the noise alone takes a negative variance as zero
+	QE             Scheme = "qe"               // Andersen's quadratic-exponential step
+	Exact          Scheme = "exact"            // without bias at any step
+	Memory         Scheme = "memory"           // the equation of [Fractional], with its long memory
 )
+
+// steppedSchemes lists the schemes of a square-root variance that are kernels.
+func steppedSchemes() []Scheme {
+	return []Scheme{QE, Euler, EulerAbsorb, EulerReflect, EulerHighamMao, EulerPartial}
+}
 
 // ChooseScheme returns the scheme if m has it, and m's best for the empty scheme.
 func ChooseScheme(m Model, scheme Scheme) (Scheme, error) {
@@ -57,17 +69,29 @@ type Dynamics interface {
 	Process(scheme Scheme, grid *Grid) Process
 }
 
-// MaxStepJumps is the most jumps that one step may expect.
-const MaxStepJumps = 512
-
 // Pace is what a model asks of a time grid.
 type Pace struct {
 	// Steps is how many equal steps keep the bias of an option's price near or
 	// below a thousandth of its payoff's standard deviation.
 	Steps float64
-	// JumpRate is the expected number of jumps a year. No step may expect more
-	// than [MaxStepJumps].
+	// WatchedSteps is as many for a payoff that watches the path between steps, if that takes more.
+	WatchedSteps float64
+	// Fewest is how many the scheme needs to work at all, if none is over twice the mean length.
+	Fewest float64
+	// Dates must be on the grid, as far as they come before the maturity.
+	Dates []float64
+
+	// JumpRate is the expected number of jumps a year.
 	JumpRate float64
+	// InfiniteVariance says that the spot at maturity has no variance. A
+	// [Transform] need not say so: its strip does.
+	InfiniteVariance bool
+}
+
+// atLeast returns p with the counts of q where those are higher.
+func (p Pace) atLeast(q Pace) Pace {
+	p.Steps, p.WatchedSteps, p.Fewest = max(p.Steps, q.Steps), max(p.WatchedSteps, q.WatchedSteps), max(p.Fewest, q.Fewest)
+	return p
 }
 
 // Process is one path of a model. It is a pointer to a struct that holds the
@@ -77,8 +101,14 @@ type Process interface {
 	// Start draws what is drawn once a path.
 	Start(lane *kernels.Lane)
 
-	// Step advances the path from time t to t + dt.
-	Step(lane *kernels.Lane, t, dt float64) Move
+	// Step advances the path by one step.
+	Step(lane *kernels.Lane, now Now) Move
+}
+
+// Now is where a path stands before a step.
+type Now struct {
+	Time, Dt float64 // the step runs from Time to Time + Dt
+	X        float64
 }
 
 // Move is the change of X over one step, which is Diffusion + Jump.

@@ -12,7 +12,7 @@ import (
 
 func TestPoissonInvertsTheDistribution(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for _, mean := range []float64{1e-9, 0.004, 0.4, 4, 60, MaxStepJumps} {
+	for _, mean := range []float64{1e-9, 0.004, 0.4, 4, 60, maxStepJumps} {
 		most := mostJumps(mean)
 		if tail := mathext.GammaIncReg(float64(most+1), mean); tail >= 0x1p-33 {
 			t.Errorf("mean %v: more than %d jumps have the probability %v", mean, most, tail)

@@ -14,6 +14,13 @@ func Models() []Model {
 		Merton{},
 		Heston{},
 		Bates{},
+		SVJJ{},
+		Fractional{},
+		TDHeston{},
+		RegimeHeston{},
+		MSV{},
+		CEV{},
+		CEVJump{},
 	}
 }
 
@@ -30,44 +37,78 @@ func Lookup(name string) (Model, error) {
 	return nil, fmt.Errorf("model is %q, must be one of %s", name, strings.Join(names, ", "))
 }
 
+// Params are a model's parameters by name, and its [Times], if it has any, as "times".
+type Params map[string]Piecewise
+
+// ParamsOf returns the parameters of m, or nil if [Values] does.
+func ParamsOf(m Model) Params {
+	a, err := dissect(m)
+	if err != nil {
+		return nil
+	}
+	params := Params{}
+	for i, p := range a.info.Parameters {
+		params[p.Name] = slices.Clone(a.values[i])
+	}
+	if len(a.times) > 0 {
+		params[timesName] = slices.Clone(Piecewise(a.times))
+	}
+	return params
+}
+
 // New returns the built-in model with the given name and parameters, all of
 // which must be present and valid.
-func New(name string, params map[string]float64) (Model, error) {
+func New(name string, params Params) (Model, error) {
 	m, err := Lookup(name)
 	if err != nil {
 		return nil, err
 	}
-	info := m.Info()
-	for _, given := range slices.Sorted(maps.Keys(params)) {
-		if !slices.ContainsFunc(info.Parameters, func(p Parameter) bool { return p.Name == given }) {
-			return nil, fmt.Errorf("%s: unknown parameter %q, must be one of %s", name, given, parameterNames(info))
-		}
-	}
-	var values []float64
-	var missing []string
-	for _, p := range info.Parameters {
-		x, ok := params[p.Name]
-		if !ok {
-			missing = append(missing, p.Name)
-		}
-		values = append(values, x)
-	}
-	if len(missing) > 0 {
-		return nil, fmt.Errorf("%s: no value for %s; the parameters are %s", name, strings.Join(missing, ", "), parameterNames(info))
-	}
-	if m, err = WithValues(m, values); err != nil {
+	return WithParams(m, params)
+}
+
+// WithParams returns a model of m's type with the given parameters, all of
+// which must be present and valid.
+func WithParams(m Model, params Params) (Model, error) {
+	a, err := dissect(m)
+	if err != nil {
 		return nil, err
 	}
+	name, names := a.info.Name, parameterNames(a.info)
+	for _, given := range slices.Sorted(maps.Keys(params)) {
+		if !slices.Contains(a.info.Names(), given) {
+			return nil, fmt.Errorf("%s: unknown parameter %q, must be one of %s", name, given, names)
+		}
+	}
+	var missing []string
+	for i, p := range a.info.Parameters {
+		if a.values[i] = params[p.Name]; len(a.values[i]) == 0 {
+			missing = append(missing, p.Name)
+		}
+	}
+	if len(missing) > 0 {
+		return nil, fmt.Errorf("%s: no value for %s; the parameters are %s", name, strings.Join(missing, ", "), names)
+	}
+	a.times = Times(params[timesName])
+	if err := a.checkPieces(); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	m = a.assemble()
 	if err := Validate(m); err != nil {
 		return nil, err
 	}
 	return m, nil
 }
 
-func parameterNames(info Info) string {
-	names := make([]string, len(info.Parameters))
-	for i, p := range info.Parameters {
-		names[i] = p.Name
+// Names returns the names that [Params] may have.
+func (info Info) Names() []string {
+	var names []string
+	for _, p := range info.Parameters {
+		names = append(names, p.Name)
 	}
-	return strings.Join(names, ", ")
+	if slices.ContainsFunc(info.Parameters, func(p Parameter) bool { return p.Piecewise }) {
+		names = append(names, timesName)
+	}
+	return names
 }
+
+func parameterNames(info Info) string { return strings.Join(info.Names(), ", ") }

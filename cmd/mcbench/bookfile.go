@@ -73,7 +73,7 @@ func (b *book) spec(row table.Row) (spec, error) {
 		r.fail(errors.New("no trade: every column that describes one is empty"))
 	}
 	s := spec{
-		model: strings.ToLower(r.text("model")), params: readPairs(&r, "params", parseNumber),
+		model: strings.ToLower(r.text("model")), params: readPairs(&r, "params", parsePieces),
 		marketSpec: marketSpec{r.number("spot"), r.number("rate"), r.number("dividend")}, maturity: r.number("maturity"),
 		product: strings.ToLower(r.text("product")), terms: readPairs(&r, "terms", verbatim),
 		method: pricer.Method(strings.ToLower(r.text("method"))),

@@ -12,18 +12,18 @@ import (
 )
 
 type fitJSON struct {
-	Model       string             `json:"model"`
-	Date        string             `json:"date"`
-	Params      map[string]float64 `json:"params"`
-	Quotes      int                `json:"quotes"`
-	Dropped     map[string]int     `json:"dropped,omitempty"`
-	Evaluations int                `json:"evaluations"`
-	Seconds     float64            `json:"seconds"`
-	Device      string             `json:"device"`
-	Errors      errorsJSON         `json:"errors"`
-	Stop        string             `json:"stop"`
-	File        string             `json:"file,omitempty"`
-	Warnings    []string           `json:"warnings,omitempty"`
+	Model       string         `json:"model"`
+	Date        string         `json:"date"`
+	Params      sim.Params     `json:"params"`
+	Quotes      int            `json:"quotes"`
+	Dropped     map[string]int `json:"dropped,omitempty"`
+	Evaluations int            `json:"evaluations"`
+	Seconds     float64        `json:"seconds"`
+	Device      string         `json:"device"`
+	Errors      errorsJSON     `json:"errors"`
+	Stop        string         `json:"stop"`
+	File        string         `json:"file,omitempty"`
+	Warnings    []string       `json:"warnings,omitempty"`
 }
 
 type errorsJSON struct {
@@ -82,12 +82,8 @@ func (r *fitReport) sse() float64 {
 
 func (r *fitReport) object() *fitJSON {
 	f := r.fit
-	info, params := f.Model.Info(), map[string]float64{}
-	for i, x := range sim.Values(f.Model) {
-		params[info.Parameters[i].Name] = x
-	}
 	return &fitJSON{
-		Model: info.Name, Date: f.Date, Params: params, Quotes: f.Quotes, Dropped: r.dropped,
+		Model: f.Model.Info().Name, Date: f.Date, Params: sim.ParamsOf(f.Model), Quotes: f.Quotes, Dropped: r.dropped,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(), Device: f.Device,
 		Errors: errorsJSON{f.Errors, r.sse()}, Stop: f.Stop, File: r.file, Warnings: r.warnings,
 	}
@@ -97,7 +93,7 @@ func (r *fitReport) describe(p *page) {
 	f, e := r.fit, r.fit.Errors
 	p.row(fmt.Sprintf("Fit of %s to %s", fitLabel(f.Model, f.Date), counted(f.Quotes, "quote")))
 	for i, x := range sim.Values(f.Model) {
-		parameter := f.Model.Info().Parameters[i]
+		parameter := sim.Parameters(f.Model)[i]
 		p.row("", parameter.Name, fmt.Sprintf("%-12.6g %s", x, parameter.Meaning))
 	}
 	p.row("", "vol error", fmt.Sprintf("%s vol points root mean square; sum of squares %s",

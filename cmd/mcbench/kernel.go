@@ -44,7 +44,7 @@ is not given is taken from "mcbench bench" and from the product's example.`,
 	}
 	f, s := flagSet{cmd}, &k.spec
 	choiceFlag(f, &s.model, "model", modelNames(), "the model")
-	pairsFlag(f, &s.params, "params", parseNumber, func() []string { return parameterNames(s.model) }, "its parameters")
+	pairsFlag(f, &s.params, "params", parsePieces, func() []string { return parameterNames(s.model) }, "its parameters")
 	choiceFlag(f, &s.product, "product", productNames(), "the product")
 	pairsFlag(f, &s.terms, "terms", verbatim, func() []string { return termNames(s.product) }, "its terms")
 	f.number(&s.maturity, "maturity", "in years (default 1)")

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/pathwise/pathwise/sim"
 )
 
 // splitList returns the items between commas or semicolons, without the space
@@ -56,6 +58,19 @@ func parseNumber(text string) (float64, error) {
 }
 
 // parseWhole reads a whole number such as 1000000, 1_000_000 or 1e6.
+// parsePieces reads a number, or the values of a piecewise parameter between slashes.
+func parsePieces(text string) (pieces sim.Piecewise, err error) {
+	for piece := range strings.SplitSeq(text, "/") {
+		x, err := parseNumber(strings.TrimSpace(piece))
+		if err != nil {
+			return nil, err
+		}
+		pieces = append(pieces, x)
+	}
+	return pieces, nil
+}
+
+// parseWhole
 func parseWhole(text string, lo, hi uint64) (uint64, error) {
 	x, err := parseNumber(text)
 	n, inexact := strconv.ParseUint(strings.ReplaceAll(strings.TrimSpace(text), "_", ""), 10, 64)

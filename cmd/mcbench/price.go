@@ -68,7 +68,7 @@ method. Flags fill in what a row lacks.`,
 	}
 	f, s := flagSet{cmd}, &p.spec
 	choiceFlag(f, &s.model, "model", modelNames(), "the model")
-	pairsFlag(f, &s.params, "params", parseNumber, func() []string { return parameterNames(s.model) }, "its parameters, such as sigma=0.2")
+	pairsFlag(f, &s.params, "params", parsePieces, func() []string { return parameterNames(s.model) }, "its parameters, such as sigma=0.2")
 	f.file(&p.quotesPath, "quotes", "option quotes to fit the model to; - is standard input")
 	f.file(&p.fitPath, "fit", "a saved fit")
 	s.declare(f)

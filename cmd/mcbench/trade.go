@@ -38,7 +38,7 @@ func (s marketSpec) over(m market.Market) market.Market {
 type spec struct {
 	marketSpec
 	model    string
-	params   map[string]float64
+	params   map[string]sim.Piecewise
 	maturity *float64
 	product  string
 	terms    map[string]string

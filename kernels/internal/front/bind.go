@@ -12,8 +12,9 @@ import (
 
 // The values of the struct tag "kernel".
 const (
-	TagLane  = "lane"  // the floats in this field are inputs of each lane
-	TagArray = "array" // this []float64 is an array in each lane's memory
+	TagLane   = "lane"   // the floats in this field are inputs of each lane
+	TagShared = "shared" // but those in this field, within such a one, are not
+	TagArray  = "array"  // this []float64 is an array in each lane's memory
 )
 
 const maxBindDepth = 64
@@ -106,14 +107,17 @@ func (s *Shape) addFields(v reflect.Value, perLane bool, depth int) (err error) 
 		switch tag := f.Tag.Get("kernel"); {
 		case tag == TagArray && f.Type == reflect.TypeFor[[]float64]():
 			err = s.addLength(v.Field(i))
-		case tag == "" || tag == TagLane:
-			err = s.add(v.Field(i), perLane || tag == TagLane, depth+1)
+		case tag == "" || tag == TagLane || tag == TagShared:
+			err = s.add(v.Field(i), byLane(tag, perLane), depth+1)
 		default:
-			err = fmt.Errorf("%v.%s has the tag kernel:%q, must have %q or, on a []float64, %q", v.Type(), f.Name, tag, TagLane, TagArray)
+			err = fmt.Errorf("%v.%s has the tag kernel:%q, must have %q, %q or, on a []float64, %q", v.Type(), f.Name, tag, TagLane, TagShared, TagArray)
 		}
 	}
 	return err
 }
+
+// byLane reports whether a field's floats differ by lane, given whether those of its struct do.
+func byLane(tag string, outer bool) bool { return tag == TagLane || outer && tag != TagShared }
 
 // bound returns the symbolic twin of v, which ShapeOf has accepted.
 func (t *tracer) bound(v reflect.Value, perLane bool) *cell {
@@ -161,7 +165,7 @@ func (t *tracer) bound(v reflect.Value, perLane bool) *cell {
 func (t *tracer) boundField(v reflect.Value, i int, perLane bool) *cell {
 	tag := v.Type().Field(i).Tag.Get("kernel")
 	if tag != TagArray {
-		return t.bound(v.Field(i), perLane || tag == TagLane)
+		return t.bound(v.Field(i), byLane(tag, perLane))
 	}
 	t.program.Arrays = append(t.program.Arrays, v.Field(i).Len())
 	return t.newCell(nil, t.fromReflect(v.Field(i).Type()), value{typ: memoryType, memory: len(t.program.Arrays) - 1})

@@ -1,0 +1,60 @@
+package sim
+
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
+
+// CEV has a constant elasticity of variance, piecewise in time. For M = e^X,
+//
+//	dM = Nu M^Beta dW,
+//
+// absorbed at zero. The spot is measured against its forward, so Nu is the
+// lognormal volatility there, whatever the currency's unit.
+type CEV struct {
+	Nu    Piecewise // volatility at the forward
+	Beta  Piecewise // elasticity; 1 is Black-Scholes
+	Times Times     `kernel:"shared"`
+}
+
+// Info implements [Model].
+func (CEV) Info() Info {
+	return Info{
+		Name: "cev", Summary: "local volatility with a constant elasticity, piecewise in time",
+		Schemes: []Scheme{Euler},
+		Parameters: []Parameter{
+			{Name: "nu", Meaning: "volatility at the forward", Min: 0, Max: 10, FitMin: 0.001, FitMax: 3, Piecewise: true},
+			{Name: "beta", Meaning: "elasticity", Min: -10, Max: 1, FitMin: -5, FitMax: 1, Piecewise: true},
+		},
+	}
+}
+
+// Pace implements [Dynamics]. The bias falls as 1/steps, and grows with how far
+// the volatility moves over the life. The constants are measured: see docs/models.md.
+func (m CEV) Pace(_ Scheme, maturity float64) Pace { return m.pace(maturity, 0) }
+
+// pace takes the variance a year that X has apart from the diffusion's.
+func (m CEV) pace(maturity, otherVariance float64) Pace {
+	swing := 0.0 // the variance of the log volatility
+	for i := range m.Times.Pieces() {
+		_, length := m.Times.Piece(i, maturity)
+		nu, slope := m.Nu.At(i), 1-m.Beta.At(i)
+		swing += float64(slope * slope * (float64(nu*nu) + otherVariance) * length)
+	}
+	return Pace{Steps: 1 + float64(400*math.Sqrt(swing)) + float64(600*min(swing, 10)), Dates: m.Times}
+}
+
+// Process implements [Dynamics].
+func (m CEV) Process(Scheme, *Grid) Process { return &cevProcess{m} }
+
+type cevProcess struct{ m CEV }
+
+func (*cevProcess) Start(*kernels.Lane) {}
+
+// Step is Euler's on X, which keeps M a martingale. A path that comes near zero
+// gets a huge variance and collapses; the cap keeps that variance finite.
+func (p *cevProcess) Step(lane *kernels.Lane, now Now) Move {
+	nu, beta := p.m.Nu.during(p.m.Times, now), p.m.Beta.during(p.m.Times, now)
+	return diffuse(min(nu*nu*now.Dt*math.Exp(min(2*(beta-1)*now.X, 60)), 1e4), lane.Normal())
+}

@@ -1,0 +1,73 @@
+package sim
+
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
+
+// MSV is Date and Islyayev's model with a random level of variance:
+//
+//	v(t) = L (Sigma0^2 e^{-Lambda t} + Sigma1^2 Lambda t e^{-Lambda t} + Sigma2^2)
+//
+// L is drawn once, independently of the spot, and is lognormal with mean 1 and
+// standard deviation K. The smile has no skew.
+type MSV struct {
+	Sigma0 float64 // volatility that dies away
+	Sigma1 float64 // volatility of the hump
+	Sigma2 float64 // long-run volatility
+	Lambda float64 // speed of decay
+	K      float64 // standard deviation of the level
+}
+
+// Info implements [Model].
+func (MSV) Info() Info {
+	return Info{
+		Name: "msv", Summary: "a term structure of variance times a random level",
+		Schemes: []Scheme{Exact, Euler},
+		Parameters: []Parameter{
+			{Name: "sigma0", Meaning: "volatility that dies away", Min: 0, Max: 10, FitMin: 0, FitMax: 3},
+			{Name: "sigma1", Meaning: "volatility of the hump", Min: 0, Max: 10, FitMin: 0, FitMax: 3},
+			{Name: "sigma2", Meaning: "long-run volatility", Min: 0, Max: 10, FitMin: 0.001, FitMax: 3},
+			{Name: "lambda", Meaning: "speed of decay", Min: 0, Max: 1000, FitMin: 0.001, FitMax: 100},
+			{Name: "k", Meaning: "standard deviation of the level", Min: 0, Max: 10, FitMin: 0, FitMax: 2},
+		},
+	}
+}
+
+// TotalVariance returns the integral of v from 0 to t at the level 1. A formula may call it.
+func (m MSV) TotalVariance(t float64) float64 {
+	decayed := meanDecay(m.Lambda * t)
+	hump := max(decayed-math.Exp(-m.Lambda*t), 0)
+	return t * (m.Sigma0*m.Sigma0*decayed + m.Sigma1*m.Sigma1*hump + m.Sigma2*m.Sigma2)
+}
+
+// Level returns L for a standard normal z. A formula may call it.
+func (m MSV) Level(z float64) float64 {
+	return math.Exp(diffuse(math.Log1p(m.K*m.K), z).Diffusion)
+}
+
+// Pace implements [Dynamics]. The step is exact, but a Brownian bridge takes the variance as constant.
+//
+// With a lognormal level the spot's variance is always infinite in theory. It
+// counts here only if the terms of E e^{2X} still grow at a level that can be drawn.
+func (m MSV) Pace(_ Scheme, maturity float64) Pace {
+	const reach = 6
+	growth := m.Level(reach) * m.TotalVariance(maturity) * math.Sqrt(math.Log1p(m.K*m.K))
+	return Pace{Steps: 1, WatchedSteps: 16 + min(float64(4*m.Lambda)*maturity, 256), InfiniteVariance: growth > reach}
+}
+
+// Process implements [Dynamics].
+func (m MSV) Process(Scheme, *Grid) Process { return &msvProcess{m: m} }
+
+type msvProcess struct {
+	m     MSV
+	level float64
+}
+
+func (p *msvProcess) Start(lane *kernels.Lane) { p.level = p.m.Level(lane.Normal()) }
+
+func (p *msvProcess) Step(lane *kernels.Lane, now Now) Move {
+	added := max(p.m.TotalVariance(now.Time+now.Dt)-p.m.TotalVariance(now.Time), 0)
+	return diffuse(p.level*added, lane.Normal())
+}

@@ -1,0 +1,112 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
+
+// SVJJ is [Bates] whose variance jumps with the spot (Duffie, Pan and Singleton
+// 2000). It jumps by Z, exponential with mean MuV, and X then jumps by a normal
+// with mean MuJ + RhoJ Z.
+type SVJJ struct {
+	V0     float64 // variance today
+	Kappa  float64 // speed of mean reversion
+	Theta  float64 // long-run variance, without the jumps
+	Xi     float64 // volatility of variance
+	Rho    float64 // correlation of spot and variance
+	Lambda float64 // expected jumps a year
+	MuJ    float64 // mean of the log jump, if the variance's jump is zero
+	SigmaJ float64 // standard deviation of the log jump, given the variance's
+	MuV    float64 // mean jump of the variance
+	RhoJ   float64 // slope of the log jump in the variance's; not a correlation
+}
+
+// Info implements [Model].
+func (SVJJ) Info() Info {
+	info := Bates{}.Info()
+	info.Name, info.Summary = "svjj", "stochastic variance with jumps in spot and variance"
+	info.Parameters = append(info.Parameters,
+		Parameter{Name: "mu_v", Meaning: "mean jump of the variance", Min: 0, Max: 100, FitMin: 0, FitMax: 2},
+		Parameter{Name: "rho_j", Meaning: "slope of the log jump in the variance's", Min: -100, Max: 100, FitMin: -5, FitMax: 2},
+	)
+	return info
+}
+
+// Check refuses jumps under which the spot has no mean.
+func (m SVJJ) Check() error {
+	if m.RhoJ*m.MuV >= 1 {
+		return fmt.Errorf("rho_j times mu_v is %v, must be below 1 for the spot to have a mean", m.RhoJ*m.MuV)
+	}
+	return nil
+}
+
+func (m SVJJ) diffusion() Heston {
+	return Heston{V0: m.V0, Kappa: m.Kappa, Theta: m.Theta, Xi: m.Xi, Rho: m.Rho}
+}
+
+// jumps returns the jumps of X, without the part that comes from the variance's.
+func (m SVJJ) jumps() jumps { return jumps{lambda: m.Lambda, mu: m.MuJ, sigma: m.SigmaJ} }
+
+// drift returns -Lambda (E e^J - 1), the yearly drift that offsets the jumps.
+func (m SVJJ) drift() float64 {
+	return (m.jumps().drift() - m.Lambda*m.RhoJ*m.MuV) / (1 - m.RhoJ*m.MuV)
+}
+
+// Pace implements [Dynamics]. A step draws a uniform for each jump that it may
+// hold, and does not know when in it they fall, so it must expect few.
+func (m SVJJ) Pace(scheme Scheme, maturity float64) Pace {
+	pace := m.jumps().pace(m.diffusion().Pace(scheme, maturity), maturity)
+	if expected := m.Lambda * maturity; expected*m.MuV > 0 && scheme != Exact {
+		pace.Fewest = max(pace.Fewest, expected/8)
+		pace.Steps = max(pace.Steps, 24, float64(5*m.Kappa)*maturity, expected)
+	}
+	return pace
+}
+
+// Process implements [Dynamics].
+func (m SVJJ) Process(scheme Scheme, grid *Grid) Process {
+	if m.Lambda*m.MuV == 0 {
+		return m.jumps().process(m.diffusion().Process(scheme, grid), grid)
+	}
+	return &svjjProcess{m, m.diffusion().variance(scheme), mostJumps(m.Lambda * grid.Longest())}
+}
+
+type svjjProcess struct {
+	m        SVJJ
+	variance variance
+	most     int // jumps in one step
+}
+
+func (*svjjProcess) Start(*kernels.Lane) {}
+
+// Step adds half of the variance's jumps before the diffusion and half after,
+// which on average is where they fall. Adding all after would lose a share of
+// their effect that is of first order in the step.
+func (p *svjjProcess) Step(lane *kernels.Lane, now Now) Move {
+	m := p.m
+	n := poisson(m.Lambda*now.Dt, lane.Uniform(), p.most)
+	rise := m.MuV * gamma(lane, n, p.most)
+	p.variance.v += rise / 2
+	move := p.variance.step(lane, m.diffusion(), now.Dt)
+	p.variance.v += rise / 2
+	move.Diffusion += m.drift() * now.Dt
+	move.Jump = m.jumps().sum(n, lane.Normal()) + m.RhoJ*rise
+	return move
+}
+
+// gamma returns the sum of n standard exponentials, for n up to most. Three
+// uniforms share a logarithm; more could underflow in single precision.
+func gamma(lane *kernels.Lane, n float64, most int) (sum float64) {
+	product := 1.0
+	for i := 1; i <= most; i++ {
+		if u := lane.Uniform(); n >= float64(i) {
+			product *= u
+		}
+		if i%3 == 0 || i == most {
+			sum, product = sum-math.Log(product), 1
+		}
+	}
+	return sum
+}
