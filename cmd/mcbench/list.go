@@ -57,11 +57,10 @@ func parseNumber(text string) (float64, error) {
 	return x, nil
 }
 
-// parseWhole reads a whole number such as 1000000, 1_000_000 or 1e6.
 // parsePieces reads a number, or the values of a piecewise parameter between slashes.
 func parsePieces(text string) (pieces sim.Piecewise, err error) {
 	for piece := range strings.SplitSeq(text, "/") {
-		x, err := parseNumber(strings.TrimSpace(piece))
+		x, err := parseNumber(piece)
 		if err != nil {
 			return nil, err
 		}
@@ -70,7 +69,7 @@ func parsePieces(text string) (pieces sim.Piecewise, err error) {
 	return pieces, nil
 }
 
-// parseWhole
+// parseWhole reads a whole number such as 1000000, 1_000_000 or 1e6.
 func parseWhole(text string, lo, hi uint64) (uint64, error) {
 	x, err := parseNumber(text)
 	n, inexact := strconv.ParseUint(strings.ReplaceAll(strings.TrimSpace(text), "_", ""), 10, 64)

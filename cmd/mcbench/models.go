@@ -20,12 +20,13 @@ type modelJSON struct {
 }
 
 type parameterJSON struct {
-	Name    string   `json:"name"`
-	Meaning string   `json:"meaning"`
-	Min     *float64 `json:"min"` // null for no bound
-	Max     *float64 `json:"max"`
-	FitMin  float64  `json:"fit_min"`
-	FitMax  float64  `json:"fit_max"`
+	Name      string   `json:"name"`
+	Meaning   string   `json:"meaning"`
+	Min       *float64 `json:"min"` // null for no bound
+	Max       *float64 `json:"max"`
+	FitMin    float64  `json:"fit_min"`
+	FitMax    float64  `json:"fit_max"`
+	Piecewise bool     `json:"piecewise"`
 }
 
 func newModelsCommand(a *app) *cobra.Command {
@@ -45,7 +46,10 @@ func newModelsCommand(a *app) *cobra.Command {
 				p.row(m.Name + ": " + m.Summary)
 				p.row("", "PARAMETER", "VALID", "FITTED IN", "MEANING")
 				for _, q := range info.Parameters {
-					m.Parameters = append(m.Parameters, parameterJSON{q.Name, q.Meaning, finite(q.Min), finite(q.Max), q.FitMin, q.FitMax})
+					m.Parameters = append(m.Parameters, parameterJSON{q.Name, q.Meaning, finite(q.Min), finite(q.Max), q.FitMin, q.FitMax, q.Piecewise})
+					if q.Piecewise {
+						q.Meaning += "; piecewise as in " + q.Name + "=a/b/c,times=t1/t2"
+					}
 					p.row("", q.Name, formatRange(q.Min, q.Max), formatRange(q.FitMin, q.FitMax), q.Meaning)
 				}
 				p.row(fmt.Sprintf("  methods: %s; schemes: %s", join(m.Methods), join(m.Schemes)))
@@ -90,9 +94,7 @@ func schemeNames() []sim.Scheme {
 func parameterNames(model string) []string {
 	return ofAnyModel(func(m sim.Model) (names []string) {
 		if info := m.Info(); model == "" || model == info.Name {
-			for _, p := range info.Parameters {
-				names = append(names, p.Name)
-			}
+			names = info.Names()
 		}
 		return names
 	})

@@ -22,6 +22,13 @@ func Models() []sim.Model {
 		sim.Merton{Sigma: 0.2, Lambda: 2, MuJ: -0.1, SigmaJ: 0.15},
 		sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 1, Rho: -0.7},
 		sim.Bates{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 1, Rho: -0.7, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15},
+		sim.SVJJ{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 1, Rho: -0.7, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15, MuV: 0.1, RhoJ: -0.5},
+		sim.Fractional{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 2, Rho: -0.7, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15, Hurst: 0.6, Epsilon: 1e-3},
+		sim.TDHeston{V0: 0.04, Kappa: 1.5, Theta: sim.Piecewise{0.05, 0.1}, Xi: sim.Piecewise{1, 0}, Rho: sim.Piecewise{-0.7}, Times: sim.Times{0.2}},
+		sim.RegimeHeston{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi1: 0.2, Xi2: 1, Rho: -0.7, Lambda12: 2, Lambda21: 3, Pi: 0.6},
+		sim.MSV{Sigma0: 0.15, Sigma1: 0.1, Sigma2: 0.18, Lambda: 1.2, K: 0.5},
+		sim.CEV{Nu: sim.Piecewise{0.9, 0.5}, Beta: sim.Piecewise{-1, 0.5}, Times: sim.Times{0.2}},
+		sim.CEVJump{Nu: sim.Piecewise{0.3}, Beta: sim.Piecewise{0.5}, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15},
 	}
 }
 

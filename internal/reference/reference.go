@@ -8,11 +8,15 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/pathwise/pathwise/sim"
 )
 
 var (
 	//go:embed vanillas.csv
 	vanillas string
+	//go:embed expansions.csv
+	expansions string
 	//go:embed exotics.csv
 	exotics string
 )
@@ -21,18 +25,22 @@ var (
 // compounded, and a product with N dates has them at iT/N for i = 1..N.
 type Row struct {
 	Model                          string
-	Params                         map[string]float64
+	Params                         sim.Params
 	Spot, Rate, Dividend, Maturity float64
 	Product                        string
 	Terms                          map[string]string
 	Price                          float64 // discounted
 	Tolerance                      float64 // bounds the absolute error of Price alone
+	Method                         string  // of Expansions only: "exact" or the name of an expansion
 	Source                         string
 }
 
 // Vanillas returns European options: product "european", with the terms "type"
 // and "strike". Their prices are good to 12 significant digits, however small.
 func Vanillas() []Row { return parse(vanillas) }
+
+// Expansions returns European options under the models that have expansions.
+func Expansions() []Row { return parse(expansions) }
 
 // Exotics returns Asian and barrier options. An average leaves out today's
 // spot, discrete monitoring includes the maturity, and there is no rebate.
@@ -53,7 +61,7 @@ func parse(table string) []Row {
 		}
 		row := Row{
 			Model:     cell["model"],
-			Params:    map[string]float64{},
+			Params:    sim.Params{},
 			Spot:      number(cell["spot"]),
 			Rate:      number(cell["rate"]),
 			Dividend:  number(cell["dividend"]),
@@ -62,13 +70,16 @@ func parse(table string) []Row {
 			Terms:     map[string]string{"type": cell["type"], "strike": cell["strike"]},
 			Price:     number(cell["price"]),
 			Tolerance: number(cell["abs_tol"]),
+			Method:    cell["method"],
 			Source:    cell["source"],
 		}
 		if product, ok := cell["product"]; ok {
 			row.Product, row.Terms = product, pairs(cell["terms"])
 		}
 		for name, value := range pairs(cell["params"]) {
-			row.Params[name] = number(value)
+			for piece := range strings.SplitSeq(value, "/") {
+				row.Params[name] = append(row.Params[name], number(piece))
+			}
 		}
 		rows = append(rows, row)
 	}

@@ -10,7 +10,7 @@ import (
 func Example() {
 	row := reference.Vanillas()[0]
 	fmt.Println(row.Model, row.Params, row.Product, row.Terms, row.Price)
-	// Output: black-scholes map[sigma:0.2] european map[strike:100 type:call] 10.45058357218557
+	// Output: black-scholes map[sigma:[0.2]] european map[strike:100 type:call] 10.45058357218557
 }
 
 func TestEveryRowIsComplete(t *testing.T) {
@@ -22,7 +22,7 @@ func TestEveryRowIsComplete(t *testing.T) {
 			t.Errorf("incomplete row %+v", row)
 		}
 	}
-	if got, want := fmt.Sprint(products), "map[asian:12 barrier:20 european:191]"; got != want {
+	if got, want := fmt.Sprint(products), "map[asian:14 barrier:21 european:250]"; got != want {
 		t.Errorf("rows by product: got %s, want %s", got, want)
 	}
 }
