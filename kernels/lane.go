@@ -15,14 +15,17 @@ import (
 // Lane gives a kernel its random numbers and takes its results. All lanes must
 // make the same calls, so none may stand under a condition that is not constant.
 //
-// The methods' Go bodies serve [Batch.Native], and tests of a formula on its
-// own: the zero value is lane 0 under seed 0.
+// The methods' Go bodies serve [Batch.Native] and [NewLane], and have no such
+// rule. The zero value is lane 0 under seed 0.
 type Lane struct {
 	seed, index uint64
 	phase       ir.PhaseID
 	drawn       [2 * ir.NumPhases]uint64 // by stream
 	outputs     []float64
 }
+
+// NewLane returns a lane for running a kernel's methods as ordinary Go.
+func NewLane(seed, index uint64) *Lane { return &Lane{seed: seed, index: index} }
 
 // next returns the words of the Philox call that holds a stream's next draw, and its position there.
 func (l *Lane) next(kind ir.Op) (words [4]uint32, i int) {
@@ -73,7 +76,7 @@ func (b *Batch) Native(kernel any, index uint64) ([]float64, error) {
 	} else if p != b.program && !reflect.DeepEqual(p.Phases, b.program.Phases) {
 		return nil, errors.New("the kernel is not like the one that the batch was made from")
 	}
-	lane, columns := &Lane{seed: b.Seed, index: index}, b.Table.columns
+	lane, columns := NewLane(b.Seed, index), b.Table.columns
 	calls := append(append([]ir.PhaseID{ir.Start}, b.Table.calls...), ir.Finish)
 	for _, lane.phase = range calls {
 		method := reflect.ValueOf(kernel).MethodByName(lane.phase.String())

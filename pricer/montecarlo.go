@@ -49,13 +49,16 @@ func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model
 	if err != nil {
 		return Result{}, err
 	}
-	batch, err := s.batch()
-	if err != nil {
-		return Result{}, err
+	if s.pace.Native && mc.Precision == kernels.Single {
+		mc.Precision = kernels.Double
+		s.warnings = append(s.warnings, fmt.Sprintf("the %s scheme has double precision only", s.scheme))
 	}
-	batch.Lanes, batch.Seed, batch.Precision = paths, mc.Seed, mc.Precision
-
-	total, report, err := mc.reduce(ctx, batch)
+	var total kernels.Moments
+	report, err := mc.run(ctx, s, paths, func(chunk kernels.Moments) {
+		if total.Merge(chunk); mc.Progress != nil {
+			mc.Progress(total.Count, paths)
+		}
+	})
 	if err != nil {
 		return Result{}, err
 	}
@@ -72,15 +75,17 @@ func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model
 	}, nil
 }
 
-func (mc MonteCarlo) reduce(ctx context.Context, batch *kernels.Batch) (total kernels.Moments, report kernels.Report, err error) {
-	d := mc.Device
-	if d == nil {
-		d = device.Default()
+func (mc MonteCarlo) run(ctx context.Context, s *simulation, paths int64, each func(kernels.Moments)) (kernels.Report, error) {
+	if s.pace.Native {
+		return kernels.Report{Device: goroutines}, s.runNative(ctx, mc.Seed, paths, each)
 	}
-	report, err = d.Reduce(ctx, batch, func(chunk kernels.Moments) {
-		if total.Merge(chunk); mc.Progress != nil {
-			mc.Progress(total.Count, batch.Lanes)
-		}
-	})
-	return total, report, err
+	batch, err := s.batch()
+	if err != nil {
+		return kernels.Report{}, err
+	}
+	batch.Lanes, batch.Seed, batch.Precision = paths, mc.Seed, mc.Precision
+	if mc.Device == nil {
+		mc.Device = device.Default()
+	}
+	return mc.Device.Reduce(ctx, batch, each)
 }

@@ -81,6 +81,6 @@ func (p *path) crossJump(lane *kernels.Lane, whole leg, jump float64) {
 func (p *path) Observe(_ *kernels.Lane, growth float64) { p.payoff.Observe(p.at(growth)) }
 
 // Finish gives the discounted payoff.
-func (p *path) Finish(lane *kernels.Lane) {
-	lane.Output(math.Exp(-p.interest) * p.payoff.Value(p.at(p.growth)))
-}
+func (p *path) Finish(lane *kernels.Lane) { lane.Output(p.value()) }
+
+func (p *path) value() float64 { return math.Exp(-p.interest) * p.payoff.Value(p.at(p.growth)) }

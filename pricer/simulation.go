@@ -114,15 +114,30 @@ func (s *simulation) batch() (*kernels.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	dates, before := s.contract.dates, 0.0
-	for i := range s.grid.Steps() {
-		from, to := s.grid.Time(i), s.grid.Time(i+1)
-		after := s.growth(to)
-		batch.Table.Step(from, to-from, before, after)
-		if before = after; len(dates) > 0 && dates[0] == to {
-			batch.Table.Observe(after)
-			dates = dates[1:]
+	for r := range s.rows {
+		if batch.Table.Step(r.time, r.dt, r.before, r.after); r.observed {
+			batch.Table.Observe(r.after)
 		}
 	}
 	return batch, nil
+}
+
+// row is one step: the growth before and after it, and whether it ends on one of the contract's dates.
+type row struct {
+	time, dt, before, after float64
+	observed                bool
+}
+
+func (s *simulation) rows(yield func(row) bool) {
+	dates, before := s.contract.dates, 0.0
+	for i := range s.grid.Steps() {
+		from, to := s.grid.Time(i), s.grid.Time(i+1)
+		r := row{from, to - from, before, s.growth(to), len(dates) > 0 && dates[0] == to}
+		if before = r.after; r.observed {
+			dates = dates[1:]
+		}
+		if !yield(r) {
+			return
+		}
+	}
 }

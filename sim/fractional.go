@@ -71,10 +71,7 @@ func (m Fractional) Pace(scheme Scheme, maturity float64) Pace {
 func (m Fractional) Process(scheme Scheme, grid *Grid) Process {
 	bates := m.bates()
 	var diffusion Process = &fractionalProcess{m, bates.diffusion().variance(scheme)}
-	switch scheme {
-	case Exact:
-		return bates.Process(scheme, grid)
-	case Memory:
+	if scheme == Memory {
 		diffusion = newMemoryProcess(m, grid)
 	}
 	return bates.jumps().process(diffusion, grid)

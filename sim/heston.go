@@ -25,7 +25,7 @@ func (Heston) Info() Info {
 	return Info{
 		Name:    "heston",
 		Summary: "stochastic variance",
-		Schemes: steppedSchemes(),
+		Schemes: append(steppedSchemes(), Exact),
 		Parameters: []Parameter{
 			{Name: "v0", Meaning: "variance today", Min: 0, Max: 100, FitMin: 0.0001, FitMax: 4},
 			{Name: "kappa", Meaning: "speed of mean reversion", Min: 0, Max: 1000, FitMin: 0.001, FitMax: 100},
@@ -118,8 +118,10 @@ func (m Heston) Pace(scheme Scheme, maturity float64) Pace {
 	euler := 128 + float64(4*reversion) + float64((200+float64(350*m.Rho*m.Rho))*noise)
 	pace := Pace{Steps: euler}
 	switch {
-	case m.Xi == 0:
+	case m.variance(scheme).scheme == deterministicStep:
 		pace.Steps, pace.WatchedSteps = 1, 16+min(4*reversion, 256)
+	case scheme == Exact:
+		pace.Steps, pace.WatchedSteps, pace.Native = 1, euler/2, true
 	case scheme == QE:
 		pace.Steps = 16 + float64(5*reversion) + float64(16*math.Sqrt(noise)) + float64(2*min(noise, 2000))
 		pace.WatchedSteps = max(pace.Steps, euler/2)
@@ -133,7 +135,8 @@ func (m Heston) Pace(scheme Scheme, maturity float64) Pace {
 func (m Heston) Process(scheme Scheme, _ *Grid) Process { return &hestonProcess{m, m.variance(scheme)} }
 
 func (m Heston) variance(scheme Scheme) variance {
-	if m.Xi == 0 {
+	// The exact step divides by xi; below this, rounding does more harm than leaving the noise out.
+	if m.Xi == 0 || scheme == Exact && m.Xi < 1e-7 {
 		scheme = deterministicStep
 	}
 	return variance{scheme, m.V0}

@@ -26,7 +26,7 @@ const (
 	EulerHighamMao Scheme = "euler-higham-mao" // the noise takes the variance's absolute value
 	EulerPartial   Scheme = "euler-partial"    // the noise alone takes a negative variance as zero
 	QE             Scheme = "qe"               // Andersen's quadratic-exponential step
-	Exact          Scheme = "exact"            // without bias at any step
+	Exact          Scheme = "exact"            // without bias at any step; for a square-root variance, Broadie and Kaya's
 	Memory         Scheme = "memory"           // the equation of [Fractional], with its long memory
 )
 
@@ -86,6 +86,8 @@ type Pace struct {
 	// InfiniteVariance says that the spot at maturity has no variance. A
 	// [Transform] need not say so: its strip does.
 	InfiniteVariance bool
+	// Native says that the process is not a formula but any Go code, which runs on goroutines and not on a device.
+	Native bool
 }
 
 // atLeast returns p with the counts of q where those are higher.

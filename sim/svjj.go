@@ -58,7 +58,11 @@ func (m SVJJ) drift() float64 {
 // hold, and does not know when in it they fall, so it must expect few.
 func (m SVJJ) Pace(scheme Scheme, maturity float64) Pace {
 	pace := m.jumps().pace(m.diffusion().Pace(scheme, maturity), maturity)
-	if expected := m.Lambda * maturity; expected*m.MuV > 0 && scheme != Exact {
+	switch expected := m.Lambda * maturity; {
+	case expected*m.MuV == 0:
+	case scheme == Exact:
+		pace.Native, pace.Fewest = true, 0
+	default:
 		pace.Fewest = max(pace.Fewest, expected/8)
 		pace.Steps = max(pace.Steps, 24, float64(5*m.Kappa)*maturity, expected)
 	}
@@ -69,6 +73,9 @@ func (m SVJJ) Pace(scheme Scheme, maturity float64) Pace {
 func (m SVJJ) Process(scheme Scheme, grid *Grid) Process {
 	if m.Lambda*m.MuV == 0 {
 		return m.jumps().process(m.diffusion().Process(scheme, grid), grid)
+	}
+	if scheme == Exact {
+		return &svjjExact{m, m.diffusion().variance(scheme)}
 	}
 	return &svjjProcess{m, m.diffusion().variance(scheme), mostJumps(m.Lambda * grid.Longest())}
 }

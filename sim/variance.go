@@ -22,6 +22,8 @@ func (s *variance) step(lane *kernels.Lane, m Heston, dt float64) Move {
 		total := m.integratedVariance(s.v, dt)
 		s.v += (m.Theta - s.v) * -math.Expm1(-m.Kappa*dt)
 		return diffuse(total, lane.Normal())
+	case Exact:
+		return s.broadieKaya(lane, m, dt)
 	case QE:
 		return s.quadraticExponential(lane, m, dt)
 	}
