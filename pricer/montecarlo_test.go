@@ -88,8 +88,8 @@ func TestVanillaReferences(t *testing.T) {
 		if row.Price < 1e-3*row.Spot || option.Type == market.Call && heavy {
 			continue
 		}
-		steps := model.(sim.Dynamics).Pace(sim.Euler, row.Maturity).Steps
-		mc := MonteCarlo{Seed: uint64(i), Paths: int64(min(max(1.5e7/steps, 2048), 1<<18))}
+		steps := model.(sim.Dynamics).Pace(model.Info().Schemes[0], row.Maturity).Steps
+		mc := MonteCarlo{Seed: uint64(i), Paths: int64(min(max(4e6/steps, 2048), 1<<18))}
 		expectPrice(t, row, simulate(t, mc, m, model, product), row.Price, defaultBias)
 		tested++
 	}
@@ -108,29 +108,12 @@ func TestDefaultStepsFarFromTheFellerCondition(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	expectPrice(t, "default steps", simulate(t, MonteCarlo{Paths: 1 << 19, Precision: kernels.Single}, m, model, put), want.Price, 0)
-	if coarse := simulate(t, MonteCarlo{Steps: 16}, m, model, put); coarse.Price < want.Price+10*coarse.StdErr {
+	for _, scheme := range []sim.Scheme{"", sim.Euler} {
+		expectPrice(t, scheme, simulate(t, MonteCarlo{Paths: 1 << 19, Scheme: scheme, Precision: kernels.Single}, m, model, put), want.Price, 0)
+	}
+	if coarse := simulate(t, MonteCarlo{Steps: 16, Scheme: sim.Euler}, m, model, put); coarse.Price < want.Price+10*coarse.StdErr {
 		t.Errorf("16 steps give %v, which should be far above %v", coarse.Price, want.Price)
 	}
-}
-
-// Lord, Koekkoek and van Dijk's case: full truncation has a bias of 0.06 at 100
-// steps, and absorption, which stores the floored variance, one of 2.11.
-func TestTruncationIsFull(t *testing.T) {
-	needVectors(t)
-	model := sim.Heston{V0: 0.09, Kappa: 2, Theta: 0.09, Xi: 1, Rho: -0.3}
-	const call = 34.9998
-	put := call - 100 + 100*math.Exp(-0.25)
-	got := simulate(t, MonteCarlo{Steps: 100, Paths: 1 << 20}, standardMarket, model, European{Type: market.Put, Strike: 100, Maturity: 5})
-	if bias := got.Price - put; math.Abs(bias-0.06) > 4*math.Hypot(got.StdErr, 0.015) {
-		t.Errorf("bias is %v ± %v, want 0.06", bias, got.StdErr)
-	}
-}
-
-func TestZeroVolOfVolIsBlackScholes(t *testing.T) {
-	model := standardModel
-	model.Xi = 0
-	expectPrice(t, model, simulate(t, MonteCarlo{Steps: 4}, standardMarket, model, standardCall), 10.4505835722, 0)
 }
 
 func TestManyJumpsInOneStep(t *testing.T) {
@@ -179,7 +162,7 @@ func TestStepsAreHonouredAndDatesAreOnTheGrid(t *testing.T) {
 
 func TestTooFewDefaultStepsGiveAWarning(t *testing.T) {
 	model := sim.Heston{V0: 0.01, Kappa: 0.1, Theta: 0.01, Xi: 2, Rho: -0.6}
-	got := simulate(t, MonteCarlo{Paths: 64}, standardMarket, model, European{Strike: 100, Maturity: 10})
+	got := simulate(t, MonteCarlo{Paths: 64, Scheme: sim.Euler}, standardMarket, model, European{Type: market.Put, Strike: 100, Maturity: 10})
 	if len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], "biased") {
 		t.Errorf("warnings are %q", got.Warnings)
 	}

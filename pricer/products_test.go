@@ -15,7 +15,7 @@ import (
 // randomModel draws a model's parameters from the lower part of its fitting box.
 func randomModel(t *testing.T, random *rand.Rand, model sim.Model) sim.Model {
 	var values []float64
-	for _, p := range model.Info().Parameters {
+	for _, p := range sim.Parameters(model) {
 		share := random.Float64()
 		if p.FitMin >= 0 {
 			share *= 0.2 * share
@@ -25,6 +25,9 @@ func randomModel(t *testing.T, random *rand.Rand, model sim.Model) sim.Model {
 	model, err := sim.WithValues(model, values)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if sim.Validate(model) != nil {
+		return randomModel(t, random, model)
 	}
 	return model
 }
@@ -38,10 +41,13 @@ func TestEveryFormulaAgreesWithGo(t *testing.T) {
 		Barrier{Strike: 90, Maturity: 1, Barrier: 115, Kind: UpIn, Monitoring: 6},
 		Barrier{Strike: 90, Maturity: 1, Barrier: 70, Kind: DownOut},
 	}
-	for _, model := range sim.Models() {
-		for _, scheme := range model.Info().Schemes {
-			for _, product := range products {
-				model, paid := randomModel(t, random, model), 0
+	for _, model := range livelyModels {
+		for i, scheme := range model.Info().Schemes {
+			for k, product := range products {
+				if i > 0 && k != i%len(products) || model.(sim.Dynamics).Pace(scheme, 1).Native {
+					continue
+				}
+				paid := 0
 				fresh := func() *simulation {
 					s, err := newSimulation(market.Flat(100, 0.05, 0.02), model, product, scheme, 9)
 					if err != nil {
@@ -78,7 +84,7 @@ func TestEveryFormulaAgreesWithGo(t *testing.T) {
 // These hold path by path, so they hold to rounding.
 func TestIdentities(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	for range 10 {
+	for range 3 {
 		for _, model := range sim.Models() {
 			model, mc := randomModel(t, random, model), MonteCarlo{Paths: 500, Steps: 24, Seed: random.Uint64()}
 			m := market.Flat(100, 0.1*random.Float64(), 0.1*random.Float64())

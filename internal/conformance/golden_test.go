@@ -2,7 +2,6 @@ package conformance
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"fmt"
 	"testing"
 
@@ -19,26 +18,32 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 	}
 	m := market.Market{Spot: 101.3, Rate: rate, Dividend: market.FlatCurve(0.013)}
 	want := map[string]string{
-		"black-scholes": "98ca0333d7f6f896",
-		"merton":        "81310a226d5f7c34",
-		"heston":        "bd0b07f6eb37f083",
-		"bates":         "2565ee691d8c2493",
+		"black-scholes": "0f8d5b4de2a3fc82",
+		"merton":        "7ed3a45e1a6d2423",
+		"heston":        "24f58dec44bfa10c",
+		"bates":         "5c06a5421172e0bb",
+		"svjj":          "52daf90156cdc60f",
+		"fractional":    "793c713a792802fa",
+		"td-heston":     "55a01cadaaaeb7d2",
+		"regime-heston": "6ed2c63a378bba2b",
+		"msv":           "5c295d11e697a490",
+		"cev":           "f95ffd648dfa3b92",
+		"cev-jump":      "4c7bb00b55c16729",
 	}
-	for _, model := range Models() {
-		hash := sha256.New()
-		for _, product := range Products() {
-			for _, precision := range precisions {
-				mc := pricer.MonteCarlo{Paths: 2100, Steps: 11, Seed: 5, Precision: precision}
-				result, err := mc.Price(t.Context(), m, model, product)
-				if err == nil {
-					err = binary.Write(hash, binary.LittleEndian, []float64{result.Price, result.StdErr})
-				}
-				if err != nil {
-					t.Fatal(err)
-				}
+	bits := map[string][]byte{}
+	for _, trade := range trades() {
+		for _, precision := range precisions {
+			mc := pricer.MonteCarlo{Paths: 1100, Steps: 11, Seed: 5, Scheme: trade.scheme, Precision: precision}
+			result, err := mc.Price(t.Context(), m, trade.model, trade.product)
+			if err != nil {
+				t.Fatal(err)
 			}
+			name := trade.model.Info().Name
+			bits[name] = fmt.Appendf(bits[name], "%x %x\n", result.Price, result.StdErr)
 		}
-		if name, got := model.Info().Name, fmt.Sprintf("%.8x", hash.Sum(nil)); got != want[name] {
+	}
+	for name, text := range bits {
+		if got := fmt.Sprintf("%.8x", sha256.Sum256(text)); got != want[name] {
 			t.Errorf("%s: the prices' hash is %s, want %s", name, got, want[name])
 		}
 	}

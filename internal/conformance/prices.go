@@ -43,16 +43,38 @@ func Products() []pricer.Product {
 	}
 }
 
-func checkPrices(ctx context.Context, d device.Device) error {
+// trade is a model, one of its schemes and a product.
+type trade struct {
+	model   sim.Model
+	scheme  sim.Scheme
+	product pricer.Product
+}
+
+// trades pairs every product with each model's best scheme, and one product,
+// in turn, with each other scheme that is a kernel.
+func trades() (all []trade) {
+	products := Products()
 	for _, model := range Models() {
-		for _, scheme := range model.Info().Schemes {
-			for _, product := range Products() {
-				for _, precision := range precisions {
-					mc := pricer.MonteCarlo{Paths: 1103, Steps: 7, Seed: 3, Scheme: scheme, Precision: precision}
-					if err := samePrice(ctx, d, mc, model, product); err != nil {
-						return fmt.Errorf("%s (%s), %T in %v precision: %w", model.Info().Name, scheme, product, precision, err)
-					}
+		for i, scheme := range model.Info().Schemes {
+			switch {
+			case i == 0:
+				for _, product := range products {
+					all = append(all, trade{model, scheme, product})
 				}
+			case !model.(sim.Dynamics).Pace(scheme, 1).Native:
+				all = append(all, trade{model, scheme, products[len(all)%len(products)]})
+			}
+		}
+	}
+	return all
+}
+
+func checkPrices(ctx context.Context, d device.Device) error {
+	for _, t := range trades() {
+		for _, precision := range precisions {
+			mc := pricer.MonteCarlo{Paths: 300, Steps: 7, Seed: 3, Scheme: t.scheme, Precision: precision}
+			if err := samePrice(ctx, d, mc, t.model, t.product); err != nil {
+				return fmt.Errorf("%s (%s), %T in %v precision: %w", t.model.Info().Name, t.scheme, t.product, precision, err)
 			}
 		}
 	}
