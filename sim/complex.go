@@ -53,6 +53,11 @@ func logRatio(w, sum complex128) complex128 {
 	return quotient(complex(0.5*(math.Log(square)+lost), math.Atan2(imag(sum), real(sum))), w)
 }
 
+// logOnePlus returns ln(1+w) on the principal branch.
+func logOnePlus(w complex128) complex128 {
+	return w * logRatio(w, shift(1, w))
+}
+
 // convexity returns s(s-1)/2, the cumulant of X per unit of normal variance.
 func convexity(s complex128) complex128 {
 	return scale(0.5, s*shift(-1, s))

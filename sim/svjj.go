@@ -117,3 +117,69 @@ func gamma(lane *kernels.Lane, n float64, most int) (sum float64) {
 	}
 	return sum
 }
+
+// Cumulant implements [Transform]. To Heston's it adds
+//
+//	Lambda (E e^{sJ} ∫ 1/(1 - MuV (RhoJ s + D)) - t) + drift t s,
+//
+// where J is the log jump given no jump of the variance.
+func (m SVJJ) Cumulant(s complex128, t float64) complex128 {
+	diffusion, surplus := m.transforms(s, t)
+	if m.Lambda*t == 0 {
+		return diffusion // even where E e^{sJ} overflows
+	}
+	moment, growth := exponentials(m.jumps().exponent(s))
+	return diffusion + scale(m.Lambda, scale(t, growth)+moment*surplus) + scale(m.drift()*t, s)
+}
+
+// transforms returns the cumulant without jumps, and ∫ 1/(1 - MuV (RhoJ s + D)) - t.
+func (m SVJJ) transforms(s complex128, t float64) (diffusion, surplus complex128) {
+	r := m.diffusion().riccati(s)
+	f := r.flow(t)
+	if r.a != 0 {
+		diffusion = r.a * (scale(m.V0, f.value()) + scale(m.Kappa*m.Theta, f.integral()))
+	}
+	slope := scale(m.RhoJ*m.MuV, s)
+	inverse := quotient(1, shift(1, -slope))
+	return diffusion, inverse * (scale(t, slope) + f.excess(scale(m.MuV, r.a*inverse)))
+}
+
+// Strip implements [Transform]. A jump of the variance has a moment only while
+// MuV (RhoJ s + D) < 1, and outside [0, 1] D grows with time.
+func (m SVJJ) Strip(t float64) (lo, hi float64) {
+	if m.Lambda*m.MuV*t == 0 {
+		return m.diffusion().Strip(t)
+	}
+	return searchStrip(func(s complex128) bool {
+		r := m.diffusion().riccati(s)
+		f := r.flow(t)
+		return t < r.explosionTime() && m.MuV*(m.RhoJ*real(s)+real(r.a*f.value())) < 1
+	})
+}
+
+// Envelope implements [Transform]. It puts the modulus of one jump's transform
+// for its real part, because revivals come from its phase.
+func (m SVJJ) Envelope(s complex128, t float64) float64 {
+	diffusion, surplus := m.transforms(s, t)
+	if m.Lambda*t == 0 {
+		return real(diffusion)
+	}
+	size := real(m.jumps().exponent(s) + logOnePlus(scale(1/t, surplus)))
+	return real(diffusion) + t*(m.Lambda*math.Expm1(size)+m.drift()*real(s))
+}
+
+// Split implements [JumpDiffusion]. The variance is additive in its jumps, so
+// what each brings to X is independent of the rest.
+func (m SVJJ) Split(t float64) Parts {
+	p := m.jumps().addTo(m.diffusion().Split(t), t)
+	if m.Lambda*m.MuV*t == 0 {
+		return p
+	}
+	growth := -math.Log1p(-m.RhoJ * m.MuV) // ln E e^{RhoJ Z}
+	p.Drift, p.JumpMean = m.drift()*t, m.MuJ+growth
+	p.Excess = func(s complex128) complex128 {
+		_, surplus := m.transforms(s, t)
+		return logOnePlus(scale(1/t, surplus)) - scale(growth, s)
+	}
+	return p
+}

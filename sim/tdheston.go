@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"math"
 	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
@@ -61,4 +62,66 @@ func (p *tdHestonProcess) Step(lane *kernels.Lane, now Now) Move {
 	m := p.m
 	present := Heston{Kappa: m.Kappa, Theta: m.Theta.during(m.Times, now), Xi: m.Xi.during(m.Times, now), Rho: m.Rho.during(m.Times, now)}
 	return p.variance.step(lane, present, now.Dt)
+}
+
+// Cumulant implements [Transform]. It solves Heston's equation from the last
+// piece to the first, each starting from the D at which the one before ended.
+func (m TDHeston) Cumulant(s complex128, t float64) complex128 {
+	var d, sum complex128
+	for i := len(m.Times); i >= 0; i-- {
+		if _, length := m.Times.Piece(i, t); length > 0 {
+			next, integral := m.piece(i).riccati(s).solveFrom(d, length)
+			d, sum = next, sum+scale(m.Kappa*m.Theta.At(i), integral)
+		}
+	}
+	return sum + scale(m.V0, d)
+}
+
+// firstNoise returns the first piece before t in which the variance is random,
+// if there is one. Until then D cannot explode, or multiplies a variance of zero.
+func (m TDHeston) firstNoise(t float64) (piece int, ok bool) {
+	positive := m.V0 > 0
+	for i := range m.Times.Pieces() {
+		positive = positive || m.Kappa*m.Theta.At(i) > 0
+		if _, length := m.Times.Piece(i, t); length > 0 && positive && m.Xi.At(i) > 0 {
+			return i, true
+		}
+	}
+	return 0, false
+}
+
+// Strip implements [Transform].
+func (m TDHeston) Strip(t float64) (lo, hi float64) {
+	first, random := m.firstNoise(t)
+	if !random {
+		return math.Inf(-1), math.Inf(1)
+	}
+	return searchStrip(func(s complex128) bool {
+		var d complex128
+		for i := len(m.Times); i >= first; i-- {
+			if _, length := m.Times.Piece(i, t); length > 0 {
+				r := m.piece(i).riccati(s).about(d)
+				if !(length < r.explosionTime()) {
+					return false
+				}
+				rise, _ := r.solve(length)
+				d += complex(real(rise), 0)
+			}
+		}
+		return true
+	})
+}
+
+// Envelope implements [Transform]. Without jumps there is no revival.
+func (m TDHeston) Envelope(s complex128, t float64) float64 { return real(m.Cumulant(s, t)) }
+
+// Split implements [JumpDiffusion]. X is a quadratic form in normals, as
+// Heston's is, so the transform is singular only on the real axis.
+func (m TDHeston) Split(t float64) Parts {
+	if _, random := m.firstNoise(t); random || t == 0 {
+		return Parts{Diffusion: m}
+	}
+	// X is normal, so C(2) is its variance.
+	m.Xi = nil
+	return Parts{Diffusion: BlackScholes{Sigma: math.Sqrt(real(m.Cumulant(2, t)) / t)}}
 }

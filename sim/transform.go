@@ -1,5 +1,7 @@
 package sim
 
+import "math"
+
 // Transform is a model whose moment generating function is known, which is
 // what the Fourier pricers and the calibrator need. Its methods assume valid
 // parameters and a horizon t >= 0, in years.
@@ -25,7 +27,7 @@ type Transform interface {
 }
 
 // JumpDiffusion is a Transform that can be split into a diffusion and
-// independent lognormal jumps, of which there may be none. That lets a pricer
+// independent jumps, of which there may be none. That lets a pricer
 // handle parameters whose characteristic function decays slowly or not at all.
 type JumpDiffusion interface {
 	Transform
@@ -35,7 +37,7 @@ type JumpDiffusion interface {
 }
 
 // Parts describes X, at one horizon, as a sum of independent parts: a
-// diffusion, a drift, and a Poisson number of normal jumps.
+// diffusion, a drift, and a Poisson number of jumps, normal but for their Excess.
 type Parts struct {
 	// Diffusion is a [BlackScholes] if the diffusion is normal. Its Cumulant
 	// must continue analytically beyond the strip, to every c + x(i + tilt) with
@@ -46,4 +48,28 @@ type Parts struct {
 	Jumps        float64 // their expected number
 	JumpMean     float64 // of one jump in X
 	JumpVariance float64 // of one jump in X
+
+	// Excess, unless nil, is the cumulant of a further independent amount that
+	// each jump adds to X by the horizon, as through a jump of the variance. It
+	// is zero at 0 and 1, and its exponential continues as Diffusion's does.
+	Excess func(s complex128) complex128
+}
+
+// searchStrip returns the interval around [0, 1] in which moments are finite.
+// It looks no further than 1e12, and bisects the logarithm of the distance,
+// because an edge can be extremely near.
+func searchStrip(finite func(s complex128) bool) (lo, hi float64) {
+	search := func(from, direction float64) float64 {
+		edge, near, far := from, 1e-16, 1e12
+		for range 40 {
+			x := math.Sqrt(near * far)
+			if s := from + direction*x; finite(complex(s, 0)) {
+				edge, near = s, x
+			} else {
+				far = x
+			}
+		}
+		return edge
+	}
+	return search(0, -1), search(1, 1)
 }

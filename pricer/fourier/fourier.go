@@ -33,6 +33,7 @@ var errNoConvergence = errors.New("the transform decays too slowly")
 func Exact(ctx context.Context, model sim.Transform, maturity float64, strikes []float64) ([]float64, error) {
 	return run(ctx, model, maturity, strikes, func(e *expiry, prices []float64) error {
 		_, normal := e.normalVol()
+		normal = normal && e.parts.Excess == nil
 		if !normal || e.parts.Jumps > 0 {
 			// Should COS fail, the prices stay zero and all are left to the next step.
 			if err := e.cos(strikes, prices, worthwhileTerms(len(strikes))); err != nil && !errors.Is(err, errNoConvergence) {

@@ -7,6 +7,7 @@ import (
 	"log"
 	"math"
 	"math/cmplx"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -55,16 +56,22 @@ func (f method) option(t *testing.T, m sim.Transform, kind string, spot, strike,
 	return math.Exp(-rate*maturity) * (intrinsic + forward*f.must(t, m, maturity, strike/forward)[0])
 }
 
+// row prices a reference row.
+func (f method) row(t *testing.T, row reference.Row) (price, strike float64) {
+	t.Helper()
+	m, err := sim.New(row.Model, row.Params)
+	strike, errStrike := strconv.ParseFloat(row.Terms["strike"], 64)
+	if err := errors.Join(err, errStrike); err != nil {
+		t.Fatal(err)
+	}
+	return f.option(t, m.(sim.Transform), row.Terms["type"], row.Spot, strike, row.Rate, row.Dividend, row.Maturity), strike
+}
+
 func TestReferencePrices(t *testing.T) {
 	for name, f := range methods {
 		var worstAbsolute, worstRelative float64
 		for _, row := range reference.Vanillas() {
-			m, err := sim.New(row.Model, row.Params)
-			strike, errStrike := strconv.ParseFloat(row.Terms["strike"], 64)
-			if err := errors.Join(err, errStrike); err != nil {
-				t.Fatal(err)
-			}
-			got := f.option(t, m.(sim.Transform), row.Terms["type"], row.Spot, strike, row.Rate, row.Dividend, row.Maturity)
+			got, strike := f.row(t, row)
 			gap := math.Abs(got - row.Price)
 			relative := map[string]float64{"Exact": 1e-7, "Quad": 1e-9}[name]
 			if !(gap <= 1e-12*max(strike, row.Spot)) || relative > 0 && gap > relative*row.Price {
@@ -75,6 +82,24 @@ func TestReferencePrices(t *testing.T) {
 			}
 		}
 		t.Logf("%s: worst error %.1e of spot, %.1e of the price", name, worstAbsolute, worstRelative)
+	}
+}
+
+func TestPiecewiseReferencePrices(t *testing.T) {
+	rows := slices.DeleteFunc(reference.Expansions(), func(row reference.Row) bool { return row.Model != "td-heston" || row.Method != "exact" })
+	if len(rows) == 0 {
+		t.Fatal("no rows")
+	}
+	for name, f := range methods {
+		worst := 0.0
+		for _, row := range rows {
+			got, _ := f.row(t, row)
+			gap := math.Abs(got-row.Price) / row.Spot
+			if worst = max(worst, gap); !(gap <= 1e-10) {
+				t.Errorf("%s: got %.16g for %+v", name, got, row)
+			}
+		}
+		t.Logf("%s: worst error %.1e of spot in %d rows", name, worst, len(rows))
 	}
 }
 

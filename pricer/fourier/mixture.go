@@ -13,8 +13,9 @@ import (
 const maxCounts = 1 << 18
 
 // mixture returns the share at log-strike k as a sum over the number of jumps,
-// as in Merton's series. Given that number, X is the diffusion plus a normal.
-// No term is negative, so nothing cancels, and no transform need decay.
+// as in Merton's series. Given that number, X is the diffusion plus a normal
+// and the jumps' excess. No term is negative, so nothing cancels, and no
+// transform need decay.
 func (e *expiry) mixture(k float64) (float64, error) {
 	p := e.parts
 	if p.Jumps == 0 {
@@ -29,6 +30,9 @@ func (e *expiry) mixture(k float64) (float64, error) {
 		return 0, nil
 	}
 	logMean := math.Log(p.Jumps) + c*(p.JumpMean+c*p.JumpVariance/2)
+	if p.Excess != nil {
+		logMean += real(p.Excess(complex(c, 0)))
+	}
 	mode := math.Floor(math.Exp(logMean))
 
 	sum, counts := 0.0, 0
@@ -68,7 +72,7 @@ func (e *expiry) mixtureTerm(k, n, floor float64) (float64, error) {
 		return 0, nil
 	}
 	weight, moved := math.Exp(logWeight), k-logForward
-	share, err := e.blurredShare(moved, n*p.JumpVariance, floor/weight)
+	share, err := e.blurredShare(moved, n, floor/weight)
 	if (moved < 0) != (k < 0) {
 		// These jumps put the option in the money: use parity.
 		intrinsic := -math.Expm1(-math.Abs(moved))
@@ -78,16 +82,27 @@ func (e *expiry) mixtureTerm(k, n, floor float64) (float64, error) {
 }
 
 // blurredShare returns the share at log-strike k, to within floor, for the
-// diffusion plus an independent normal with the given variance.
-func (e *expiry) blurredShare(k, variance, floor float64) (float64, error) {
-	if vol, normal := e.normalVol(); normal {
+// diffusion plus n jumps, scaled to leave the forward as it is.
+func (e *expiry) blurredShare(k, n, floor float64) (float64, error) {
+	p := e.parts
+	variance, excess := n*p.JumpVariance, n > 0 && p.Excess != nil
+	if vol, normal := e.normalVol(); normal && !excess {
 		// Black's put at k, over its strike, is his call at -k.
 		strike := math.Exp(min(math.Abs(k), -underflow))
 		return market.Black(market.Call, 1, strike, 1, math.Sqrt(vol*vol*e.t+variance)), nil
 	}
 	blur := sim.BlackScholes{Sigma: math.Sqrt(variance)}
 	q := e.contour(k)
-	q.cumulant = func(s complex128) complex128 { return e.parts.Diffusion.Cumulant(s, e.t) + blur.Cumulant(s, 1) }
+	q.cumulant = func(s complex128) complex128 {
+		c := p.Diffusion.Cumulant(s, e.t) + blur.Cumulant(s, 1)
+		if excess {
+			c += complex(n, 0) * p.Excess(s)
+		}
+		return c
+	}
+	if p.Excess != nil && !excess {
+		q.lo, q.hi = p.Diffusion.Strip(e.t) // only the jumps narrow the model's
+	}
 	q.envelope, q.floor = nil, floor
 	return q.share()
 }

@@ -17,28 +17,37 @@ var draws = flag.Int("draws", 100, "random models in each property test")
 // draw returns a model of the same kind as m, a maturity and sorted strikes.
 // Parameters range over their whole valid box, with weight on its faces.
 func draw[M sim.Transform](t *testing.T, r *rand.Rand, m M) (M, float64, []float64) {
+	maturity := math.Pow(50*365, r.Float64()) / 365
+	if _, ok := any(m).(sim.TDHeston); ok {
+		pieces, first := make(sim.Piecewise, 3), maturity*r.Float64()
+		m = any(sim.TDHeston{Theta: pieces, Xi: pieces, Rho: pieces, Times: sim.Times{first, first + maturity*r.Float64()/2}}).(M)
+	}
 	var values []float64
-	for _, p := range m.Info().Parameters {
-		end := p.Max
+	for _, p := range sim.Parameters(m) {
+		end, rho := p.Max, p.Min == -1
 		if p.Min < 0 && r.IntN(2) == 0 {
 			end = p.Min
 		}
 		switch u := r.Float64(); {
 		case u < 0.1:
 			values = append(values, 0)
-		case u < 0.15 || u < 0.35 && p.Name == "rho":
+		case u < 0.15 || u < 0.35 && rho:
 			values = append(values, end)
 		case u < 0.25:
 			values = append(values, end*math.Pow(1e-12, r.Float64()))
-		case p.Name == "rho":
+		case rho || p.Name == "hurst":
 			values = append(values, end*r.Float64())
 		default:
 			values = append(values, end*math.Pow(1e-4, r.Float64()))
 		}
+		values[len(values)-1] = max(values[len(values)-1], p.Min)
 	}
 	drawn, err := sim.WithValues(m, values)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if sim.Validate(drawn) != nil { // the parameters do not agree with each other
+		return draw(t, r, m)
 	}
 	strikes := []float64{1e-6, 1, 1e6}
 	for range 3 {
@@ -46,7 +55,7 @@ func draw[M sim.Transform](t *testing.T, r *rand.Rand, m M) (M, float64, []float
 		strikes = append(strikes, math.Exp(k), math.Exp(-k))
 	}
 	slices.Sort(strikes)
-	return drawn.(M), math.Pow(50*365, r.Float64()) / 365, strikes
+	return drawn.(M), maturity, strikes
 }
 
 // near reports whether two prices agree to a relative tolerance, or to the
@@ -57,9 +66,13 @@ func near(a, b, strike, relative float64) bool {
 
 func TestMethodsAgreeAndAdmitNoArbitrage(t *testing.T) {
 	for _, kind := range sim.Models() {
+		kind, ok := kind.(sim.Transform)
+		if !ok {
+			continue
+		}
 		r := rand.New(rand.NewPCG(1, 1))
 		for range *draws {
-			m, maturity, strikes := draw(t, r, kind.(sim.Transform))
+			m, maturity, strikes := draw(t, r, kind)
 			exact, errExact := Exact(t.Context(), m, maturity, strikes)
 			quad, errQuad := Quad(t.Context(), m, maturity, strikes)
 			if err := errors.Join(errExact, errQuad); err != nil {
