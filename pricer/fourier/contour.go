@@ -49,7 +49,7 @@ type contour struct {
 func (e *expiry) contour(k float64) *contour {
 	q := &contour{ctx: e.ctx, cumulant: e.cumulant, lo: e.lo, hi: e.hi, k: k, panels: 50_000}
 	if e.parts.Diffusion == nil || e.parts.Jumps > 0 {
-		q.envelope = func(s complex128) float64 { return e.model.Envelope(s, e.t) }
+		q.envelope = e.envelope
 	}
 	return q
 }

@@ -28,7 +28,7 @@ const (
 func (e *expiry) cos(strikes, prices []float64, maxTerms int) error {
 	lo, hi := e.cosRange()
 	width := hi - lo
-	terms, ok := e.cosTerms(width, maxTerms)
+	terms, ok := termsNeeded(e.envelope, 0, math.Pi/width, cosTolerance, maxTerms)
 	if !ok {
 		return fmt.Errorf("%w for COS with %d terms; quadrature needs no decay", errNoConvergence, maxTerms)
 	}
@@ -93,17 +93,4 @@ func (e *expiry) cosRange() (lo, hi float64) {
 	_, lo = minimizeTowards(reach, 0, e.lo, 0.1)
 	_, hi = minimizeTowards(reach, 0, e.hi, 0.1)
 	return -lo, hi
-}
-
-// cosTerms returns the number of terms that brings |φ(u)| under ε u for good.
-func (e *expiry) cosTerms(width float64, maxTerms int) (terms int, ok bool) {
-	if !(width > 0 && width < math.MaxFloat64) {
-		return 0, false
-	}
-	for n := 32.0; n <= float64(maxTerms); n *= 1.2 {
-		if u := n * math.Pi / width; e.model.Envelope(complex(0, u), e.t) <= math.Log(cosTolerance*u) {
-			return int(n) + 1, true
-		}
-	}
-	return 0, false
 }

@@ -183,6 +183,10 @@ func (e *expiry) cumulant(s complex128) complex128 {
 	return e.model.Cumulant(s, e.t)
 }
 
+func (e *expiry) envelope(s complex128) float64 {
+	return e.model.Envelope(s, e.t)
+}
+
 // normalVol returns the volatility of the diffusion, if that is normal.
 func (e *expiry) normalVol() (vol float64, normal bool) {
 	m, normal := e.parts.Diffusion.(sim.BlackScholes)

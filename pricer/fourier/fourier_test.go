@@ -34,7 +34,15 @@ func Example() {
 
 type method func(context.Context, sim.Transform, float64, []float64) ([]float64, error)
 
-var methods = map[string]method{"Exact": fourier.Exact, "Quad": fourier.Quad, "COS": fourier.COS}
+var methods = map[string]method{"Exact": fourier.Exact, "Quad": fourier.Quad, "COS": fourier.COS, "FFT": fourier.FFT, "FFTOTM": fourier.FFTOTM}
+
+// accuracy returns a method's documented absolute error, over max(F, K).
+func accuracy(name string) float64 {
+	if strings.HasPrefix(name, "FFT") {
+		return 1e-10
+	}
+	return 1e-12
+}
 
 func (f method) must(t testing.TB, m sim.Transform, maturity float64, strikes ...float64) []float64 {
 	t.Helper()
@@ -74,7 +82,7 @@ func TestReferencePrices(t *testing.T) {
 			got, strike := f.row(t, row)
 			gap := math.Abs(got - row.Price)
 			relative := map[string]float64{"Exact": 1e-7, "Quad": 1e-9}[name]
-			if !(gap <= 1e-12*max(strike, row.Spot)) || relative > 0 && gap > relative*row.Price {
+			if !(gap <= accuracy(name)*max(strike, row.Spot)) || relative > 0 && gap > relative*row.Price {
 				t.Errorf("%s: got %.16g for %+v", name, got, row)
 			}
 			if worstAbsolute = max(worstAbsolute, gap/row.Spot); row.Price > 0 {
@@ -118,7 +126,7 @@ func TestFaultsOfOtherPricers(t *testing.T) {
 			{"integral cut too early", "call", plain, 100, 0.05, 0.02, 1.1775156238},
 			{"division by xi", "call", fixed, 100, 0.05, 1, 10.4505835722},
 		} {
-			if got := f.option(t, c.model, c.kind, 100, c.strike, c.rate, 0, c.maturity); got < 0 || !(math.Abs(got-c.want) < 1e-10) {
+			if got := f.option(t, c.model, c.kind, 100, c.strike, c.rate, 0, c.maturity); got < 0 || !(math.Abs(got-c.want) < 100*accuracy(name)) {
 				t.Errorf("%s, %s: %s is %.12g, want %v", name, c.fault, c.kind, got, c.want)
 			}
 		}
@@ -180,7 +188,7 @@ func TestRevivalsWithoutTheMixture(t *testing.T) {
 	want := method(fourier.Exact).must(t, m.merton(), 2, strikes...)
 	for name, f := range methods {
 		for i, got := range f.must(t, m, 2, strikes...) {
-			if !(math.Abs(got-want[i]) < 1e-11) {
+			if !(math.Abs(got-want[i]) < max(1e-11, accuracy(name))) {
 				t.Errorf("%s, strike %v: got %v, want %v", name, strikes[i], got, want[i])
 			}
 		}
@@ -244,7 +252,7 @@ func BenchmarkHestonSmile(b *testing.B) {
 	for i := range strikes {
 		strikes[i] = 0.5 + 0.01*float64(i)
 	}
-	for _, name := range []string{"Exact", "COS", "Quad"} {
+	for _, name := range []string{"Exact", "COS", "Quad", "FFT", "FFTOTM"} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				methods[name].must(b, m, 1, strikes...)

@@ -87,9 +87,7 @@ func (e *expiry) blurredShare(k, n, floor float64) (float64, error) {
 	p := e.parts
 	variance, excess := n*p.JumpVariance, n > 0 && p.Excess != nil
 	if vol, normal := e.normalVol(); normal && !excess {
-		// Black's put at k, over its strike, is his call at -k.
-		strike := math.Exp(min(math.Abs(k), -underflow))
-		return market.Black(market.Call, 1, strike, 1, math.Sqrt(vol*vol*e.t+variance)), nil
+		return blackShare(k, math.Sqrt(vol*vol*e.t+variance)), nil
 	}
 	blur := sim.BlackScholes{Sigma: math.Sqrt(variance)}
 	q := e.contour(k)
@@ -105,4 +103,10 @@ func (e *expiry) blurredShare(k, n, floor float64) (float64, error) {
 	}
 	q.envelope, q.floor = nil, floor
 	return q.share()
+}
+
+// blackShare returns the share at log-strike k for a normal X. Black's put at
+// k, over its strike, is his call at -k.
+func blackShare(k, deviation float64) float64 {
+	return market.Black(market.Call, 1, math.Exp(min(math.Abs(k), -underflow)), 1, deviation)
 }

@@ -1,6 +1,7 @@
 package fourier
 
 import (
+	"context"
 	"errors"
 	"flag"
 	"math"
@@ -177,5 +178,68 @@ func TestModelsCollapse(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestRicherModelsCollapse(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	for range *draws / 4 {
+		b, maturity, strikes := draw(t, r, sim.Bates{})
+		b.Lambda = min(b.Lambda, 10/maturity)
+		h := sim.Heston{V0: b.V0, Kappa: b.Kappa, Theta: b.Theta, Xi: b.Xi, Rho: b.Rho}
+		svjj := sim.SVJJ{V0: b.V0, Kappa: b.Kappa, Theta: b.Theta, Xi: b.Xi, Rho: b.Rho, Lambda: b.Lambda, MuJ: b.MuJ, SigmaJ: b.SigmaJ, RhoJ: -2}
+		faint, still := svjj, svjj
+		faint.MuV, still.MuV, still.Lambda = 1e-40, 1, 0
+		for _, pair := range [][2]sim.Transform{
+			{svjj, b}, {faint, b}, {still, h},
+			{sim.Fractional{V0: b.V0, Kappa: b.Kappa, Theta: b.Theta, Xi: b.Xi, Rho: b.Rho, Lambda: b.Lambda, MuJ: b.MuJ, SigmaJ: b.SigmaJ, Hurst: 0.5, Epsilon: 1e-3}, b},
+			{sim.TDHeston{
+				V0: b.V0, Kappa: b.Kappa, Theta: sim.Piecewise{b.Theta}, Rho: sim.Piecewise{b.Rho},
+				Xi: sim.Piecewise{b.Xi, b.Xi, b.Xi, 7}, Times: sim.Times{maturity / 7, maturity / 2, maturity},
+			}, h},
+		} {
+			got, errGot := Exact(t.Context(), pair[0], maturity, strikes)
+			want, errWant := Exact(t.Context(), pair[1], maturity, strikes)
+			if err := errors.Join(errGot, errWant); err != nil {
+				t.Errorf("%#v: %v", pair[0], err)
+				continue
+			}
+			for i, strike := range strikes {
+				if !near(got[i], want[i], strike, 1e-7) {
+					t.Errorf("%#v, t %v, strike %v: got %v, want %v", pair[0], maturity, strike, got[i], want[i])
+				}
+			}
+		}
+	}
+}
+
+func TestFFTsAreRightOrRefuse(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	kinds := []sim.Transform{sim.Merton{}, sim.Heston{}, sim.SVJJ{}, sim.TDHeston{}}
+	refused, worst := 0, 0.0
+	for i := range *draws / 2 {
+		m, maturity, strikes := draw(t, r, kinds[i%len(kinds)])
+		strikes = append(strikes, 1-1e-9, 1+1e-9)
+		want, err := Exact(t.Context(), m, maturity, strikes)
+		if err != nil {
+			t.Fatalf("%#v: %v", m, err)
+		}
+		for name, fft := range map[string]func(context.Context, sim.Transform, float64, []float64) ([]float64, error){"FFT": FFT, "FFTOTM": FFTOTM} {
+			got, err := fft(t.Context(), m, maturity, strikes)
+			if errors.Is(err, errTooManyPoints) {
+				refused++
+			} else if err != nil {
+				t.Errorf("%s, %#v: %v", name, m, err)
+			}
+			for i := range got {
+				gap := math.Abs(got[i]-want[i]) / max(1, strikes[i])
+				if worst = max(worst, gap); !(gap <= 1e-10) {
+					t.Errorf("%s, %#v, t %v, strike %v: got %v, want %v", name, m, maturity, strikes[i], got[i], want[i])
+				}
+			}
+		}
+	}
+	if t.Logf("worst error %.1e, %d of %d refused", worst, refused, *draws); refused > *draws/3 {
+		t.Error("too many refused")
 	}
 }

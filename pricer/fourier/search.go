@@ -41,3 +41,18 @@ func minimizeTowards(f func(float64) float64, from, edge, tolerance float64) (s,
 	y, least := minimize(func(y float64) float64 { return f(at(y)) }, math.Log(1e-3*min(room, 1)), math.Log(room), tolerance)
 	return at(y), least
 }
+
+// termsNeeded returns the number of steps up from a real c after which a
+// transform stays under tolerance times u, so that the rest of the integral of
+// it over u^2 is under the tolerance.
+func termsNeeded(envelope func(complex128) float64, c, step, tolerance float64, most int) (terms int, ok bool) {
+	if !(step > 0 && step < math.MaxFloat64) {
+		return 0, false
+	}
+	for n := 32.0; n <= float64(most); n *= 1.2 {
+		if u := n * step; envelope(complex(c, u)) <= math.Log(tolerance*u) {
+			return int(n) + 1, true
+		}
+	}
+	return 0, false
+}
