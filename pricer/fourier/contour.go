@@ -38,7 +38,8 @@ type contour struct {
 	cumulant  func(complex128) complex128
 	envelope  func(complex128) float64 // nil for a diffusion, whose contour may lean
 	lo, hi, k float64
-	panels    int     // how many more may be evaluated
+	panels    *int    // the expiry's count
+	limit     int     // the count at which to give up
 	floor     float64 // an absolute error that does not matter
 
 	safeWidth float64 // of a panel in which no revival can hide between nodes
@@ -47,7 +48,7 @@ type contour struct {
 }
 
 func (e *expiry) contour(k float64) *contour {
-	q := &contour{ctx: e.ctx, cumulant: e.cumulant, lo: e.lo, hi: e.hi, k: k, panels: 50_000}
+	q := &contour{ctx: e.ctx, cumulant: e.cumulant, lo: e.lo, hi: e.hi, k: k, panels: &e.panels, limit: e.panels + 50_000}
 	if e.parts.Diffusion == nil || e.parts.Jumps > 0 {
 		q.envelope = e.envelope
 	}
@@ -163,7 +164,7 @@ type estimate struct {
 
 // panel applies the Gauss rule from a to b.
 func (q *contour) panel(a, b complex128) (p estimate) {
-	q.panels--
+	*q.panels++
 	nodes, weights := gauss()
 	span := b - a
 	for i, x := range nodes {
@@ -193,7 +194,7 @@ func (q *contour) refine(a, b complex128, whole estimate) (complex128, error) {
 		return 0, q.ctx.Err()
 	case math.IsNaN(whole.mass) || math.IsInf(whole.mass, 0):
 		return 0, fmt.Errorf("the transform is not finite near %.3g", a)
-	case q.panels <= 0:
+	case *q.panels >= q.limit:
 		return 0, fmt.Errorf("%w for quadrature", errNoConvergence)
 	}
 	mid := (a + b) / 2

@@ -14,9 +14,11 @@ const (
 	// lanes is the number of strikes summed together, to overlap the latencies
 	// of their recurrences.
 	lanes = 4
+	// maxTerms bounds the time and memory of COS.
+	maxTerms = 1 << 20
 )
 
-// cos sets every price, or none if that would need more than maxTerms terms.
+// cos sets every price, or none if that would need more than the most terms allowed.
 //
 // With the density of X expanded on [lo, hi] as Σ' A_j cos(u_j (x - lo)), where
 // u_j = j π/(hi - lo), the put struck at k in that range is
@@ -25,12 +27,12 @@ const (
 //
 // with y_j = u_j (k - lo). Calls come from parity, because their own
 // coefficients would magnify every error by e^hi.
-func (e *expiry) cos(strikes, prices []float64, maxTerms int) error {
+func (e *expiry) cos(strikes, prices []float64, most int) error {
 	lo, hi := e.cosRange()
 	width := hi - lo
-	terms, ok := termsNeeded(e.envelope, 0, math.Pi/width, cosTolerance, maxTerms)
+	terms, ok := termsNeeded(e.envelope, 0, math.Pi/width, cosTolerance, most)
 	if !ok {
-		return fmt.Errorf("%w for COS with %d terms; quadrature needs no decay", errNoConvergence, maxTerms)
+		return fmt.Errorf("%w for COS with %d terms; quadrature needs no decay", errNoConvergence, most)
 	}
 
 	// Re(coefficient_j e^{i y_j}) is the part of term j that multiplies e^k.

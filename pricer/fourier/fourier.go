@@ -32,32 +32,42 @@ var errNoConvergence = errors.New("the transform decays too slowly")
 // that Quad describes.
 func Exact(ctx context.Context, model sim.Transform, maturity float64, strikes []float64) ([]float64, error) {
 	return run(ctx, model, maturity, strikes, func(e *expiry, prices []float64) error {
-		_, normal := e.normalVol()
-		normal = normal && e.parts.Excess == nil
-		if !normal || e.parts.Jumps > 0 {
-			// Should COS fail, the prices stay zero and all are left to the next step.
-			if err := e.cos(strikes, prices, worthwhileTerms(len(strikes))); err != nil && !errors.Is(err, errNoConvergence) {
+		share := e.quad
+		if _, normal := e.normalVol(); normal && e.parts.Excess == nil {
+			if share = e.mixture; e.parts.Jumps == 0 {
+				return e.fill(strikes, prices, share)
+			}
+		}
+		err := e.cos(strikes, prices, worthwhileTerms(len(strikes), usualPanels))
+		if errors.Is(err, errNoConvergence) && len(strikes) > 2 {
+			// Quadrature may be dearer than usual too. One strike shows by how much.
+			if err := e.fill(strikes[:1], []float64{0}, share); err != nil {
 				return err
 			}
+			err = e.cos(strikes, prices, worthwhileTerms(len(strikes), e.panels))
+		}
+		// Should COS fail, the prices stay zero and all are left to the next step.
+		if err != nil && !errors.Is(err, errNoConvergence) {
+			return err
 		}
 		for i, strike := range strikes {
 			if prices[i] <= cosTrusted*strike {
 				prices[i] = 0
 			}
 		}
-		if normal {
-			return e.fill(strikes, prices, e.mixture)
-		}
-		return e.fill(strikes, prices, e.quad)
+		return e.fill(strikes, prices, share)
 	})
 }
 
+// usualPanels is about what one strike's quadrature costs.
+const usualPanels = 32
+
 // worthwhileTerms returns the number of COS terms that take about as long as a
-// quadrature for each strike. The costs are in units of one term at one strike.
-func worthwhileTerms(strikes int) int {
-	const transform, quadrature = 200, 100_000
+// quadrature of so many panels for each strike.
+func worthwhileTerms(strikes, panels int) int {
+	const transform = 200 // its cost, in units of one term at one strike
 	n := float64(strikes)
-	return int(n * quadrature / (transform + n))
+	return int(min(n*float64(panels)*gaussPoints*transform/(transform+n), maxTerms))
 }
 
 // COS prices strikes of one maturity by the cosine expansion of Fang and
@@ -68,7 +78,7 @@ func worthwhileTerms(strikes int) int {
 // that it would need more than 2^20 terms.
 func COS(ctx context.Context, model sim.Transform, maturity float64, strikes []float64) ([]float64, error) {
 	return run(ctx, model, maturity, strikes, func(e *expiry, prices []float64) error {
-		return e.cos(strikes, prices, 1<<20)
+		return e.cos(strikes, prices, maxTerms)
 	})
 }
 
@@ -94,6 +104,9 @@ type expiry struct {
 	t      float64
 	lo, hi float64   // the strip
 	parts  sim.Parts // zero unless the model is a sim.JumpDiffusion
+
+	panels  int  // evaluated so far, by all contours
+	stalled bool // whether the last contour through the jumps ran out of panels
 }
 
 // run checks the inputs, lets method fill in the prices, and checks those.
@@ -170,10 +183,16 @@ func (e *expiry) quad(k float64) (float64, error) {
 		return q.share()
 	}
 	// With the mixture to fall back on, give up early, and also where the
-	// integral cancels because the strike lies between clusters of jumps.
-	q.panels = 600
+	// integral cancels because the strike lies between clusters of jumps. A
+	// transform that stalls one strike stalls most, so while the mixture is
+	// short they do not try.
+	if e.stalled && e.parts.Jumps < 30 {
+		return e.mixture(k)
+	}
+	q.limit = e.panels + 600
 	x, err := q.share()
-	if errors.Is(err, errNoConvergence) || err == nil && q.noise > 1e-10*x {
+	e.stalled = errors.Is(err, errNoConvergence)
+	if e.stalled || err == nil && q.noise > 1e-10*x {
 		return e.mixture(k)
 	}
 	return x, err

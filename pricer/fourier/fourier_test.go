@@ -260,3 +260,21 @@ func BenchmarkHestonSmile(b *testing.B) {
 		})
 	}
 }
+
+func TestManyNarrowJumpsOfSpotAndVariance(t *testing.T) {
+	// |φ| revives at every multiple of 2π/0.02 until the small variance damps it.
+	strikes := []float64{0.7, 0.95, 1, 1.05, 1.4}
+	for _, v := range []float64{0, 1e-4, 0.04} {
+		for _, muV := range []float64{1e-7, 0.002} {
+			m := sim.SVJJ{V0: v, Kappa: 5, Theta: v, Xi: 0.3, Rho: -0.5, Lambda: 100, MuJ: -0.02, SigmaJ: 1e-4, MuV: muV, RhoJ: -1}
+			want := method(fourier.Quad).must(t, m, 1, strikes...)
+			for name, f := range methods {
+				for i, got := range f.must(t, m, 1, strikes...) {
+					if !(math.Abs(got-want[i]) < accuracy(name)) {
+						t.Errorf("%s, %+v, strike %v: got %v, want %v", name, m, strikes[i], got, want[i])
+					}
+				}
+			}
+		}
+	}
+}

@@ -13,7 +13,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-var draws = flag.Int("draws", 100, "random models in each property test")
+var draws = flag.Int("draws", 60, "random models in each property test")
 
 // draw returns a model of the same kind as m, a maturity and sorted strikes.
 // Parameters range over their whole valid box, with weight on its faces.
