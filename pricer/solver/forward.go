@@ -15,8 +15,11 @@ const (
 	// strike, and an error at the right end shrinks in proportion to the strike.
 	leftmost, rightmost = -21.0, 30.0
 
+	// Once this many jumps are expected, paths without one hardly matter.
+	manyJumps = 12
+
 	// Work is counted in nodes times time steps, of about 0.3 microseconds each.
-	forwardWork = 1.2e7
+	forwardWork = 1e7
 	roughWork   = 2e6
 )
 
@@ -25,11 +28,11 @@ const (
 //
 // The grid is in x = ln m - shift(t). It moves with the drift between jumps for
 // as long as paths without a jump matter, so that their sharp peak stays at
-// x = 0, where the nodes are dense.
+// x = 0, where the nodes are dense. After that it returns at the end of each step.
 type plan struct {
 	m           sim.CEVJump
 	maturities  []float64 // increasing and positive
-	moving      float64   // when the grid stops moving
+	moving      float64   // until when the grid keeps its shift
 	scale, step float64   // of newGrid
 	left, right int
 	truncated   bool // whether calls are still worth something at the right end
@@ -48,7 +51,7 @@ func newPlan(m sim.CEVJump, maturities []float64, step, steps, work float64) (*p
 	first, last := maturities[0], maturities[len(maturities)-1]
 	p := &plan{m: m, maturities: maturities, step: step, moving: last}
 	if m.Lambda > 0 {
-		p.moving = min(last, 12/m.Lambda, 4/math.Abs(m.Drift()))
+		p.moving = min(last, manyJumps/m.Lambda, 4/math.Abs(m.Drift()))
 	}
 	slope := 0.0
 	for i := range m.Times.Pieces() {
@@ -56,13 +59,13 @@ func newPlan(m sim.CEVJump, maturities []float64, step, steps, work float64) (*p
 			slope = max(slope, 1-m.Beta.At(i))
 		}
 	}
-	variance := diffusionVariance(m, first) + m.Lambda*m.SigmaJ*m.SigmaJ*max(0, first-12/max(m.Lambda, 1e-9))
+	variance := diffusionVariance(m, first) + (m.MuJ*m.MuJ+m.SigmaJ*m.SigmaJ)*max(0, m.Lambda*first-manyJumps)
 	p.scale = 1 / (1/max(math.Sqrt(variance), 1e-7) + 0.5 + slope/2)
 
 	edge := callEdge(m, last)
 	p.truncated = edge > rightmost
 	shift := p.shift(last)
-	nodes := func(x float64) int { return max(stencil, int(math.Asinh(x/p.scale)/step)+1) }
+	nodes := func(x float64) int { return max(stencil, int(math.Asinh(x/p.scale)/step)+pinned) }
 	p.left, p.right = nodes(max(shift, 0)-leftmost), nodes(min(edge, rightmost)-min(shift, 0))
 
 	// The jump integral is explicit, so a step may expect about one jump.
@@ -128,72 +131,6 @@ func (p *plan) work(level int) float64 {
 	return math.Ldexp(float64(p.left+p.right)*float64(len(p.steps)), 2*level)
 }
 
-// curve is U = E min(M, m) at one maturity.
-type curve struct {
-	grid
-	u         []float64
-	shift     float64
-	truncated bool
-	estimates []float64 // of the largest error up to each node, if known
-}
-
-// extrapolate removes the error of second order from c, given the next level.
-func (c *curve) extrapolate(fine *curve) *curve {
-	result := *c
-	result.u = make([]float64, len(c.u))
-	for i := range c.u {
-		result.u[i] = (4*fine.u[2*i] - c.u[i]) / 3
-	}
-	return &result
-}
-
-// relevant is the log-strike up to which every error counts. Those further
-// right count only for strikes near them.
-const relevant = 4.0
-
-func (c *curve) estimate(k float64) float64 {
-	if c.estimates == nil {
-		return 0
-	}
-	return c.estimates[c.cell(max(k+1, relevant)-c.shift)+1]
-}
-
-func (c *curve) price(strike float64) (price, estimate float64) {
-	k := math.Log(strike)
-	estimate = c.estimate(k)
-	if c.truncated {
-		estimate += math.Exp(k - rightmost)
-	}
-	switch x := k - c.shift; {
-	case x <= c.x[0]:
-		return strike * (1 - c.u[0]/math.Exp(c.x[0]+c.shift)), estimate
-	case x >= c.x[len(c.x)-1] && !c.truncated:
-		return 0, 0
-	default:
-		return min(1, strike) - c.at(c.u, x), estimate
-	}
-}
-
-// compare sets c's estimates from the level before, and returns their largest
-// relevant difference. The errors fall by 16 a level in the end, but no more is
-// assumed than the differences have shown.
-func (c *curve) compare(coarse *curve, lastDifference float64) (difference float64) {
-	c.estimates = make([]float64, len(c.u))
-	for i, x := range c.x {
-		difference = max(difference, math.Abs(c.u[i]-coarse.at(coarse.u, x)))
-		c.estimates[i] = difference
-	}
-	difference = c.estimate(0)
-	gain := 1.0
-	if difference > 0 {
-		gain = max(1, min(lastDifference/difference/2, 8))
-	}
-	for i := range c.estimates {
-		c.estimates[i] /= gain
-	}
-	return difference
-}
-
 // collapsed is a distribution that is all but surely next to zero, so that
 // E min(M, m) <= sqrt(m) E sqrt(M) is negligible. Its value is ln E sqrt(M).
 type collapsed float64
@@ -209,18 +146,17 @@ func collapse(m sim.CEVJump, t float64) (c collapsed, negligible bool) {
 }
 
 // solveForward refines until the error is on target or the work is spent.
-func solveForward(ctx context.Context, m sim.CEVJump, maturity float64) (solution, error) {
+func solveForward(ctx context.Context, m sim.CEVJump, maturity, work float64) (solution, error) {
 	if c, negligible := collapse(m, maturity); negligible {
 		return c, nil
 	}
 	const fewestLevels = 3 // for two extrapolations to compare
-	p, err := newPlan(m, []float64{maturity}, 0.16, 6, forwardWork/(1<<(2*(fewestLevels-1))))
+	p, err := newPlan(m, []float64{maturity}, 0.16, 6, work/(1<<(2*(fewestLevels-1))))
 	if err != nil {
 		return nil, err
 	}
 	var last, best *curve
-	difference := 0.0
-	for level := 0; level < fewestLevels || p.work(level) <= forwardWork && !(best.estimate(0) <= target); level++ {
+	for level := 0; level < fewestLevels || p.work(level) <= work; level++ {
 		curves, err := p.sweep(ctx, level)
 		if err != nil {
 			return nil, err
@@ -228,7 +164,9 @@ func solveForward(ctx context.Context, m sim.CEVJump, maturity float64) (solutio
 		if last != nil {
 			next := last.extrapolate(curves[0])
 			if best != nil {
-				difference = next.compare(best, difference)
+				if next.compare(best); next.settled(best) {
+					return next, nil
+				}
 			}
 			best = next
 		}

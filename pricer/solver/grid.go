@@ -80,10 +80,10 @@ func (g grid) add(r row, cell int, x, weight float64) {
 	}
 }
 
-// at interpolates the values at x.
-func (g grid) at(values []float64, x float64) float64 {
-	cell := g.cell(x)
-	r := g.span(cell, cell)
+// inCell interpolates the values at x, whose cell is given.
+func (g grid) inCell(values []float64, cell int, x float64) float64 {
+	var weights [stencil]float64
+	r := row{g.first(cell), weights[:]}
 	g.add(r, cell, x, 1)
 	return r.apply(values)
 }

@@ -41,8 +41,8 @@ func mixture(ctx context.Context, m sim.RegimeHeston, share, maturity float64, s
 var resolutions = [...]resolution{{24, 6}, {36, 9}, {56, 13}, {90, 19}, {150, 28}, {260, 42}, {460, 64}, {840, 96}, {1600, 144}}
 
 const (
-	// Work is counted in terms times steps, of about 0.1 microseconds each.
-	regimeWork = 3e7
+	// Work is counted in terms times steps, of about 0.06 microseconds each.
+	regimeWork = 6e7
 	// Below this total variance no price reaches 1e-10.
 	negligibleVariance = 1e-20
 	panelTarget        = target / 4
@@ -54,8 +54,8 @@ type transform struct {
 	maturity float64
 	spectrum
 
-	level int // of the resolutions, where the next panel starts
-	work  float64
+	level        int // of the resolutions, where the next panel starts
+	work, budget float64
 }
 
 func newTransform(m sim.RegimeHeston, maturity float64) *transform {
@@ -133,13 +133,14 @@ func bounded(phi complex128) complex128 {
 }
 
 // solveRegime adds panels until the tail is negligible or the work is spent.
-func solveRegime(ctx context.Context, m sim.RegimeHeston, maturity float64) (solution, error) {
+func solveRegime(ctx context.Context, m sim.RegimeHeston, maturity, work float64) (solution, error) {
 	t := newTransform(m, maturity)
+	t.budget = work
 	if t.w < negligibleVariance {
 		return &t.spectrum, nil
 	}
 	for u, size := 0.0, t.hestonSize(0); ; {
-		if tail := t.tail(u, size); tail < target || t.work > regimeWork {
+		if tail := t.tail(u, size); tail < target || t.work > t.budget {
 			t.estimate += tail
 			return &t.spectrum, nil
 		}
@@ -162,7 +163,7 @@ func (t *transform) cover(ctx context.Context, from, width float64) (largest flo
 		return 0, err
 	}
 	p.fit(legendre16, t.w, phi)
-	if p.roughness() > max(panelTarget, estimate) && t.work < regimeWork {
+	if p.roughness() > max(panelTarget, estimate) && t.work < t.budget {
 		if _, err := t.cover(ctx, from, width/2); err != nil {
 			return 0, err
 		}
@@ -179,7 +180,7 @@ func (t *transform) cover(ctx context.Context, from, width float64) (largest flo
 // with the one before, and the integral of the difference between the two.
 func (t *transform) converge(ctx context.Context, p panel) (phi []complex128, estimate float64, err error) {
 	// Ask less as the work runs out, so that it reaches the end of the tail.
-	wanted := panelTarget * math.Pow(1e4, max(0, 1.5*t.work/regimeWork-0.5))
+	wanted := panelTarget * math.Pow(1e4, max(0, 1.5*t.work/t.budget-0.5))
 	var last []complex128
 	for level := t.level; ; level++ {
 		if phi, err = t.sample(ctx, p, resolutions[level]); err != nil {
@@ -191,7 +192,7 @@ func (t *transform) converge(ctx context.Context, p panel) (phi []complex128, es
 				u := p.from + p.width*node
 				estimate += p.width * legendre16.weights[i] * cmplx.Abs(phi[i]-last[i]) / (u*u + 0.25)
 			}
-			if estimate <= wanted || level == len(resolutions)-1 || t.work > regimeWork {
+			if estimate <= wanted || level == len(resolutions)-1 || t.work > t.budget {
 				if t.level = level - 1; estimate < wanted/30 {
 					t.level = max(0, level-2)
 				}

@@ -66,7 +66,7 @@ func Prices(ctx context.Context, model sim.Model, maturity float64, strikes []fl
 			prices, err = mixture(ctx, m, share, maturity, strikes)
 			return prices, nil, err
 		}
-		s, err = recent.get(ctx, m, maturity, func() (solution, error) { return solveRegime(ctx, m, maturity) })
+		s, err = recent.get(ctx, m, maturity, func() (solution, error) { return solveRegime(ctx, m, maturity, regimeWork) })
 	case sim.CEVJump:
 		switch beta, constant := constantBeta(m, maturity); {
 		case constant && jumpless(m):
@@ -75,7 +75,7 @@ func Prices(ctx context.Context, model sim.Model, maturity float64, strikes []fl
 			prices, err = fourier.Exact(ctx, envelope(m, maturity), maturity, strikes)
 			return prices, nil, err
 		default:
-			s, err = recent.get(ctx, m, maturity, func() (solution, error) { return solveForward(ctx, m, maturity) })
+			s, err = recent.get(ctx, m, maturity, func() (solution, error) { return solveForward(ctx, m, maturity, forwardWork) })
 		}
 	}
 	estimate := 0.0
@@ -89,7 +89,7 @@ func Prices(ctx context.Context, model sim.Model, maturity float64, strikes []fl
 		return nil, nil, failure(ctx, model, maturity, err)
 	}
 	if estimate > tolerated {
-		warnings = []string{fmt.Sprintf("%s at maturity %v: the solver reached its limit of work with an error of about %.1e of the forward",
+		warnings = []string{fmt.Sprintf("%s at maturity %v: the solver's error is about %.1e of the forward",
 			model.Info().Name, maturity, estimate)}
 	}
 	return prices, warnings, nil
@@ -100,8 +100,9 @@ func Prices(ctx context.Context, model sim.Model, maturity float64, strikes []fl
 // forward for parameters such as markets give, and no estimate of that error:
 // check a fit with [Prices]. It keeps nothing and starts no goroutine.
 //
-// Its prices can be differenced in the parameters, because special values of
-// those never select another method. They depend a little on the other maturities.
+// Its prices can be differenced in the parameters: they are continuous to about
+// 1e-8, and special values never select another method. They depend a little on
+// the other maturities.
 func Rough(ctx context.Context, model sim.Model, maturities []float64, strikes [][]float64) ([][]float64, error) {
 	if err := check(ctx, model, maturities, strikes); err != nil {
 		return nil, err

@@ -83,7 +83,19 @@ func sphericalBessel(j []float64, x float64) {
 	}
 }
 
+// price allows for the integral's error being magnified by sqrt(strike): far
+// out, zero is nearer the truth if a call at a lower strike is already negligible.
 func (s *spectrum) price(strike float64) (price, estimate float64) {
+	price, estimate = s.integrate(strike)
+	for lower := 4.0; lower < strike/4; lower *= lower {
+		if p, e := s.integrate(lower); math.Abs(p)+e < estimate && math.Abs(p) <= e {
+			return 0, math.Abs(p) + e
+		}
+	}
+	return price, estimate
+}
+
+func (s *spectrum) integrate(strike float64) (price, estimate float64) {
 	k, sum := math.Log(strike), 0.0
 	for i := range s.panels {
 		sum += s.panels[i].integral(k)

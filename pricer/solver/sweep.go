@@ -8,12 +8,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// pinned nodes at each end hold the boundary values. With fewer, lopsided
+// interpolation would feed on its own errors.
+const pinned = stencil / 2
+
 // sweep solves the forward equation for U(t, m) = E min(M, m), with J = E e^Y - 1,
 //
 //	U_t = nu^2 m^(2 beta)/2 U_mm + lambda J m U_m + lambda (E[e^Y U(m e^-Y)] - (1+J) U),
 //
-// from U = min(m, 1), and returns U at each maturity. While the grid moves, the
-// term in U_m drops out.
+// from U = min(m, 1), and returns U at each maturity. The grid follows the drift
+// within each step, so the term in U_m drops out. Differencing it would be the
+// largest error where jumps are frequent, since it nearly cancels their mean.
 func (p *plan) sweep(ctx context.Context, level int) ([]*curve, error) {
 	s := newSweeper(p, level)
 	var curves []*curve
@@ -22,10 +27,6 @@ func (p *plan) sweep(ctx context.Context, level int) ([]*curve, error) {
 		if step.piece != piece {
 			piece = step.piece
 			s.enter(piece)
-		}
-		s.advection = 0
-		if step.from >= p.moving {
-			s.advection = -p.m.Drift()
 		}
 		lo, hi := math.Cbrt(step.age), math.Cbrt(step.age+step.to-step.from)
 		t := step.from
@@ -37,7 +38,9 @@ func (p *plan) sweep(ctx context.Context, level int) ([]*curve, error) {
 			if root := lo + (hi-lo)*float64(part)/float64(parts); part < parts {
 				next = max(t, min(next, step.from+root*root*root-step.age))
 			}
-			s.advance(t, next-t)
+			if s.advance(p.shift(t), next-t); t >= p.moving {
+				s.moveBack(p.shift(t), next-t)
+			}
 			t = next
 		}
 		if t == p.maturities[len(curves)] {
@@ -54,11 +57,10 @@ type sweeper struct {
 	p *plan
 
 	curveDown, curveUp []float64 // m^2 U_mm / 2, on the differences to the two neighbours
-	slope              []float64 // m U_m, on the difference between them
 	variance           []float64 // local, before the shift
 	elasticity         float64   // of that variance
-	advection          float64
 	jumps              convolution
+	drift              float64 // -lambda J
 	jumpRate           float64 // lambda (1+J)
 
 	u, sum, trial, firstJump []float64
@@ -66,9 +68,9 @@ type sweeper struct {
 }
 
 func newSweeper(p *plan, level int) *sweeper {
-	s := &sweeper{p: p, grid: newGrid(p.scale, math.Ldexp(p.step, -level), p.left<<level, p.right<<level)}
+	s := &sweeper{p: p, drift: p.m.Drift(), grid: newGrid(p.scale, math.Ldexp(p.step, -level), p.left<<level, p.right<<level)}
 	for _, v := range []*[]float64{
-		&s.curveDown, &s.curveUp, &s.slope, &s.variance, &s.u, &s.sum, &s.trial, &s.firstJump, &s.lower, &s.upper, &s.pivot,
+		&s.curveDown, &s.curveUp, &s.variance, &s.u, &s.sum, &s.trial, &s.firstJump, &s.lower, &s.upper, &s.pivot,
 	} {
 		*v = make([]float64, len(s.x))
 	}
@@ -76,8 +78,7 @@ func newSweeper(p *plan, level int) *sweeper {
 		s.u[i] = math.Exp(min(x, 0))
 		if i > 0 && i < len(s.x)-1 {
 			down, up := -math.Expm1(s.x[i-1]-x), math.Expm1(s.x[i+1]-x)
-			s.slope[i] = 1 / (down + up)
-			s.curveDown[i], s.curveUp[i] = s.slope[i]/down, s.slope[i]/up
+			s.curveDown[i], s.curveUp[i] = 1/(down*(down+up)), 1/(up*(down+up))
 		}
 	}
 	if m := p.m; m.Lambda > 0 {
@@ -97,28 +98,47 @@ func (s *sweeper) enter(piece int) {
 
 // advance makes one step of fourth order, by extrapolating Euler's method with
 // one to four substeps. That is explicit in the jumps and implicit in the rest.
-func (s *sweeper) advance(t, dt float64) {
+func (s *sweeper) advance(shift, dt float64) {
 	s.jump(s.firstJump, s.u, 1, 0)
 	clear(s.sum)
 	for k, weight := range [...]float64{-1.0 / 6, 4, -27.0 / 2, 32.0 / 3} {
-		h, factored := dt/float64(k+1), math.NaN()
+		h := dt / float64(k+1)
 		for j := range k + 1 {
 			if j == 0 {
 				floats.AddScaledTo(s.trial, s.u, h, s.firstJump)
 			} else {
 				s.jump(s.trial, s.trial, h, 1)
 			}
-			shift := s.p.shift(t + float64(j+1)*h)
-			if shift != factored {
-				s.factor(h, shift)
-				factored = shift
+			moved := shift + s.drift*float64(j+1)*h
+			if j == 0 || s.drift != 0 {
+				s.factor(h, moved)
 			}
-			s.solve(shift)
+			s.solve(moved)
 		}
 		floats.Sub(s.trial, s.u) // the weights then magnify no rounding of U itself
 		floats.AddScaled(s.sum, weight, s.trial)
 	}
 	floats.Add(s.u, s.sum)
+}
+
+// moveBack returns the grid to where it was before a step of length dt.
+func (s *sweeper) moveBack(shift, dt float64) {
+	cell := s.cell(s.x[0] - s.drift*dt)
+	for i, x := range s.x {
+		for x -= s.drift * dt; cell < len(s.x)-2 && s.x[cell+1] < x; {
+			cell++
+		}
+		s.trial[i] = s.inCell(s.u, cell, x)
+	}
+	s.u, s.trial = s.trial, s.u
+	s.pin(s.u, shift)
+}
+
+// pin sets U = m at the left end and U = 1 at the right.
+func (s *sweeper) pin(u []float64, shift float64) {
+	for i := range pinned {
+		u[i], u[len(u)-1-i] = math.Exp(s.x[i]+shift), 1
+	}
 }
 
 // jump sets result to keep times u, plus h times the equation's jump term.
@@ -134,26 +154,26 @@ func (s *sweeper) jump(result, u []float64, h, keep float64) {
 // factor prepares Thomas's algorithm for an implicit step of length h.
 func (s *sweeper) factor(h, shift float64) {
 	growth, previous := h*math.Exp(s.elasticity*shift), 0.0
-	for i := 1; i < len(s.x)-1; i++ {
-		variance, flow := growth*s.variance[i], h*s.advection*s.slope[i]
-		down, up := variance*s.curveDown[i]-flow, variance*s.curveUp[i]+flow
+	for i := pinned; i < len(s.x)-pinned; i++ {
+		variance := growth * s.variance[i]
+		down, up := variance*s.curveDown[i], variance*s.curveUp[i]
 		pivot := 1 / (1 + down + up - down*previous)
 		previous = up * pivot
 		s.lower[i], s.upper[i], s.pivot[i] = down*pivot, previous, pivot
 	}
 }
 
-// solve makes the implicit step on trial, with U = m at the left end and 1 at the right.
+// solve makes the implicit step on trial.
 func (s *sweeper) solve(shift float64) {
-	u, last := s.trial, len(s.trial)-1
-	u[0], u[last] = math.Exp(s.x[0]+shift), 1
-	carry := u[0]
-	for i := 1; i < last; i++ {
+	u, last := s.trial, len(s.trial)-pinned
+	s.pin(u, shift)
+	carry := u[pinned-1]
+	for i := pinned; i < last; i++ {
 		carry = u[i]*s.pivot[i] + s.lower[i]*carry
 		u[i] = carry
 	}
 	carry = 1
-	for i := last - 1; i > 0; i-- {
+	for i := last - 1; i >= pinned; i-- {
 		carry = u[i] + s.upper[i]*carry
 		u[i] = carry
 	}
