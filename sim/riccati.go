@@ -18,7 +18,8 @@ func (r riccati) solve(t float64) (value, integral complex128) {
 	if r.a == 0 {
 		return 0, 0
 	}
-	f := r.flow(t)
+	var f flow
+	f.set(&r, t)
 	return r.a * f.value(), r.a * f.integral()
 }
 
@@ -57,7 +58,8 @@ type flow struct {
 	h, n, e, decay complex128 // decay is e^{-dt}
 }
 
-func (r riccati) flow(t float64) flow {
+// set works in place, because copying a flow shows in the time of a transform.
+func (f *flow) set(r *riccati, t float64) {
 	d := cmplx.Sqrt(r.discriminant)
 	h, n := r.roots(d)
 	dt := scale(t, d)
@@ -66,7 +68,7 @@ func (r riccati) flow(t float64) flow {
 	if norm(dt) < 1e-18 {
 		e = scale(t, shift(1, scale(-0.5, dt)))
 	}
-	return flow{t: t, h: h, n: n, e: e, decay: decay}
+	f.t, f.h, f.n, f.e, f.decay = t, h, n, e, decay
 }
 
 // value returns D/a. It forms 1 + h E as e^{-dt} + n E, which does not cancel.

@@ -135,7 +135,8 @@ func (m SVJJ) Cumulant(s complex128, t float64) complex128 {
 // transforms returns the cumulant without jumps, and ∫ 1/(1 - MuV (RhoJ s + D)) - t.
 func (m SVJJ) transforms(s complex128, t float64) (diffusion, surplus complex128) {
 	r := m.diffusion().riccati(s)
-	f := r.flow(t)
+	var f flow
+	f.set(&r, t)
 	if r.a != 0 {
 		diffusion = r.a * (scale(m.V0, f.value()) + scale(m.Kappa*m.Theta, f.integral()))
 	}
@@ -152,7 +153,8 @@ func (m SVJJ) Strip(t float64) (lo, hi float64) {
 	}
 	return searchStrip(func(s complex128) bool {
 		r := m.diffusion().riccati(s)
-		f := r.flow(t)
+		var f flow
+		f.set(&r, t)
 		return t < r.explosionTime() && m.MuV*(m.RhoJ*real(s)+real(r.a*f.value())) < 1
 	})
 }

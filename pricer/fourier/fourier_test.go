@@ -278,3 +278,11 @@ func TestManyNarrowJumpsOfSpotAndVariance(t *testing.T) {
 		}
 	}
 }
+
+func TestVanishingJumpsOfNoVariance(t *testing.T) {
+	// Each term of the sum over jumps is rounding noise, of either sign.
+	m := sim.SVJJ{Xi: 0.6435447692812205, Rho: 0.5463417828776909, Lambda: 0.3949248177069219, SigmaJ: 4.722315565593279e-08, MuV: 1e-40, RhoJ: -2}
+	if got := method(fourier.Exact).must(t, m, 0.03183556288135434, 0.9984143696159203)[0]; got > 1e-14 {
+		t.Errorf("got %v, want 0", got)
+	}
+}

@@ -48,7 +48,7 @@ func (e *expiry) mixture(k float64) (float64, error) {
 			if err != nil {
 				return 0, err
 			}
-			sum += term
+			sum += max(term, 0) // rounding can take a vanishing term below zero
 		}
 	}
 	return sum, nil
