@@ -62,10 +62,10 @@ func (c *curve) price(strike float64) (price, estimate float64) {
 	}
 }
 
-// compare takes c's differences from the level before as its estimates.
-func (c *curve) compare(coarse *curve) {
+// compare takes c's differences from the level before as its estimates, down to a floor.
+func (c *curve) compare(coarse *curve, floor float64) {
 	c.estimates = make([]float64, len(c.u))
-	largest := 0.0
+	largest := floor
 	for i, x := range c.x {
 		largest = max(largest, math.Abs(c.u[i]-coarse.value(x)))
 		c.estimates[i] = largest

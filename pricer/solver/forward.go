@@ -127,8 +127,40 @@ func (p *plan) schedule(steps, longest float64) {
 	}
 }
 
+// ripple returns the error that comparing levels cannot show. Many jumps of
+// nearly one size, mu, put the distribution on a comb, which all grids that are
+// too coarse smooth alike. The comb adds up to mu^2/12 times the density to U.
+func (p *plan) ripple(level int) float64 {
+	t, mu := p.maturities[0], math.Abs(p.m.MuJ)
+	count := p.m.Lambda * t
+	spread := mu * math.Sqrt(count)
+	if count < 1 || mu == 0 || math.Ldexp(p.step, -level)*math.Hypot(p.scale, spread+math.Abs(p.shift(t))) < mu/4 {
+		return 0
+	}
+	blur := diffusionVariance(p.m, t) + count*p.m.SigmaJ*p.m.SigmaJ
+	return mu * mu / 12 * density(0, spread) * math.Exp(-2*math.Pi*math.Pi*blur/(mu*mu))
+}
+
+func (p *plan) grid(level int) grid {
+	return newGrid(p.scale, math.Ldexp(p.step, -level), p.left<<level, p.right<<level)
+}
+
+// jumpMean is that of Y under the weight e^Y.
+func (p *plan) jumpMean() float64 { return p.m.MuJ + p.m.SigmaJ*p.m.SigmaJ }
+
+// work counts 200 weights of the jump integral as a node, and refuses a matrix
+// that would hold up a cancellation while it is built.
 func (p *plan) work(level int) float64 {
-	return math.Ldexp(float64(p.left+p.right)*float64(len(p.steps)), 2*level)
+	g, weights := p.grid(level), 0
+	if p.m.Lambda > 0 && !g.splits(p.m.SigmaJ) {
+		for _, x := range g.x {
+			weights += g.cell(x-p.jumpMean()+reach*p.m.SigmaJ) - g.cell(x-p.jumpMean()-reach*p.m.SigmaJ)
+		}
+	}
+	if weights > 2e6 {
+		return math.Inf(1)
+	}
+	return float64(len(g.x)+weights/200) * float64(len(p.steps)<<level)
 }
 
 // collapsed is a distribution that is all but surely next to zero, so that
@@ -164,7 +196,7 @@ func solveForward(ctx context.Context, m sim.CEVJump, maturity, work float64) (s
 		if last != nil {
 			next := last.extrapolate(curves[0])
 			if best != nil {
-				if next.compare(best); next.settled(best) {
+				if next.compare(best, p.ripple(level-1)); next.settled(best) {
 					return next, nil
 				}
 			}
@@ -183,7 +215,7 @@ func roughForward(ctx context.Context, m sim.CEVJump, maturities []float64) func
 		return t == 0 || negligible
 	})
 	sweep := sync.OnceValues(func() (levels [2][]*curve, err error) {
-		p, err := newPlan(m, maturities, 0.1, 7, roughWork/4)
+		p, err := newPlan(m, maturities, 0.07, 8, roughWork/4)
 		for level := 0; level < len(levels) && err == nil; level++ {
 			levels[level], err = p.sweep(ctx, level)
 		}

@@ -135,20 +135,30 @@ type convolution struct {
 	results [][]float64
 }
 
+// A wide normal would fill the matrix. But it is the sum of two, and after the
+// first the function is so smooth that an even grid, with this many nodes to a
+// standard deviation, holds it to 1e-10.
+const nodesPerDeviation = 2.2
+
+// evenNodes returns the size of that even grid.
+func (g grid) evenNodes(sd float64) float64 {
+	return ((g.x[len(g.x)-1]-g.x[0])/sd+reach*math.Sqrt2)*nodesPerDeviation + 3
+}
+
+// splits reports whether a normal is wide enough to be taken as two.
+func (g grid) splits(sd float64) bool { return g.evenNodes(sd) <= 2*float64(len(g.x)) }
+
 func newConvolution(g grid, mean, sd float64) convolution {
-	// A wide normal would fill the matrix. But it is the sum of two, and after the
-	// first the function is so smooth that a coarse even grid holds it to 1e-10.
-	half, spacing := sd/math.Sqrt2, sd/2.2
-	origin := g.x[0] - mean - reach*half
-	count := (g.x[len(g.x)-1]-g.x[0]+2*reach*half)/spacing + 3
 	rows := make([]row, len(g.x))
-	if count > 2*float64(len(g.x)) {
+	if !g.splits(sd) {
 		for i, x := range g.x {
 			rows[i] = g.blur(x-mean, sd)
 		}
 		return convolution{[][]row{rows}, [][]float64{make([]float64, len(rows))}}
 	}
-	coarse := make([]row, int(count))
+	half, spacing := sd/math.Sqrt2, sd/nodesPerDeviation
+	origin := g.x[0] - mean - reach*half
+	coarse := make([]row, int(g.evenNodes(sd)))
 	for j := range coarse {
 		coarse[j] = g.blur(origin+float64(j)*spacing, half)
 	}

@@ -1,11 +1,13 @@
 package solver
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/pricer/fourier"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -109,6 +111,29 @@ func TestSolversOverTheBox(t *testing.T) {
 			t.Fail()
 		}
 	}
+}
+
+// In these cases successive refinements agree with each other and are wrong.
+func TestEstimatesSeeWhatRefinementHides(t *testing.T) {
+	check := func(s solution, err error, strikes, want []float64) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, estimate, err := evaluate(t.Context(), s, strikes); err != nil || !(gap(got, want) <= estimate) {
+			t.Errorf("error %.1e, estimate %.1e, %v", gap(got, want), estimate, err)
+		}
+	}
+	strikes := ladder(0.01)
+	wild := sim.RegimeHeston{V0: 0.112, Kappa: 0.013, Theta: 58, Xi1: 26, Xi2: 0.02, Rho: -0.6, Pi: 0.6}
+	want, errWant := mixture(t.Context(), wild, wild.Pi, 33, strikes)
+	s, err := solveRegime(t.Context(), wild, 33, regimeWork/50)
+	check(s, errors.Join(err, errWant), strikes, want)
+
+	comb := sim.CEVJump{Nu: pieces{0.0004}, Beta: pieces{1}, Lambda: 834, MuJ: -0.24, SigmaJ: 0.0014}
+	want, errWant = fourier.Exact(t.Context(), envelope(comb, 0.24), 0.24, strikes)
+	s, err = solveForward(t.Context(), comb, 0.24, forwardWork/15)
+	check(s, errors.Join(err, errWant), strikes, want)
 }
 
 func TestShortfallIsReported(t *testing.T) {

@@ -54,7 +54,8 @@ type transform struct {
 	maturity float64
 	spectrum
 
-	level        int // of the resolutions, where the next panel starts
+	size         float64 // bounds |phi| beyond the panels
+	level        int     // of the resolutions, where the next panel starts
 	work, budget float64
 }
 
@@ -139,45 +140,47 @@ func solveRegime(ctx context.Context, m sim.RegimeHeston, maturity, work float64
 	if t.w < negligibleVariance {
 		return &t.spectrum, nil
 	}
-	for u, size := 0.0, t.hestonSize(0); ; {
-		if tail := t.tail(u, size); tail < target || t.work > t.budget {
+	t.size = t.hestonSize(0)
+	for u := 0.0; ; {
+		if tail := t.tail(u, t.size); tail < target || t.work > t.budget {
 			t.estimate += tail
 			return &t.spectrum, nil
 		}
 		width := t.width(u)
-		largest, err := t.cover(ctx, u, width)
-		if err != nil {
+		if err := t.cover(ctx, u, width); err != nil {
 			return nil, err
 		}
 		u += width
-		size = min(largest, t.hestonSize(u))
 	}
 }
 
-// cover adds panels over an interval, halving them until they fit. It returns
-// the largest |phi| on the last.
-func (t *transform) cover(ctx context.Context, from, width float64) (largest float64, err error) {
+// cover adds panels over an interval, halving them until they fit.
+func (t *transform) cover(ctx context.Context, from, width float64) error {
 	p := t.panel(from, width)
 	phi, estimate, err := t.converge(ctx, p)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	p.fit(legendre16, t.w, phi)
 	if p.roughness() > max(panelTarget, estimate) && t.work < t.budget {
-		if _, err := t.cover(ctx, from, width/2); err != nil {
-			return 0, err
+		if err := t.cover(ctx, from, width/2); err != nil {
+			return err
 		}
 		return t.cover(ctx, from+width/2, width/2)
 	}
 	t.panels, t.estimate = append(t.panels, p), t.estimate+estimate+p.roughness()
+	largest := 0.0
 	for _, x := range phi {
 		largest = max(largest, cmplx.Abs(x))
 	}
-	return largest, nil
+	// Where phi is in doubt, so is its having decayed.
+	largest += estimate * ((from+width)*(from+width) + 0.25) / width
+	t.size = min(largest, t.hestonSize(from+width))
+	return nil
 }
 
 // converge returns phi at a panel's nodes, at the first resolution that agrees
-// with the one before, and the integral of the difference between the two.
+// with the one before, and an estimate of the integral's error.
 func (t *transform) converge(ctx context.Context, p panel) (phi []complex128, estimate float64, err error) {
 	// Ask less as the work runs out, so that it reaches the end of the tail.
 	wanted := panelTarget * math.Pow(1e4, max(0, 1.5*t.work/t.budget-0.5))
@@ -187,11 +190,7 @@ func (t *transform) converge(ctx context.Context, p panel) (phi []complex128, es
 			return nil, 0, err
 		}
 		if last != nil {
-			estimate = 0
-			for i, node := range legendre16.nodes {
-				u := p.from + p.width*node
-				estimate += p.width * legendre16.weights[i] * cmplx.Abs(phi[i]-last[i]) / (u*u + 0.25)
-			}
+			estimate = t.difference(p, phi, last)
 			if estimate <= wanted || level == len(resolutions)-1 || t.work > t.budget {
 				if t.level = level - 1; estimate < wanted/30 {
 					t.level = max(0, level-2)
@@ -201,6 +200,24 @@ func (t *transform) converge(ctx context.Context, p panel) (phi []complex128, es
 		}
 		last = phi
 	}
+}
+
+// difference integrates the difference between two resolutions. If they share
+// no digit, both may have decayed to nothing because the basis is too short for
+// the variance's range, and all that phi could be counts as error.
+func (t *transform) difference(p panel, phi, coarse []complex128) float64 {
+	var difference, size, possible float64
+	for i, node := range legendre16.nodes {
+		u := p.from + p.width*node
+		weight := p.width * legendre16.weights[i] / (u*u + 0.25)
+		difference += weight * cmplx.Abs(phi[i]-coarse[i])
+		size += weight * cmplx.Abs(phi[i])
+		possible += weight * t.size
+	}
+	if difference >= size/4 {
+		return max(difference, possible)
+	}
+	return difference
 }
 
 // sample returns phi at a panel's nodes, which it shares among goroutines.

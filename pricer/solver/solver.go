@@ -45,7 +45,7 @@ func Applies(model sim.Model) bool {
 
 // Prices prices strikes of one maturity. It uses a closed form where the
 // parameters allow one, and these keep their relative accuracy in the wings.
-// Otherwise it refines an equation's solution until the estimated error is
+// Otherwise it refines an equation's solution until the error is about
 // 3e-8 of the forward, or a fixed amount of work, a few seconds' worth, is
 // spent. An estimate above 3e-7 is given in a warning, and one above 1e-3 is an error.
 //
@@ -96,8 +96,8 @@ func Prices(ctx context.Context, model sim.Model, maturity float64, strikes []fl
 }
 
 // Rough prices strikes[i] at maturities[i], for a calibration to call many
-// times. It has one cheap setting, with an error of about 1e-6 to 1e-5 of the
-// forward for parameters such as markets give, and no estimate of that error:
+// times. It has one cheap setting, with an error that is usually under 1e-6 of
+// the forward, but grows with many large jumps, and no estimate of that error:
 // check a fit with [Prices]. It keeps nothing and starts no goroutine.
 //
 // Its prices can be differenced in the parameters: they are continuous to about
@@ -112,8 +112,12 @@ func Rough(ctx context.Context, model sim.Model, maturities []float64, strikes [
 	case sim.RegimeHeston:
 		solve = func(t float64) (solution, error) { return roughRegime(ctx, m, t) }
 	case sim.CEVJump:
-		if solve = roughForward(ctx, m, maturities); len(m.Beta) <= 1 && model.Info().Name == (sim.CEV{}).Info().Name {
-			solve = func(t float64) (solution, error) { return newChiSquare(m.Beta.At(0), diffusionVariance(m, t)), nil }
+		solve = roughForward(ctx, m, maturities)
+		switch model.(type) {
+		case sim.CEV, *sim.CEV:
+			if len(m.Beta) <= 1 {
+				solve = func(t float64) (solution, error) { return newChiSquare(m.Beta.At(0), diffusionVariance(m, t)), nil }
+			}
 		}
 	}
 	prices := make([][]float64, len(maturities))

@@ -68,7 +68,7 @@ type sweeper struct {
 }
 
 func newSweeper(p *plan, level int) *sweeper {
-	s := &sweeper{p: p, drift: p.m.Drift(), grid: newGrid(p.scale, math.Ldexp(p.step, -level), p.left<<level, p.right<<level)}
+	s := &sweeper{p: p, drift: p.m.Drift(), grid: p.grid(level)}
 	for _, v := range []*[]float64{
 		&s.curveDown, &s.curveUp, &s.variance, &s.u, &s.sum, &s.trial, &s.firstJump, &s.lower, &s.upper, &s.pivot,
 	} {
@@ -82,8 +82,7 @@ func newSweeper(p *plan, level int) *sweeper {
 		}
 	}
 	if m := p.m; m.Lambda > 0 {
-		// The weight e^Y moves the mean of Y by its variance.
-		s.jumps, s.jumpRate = newConvolution(s.grid, m.MuJ+m.SigmaJ*m.SigmaJ, m.SigmaJ), m.Lambda-m.Drift()
+		s.jumps, s.jumpRate = newConvolution(s.grid, p.jumpMean(), m.SigmaJ), m.Lambda-m.Drift()
 	}
 	return s
 }
