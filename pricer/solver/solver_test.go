@@ -269,7 +269,7 @@ func TestCancellationStopsASolve(t *testing.T) {
 	for _, m := range []sim.Model{regime, jumpy} {
 		_, _, err := Prices(lit(), m, 1.234, []float64{1})
 		_, errRough := Rough(lit(), m, []float64{1.234}, [][]float64{{1}})
-		if err != context.Canceled || errRough != context.Canceled {
+		if !errors.Is(err, context.Canceled) || !errors.Is(errRough, context.Canceled) {
 			t.Errorf("%+v: got %v and %v", m, err, errRough)
 		}
 	}
