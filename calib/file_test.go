@@ -90,7 +90,7 @@ func TestLoadRefuses(t *testing.T) {
 		{edit("heston", "hull"), `model is "hull"`},
 		{edit("-0.512", "-1.4"), "rho is -1.4"},
 		{edit("-0.512", "null"), `"rho" is null`},
-		{edit("-0.512", `"high"`), "is a JSON string, must be a finite number"},
+		{edit("-0.512", `"high"`), "a parameter must be a number"},
 		{edit(`"rho": -0.512,`, ""), "no value for rho"},
 		{edit(`"rho"`, `"rh"`), `unknown parameter "rh"`},
 		{edit("4468.17", "-1"), "spot is -1"},

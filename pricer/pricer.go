@@ -1,5 +1,5 @@
 // Package pricer prices options on the models of package sim: by simulation
-// with [MonteCarlo], and where a transform allows it with [Analytic].
+// with [MonteCarlo], and European options also with [Analytic].
 //
 // A product names its dates and says what it pays; a model moves the spot. They
 // meet only in the simulation's kernel, so every product has every model.
@@ -31,29 +31,6 @@ type Result struct {
 
 	Elapsed  time.Duration
 	Warnings []string // reasons to trust the price less, and faults that were overcome
-}
-
-// Method names a way to price.
-type Method string
-
-// The methods. All but Simulation belong to [Analytic].
-const (
-	Simulation Method = "mc"
-	Exact      Method = "exact" // whichever deterministic method is accurate for the inputs
-	COS        Method = "cos"   // Fang and Oosterlee's cosine expansion
-	Quadrature Method = "quad"  // adaptive quadrature along a contour
-)
-
-// Methods returns the methods that a model has. Those of [Analytic] price European options only.
-func Methods(model sim.Model) []Method {
-	var methods []Method
-	if _, ok := model.(sim.Dynamics); ok {
-		methods = append(methods, Simulation)
-	}
-	if _, ok := model.(sim.Transform); ok {
-		methods = append(methods, Exact, COS, Quadrature)
-	}
-	return methods
 }
 
 // checkInputs validates what every method takes, and returns the product's contract.

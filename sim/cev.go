@@ -52,9 +52,31 @@ type cevProcess struct{ m CEV }
 
 func (*cevProcess) Start(*kernels.Lane) {}
 
-// Step is Euler's on X, which keeps M a martingale. A path that comes near zero
-// gets a huge variance and collapses; the cap keeps that variance finite.
+// absorbed is the move of X that stands for M going to zero.
+const absorbed = -1e6
+
+// Step is Euler's on X, which keeps M a martingale.
+//
+// Near zero the volatility explodes, and that step would throw paths far up. So
+// where the volatility changes by over half of itself within a step, a path goes
+// either to zero or up to where it changes by a third, at the odds that keep the mean.
 func (p *cevProcess) Step(lane *kernels.Lane, now Now) Move {
-	nu, beta := p.m.Nu.during(p.m.Times, now), p.m.Beta.during(p.m.Times, now)
-	return diffuse(min(nu*nu*now.Dt*math.Exp(min(2*(beta-1)*now.X, 60)), 1e4), lane.Normal())
+	nu, slope := p.m.Nu.during(p.m.Times, now), 1-p.m.Beta.during(p.m.Times, now)
+	z, u := lane.Normal(), lane.Uniform()
+	atForward := nu * nu * now.Dt
+	swing := slope * slope * atForward
+	nearZero := 2*slope*now.X < math.Log(4*swing)
+
+	// Both cases need one exponential, and share it.
+	rise, exponent := math.Log(9*swing)/(2*slope)-now.X, min(-2*slope*now.X, 60)
+	if nearZero {
+		exponent = -rise
+	}
+	switch e := math.Exp(exponent); {
+	case !nearZero:
+		return diffuse(atForward*e, z)
+	case u < e:
+		return Move{Diffusion: rise}
+	}
+	return Move{Diffusion: absorbed}
 }

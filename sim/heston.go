@@ -59,22 +59,7 @@ func (m Heston) Strip(t float64) (lo, hi float64) {
 	if m.deterministic() {
 		return math.Inf(-1), math.Inf(1)
 	}
-	return m.stripEdge(0, -1, t), m.stripEdge(1, 1, t)
-}
-
-// stripEdge returns the last s = from + direction x whose moment is finite at
-// horizon t. It bisects ln x, because the edge can be extremely near.
-func (m Heston) stripEdge(from, direction, t float64) float64 {
-	edge, near, far := from, 1e-16, 1e12
-	for range 40 {
-		x := math.Sqrt(near * far)
-		if s := from + direction*x; t < m.riccati(complex(s, 0)).explosionTime() {
-			edge, near = s, x
-		} else {
-			far = x
-		}
-	}
-	return edge
+	return searchStrip(func(s complex128) bool { return t < m.riccati(s).explosionTime() })
 }
 
 // Envelope implements [Transform]. Without jumps there is no revival.

@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -39,6 +41,23 @@ func Lookup(name string) (Model, error) {
 
 // Params are a model's parameters by name, and its [Times], if it has any, as "times".
 type Params map[string]Piecewise
+
+// UnmarshalJSON reads an object of numbers and arrays, and names the one that is neither.
+func (p *Params) UnmarshalJSON(data []byte) error {
+	var raw map[string]json.RawMessage
+	if err := json.Unmarshal(data, &raw); err != nil {
+		return errors.New("the parameters must be an object")
+	}
+	*p = Params{}
+	for _, name := range slices.Sorted(maps.Keys(raw)) {
+		var pieces Piecewise
+		if err := pieces.UnmarshalJSON(raw[name]); err != nil {
+			return fmt.Errorf("%.40q is %.40s: %w", name, strings.Join(strings.Fields(string(raw[name])), " "), err)
+		}
+		(*p)[name] = pieces
+	}
+	return nil
+}
 
 // ParamsOf returns the parameters of m, or nil if [Values] does.
 func ParamsOf(m Model) Params {

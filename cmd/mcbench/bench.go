@@ -60,6 +60,7 @@ A figure is the best of up to five runs, and leaves out compiling the kernel.`,
   mcbench bench --threads 1 --precision single
   mcbench bench --model bates --paths 1e5 --steps 100 --json`,
 	}
+	cmd.AddCommand(newPapersCommand(a))
 	f := flagSet{cmd}
 	choiceFlag(f, &b.model, "model", modelNames(), "with standard parameters")
 	wholeFlag(f, &b.meter.Paths, "paths", 2, maxPaths, "to simulate (default as many as take about 0.2 s)")

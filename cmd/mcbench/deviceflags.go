@@ -11,7 +11,10 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-const maxThreads = 4096
+const (
+	maxThreads = 4096
+	deviceHelp = `auto, cpu, or a name from "mcbench devices" (default auto)`
+)
 
 var precisions = []kernels.Precision{kernels.Double, kernels.Single}
 
@@ -36,8 +39,12 @@ func (d *deviceFlags) declareDevice(f flagSet, help string) {
 
 // declare adds --precision and --seed too.
 func (d *deviceFlags) declare(f flagSet) {
-	d.declareDevice(f, `auto, cpu, or a name from "mcbench devices" (default auto)`)
+	d.declareDevice(f, deviceHelp)
 	d.declarePrecision(f)
+	d.declareSeed(f)
+}
+
+func (d *deviceFlags) declareSeed(f flagSet) {
 	d.seed = 1
 	wholeFlag(f, &d.seed, "seed", 0, math.MaxUint64, "of the random numbers")
 }

@@ -27,8 +27,8 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"td-heston":     "55a01cadaaaeb7d2",
 		"regime-heston": "6ed2c63a378bba2b",
 		"msv":           "5c295d11e697a490",
-		"cev":           "f95ffd648dfa3b92",
-		"cev-jump":      "4c7bb00b55c16729",
+		"cev":           "4c2bd294a9ef1e99",
+		"cev-jump":      "b7796b8cfa8c5e4d",
 	}
 	bits := map[string][]byte{}
 	for _, trade := range trades() {
