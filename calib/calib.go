@@ -8,11 +8,24 @@
 package calib
 
 import (
+	"context"
 	"time"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
+
+// Optimizer finds the parameters that best fit a surface: [Genetic],
+// [Annealing] or [LeastSquares].
+type Optimizer interface {
+	// Fit fits a model of the given type, whose values play no part. The Cumulant
+	// of a model from another package must be a formula whose source is
+	// registered with package kernels.
+	//
+	// A surface may have up to 200,000 quotes and 5,000 maturities.
+	Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error)
+}
 
 // Fit is a calibrated model, the market that it belongs to, and how it was found.
 type Fit struct {
@@ -20,7 +33,18 @@ type Fit struct {
 	Market market.Market
 	Date   string // of the quotes: YYYY-MM-DD, or empty when unknown
 	Quotes int    // how many were fitted
-	Errors Errors
+	Errors Errors // always by the exact pricer
+
+	Method      pricer.Method // that priced the candidates
+	Approximate *Errors       // by Method if it is an expansion, and else nil
+
+	// StdErrs are the standard errors of the parameters, if the weighted errors
+	// are independent and alike. A parameter is absent if it is fixed, on a bound
+	// or not determined by the quotes; such a piece among others has zero.
+	StdErrs sim.Params
+	// History is the least root mean square of the weighted errors so far, by
+	// generation and then by iteration. All but the last are the search's estimates.
+	History []float64
 
 	Evaluations int // how many sets of parameters were priced
 	Elapsed     time.Duration

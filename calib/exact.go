@@ -1,15 +1,19 @@
 package calib
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
+	"sync"
+	"sync/atomic"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/pricer/expansion"
 	"github.com/pathwise/pathwise/pricer/fourier"
+	"github.com/pathwise/pathwise/pricer/solver"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -25,10 +29,10 @@ type exact struct {
 	failure     error // the last reason why a point could not be priced
 }
 
-// miss is a model's value less the market's, for one quote.
+// miss is a model's value for one quote.
 type miss struct {
-	vol   float64
-	price float64 // undiscounted, over the forward
+	vol   float64 // less the market's
+	price float64 // out of the money, undiscounted, over the forward
 	vague bool    // the model's price does not determine a volatility
 }
 
@@ -62,30 +66,58 @@ func (e *exact) misses(ctx context.Context, p point) ([][]miss, error) {
 	}
 	e.evaluations++
 	misses := make([][]miss, len(e.smiles))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, s := range e.smiles {
-		group.Go(func() (err error) {
-			misses[i], err = s.misses(ctx, model)
-			return err
-		})
-	}
-	return misses, group.Wait()
+	return misses, inParallel(ctx, len(e.smiles), func(i int) error {
+		prices, _, err := e.smiles[i].prices(ctx, model, pricer.Exact)
+		if err == nil {
+			misses[i], err = e.smiles[i].misses(model, prices)
+		}
+		return err
+	})
 }
 
-func (s smile) misses(ctx context.Context, model sim.Transform) ([]miss, error) {
+// inParallel does n jobs on up to GOMAXPROCS goroutines. Its error is the
+// first by number, and so does not depend on their timing.
+func inParallel(ctx context.Context, n int, job func(i int) error) error {
+	errs := make([]error, n)
+	var next atomic.Int64
+	var group sync.WaitGroup
+	for range min(n, runtime.GOMAXPROCS(0)) {
+		group.Go(func() {
+			for i := int(next.Add(1) - 1); i < n && ctx.Err() == nil; i = int(next.Add(1) - 1) {
+				errs[i] = job(i)
+			}
+		})
+	}
+	group.Wait()
+	return cmp.Or(ctx.Err(), cmp.Or(errs...))
+}
+
+func (s smile) strikes() []float64 {
 	strikes := make([]float64, len(s.quotes))
 	for i, q := range s.quotes {
 		strikes[i] = q.strike
 	}
-	prices, err := fourier.Exact(ctx, model, s.maturity, strikes)
-	if err != nil {
-		return nil, err
+	return strikes
+}
+
+// prices returns the model's prices out of the money, over the forward.
+func (s smile) prices(ctx context.Context, model sim.Model, method pricer.Method) (prices []float64, warnings []string, err error) {
+	transform, isTransform := model.(sim.Transform)
+	switch {
+	case method == pricer.Exact && isTransform:
+		prices, err = fourier.Exact(ctx, transform, s.maturity, s.strikes())
+		return prices, nil, err
+	case method == pricer.Exact && solver.Applies(model):
+		return solver.Prices(ctx, model, s.maturity, s.strikes())
 	}
+	return expansion.Prices(model, string(method), s.maturity, s.interest, s.strikes())
+}
+
+func (s smile) misses(model sim.Model, prices []float64) (_ []miss, err error) {
 	flat, isFlat := flatVol(model, s.maturity)
 	misses := make([]miss, len(prices))
 	for i, q := range s.quotes {
-		misses[i] = miss{vol: flat - q.vol, price: prices[i] - q.black(s.maturity, q.vol)}
+		misses[i] = miss{vol: flat - q.vol, price: prices[i]}
 		if !isFlat {
 			if misses[i].vol, misses[i].vague, err = q.volMiss(s.maturity, prices[i]); err != nil {
 				return nil, err
@@ -97,7 +129,7 @@ func (s smile) misses(ctx context.Context, model sim.Transform) ([]miss, error) 
 
 // flatVol returns the volatility of a model without a smile, which is known
 // even at strikes where its price underflows.
-func flatVol(model sim.Transform, maturity float64) (vol float64, ok bool) {
+func flatVol(model sim.Model, maturity float64) (vol float64, ok bool) {
 	split, ok := model.(sim.JumpDiffusion)
 	if !ok {
 		return 0, false

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -38,6 +37,7 @@ const leaderGap = 0.25
 // Genetic is a genetic algorithm whose best few candidates are polished by least
 // squares. The zero value is a good choice.
 type Genetic struct {
+	Options
 	// Population is the number of candidates in a generation, from 4 to 100,000.
 	// Zero means 64.
 	Population int
@@ -46,12 +46,6 @@ type Genetic struct {
 	Generations int
 	// NoPolish leaves out the least squares, and with it the last digits of the fit.
 	NoPolish bool
-	// Seed fixes the fit, bit for bit, whatever the device and its threads.
-	Seed uint64
-	// Device prices the candidates. Nil means [device.Default].
-	Device device.Device
-	// Progress, unless nil, is called from Fit's goroutine as done rises to total.
-	Progress func(done, total int64)
 }
 
 // Fit returns the parameters that best fit the surface. Only the type of model
@@ -59,18 +53,23 @@ type Genetic struct {
 // a formula whose source is registered with package kernels.
 //
 // A surface may have up to 200,000 quotes and 5,000 maturities.
-func (g Genetic) Fit(ctx context.Context, model sim.Transform, surface market.Surface) (Fit, error) {
+func (g Genetic) Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error) {
 	g.Population = cmp.Or(g.Population, defaultPopulation)
 	g.Generations = cmp.Or(g.Generations, defaultGenerations)
 	err := cmp.Or(
 		checkRange("calib: population", g.Population, minPopulation, maxPopulation),
 		checkRange("calib: generations", g.Generations, 1, maxGenerations),
+		g.Validate(model),
 		ctx.Err(),
 	)
 	if err != nil {
 		return Fit{}, err
 	}
-	p, err := newProblem(model, surface, g.Device)
+	transform, ok := model.(sim.Transform)
+	if !ok {
+		return Fit{}, fmt.Errorf("%s: has no transform", model.Info().Name)
+	}
+	p, err := newProblem(transform, surface, g.Device)
 	if err != nil {
 		return Fit{}, err
 	}

@@ -27,7 +27,7 @@ func TestDAX(t *testing.T) {
 		sse  float64 // QuantLib's; its 64-point rule gives 181.52 for Heston, its adaptive one 181.5148
 	}{{daxHeston, 181.515}, {daxBates, 41.64}} {
 		for seed := range uint64(2) {
-			fit := must(Genetic{Seed: seed}.Fit(t.Context(), c.want, dax()))
+			fit := must(Genetic{Options: Options{Seed: seed}}.Fit(t.Context(), c.want, dax()))
 			if sse := 104e4 * fit.Errors.RMSEVol * fit.Errors.RMSEVol; !(math.Abs(sse-c.sse) < 0.005) {
 				t.Errorf("seed %d: the squared errors add up to %v, want %v", seed, sse, c.sse)
 			}
@@ -107,7 +107,7 @@ func TestSameBitsEverywhere(t *testing.T) {
 		for _, threads := range []int{1, 3} {
 			runtime.GOMAXPROCS(threads)
 			dev := must(device.Open("cpu:"+backend, device.Options{Threads: threads}))
-			got := must(Genetic{Seed: 7, Device: dev}.Fit(t.Context(), sim.Heston{}, surface))
+			got := must(Genetic{Options: Options{Seed: 7, Device: dev}}.Fit(t.Context(), sim.Heston{}, surface))
 			if got.Device != dev.Name() {
 				t.Errorf("ran on %s, want %s", got.Device, dev.Name())
 			}
@@ -127,7 +127,7 @@ func TestSearchAlone(t *testing.T) {
 	truth := sim.Merton{Sigma: 0.15, Lambda: 0.4, MuJ: -0.2, SigmaJ: 0.1}
 	surface := synthetic(t, truth, usual, 7, 2)
 	short := must(Genetic{NoPolish: true, Population: 10, Generations: 3}.Fit(t.Context(), truth, surface))
-	other := must(Genetic{NoPolish: true, Population: 10, Generations: 3, Seed: 1}.Fit(t.Context(), truth, surface))
+	other := must(Genetic{NoPolish: true, Population: 10, Generations: 3, Options: Options{Seed: 1}}.Fit(t.Context(), truth, surface))
 	if short.Stop != "the search reached its last generation, 3" || short.Model == other.Model {
 		t.Errorf("two seeds give %+v and %+v", short, other)
 	}
@@ -231,7 +231,7 @@ func TestProgressAndCancellation(t *testing.T) {
 	surface := synthetic(t, daxHeston, usual, 5, 2)
 	var steps []int64
 	var end int64
-	g := Genetic{Progress: func(done, total int64) { steps, end = append(steps, done), total }}
+	g := Genetic{Options: Options{Progress: func(done, total int64) { steps, end = append(steps, done), total }}}
 	must(g.Fit(t.Context(), sim.Merton{}, surface))
 	if len(steps) < 10 || !slices.IsSorted(steps) || steps[len(steps)-1] != end {
 		t.Fatalf("progress went %v, to a total of %d", steps, end)

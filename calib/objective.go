@@ -86,12 +86,15 @@ func pointsOf(candidates []candidate) []point {
 // smile is the quotes of one maturity, by rising strike.
 type smile struct {
 	maturity float64
+	interest float64 // the integral of the rate
 	unit     float64 // today's value of the forward, which turns a price over it into money
 	quotes   []target
 }
 
 // target is a quote in units of its forward.
 type target struct {
+	index  int     // in the surface
+	price  float64 // out of the money
 	typ    market.OptionType
 	strike float64
 	vol    float64
@@ -110,6 +113,11 @@ func (q target) outOfMoney() market.OptionType {
 func (q target) black(maturity, vol float64) float64 {
 	return market.Black(q.outOfMoney(), 1, q.strike, maturity, vol)
 }
+
+func (q target) intrinsic() float64 { return max(q.typ.Sign()*(1-q.strike), 0) }
+
+// quoted returns the price of the call or put that was quoted.
+func (q target) quoted() float64 { return q.price + q.intrinsic() }
 
 // smilesOf checks a surface and sorts it, so that the order of its quotes does
 // not change the fit.
@@ -131,18 +139,26 @@ func smilesOf(surface market.Surface) ([]smile, error) {
 			return nil, fmt.Errorf("calib: quote %d: %w", i+1, err)
 		}
 	}
-	sorted := slices.SortedFunc(slices.Values(surface.Quotes), func(a, b market.Quote) int {
+	order := make([]int, len(surface.Quotes))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int {
+		a, b := surface.Quotes[i], surface.Quotes[j]
 		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
-			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol))
+			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol), cmp.Compare(a.Bid, b.Bid), cmp.Compare(a.Ask, b.Ask))
 	})
 	var smiles []smile
-	for i, q := range sorted {
-		forward := m.Forward(q.Maturity)
-		if i == 0 || q.Maturity != sorted[i-1].Maturity {
-			smiles = append(smiles, smile{maturity: q.Maturity, unit: forward * m.Discount(q.Maturity)})
+	for _, i := range order {
+		q := surface.Quotes[i]
+		t, forward := q.Maturity, m.Forward(q.Maturity)
+		if len(smiles) == 0 || t != smiles[len(smiles)-1].maturity {
+			smiles = append(smiles, smile{maturity: t, interest: m.Rate.Integral(t), unit: forward * m.Discount(t)})
 		}
+		next := target{index: i, typ: q.Type, strike: q.Strike / forward, vol: q.Vol, weight: 1}
+		next.price = next.black(t, q.Vol)
 		s := &smiles[len(smiles)-1]
-		s.quotes = append(s.quotes, target{typ: q.Type, strike: q.Strike / forward, vol: q.Vol, weight: 1})
+		s.quotes = append(s.quotes, next)
 	}
 	if len(smiles) > maxMaturities {
 		return nil, fmt.Errorf("calib: the surface has %d maturities, the limit is %d", len(smiles), maxMaturities)

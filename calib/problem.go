@@ -11,6 +11,7 @@ import (
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -120,7 +121,7 @@ func (p *problem) fit(ctx context.Context, best point, stop string) (Fit, error)
 	if err != nil {
 		return Fit{}, err
 	}
-	misses, err := p.exact.misses(ctx, best)
+	c, err := compare(ctx, model, pricer.Exact, p.surface, p.exact.smiles)
 	if err != nil {
 		return Fit{}, err
 	}
@@ -129,11 +130,12 @@ func (p *problem) fit(ctx context.Context, best point, stop string) (Fit, error)
 		Market:      p.surface.Market,
 		Date:        p.surface.Date,
 		Quotes:      len(p.surface.Quotes),
-		Errors:      measure(p.exact.smiles, misses),
+		Errors:      Measure(c.sorted),
+		Method:      pricer.Exact,
 		Evaluations: p.cheap.evaluations + p.exact.evaluations,
 		Elapsed:     time.Since(p.began),
 		Device:      p.cheap.report.Device,
 		Stop:        stop,
-		Warnings:    slices.Concat(doubts(misses, len(best)), p.space.boundWarnings(best), p.cheap.report.Warnings),
+		Warnings:    slices.Concat(doubts(c.misses, len(best)), p.space.boundWarnings(best), p.cheap.report.Warnings),
 	}, nil
 }

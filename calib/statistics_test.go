@@ -15,12 +15,7 @@ func TestErrorsAgreeWithQuantLib(t *testing.T) {
 	for i := range surface.Quotes {
 		surface.Quotes[i].Type = market.Call
 	}
-	smiles := must(smilesOf(surface))
-	var misses [][]miss
-	for _, s := range smiles {
-		misses = append(misses, must(s.misses(t.Context(), daxHeston)))
-	}
-	got := measure(smiles, misses)
+	got := Measure(must(Compare(t.Context(), daxHeston, surface)))
 	for name, pair := range map[string][2]float64{
 		"RMSEVol":   {got.RMSEVol, 0.013211110219329456},
 		"RMSEPrice": {got.RMSEPrice, 12.936267628680676},
@@ -36,7 +31,9 @@ func TestErrorsAgreeWithQuantLib(t *testing.T) {
 
 func TestUnderflowIsFlagged(t *testing.T) {
 	s := smile{maturity: 1e-4, quotes: []target{{strike: 1, vol: 0.2}, {strike: 100, vol: 0.2}}}
-	misses := must(s.misses(t.Context(), sim.Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.1}))
+	model := sim.Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.1}
+	prices, _, err := s.prices(t.Context(), model, "exact")
+	misses := must(s.misses(model, must(prices, err)))
 	if got := doubts([][]miss{misses}, 1); misses[1].vol != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
 		t.Errorf("the misses %+v give the warnings %q", misses, got)
 	}

@@ -181,7 +181,7 @@ func (p *priceCommand) calibrate(ctx context.Context, model sim.Model) (*fitRepo
 		return nil, fmt.Errorf("%s: has %d days, from %s to %s; pick one with --date",
 			inputName(p.quotesPath), n, days[0].Surface.Date, days[n-1].Surface.Date)
 	}
-	return p.fit(ctx, calib.Genetic{Seed: p.mc.Seed, Device: p.mc.Device}, model.(sim.Transform), days[0])
+	return p.fit(ctx, calib.Genetic{Options: calib.Options{Seed: p.mc.Seed, Device: p.mc.Device}}, model.(sim.Transform), days[0])
 }
 
 func (p *priceCommand) priceOne(ctx context.Context, fit *calib.Fit, report *fitReport) error {

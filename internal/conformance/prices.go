@@ -106,7 +106,7 @@ func checkCalibration(ctx context.Context, d device.Device) error {
 	compared := capture.Device{Device: d, Seen: func(batch *kernels.Batch) error { return sameOutputs(ctx, d, "fitness", batch) }}
 	for _, model := range Models() {
 		if model, ok := model.(sim.Transform); ok {
-			if _, err := (calib.Genetic{Population: 8, Generations: 1, NoPolish: true, Device: compared}).Fit(ctx, model, surface); err != nil {
+			if _, err := (calib.Genetic{Population: 8, Generations: 1, NoPolish: true, Options: calib.Options{Device: compared}}).Fit(ctx, model, surface); err != nil {
 				return fmt.Errorf("%s: %w", model.Info().Name, err)
 			}
 		}

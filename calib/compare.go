@@ -1,0 +1,94 @@
+package calib
+
+import (
+	"context"
+	"math"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// Point is a quote beside a model's value for it. Prices are discounted, and
+// are those of the quoted call or put.
+type Point struct {
+	Quote      market.Quote
+	Forward    float64
+	Price      float64 // at the quote's volatility
+	ModelPrice float64
+	// ModelVol is the implied volatility of ModelPrice. If that rounds to zero or
+	// to its upper bound, it is the volatility nearest the quote's that would too.
+	ModelVol float64
+}
+
+// Compare prices every quote with the exact pricer. The points are in the order
+// of the quotes.
+func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Point, error) {
+	if err := sim.Validate(model); err != nil {
+		return nil, err
+	}
+	smiles, err := smilesOf(surface)
+	if err != nil {
+		return nil, err
+	}
+	c, err := compare(ctx, model, pricer.Exact, surface, smiles)
+	return c.points, err
+}
+
+// comparison is a model's values for a surface.
+type comparison struct {
+	points   []Point // in the order of the surface
+	sorted   []Point // in the order of the smiles
+	misses   [][]miss
+	warnings []string // of the pricer
+}
+
+func compare(ctx context.Context, model sim.Model, method pricer.Method, surface market.Surface, smiles []smile) (comparison, error) {
+	c := comparison{points: make([]Point, len(surface.Quotes)), misses: make([][]miss, len(smiles))}
+	warnings := make([][]string, len(smiles))
+	err := inParallel(ctx, len(smiles), func(i int) error {
+		prices, doubts, err := smiles[i].prices(ctx, model, method)
+		if err == nil {
+			warnings[i] = doubts
+			c.misses[i], err = smiles[i].misses(model, prices)
+		}
+		return err
+	})
+	if err != nil {
+		return comparison{}, err
+	}
+	for i, s := range smiles {
+		for j, q := range s.quotes {
+			// By parity the miss is the same for a call and a put, but the price is not.
+			m, price := c.misses[i][j], q.quoted()
+			c.points[q.index] = Point{
+				Quote: surface.Quotes[q.index], Forward: surface.Market.Forward(s.maturity),
+				Price: s.unit * price, ModelPrice: s.unit * (m.price + q.intrinsic()), ModelVol: q.vol + m.vol,
+			}
+			c.sorted = append(c.sorted, c.points[q.index])
+		}
+		c.warnings = append(c.warnings, warnings[i]...)
+	}
+	return c, nil
+}
+
+// Measure sums up the points, each counting alike. With none, all errors are zero.
+func Measure(points []Point) Errors {
+	var e Errors
+	n, priced := float64(max(len(points), 1)), 0
+	for _, p := range points {
+		money := math.Abs(p.ModelPrice - p.Price)
+		e.RMSEVol = math.Hypot(e.RMSEVol, p.ModelVol-p.Quote.Vol)
+		e.RMSEPrice = math.Hypot(e.RMSEPrice, money)
+		e.AAE += money / n
+		e.MAE = max(e.MAE, money)
+		if p.Price > tinyPrice*p.Forward {
+			e.AARE += money / p.Price
+			priced++
+		}
+	}
+	e.RMSEVol /= math.Sqrt(n)
+	e.RMSEPrice /= math.Sqrt(n)
+	e.AARE /= float64(max(priced, 1))
+	return e
+}
