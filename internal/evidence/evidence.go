@@ -1,0 +1,54 @@
+// Package evidence judges a calibration as the papers do: by its errors in
+// buckets of moneyness and maturity, by the share of quotes that it prices inside
+// the spread, on quotes that it has not seen, and by how far its parameters move
+// from day to day. See docs/evidence.md.
+package evidence
+
+import (
+	"context"
+
+	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// Score is how well a model prices some quotes.
+type Score struct {
+	Quotes int          `json:"quotes"`
+	Errors calib.Errors `json:"errors"`
+	// InsideSpread is the share of the two-sided quotes whose model price lies
+	// from the bid to the ask. It is nil if there are none.
+	InsideSpread *float64 `json:"inside_spread,omitempty"`
+}
+
+// TwoSided reports whether a quote has both a bid and an ask.
+func TwoSided(q market.Quote) bool { return q.Bid > 0 && q.Ask >= q.Bid }
+
+// Measure scores a model's prices.
+func Measure(points []calib.Point) Score {
+	score := Score{Quotes: len(points), Errors: calib.Measure(points)}
+	twoSided, inside := 0, 0
+	for _, p := range points {
+		if TwoSided(p.Quote) {
+			twoSided++
+			if p.Quote.Bid <= p.ModelPrice && p.ModelPrice <= p.Quote.Ask {
+				inside++
+			}
+		}
+	}
+	if twoSided > 0 {
+		score.InsideSpread = new(float64(inside) / float64(twoSided))
+	}
+	return score
+}
+
+// Test scores a model, as it is, on a surface's own market and quotes. On the
+// quotes that [Split] held out this is the hold-out error. With yesterday's model
+// and today's surface it is the next-day error.
+func Test(ctx context.Context, model sim.Model, surface market.Surface) (Score, error) {
+	points, err := calib.Compare(ctx, model, surface)
+	if err != nil {
+		return Score{}, err
+	}
+	return Measure(points), nil
+}
