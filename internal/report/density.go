@@ -1,0 +1,61 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const densityPoints = 160
+
+// density returns the density of the spot over its forward, at evenly spaced
+// points from lo to hi. It is the second derivative of the undiscounted put by
+// its strike (Breeden and Litzenberger 1978), taken as a butterfly one step wide,
+// which stays finite where the distribution has an atom.
+func density(ctx context.Context, model sim.Model, maturity, lo, hi float64) (stroke, error) {
+	step := (hi - lo) / (densityPoints + 1)
+	puts := make([]pricer.European, densityPoints+2)
+	for i := range puts {
+		puts[i] = pricer.European{Type: market.Put, Strike: lo + float64(i)*step, Maturity: maturity}
+	}
+	p, err := pricer.Analytic{}.PriceAll(ctx, market.Flat(1, 0, 0), model, puts)
+	if err != nil {
+		return nil, err
+	}
+	line := make(stroke, densityPoints)
+	for i := range line {
+		line[i] = plotter.XY{X: puts[i+1].Strike, Y: (p[i].Price - 2*p[i+1].Price + p[i+2].Price) / (step * step)}
+	}
+	return line, nil
+}
+
+// densities draws three maturities. A model that cannot be priced gives a warning.
+func densities(ctx context.Context, fits []Fit, smiles []smile, colours palette) (_ section, warnings []string) {
+	g := group{Legend: colours.legend(fits)}
+	for _, s := range thin(smiles, 3) {
+		nearest := slices.MinFunc(slices.Concat(s.marks...), func(a, b mark) int {
+			return cmp.Compare(math.Abs(a.Quote.Strike-a.Forward), math.Abs(b.Quote.Strike-b.Forward))
+		})
+		deviation := nearest.Quote.Vol * math.Sqrt(s.maturity)
+		lo, hi := math.Exp(-5*deviation), min(math.Exp(3.5*deviation), 3.5)
+		c := chart{Title: term(s.maturity), Wide: len(smiles) == 1, x: axis{label: "spot at maturity / forward"}, y: axis{label: "density", zero: true}}
+		for _, f := range fits {
+			line, err := density(ctx, f.Model, s.maturity, lo, hi)
+			if err != nil {
+				warnings = append(warnings, fmt.Sprintf("%s: no density at %s: %v", f.name(), c.Title, err))
+				continue
+			}
+			c.layers = append(c.layers, curve(colours[f.name()], line)...)
+		}
+		g.Charts = append(g.Charts, c)
+	}
+	return section{"density", "Implied density", "The risk-neutral density, from butterflies of each model's exact prices.", []group{g}}, warnings
+}
