@@ -87,6 +87,13 @@ func (c *console) warn(warnings ...string) {
 	}
 }
 
+// complain shows an error after which the program goes on.
+func (c *console) complain(err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.say(err.Error())
+}
+
 // fail shows the error with which the program ends.
 func (c *console) fail(err error) {
 	c.mu.Lock()

@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/internal/evidence"
 	"github.com/pathwise/pathwise/market/chain"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -24,6 +24,16 @@ type fitJSON struct {
 	Stop        string         `json:"stop"`
 	File        string         `json:"file,omitempty"`
 	Warnings    []string       `json:"warnings,omitempty"`
+
+	Optimizer       string           `json:"optimizer"`
+	Method          pricer.Method    `json:"method"`
+	ExpansionErrors *calib.Errors    `json:"expansion_errors,omitempty"`
+	StdErrs         sim.Params       `json:"stderrs,omitempty"`
+	InsideSpread    *float64         `json:"inside_spread,omitempty"`
+	Holdout         *evidence.Score  `json:"holdout,omitempty"`
+	NextDay         *nextDay         `json:"next_day,omitempty"`
+	Stability       []evidence.Drift `json:"stability,omitempty"`
+	Buckets         evidence.Buckets `json:"buckets"`
 }
 
 type errorsJSON struct {
@@ -31,37 +41,46 @@ type errorsJSON struct {
 	SSE float64 `json:"sse_vol_points"`
 }
 
-// fitReport is a fit with what the command knows about it.
-type fitReport struct {
-	fit      calib.Fit
-	dropped  map[string]int
-	warnings []string
-	file     string // where it was saved
+// nextDay is the score of an earlier day's parameters on this day's quotes.
+type nextDay struct {
+	From string `json:"from"`
+	evidence.Score
 }
 
-// fittable returns a model that can be calibrated.
-func fittable(name string) (sim.Transform, error) {
-	model, err := sim.Lookup(name)
-	if err != nil {
-		return nil, err
-	}
-	transform, ok := model.(sim.Transform)
-	if !ok {
-		return nil, fmt.Errorf("%s has no transform, so it cannot be calibrated", name)
-	}
-	return transform, nil
+// fitReport is a fit with what the command knows about it.
+type fitReport struct {
+	fit       calib.Fit
+	optimizer string
+	fixed     sim.Params
+	dropped   map[string]int
+	warnings  []string
+	file      string // where it was saved
+
+	points, held []calib.Point
+	score        evidence.Score
+	buckets      evidence.Buckets
+	holdout      *evidence.Score
+	nextDay      *nextDay
+	stability    []evidence.Drift // on the last of several days
 }
 
 // fit calibrates a model to one day's quotes.
-func (a *app) fit(ctx context.Context, search calib.Genetic, model sim.Transform, day chain.Day) (*fitReport, error) {
+func (a *app) fit(ctx context.Context, search *searchFlags, options calib.Options, model sim.Model, day chain.Day) (*fitReport, error) {
 	bar := a.startProgress("fitting " + fitLabel(model, day.Surface.Date))
 	defer bar.stop()
-	search.Progress = bar.set
-	fit, err := search.Fit(ctx, model, day.Surface)
+	options.Progress = bar.set
+	fit, err := search.with(options).Fit(ctx, model, day.Surface)
 	if err != nil {
 		return nil, err
 	}
-	return &fitReport{fit: fit, dropped: day.Dropped, warnings: fit.Warnings}, nil
+	points, err := calib.Compare(ctx, fit.Model, day.Surface)
+	if err != nil {
+		return nil, err
+	}
+	return &fitReport{
+		fit: fit, optimizer: search.optimizer, fixed: options.Fix, dropped: day.Dropped, warnings: slices.Clone(fit.Warnings),
+		points: points, score: evidence.Measure(points), buckets: evidence.Divide(points),
+	}, nil
 }
 
 func fitLabel(model sim.Model, date string) string {
@@ -86,38 +105,7 @@ func (r *fitReport) object() *fitJSON {
 		Model: f.Model.Info().Name, Date: f.Date, Params: sim.ParamsOf(f.Model), Quotes: f.Quotes, Dropped: r.dropped,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(), Device: f.Device,
 		Errors: errorsJSON{f.Errors, r.sse()}, Stop: f.Stop, File: r.file, Warnings: r.warnings,
+		Optimizer: r.optimizer, Method: f.Method, ExpansionErrors: f.Approximate, StdErrs: f.StdErrs,
+		InsideSpread: r.score.InsideSpread, Holdout: r.holdout, NextDay: r.nextDay, Stability: r.stability, Buckets: r.buckets,
 	}
-}
-
-func (r *fitReport) describe(p *page) {
-	f, e := r.fit, r.fit.Errors
-	p.row(fmt.Sprintf("Fit of %s to %s", fitLabel(f.Model, f.Date), counted(f.Quotes, "quote")))
-	for i, x := range sim.Values(f.Model) {
-		parameter := sim.Parameters(f.Model)[i]
-		p.row("", parameter.Name, fmt.Sprintf("%-12.6g %s", x, parameter.Meaning))
-	}
-	p.row("", "vol error", fmt.Sprintf("%s vol points root mean square; sum of squares %s",
-		significant(volPoints*e.RMSEVol, 3), formatSquares(r.sse())))
-	p.row("", "price error", fmt.Sprintf("%s root mean square, %s on average (%s%%), %s at most",
-		significant(e.RMSEPrice, 3), significant(e.AAE, 3), significant(100*e.AARE, 3), significant(e.MAE, 3)))
-	var dropped []string
-	for _, reason := range slices.Sorted(maps.Keys(r.dropped)) {
-		dropped = append(dropped, grouped(int64(r.dropped[reason]))+" "+reason)
-	}
-	if len(dropped) > 0 {
-		p.row("", "left out", join(dropped))
-	}
-	p.row("", "search", fmt.Sprintf("%s in %s on %s", counted(f.Evaluations, "evaluation"), formatSeconds(f.Elapsed.Seconds()), f.Device))
-	p.row("", "stopped", f.Stop)
-	if r.file != "" {
-		p.row("", "saved in", r.file)
-	}
-}
-
-// formatSquares keeps two decimals, with which sums of squares are published.
-func formatSquares(sum float64) string {
-	if sum < 1 {
-		return significant(sum, 3)
-	}
-	return fmt.Sprintf("%.2f", sum)
 }

@@ -12,17 +12,17 @@ import (
 )
 
 // checkOut finds out, before the work, whether its result can be saved.
-func checkOut(out, input string, stdin io.Reader) error {
-	if err := checkNotInput(out, input, stdin); err != nil {
+func checkOut(flag, out, input string, stdin io.Reader) error {
+	if err := checkNotInput(flag, out, input, stdin); err != nil {
 		return usage(err)
 	}
 	return checkWritable(out)
 }
 
 // checkNotInput refuses an output file that is the input, under any name.
-func checkNotInput(out, input string, stdin io.Reader) error {
+func checkNotInput(flag, out, input string, stdin io.Reader) error {
 	if out == standardInput {
-		return fmt.Errorf("--out is %s, must be a file", out)
+		return fmt.Errorf("--%s is %s, must be a file", flag, out)
 	}
 	written, absent := os.Stat(out)
 	read, err := os.Stat(input)
@@ -30,9 +30,22 @@ func checkNotInput(out, input string, stdin io.Reader) error {
 		read, err = f.Stat()
 	}
 	if absent == nil && err == nil && written.Mode().IsRegular() && os.SameFile(written, read) {
-		return fmt.Errorf("--out would overwrite the input file %s", out)
+		return fmt.Errorf("--%s would overwrite the input file %s", flag, out)
 	}
 	return nil
+}
+
+// sameFile reports whether two names, if given, are of one file, which need not exist yet.
+func sameFile(a, b string) bool {
+	if a == "" || b == "" || isStream(a) {
+		return false
+	}
+	same := func(a, b string) bool {
+		x, errA := os.Stat(a)
+		y, errB := os.Stat(b)
+		return errA == nil && errB == nil && os.SameFile(x, y)
+	}
+	return same(a, b) || filepath.Base(a) == filepath.Base(b) && same(filepath.Dir(a), filepath.Dir(b))
 }
 
 // isStream reports a pipe or a device, which is written to and not replaced.

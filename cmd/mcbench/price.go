@@ -152,7 +152,7 @@ func (p *priceCommand) fitSoFar() (*calib.Fit, error) {
 		fit, err := calib.Load(p.fitPath)
 		return &fit, err
 	case p.quotesPath != "":
-		model, err := fittable(p.spec.model)
+		model, err := sim.Lookup(p.spec.model)
 		if err := cmp.Or(err, p.file.check(p.spec.marketSpec)); err != nil {
 			return nil, usage(err)
 		}
@@ -181,7 +181,8 @@ func (p *priceCommand) calibrate(ctx context.Context, model sim.Model) (*fitRepo
 		return nil, fmt.Errorf("%s: has %d days, from %s to %s; pick one with --date",
 			inputName(p.quotesPath), n, days[0].Surface.Date, days[n-1].Surface.Date)
 	}
-	return p.fit(ctx, calib.Genetic{Options: calib.Options{Seed: p.mc.Seed, Device: p.mc.Device}}, model.(sim.Transform), days[0])
+	search := searchFlags{optimizer: genetic}
+	return p.fit(ctx, &search, calib.Options{Seed: p.mc.Seed, Device: p.mc.Device}, model, days[0])
 }
 
 func (p *priceCommand) priceOne(ctx context.Context, fit *calib.Fit, report *fitReport) error {

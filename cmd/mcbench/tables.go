@@ -5,6 +5,8 @@ import (
 	"io"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/pathwise/pathwise/internal/report"
 )
 
 // page is text whose cells line up within each run of rows.
@@ -18,6 +20,17 @@ func (p *page) row(cells ...string) {
 		p.text.WriteString(printable(cell))
 	}
 	p.text.WriteByte('\n')
+}
+
+// table adds a table after an empty line.
+func (p *page) table(t report.Table) {
+	p.row()
+	if t.Title != "" {
+		p.row(t.Title)
+	}
+	for _, cells := range append([][]string{t.Header}, t.Rows...) {
+		p.row(append([]string{""}, cells...)...)
+	}
 }
 
 func (p *page) String() string {

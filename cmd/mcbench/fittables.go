@@ -1,0 +1,166 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/internal/report"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// absent is the cell of a figure that there is not.
+const absent = "-"
+
+func formatVol(vol float64) string { return significant(volPoints*vol, 3) }
+
+func formatPercent(share float64) string { return significant(100*share, 3) + "%" }
+
+func formatShare(share *float64) string {
+	if share == nil {
+		return absent
+	}
+	return fmt.Sprintf("%.1f%%", 100**share)
+}
+
+// formatSquares keeps two decimals, with which sums of squares are published.
+func formatSquares(sum float64) string {
+	if sum < 1 {
+		return significant(sum, 3)
+	}
+	return fmt.Sprintf("%.2f", sum)
+}
+
+// describe shows the parameters and the errors.
+func (r *fitReport) describe(p *page) {
+	p.row(fmt.Sprintf("Fit of %s to %s", fitLabel(r.fit.Model, r.fit.Date), counted(r.fit.Quotes, "quote")))
+	for _, row := range r.parameterTable().Rows {
+		if row[3] != absent && row[3] != fixed {
+			row[3] = "± " + row[3]
+		}
+		p.row("", row[0], fmt.Sprintf("%-12s %-10s %s", row[2], row[3], row[1]))
+	}
+	for _, fact := range r.facts() {
+		p.row("", fact[0], fact[1])
+	}
+}
+
+const fixed = "fixed"
+
+func (r *fitReport) parameterTable() report.Table {
+	t := report.Table{Header: []string{"PARAMETER", "MEANING", "VALUE", "STANDARD ERROR"}, Labels: 2}
+	values, piece := sim.Values(r.fit.Model), map[string]int{}
+	for i, p := range sim.Parameters(r.fit.Model) {
+		name, _, _ := strings.Cut(p.Name, "[")
+		stdErr := absent
+		if all, j := r.fit.StdErrs[name], piece[name]; j < len(all) && all[j] > 0 {
+			stdErr = formatStdErr(all[j])
+		} else if r.fixed[name] != nil {
+			stdErr = fixed
+		}
+		piece[name]++
+		t.Rows = append(t.Rows, []string{p.Name, p.Meaning, fmt.Sprintf("%.6g", values[i]), stdErr})
+	}
+	return t
+}
+
+// facts returns pairs of a name and a phrase.
+func (r *fitReport) facts() (facts [][]string) {
+	add := func(name, format string, args ...any) {
+		facts = append(facts, []string{name, fmt.Sprintf(format, args...)})
+	}
+	f, e := r.fit, r.fit.Errors
+	if times := sim.ParamsOf(f.Model)["times"]; len(times) > 0 {
+		add("times", "%s years, where the pieces meet", formatPieces(times))
+	}
+	add("vol error", "%s vol points root mean square; sum of squares %s", formatVol(e.RMSEVol), formatSquares(r.sse()))
+	add("price error", "%s root mean square, %s on average (%s), %s at most",
+		significant(e.RMSEPrice, 3), significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3))
+	if a := f.Approximate; a != nil {
+		add("as fitted", "%s vol points and %s in price by %s; all other errors are exact", formatVol(a.RMSEVol), significant(a.RMSEPrice, 3), f.Method)
+	}
+	if share := r.score.InsideSpread; share != nil {
+		add("in spread", "%s of the two-sided quotes are priced from bid to ask", formatShare(share))
+	}
+	if h := r.holdout; h != nil {
+		inside := ""
+		if h.InsideSpread != nil {
+			inside = ", " + formatShare(h.InsideSpread) + " in spread"
+		}
+		add("hold-out", "%s vol points and %s in price on %s%s", formatVol(h.Errors.RMSEVol), significant(h.Errors.RMSEPrice, 3), counted(h.Quotes, "other quote"), inside)
+	}
+	var dropped []string
+	for _, reason := range slices.Sorted(maps.Keys(r.dropped)) {
+		dropped = append(dropped, grouped(int64(r.dropped[reason]))+" "+reason)
+	}
+	if len(dropped) > 0 {
+		add("left out", "%s", join(dropped))
+	}
+	add("search", "%s in %s on %s", counted(f.Evaluations, "evaluation"), formatSeconds(f.Elapsed.Seconds()), f.Device)
+	add("stopped", "%s", f.Stop)
+	if r.file != "" {
+		add("saved in", "%s", r.file)
+	}
+	return facts
+}
+
+func formatPieces(pieces sim.Piecewise) string {
+	cells := make([]string, len(pieces))
+	for i, x := range pieces {
+		cells[i] = fmt.Sprintf("%.3g", x)
+	}
+	return strings.Join(cells, "/")
+}
+
+var scoreHeader = []string{"QUOTES", "RMS VOL POINTS", "RMS PRICE", "AAE", "AARE", "MAE", "IN SPREAD"}
+
+func scoreCells(s evidence.Score) []string {
+	e := s.Errors
+	return []string{grouped(int64(s.Quotes)), formatVol(e.RMSEVol), significant(e.RMSEPrice, 3),
+		significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3), formatShare(s.InsideSpread)}
+}
+
+// withoutEmptyColumns drops the columns in which every figure is absent.
+func withoutEmptyColumns(t report.Table) report.Table {
+	for j := len(t.Header) - 1; j >= 0; j-- {
+		if !slices.ContainsFunc(t.Rows, func(row []string) bool { return row[j] != absent }) {
+			t.Header = slices.Delete(t.Header, j, j+1)
+			for i := range t.Rows {
+				t.Rows[i] = slices.Delete(t.Rows[i], j, j+1)
+			}
+		}
+	}
+	return t
+}
+
+func (r *fitReport) bucketTables() []report.Table {
+	table := func(name string, buckets []evidence.Bucket) report.Table {
+		t := report.Table{Header: slices.Concat([]string{name}, scoreHeader), Labels: 1}
+		for _, b := range buckets {
+			t.Rows = append(t.Rows, append([]string{b.Moneyness + b.Maturity}, scoreCells(b.Score)...))
+		}
+		return withoutEmptyColumns(t)
+	}
+	return []report.Table{table("STRIKE/FORWARD", r.buckets.Moneyness), table("MATURITY", r.buckets.Maturity)}
+}
+
+// cellTable has maturity down and moneyness across.
+func (r *fitReport) cellTable() report.Table {
+	t := report.Table{Header: []string{"RMS VOL POINTS"}, Labels: 1}
+	for _, k := range r.buckets.Moneyness {
+		t.Header = append(t.Header, k.Moneyness)
+	}
+	for _, term := range r.buckets.Maturity {
+		row := slices.Repeat([]string{absent}, len(t.Header))
+		row[0] = term.Maturity
+		for _, cell := range r.buckets.Cells {
+			if cell.Maturity == term.Maturity {
+				row[slices.Index(t.Header, cell.Moneyness)] = formatVol(cell.Errors.RMSEVol)
+			}
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}

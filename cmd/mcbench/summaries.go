@@ -1,0 +1,168 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pathwise/pathwise/internal/report"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// figure is a column of the tables that set fits side by side.
+type figure struct {
+	name   string
+	of     func(*fitReport) *float64 // nil where a fit has none
+	format func(float64) string
+}
+
+func threeDigits(x float64) string { return significant(x, 3) }
+
+var (
+	quotesFigure = figure{"QUOTES", func(r *fitReport) *float64 { return new(float64(r.fit.Quotes)) }, func(n float64) string { return grouped(int64(n + 0.5)) }}
+	volFigure    = figure{"RMS VOL", func(r *fitReport) *float64 { return &r.fit.Errors.RMSEVol }, formatVol}
+	priceFigure  = figure{"RMS PRICE", func(r *fitReport) *float64 { return &r.fit.Errors.RMSEPrice }, threeDigits}
+	aaeFigure    = figure{"AAE", func(r *fitReport) *float64 { return &r.fit.Errors.AAE }, threeDigits}
+	aareFigure   = figure{"AARE", func(r *fitReport) *float64 { return &r.fit.Errors.AARE }, formatPercent}
+	maeFigure    = figure{"MAE", func(r *fitReport) *float64 { return &r.fit.Errors.MAE }, threeDigits}
+	spreadFigure = figure{"IN SPREAD", func(r *fitReport) *float64 { return r.score.InsideSpread }, func(x float64) string { return formatShare(&x) }}
+	timeFigure   = figure{"TIME", func(r *fitReport) *float64 { return new(r.fit.Elapsed.Seconds()) }, formatSeconds}
+
+	expansionFigure = figure{"EXPANSION", func(r *fitReport) *float64 {
+		if r.fit.Approximate == nil {
+			return nil
+		}
+		return &r.fit.Approximate.RMSEVol
+	}, formatVol}
+	holdoutFigure = figure{"HOLD-OUT", func(r *fitReport) *float64 {
+		if r.holdout == nil {
+			return nil
+		}
+		return &r.holdout.Errors.RMSEVol
+	}, formatVol}
+	nextDayFigure = figure{"NEXT DAY", func(r *fitReport) *float64 {
+		if r.nextDay == nil {
+			return nil
+		}
+		return &r.nextDay.Errors.RMSEVol
+	}, formatVol}
+
+	allFigures = []figure{quotesFigure, volFigure, expansionFigure, holdoutFigure, nextDayFigure, priceFigure, aaeFigure, aareFigure, maeFigure, spreadFigure, timeFigure}
+)
+
+const figuresNote = "RMS VOL is the root mean square error in vol points on the fitted quotes. EXPANSION, HOLD-OUT and NEXT DAY, where shown, " +
+	"are the same by the approximation that was fitted, on the quotes held out, and with the day before's parameters."
+
+func figureNames(figures []figure) (names []string) {
+	for _, f := range figures {
+		names = append(names, f.name)
+	}
+	return names
+}
+
+// means returns each figure's mean over the fits that have it.
+func means(figures []figure, fits ...*fitReport) []string {
+	cells := slices.Repeat([]string{absent}, len(figures))
+	for i, f := range figures {
+		sum, n := 0.0, 0.0
+		for _, r := range fits {
+			if x := f.of(r); x != nil {
+				sum, n = sum+*x, n+1
+			}
+		}
+		if n > 0 {
+			cells[i] = f.format(sum / n)
+		}
+	}
+	return cells
+}
+
+// comparison returns a table with a row for each model, if there is more than one fit.
+func (c *calibration) comparison() []report.Table {
+	if len(c.fits) < 2 {
+		return nil
+	}
+	t := report.Table{Title: "The models, with errors of volatility in points", Header: append([]string{"MODEL"}, figureNames(allFigures)...), Labels: 1, Note: figuresNote}
+	if c.days > 1 {
+		t.Title = "Means over the days, with errors of volatility in points"
+	}
+	for _, track := range c.tracks {
+		if len(track.fits) > 0 {
+			t.Rows = append(t.Rows, append([]string{track.model.Info().Name}, means(allFigures, track.fits...)...))
+		}
+	}
+	return []report.Table{withoutEmptyColumns(t)}
+}
+
+func (c *calibration) stabilityTables() (tables []report.Table) {
+	for _, track := range c.tracks {
+		t := report.Table{
+			Title:  fmt.Sprintf("Stability of %s over %d days", track.model.Info().Name, len(track.fits)),
+			Header: []string{"PARAMETER", "MEAN", "DEVIATION", "MEAN DAILY CHANGE"}, Labels: 1,
+		}
+		for _, d := range track.stability() {
+			t.Rows = append(t.Rows, []string{d.Name, significant(d.Mean, 4), threeDigits(d.Deviation), threeDigits(d.Change)})
+		}
+		if len(t.Rows) > 0 {
+			tables = append(tables, t)
+		}
+	}
+	return tables
+}
+
+// dayTable has a row for each fit.
+func (c *calibration) dayTable() report.Table {
+	t := report.Table{Title: "Each day", Header: append([]string{"DATE", "MODEL"}, figureNames(allFigures)...), Labels: 2}
+	for _, r := range c.fits {
+		t.Rows = append(t.Rows, append([]string{r.fit.Date, r.fit.Model.Info().Name}, means(allFigures, r)...))
+	}
+	return withoutEmptyColumns(t)
+}
+
+// dayFigures are those that fit on a terminal's line.
+func (c *calibration) dayFigures() []figure {
+	figures := []figure{quotesFigure, volFigure}
+	if c.search.method != pricer.Exact {
+		figures = append(figures, expansionFigure)
+	}
+	if c.holdout > 0 {
+		figures = append(figures, holdoutFigure)
+	}
+	return append(figures, nextDayFigure, spreadFigure, timeFigure)
+}
+
+func (c *calibration) newDayLines() *stream {
+	width := len("MODEL")
+	for _, m := range c.models {
+		width = max(width, len(m.Info().Name))
+	}
+	s := &stream{layout: fmt.Sprintf("%%-10s  %%-%ds  ", width), header: []any{"DATE", "MODEL"}}
+	for _, f := range c.dayFigures() {
+		s.layout += fmt.Sprintf("%%-%ds ", max(len(f.name), 7)+1)
+		s.header = append(s.header, f.name)
+	}
+	s.layout, s.header = s.layout+"%s", append(s.header, "PARAMETERS")
+	return s
+}
+
+// maxLineValues is how many values a day's line shows. The JSON has them all.
+const maxLineValues = 12
+
+func (c *calibration) dayLine(r *fitReport) *page {
+	model := r.fit.Model
+	cells := []any{r.fit.Date, model.Info().Name}
+	for _, cell := range means(c.dayFigures(), r) {
+		cells = append(cells, cell)
+	}
+	var pairs []string
+	for _, name := range model.Info().Names() {
+		if pieces := sim.ParamsOf(model)[name]; len(pieces) > 0 {
+			pairs = append(pairs, name+"="+formatPieces(pieces))
+		}
+	}
+	if n := len(sim.Values(model)); n > maxLineValues {
+		pairs = []string{counted(n, "value") + "; see --json"}
+	}
+	return c.lines.row(append(cells, strings.Join(pairs, ","))...)
+}
