@@ -70,9 +70,12 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 		if len(points) > 0 {
 			path.Move(points[0])
-			for _, point := range points[min(1, len(points)-1):] {
+			for _, point := range points[1:] {
 				path.Line(point)
 			}
+		}
+		if len(points) == 1 {
+			path.Close()
 		}
 	}
 	if len(path) > 0 {
