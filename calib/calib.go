@@ -1,10 +1,11 @@
 // Package calib fits a model to a surface of option quotes.
 //
-// It minimises the equally weighted squared error in implied volatility, inside
-// the bounds that the model's [sim.Info] gives, and needs no starting guess. The
-// search prices batches of candidates on a [device.Device] by a cheap
-// quadrature. The last steps, and every error that is reported, use the exact
-// pricer. See docs/calibration.md for the method and the format of a saved fit.
+// By default it minimises the equally weighted squared error in implied
+// volatility, inside the bounds that the model's [sim.Info] gives, and needs no
+// starting guess; [Options] change all three. The search prices batches of
+// candidates on a [device.Device] by a cheap formula. The last steps, and every
+// error that is reported, use the exact pricer. See docs/calibration.md for the
+// method and the format of a saved fit.
 package calib
 
 import (
@@ -39,8 +40,8 @@ type Fit struct {
 	Approximate *Errors       // by Method if it is an expansion, and else nil
 
 	// StdErrs are the standard errors of the parameters, if the weighted errors
-	// are independent and alike. A parameter is absent if it is fixed, on a bound
-	// or not determined by the quotes; such a piece among others has zero.
+	// are independent and alike. A parameter is absent if it is fixed or the
+	// quotes do not determine it; such a piece among others has zero.
 	StdErrs sim.Params
 	// History is the least root mean square of the weighted errors so far, by
 	// generation and then by iteration. All but the last are the search's estimates.

@@ -7,31 +7,46 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/pricer/expansion"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// cheap evaluates the objective approximately, in batches on a device.
-type cheap struct {
-	space  *space
-	device device.Device
-	batch  *kernels.Batch
-	quotes int
+// searchJumps is the most jumps, up to the last maturity, that the search by
+// cev-jump's expansion covers. Every lane pays for that sum; the polish can go beyond it.
+const searchJumps = 12
 
-	evaluations int
-	report      kernels.Report // the last device, and each warning once
+// cheap returns an approximation to the objective that runs in batches on the
+// device, or by a rough solution where there is no such approximation.
+func (p *problem) cheap(smiles []smile) (objective, error) {
+	if p.roughOnly() {
+		return p.fine(smiles, true), nil
+	}
+	var batch *kernels.Batch
+	var err error
+	if model, ok := p.space.template.(sim.Transform); ok && p.method == pricer.Exact {
+		batch, err = transformBatch(model, smiles)
+	} else {
+		batch, err = p.formulaBatch(smiles)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("calib: cannot compile the formula of %s: %w", p.space.template.Info().Name, err)
+	}
+	return p.penalized(func(ctx context.Context, points []point) ([][]float64, error) {
+		return p.onDevice(ctx, *batch, points)
+	}), nil
 }
 
 func newFitness(model sim.Transform) *fitness {
 	return &fitness{model: model, transform: make([]float64, 2*nodes)}
 }
 
-func newCheap(space *space, smiles []smile, dev device.Device) (*cheap, error) {
-	batch, err := kernels.NewBatch(newFitness(space.template))
+func transformBatch(model sim.Transform, smiles []smile) (*kernels.Batch, error) {
+	batch, err := kernels.NewBatch(newFitness(model))
 	if err != nil {
-		return nil, fmt.Errorf("calib: cannot compile the Cumulant of %s: %w", space.template.Info().Name, err)
+		return nil, err
 	}
 	for _, s := range smiles {
 		r := newRule(s.maturity, s.centralVol())
@@ -42,7 +57,46 @@ func newCheap(space *space, smiles []smile, dev device.Device) (*cheap, error) {
 			batch.Table.Observe(quoteRow(r, q)...)
 		}
 	}
-	return &cheap{space: space, device: dev, batch: batch, quotes: countQuotes(smiles)}, nil
+	return batch, nil
+}
+
+func (p *problem) formulaBatch(smiles []smile) (*kernels.Batch, error) {
+	// These values set the lengths of the formula's sums.
+	longest, values := smiles[len(smiles)-1].maturity, make([]float64, len(p.space.axes))
+	for i, a := range p.space.axes {
+		switch a.name {
+		case "k":
+			values[i] = a.hi
+		case "lambda":
+			values[i] = min(a.hi, max(searchJumps/longest, 2*a.lo, 2*p.options.Start[a.name].At(0)))
+		}
+	}
+	widest, err := sim.WithValues(p.space.template, values)
+	if err != nil {
+		return nil, err
+	}
+	method := p.method
+	if p.solved {
+		method = pricer.Expansion
+	}
+	formula, err := expansion.New(widest, string(method), longest)
+	if err != nil {
+		return nil, err
+	}
+	batch, err := kernels.NewBatch(&formulaFitness{formula})
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range smiles {
+		batch.Table.Step(s.maturity, s.interest)
+		r := rule{maturity: s.maturity, vol: s.centralVol()}
+		for _, q := range s.quotes {
+			noise := r.noise(q)
+			power, scale := q.shape(s.maturity, noise)
+			batch.Table.Observe(q.strike, 1/(q.price+noise), noise/(q.price+noise), power, scale)
+		}
+	}
+	return batch, nil
 }
 
 // centralVol returns the volatility of the quote that is nearest the money.
@@ -60,13 +114,25 @@ func (s smile) centralVol() float64 {
 func quoteRow(r *rule, q target) []float64 {
 	weights, offset := r.weights(q)
 	noise := r.noise(q)
-	price := q.black(r.maturity, q.vol)
-	padded := price + noise
+	padded := q.price + noise
 	for i := range weights {
 		weights[i] /= padded
 	}
-	power, scale := volError(q, r.maturity, price, noise)
-	return append(weights[:], (offset+noise)/padded, noise/padded, power, q.weight*scale)
+	power, scale := q.shape(r.maturity, noise)
+	return append(weights[:], (offset+noise)/padded, noise/padded, power, scale)
+}
+
+// shape returns p and a such that the residual is about a (x^p - 1), where x is
+// the model's price over the market's, both with the noise added.
+func (q target) shape(maturity, noise float64) (power, scale float64) {
+	switch q.objective {
+	case Price:
+		return 1, q.weight * (q.price + noise)
+	case Relative:
+		return 1, q.weight * (q.price + noise) * q.quoted() / (q.quoted() + noise)
+	}
+	power, scale = volError(q, maturity, q.price, noise)
+	return power, q.weight * scale
 }
 
 // volError returns p and a such that a model whose price is x times the market's
@@ -86,26 +152,34 @@ func volError(q target, maturity, price, noise float64) (power, scale float64) {
 	return power, price / (power * vega)
 }
 
-// residuals is an [objective].
-func (c *cheap) residuals(ctx context.Context, points []point) ([][]float64, error) {
+// onDevice runs a batch with a lane for each point.
+func (p *problem) onDevice(ctx context.Context, batch kernels.Batch, points []point) ([][]float64, error) {
 	if len(points) == 0 {
 		return nil, nil
 	}
-	batch := *c.batch
 	batch.Lanes = int64(len(points))
-	for _, p := range points {
-		batch.Inputs = c.space.appendValues(batch.Inputs, p)
+	for _, at := range points {
+		batch.Inputs = append(batch.Inputs, p.space.values(at)...)
 	}
-	outputs, report, err := c.device.Run(ctx, &batch)
+	outputs, report, err := p.options.Device.Run(ctx, &batch)
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
-	c.evaluations += len(points)
-	c.report.Device = report.Device
+	p.evaluations += len(points)
+	p.device = report.Device
 	for _, w := range report.Warnings {
-		if !slices.Contains(c.report.Warnings, w) {
-			c.report.Warnings = append(c.report.Warnings, w)
+		if !slices.Contains(p.warnings, w) {
+			p.warnings = append(p.warnings, w)
 		}
 	}
-	return slices.Collect(slices.Chunk(outputs, c.quotes)), nil
+	residuals := slices.Collect(slices.Chunk(outputs, len(outputs)/len(points)))
+	// A formula does not know that its parameters disagree with each other.
+	if _, ok := p.space.template.(interface{ Check() error }); ok {
+		for i, at := range points {
+			if _, err := p.space.model(at); err != nil {
+				residuals[i][0] = math.NaN()
+			}
+		}
+	}
+	return residuals, nil
 }

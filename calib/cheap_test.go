@@ -30,7 +30,7 @@ func TestFilonIsExactForPolynomials(t *testing.T) {
 
 // cheapResiduals prices a surface for one model on the default device.
 func cheapResiduals(t *testing.T, model sim.Transform, surface market.Surface) []float64 {
-	batch := must(newCheap(must(newSpace(model)), must(smilesOf(surface)), nil)).batch
+	batch := must(transformBatch(model, must(smilesOf(surface))))
 	batch.Lanes, batch.Inputs = 1, sim.Values(model)
 	residuals, _, err := device.Default().Run(t.Context(), batch)
 	return must(residuals, err)
@@ -76,17 +76,23 @@ func TestKernelAgreesWithGo(t *testing.T) {
 		if !ok {
 			continue
 		}
-		space := must(newSpace(model))
-		c := must(newCheap(space, smiles, device.Default()))
-		_, points := breeder{random, len(space.axes)}.next(nil, 16)
+		p := must(strategy{}.prepare(Options{Pieces: 1}, model, dax()))
+		batch := must(transformBatch(p.space.template.(sim.Transform), smiles))
+		_, points := breeder{random, len(p.space.free)}.next(nil, 16)
 		for _, corner := range points[:6] {
 			for i := range corner {
 				corner[i] = math.Round(corner[i])
 			}
 		}
-		for lane, got := range must(c.residuals(t.Context(), points)) {
-			candidate := must(space.model(points[lane]))
-			for i, want := range must(c.batch.Native(newFitness(candidate), 0)) {
+		for lane, got := range must(p.onDevice(t.Context(), *batch, points)) {
+			candidate, err := p.space.model(points[lane])
+			if err != nil {
+				if !math.IsInf(cost(got), 1) {
+					t.Errorf("%v, but its cost is %v", err, cost(got))
+				}
+				continue
+			}
+			for i, want := range must(batch.Native(newFitness(candidate.(sim.Transform)), 0)) {
 				if !(math.Abs(got[i]-want) <= 1e-8*(1+math.Abs(want))) {
 					t.Fatalf("%+v: residual %d is %v, Go gives %v", candidate, i, got[i], want)
 				}
@@ -103,7 +109,7 @@ func TestSampleIsSmallAndStandsForTheWhole(t *testing.T) {
 				smiles[i].quotes = append(smiles[i].quotes, target{weight: 1})
 			}
 		}
-		kept, total, weight := sample(smiles), countQuotes(smiles), 0.0
+		kept, total, weight := sample(smiles, sampleMaturities, sampleQuotes), countQuotes(smiles), 0.0
 		for _, s := range kept {
 			for _, q := range s.quotes {
 				weight += q.weight * q.weight

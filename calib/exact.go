@@ -3,9 +3,7 @@ package calib
 import (
 	"cmp"
 	"context"
-	"math"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -20,59 +18,11 @@ import (
 // tinyPrice is the least price, over the forward, from which a volatility is read.
 const tinyPrice = 1e-280
 
-// exact evaluates the objective with the exact pricer, on goroutines.
-type exact struct {
-	space  *space
-	smiles []smile
-
-	evaluations int
-	failure     error // the last reason why a point could not be priced
-}
-
 // miss is a model's value for one quote.
 type miss struct {
 	vol   float64 // less the market's
 	price float64 // out of the money, undiscounted, over the forward
 	vague bool    // the model's price does not determine a volatility
-}
-
-// residuals is an [objective].
-func (e *exact) residuals(ctx context.Context, points []point) ([][]float64, error) {
-	all := make([][]float64, len(points))
-	for i, p := range points {
-		misses, err := e.misses(ctx, p)
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if err != nil {
-			e.failure = err
-			all[i] = slices.Repeat([]float64{math.NaN()}, countQuotes(e.smiles))
-			continue
-		}
-		for j, s := range e.smiles {
-			for k, q := range s.quotes {
-				all[i] = append(all[i], q.weight*misses[j][k].vol)
-			}
-		}
-	}
-	return all, nil
-}
-
-// misses prices every smile at p.
-func (e *exact) misses(ctx context.Context, p point) ([][]miss, error) {
-	model, err := e.space.model(p)
-	if err != nil {
-		return nil, err
-	}
-	e.evaluations++
-	misses := make([][]miss, len(e.smiles))
-	return misses, inParallel(ctx, len(e.smiles), func(i int) error {
-		prices, _, err := e.smiles[i].prices(ctx, model, pricer.Exact)
-		if err == nil {
-			misses[i], err = e.smiles[i].misses(model, prices)
-		}
-		return err
-	})
 }
 
 // inParallel does n jobs on up to GOMAXPROCS goroutines. Its error is the

@@ -7,20 +7,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"os"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/pathwise/pathwise/internal/atomicfile"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
 const (
 	fileFormat   = "pathwise-fit"
 	fileVersion  = 1
-	maxFileBytes = 4 << 20
+	maxFileBytes = 16 << 20 // above the longest history
 	maxSeconds   = 1e9
 )
 
@@ -40,14 +43,18 @@ type file struct {
 		Rate     *market.Curve `json:"rate"`
 		Dividend *market.Curve `json:"dividend"`
 	} `json:"market"`
-	Date        string   `json:"date,omitempty"`
-	Quotes      int      `json:"quotes"`
-	Errors      Errors   `json:"errors"`
-	Evaluations int      `json:"evaluations"`
-	Seconds     float64  `json:"seconds"`
-	Device      string   `json:"device,omitempty"`
-	Stop        string   `json:"stop,omitempty"`
-	Warnings    []string `json:"warnings,omitempty"`
+	Date        string        `json:"date,omitempty"`
+	Quotes      int           `json:"quotes"`
+	Errors      Errors        `json:"errors"`
+	Method      pricer.Method `json:"method,omitempty"`
+	Approximate *Errors       `json:"approximate,omitempty"`
+	StdErrs     sim.Params    `json:"std_errs,omitempty"`
+	History     []float64     `json:"history,omitempty"`
+	Evaluations int           `json:"evaluations"`
+	Seconds     float64       `json:"seconds"`
+	Device      string        `json:"device,omitempty"`
+	Stop        string        `json:"stop,omitempty"`
+	Warnings    []string      `json:"warnings,omitempty"`
 }
 
 // Save writes the fit as JSON, whole or not at all. It refuses a fit that [Load]
@@ -85,16 +92,41 @@ func (f Fit) validate() error {
 	if _, err := time.Parse(time.DateOnly, f.Date); f.Date != "" && err != nil {
 		return fmt.Errorf("date is %.40q, must be YYYY-MM-DD or empty", f.Date)
 	}
-	return cmp.Or(
-		sim.Validate(f.Model),
+	if err := sim.Validate(f.Model); err != nil {
+		return err
+	}
+	err := cmp.Or(
 		f.Market.Validate(),
 		checkSize("quotes", float64(f.Quotes)),
 		checkSize("evaluations", float64(f.Evaluations)),
-		checkSize("rmse_vol", f.Errors.RMSEVol),
-		checkSize("rmse_price", f.Errors.RMSEPrice),
-		checkSize("aae", f.Errors.AAE),
-		checkSize("aare", f.Errors.AARE),
-		checkSize("mae", f.Errors.MAE),
+		checkChoice("method", f.Method, methodsOf(f.Model)...),
+		f.Errors.validate(""),
+	)
+	if f.Approximate != nil {
+		err = cmp.Or(err, f.Approximate.validate("approximate "))
+	}
+	for _, x := range f.History {
+		err = cmp.Or(err, checkSize("history", x))
+	}
+	params := sim.ParamsOf(f.Model)
+	for _, name := range slices.Sorted(maps.Keys(f.StdErrs)) {
+		if got, want := len(f.StdErrs[name]), len(params[name]); got != want {
+			return fmt.Errorf("std_errs has %d values for %.40q, must have %d as params does", got, name, want)
+		}
+		for _, x := range f.StdErrs[name] {
+			err = cmp.Or(err, checkSize("the standard error of "+name, x))
+		}
+	}
+	return err
+}
+
+func (e Errors) validate(prefix string) error {
+	return cmp.Or(
+		checkSize(prefix+"rmse_vol", e.RMSEVol),
+		checkSize(prefix+"rmse_price", e.RMSEPrice),
+		checkSize(prefix+"aae", e.AAE),
+		checkSize(prefix+"aare", e.AARE),
+		checkSize(prefix+"mae", e.MAE),
 	)
 }
 
@@ -113,6 +145,7 @@ func (f Fit) encode() ([]byte, error) {
 		header: header{fileFormat, fileVersion},
 		Model:  f.Model.Info().Name, Params: sim.ParamsOf(f.Model),
 		Date: f.Date, Quotes: f.Quotes, Errors: f.Errors,
+		Method: f.Method, Approximate: f.Approximate, StdErrs: f.StdErrs, History: f.History,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
 		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings,
 	}
@@ -186,6 +219,7 @@ func (in *file) fit() (Fit, error) {
 	fit := Fit{
 		Model: model, Market: market.Market{Spot: *m.Spot, Rate: *m.Rate, Dividend: *m.Dividend},
 		Date: in.Date, Quotes: in.Quotes, Errors: in.Errors,
+		Method: in.Method, Approximate: in.Approximate, StdErrs: in.StdErrs, History: in.History,
 		Evaluations: in.Evaluations, Elapsed: time.Duration(math.Round(in.Seconds * 1e9)),
 		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings,
 	}

@@ -84,7 +84,7 @@ func TestLoadRefuses(t *testing.T) {
 		{`{"model": "heston"}`, `not a saved fit: format is ""`},
 		{goldenText()[:200], "is not JSON"},
 		{goldenText() + "{}", "is not JSON"},
-		{goldenText() + strings.Repeat(" ", maxFileBytes), "over 4 MB"},
+		{goldenText() + strings.Repeat(" ", maxFileBytes), "over 16 MB"},
 		{edit(`"version": 1`, `"version": 2, "more": 1`), "needs a newer pathwise"},
 		{edit(`"version": 1,`, ""), "version is 0"},
 		{edit("heston", "hull"), `model is "hull"`},
@@ -122,7 +122,7 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		again := must(decode(must(fit.encode())))
-		if again.Model != fit.Model || !reflect.DeepEqual(again.Market, fit.Market) || again.Errors != fit.Errors {
+		if !reflect.DeepEqual(again.Model, fit.Model) || !reflect.DeepEqual(again.Market, fit.Market) || again.Errors != fit.Errors {
 			t.Errorf("%+v comes back as %+v", fit, again)
 		}
 	})

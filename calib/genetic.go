@@ -48,85 +48,43 @@ type Genetic struct {
 	NoPolish bool
 }
 
-// Fit returns the parameters that best fit the surface. Only the type of model
-// matters, not its values. The Cumulant of a model from another package must be
-// a formula whose source is registered with package kernels.
-//
-// A surface may have up to 200,000 quotes and 5,000 maturities.
+// Fit implements [Optimizer].
 func (g Genetic) Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error) {
 	g.Population = cmp.Or(g.Population, defaultPopulation)
-	g.Generations = cmp.Or(g.Generations, defaultGenerations)
 	err := cmp.Or(
 		checkRange("calib: population", g.Population, minPopulation, maxPopulation),
-		checkRange("calib: generations", g.Generations, 1, maxGenerations),
-		g.Validate(model),
-		ctx.Err(),
+		checkRange("calib: generations", cmp.Or(g.Generations, 1), 1, maxGenerations),
 	)
 	if err != nil {
 		return Fit{}, err
 	}
-	transform, ok := model.(sim.Transform)
-	if !ok {
-		return Fit{}, fmt.Errorf("%s: has no transform", model.Info().Name)
-	}
-	p, err := newProblem(transform, surface, g.Device)
-	if err != nil {
-		return Fit{}, err
-	}
-	total, done := g.Generations+polishRounds+1, 0
-	progress := func(round int) {
-		if g.Progress != nil && round > done {
-			done = round
-			g.Progress(int64(done), int64(total))
-		}
-	}
-
-	leaders, stop, err := g.evolve(ctx, p, progress)
-	if err != nil {
-		return Fit{}, err
-	}
-	var best point
-	if g.NoPolish {
-		scored, err := p.bestExact(ctx, leaders)
-		if err != nil {
-			return Fit{}, err
-		}
-		best = scored[0].at
-	} else {
-		end, err := p.polish(ctx, leaders, func(round int) { progress(g.Generations + round) })
-		if err != nil {
-			return Fit{}, err
-		}
-		best, stop = end.at, stop+"; "+end.stop()
-	}
-	fit, err := p.fit(ctx, best, stop)
-	if err == nil {
-		progress(total)
-	}
-	return fit, err
+	return strategy{g.evolve, g.Generations, defaultGenerations, g.NoPolish}.fit(ctx, g.Options, model, surface)
 }
 
 // evolve returns the best points of all generations that lie well apart, and why it stopped.
-func (g Genetic) evolve(ctx context.Context, p *problem, progress func(generation int)) ([]point, string, error) {
+func (g Genetic) evolve(ctx context.Context, p *problem, cheap objective, seeds []point, generations int) ([]point, string, error) {
 	// The search stalls when so many generations do not gain this share of the
 	// cost. Least squares descends far faster, so it takes over early.
 	patience, gain := 8, 0.1
 	if g.NoPolish {
 		patience, gain = 50, 1e-4
 	}
-	b := breeder{rand.New(rand.NewPCG(g.Seed, 0)), len(p.space.axes)}
+	b := breeder{rand.New(rand.NewPCG(g.Seed, 0)), len(p.space.free)}
 	var population, leaders []candidate
 	record, recordAt := math.Inf(1), 0
 	for generation := 1; ; generation++ {
 		elite, newcomers := b.next(population, g.Population)
-		scored, err := objective(p.cheap.residuals).score(ctx, newcomers)
+		if generation == 1 {
+			copy(newcomers, seeds)
+		}
+		scored, err := cheap.score(ctx, newcomers)
 		if err != nil {
 			return nil, "", err
 		}
 		population = slices.Concat(elite, scored)
 		rank(population)
 		leaders = distinct(append(leaders, scored...), p.starts(), leaderGap)
-		progress(generation)
+		p.step(generation, population[0].cost)
 
 		if best := population[0].cost; best < (1-gain)*record {
 			record, recordAt = best, generation
@@ -134,7 +92,7 @@ func (g Genetic) evolve(ctx context.Context, p *problem, progress func(generatio
 		switch {
 		case generation-recordAt >= patience:
 			return pointsOf(leaders), fmt.Sprintf("the search stalled at generation %d", generation), nil
-		case generation == g.Generations:
+		case generation == generations:
 			return pointsOf(leaders), fmt.Sprintf("the search reached its last generation, %d", generation), nil
 		}
 	}
@@ -200,7 +158,10 @@ func (b breeder) mutate(child point) point {
 		if b.IntN(b.genes) == 0 {
 			x += 0.3 * math.Pow(0.01, b.Float64()) * b.NormFloat64()
 		}
-		child[i] = math.Abs(math.Remainder(x, 2))
+		child[i] = reflect01(x)
 	}
 	return child
 }
+
+// reflect01 folds x into [0, 1].
+func reflect01(x float64) float64 { return math.Abs(math.Remainder(x, 2)) }

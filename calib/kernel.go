@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/expansion"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -43,8 +44,26 @@ func (f *fitness) Observe(lane *kernels.Lane, weights [2 * nodes]float64, offset
 		sums[i%4] += weights[i] * f.transform[i]
 	}
 	ratio := offset + (sums[0] + sums[1]) + (sums[2] + sums[3])
+	lane.Output(shapedResidual(ratio, least, power, scale))
+}
+
+// formulaFitness is the kernel for a closed formula. Its table has, for each
+// maturity, a Step and then an Observe a quote.
+type formulaFitness struct{ smile expansion.Smile }
+
+// Step moves to a maturity.
+func (f *formulaFitness) Step(_ *kernels.Lane, maturity, interest float64) {
+	f.smile.At(maturity, interest)
+}
+
+// Observe gives the residual of one quote.
+func (f *formulaFitness) Observe(lane *kernels.Lane, strike, inverse, least, power, scale float64) {
+	lane.Output(shapedResidual(f.smile.Price(strike)*inverse+least, least, power, scale))
+}
+
+func shapedResidual(ratio, least, power, scale float64) float64 {
 	if ratio < least { // which leaves a NaN as it is
 		ratio = least
 	}
-	lane.Output(scale * math.Expm1(power*math.Log(ratio)))
+	return scale * math.Expm1(power*math.Log(ratio))
 }

@@ -7,7 +7,21 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
 )
+
+// LeastSquares is Levenberg and Marquardt's method with no search before it. It
+// descends from Start, and takes what that lacks from the level and skew of the
+// surface. It is the fastest optimiser, and the one for a warm start, but it may
+// end in a local minimum.
+type LeastSquares struct{ Options }
+
+// Fit implements [Optimizer].
+func (l LeastSquares) Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error) {
+	return strategy{}.fit(ctx, l.Options, model, surface)
+}
 
 // sameBasin is the distance within which two descents will end alike.
 const sameBasin = 0.02
@@ -16,12 +30,15 @@ const sameBasin = 0.02
 // all its starts together, so that their points are priced in shared batches.
 type leastSquares struct {
 	objective  objective
+	slopes     objective // if not nil, a cheaper one that is near enough to give the Jacobian
+	step       float64   // of its differences
 	iterations int
-	damping    float64 // at first, over the trace of J'J
-	tolerance  float64 // the relative gain in cost that is not worth a step
-	negligible float64 // the same, absolutely
-	horizon    float64 // a start is dropped if this many steps at its pace would not make it the best
-	progress   func(iteration int)
+	budget     int                               // no iteration begins after about so many evaluations
+	damping    float64                           // at first, over the trace of J'J
+	tolerance  float64                           // the relative gain in cost that is not worth a step
+	negligible float64                           // the same, absolutely
+	horizon    float64                           // a start is dropped if this many steps at its pace would not make it the best
+	progress   func(iteration int, cost float64) // may be nil
 }
 
 // descent is the state of one start.
@@ -54,8 +71,11 @@ func (l leastSquares) minimize(ctx context.Context, starts []point) ([]*descent,
 	for i, p := range starts {
 		all[i] = &descent{candidate: candidate{p, cost(residuals[i])}, residuals: residuals[i], growth: 2}
 	}
-	for iteration := 0; ; iteration++ {
+	for iteration, spent := 0, 0; ; iteration++ {
 		slices.SortStableFunc(all, func(a, b *descent) int { return byCost(a.candidate, b.candidate) })
+		if iteration > 0 && l.progress != nil {
+			l.progress(iteration, all[0].cost)
+		}
 		var active []*descent
 		for i, d := range all {
 			hopeless := math.IsInf(d.cost, 1) || iteration > 0 && d.cost-l.horizon*d.pace > all[0].cost
@@ -64,8 +84,17 @@ func (l leastSquares) minimize(ctx context.Context, starts []point) ([]*descent,
 				active = append(active, d)
 			}
 		}
-		if len(active) == 0 || iteration == l.iterations {
+		if len(active) == 0 || iteration == l.iterations || spent >= l.budget {
 			return all, nil
+		}
+		// Once half the budget is spent, the rest goes to the best.
+		if spent > l.budget/2 {
+			active = active[:(len(active)+1)/2]
+		}
+		for _, d := range active {
+			if spent++; d.model == nil {
+				spent += len(d.at)
+			}
 		}
 		if err := l.linearize(ctx, active); err != nil {
 			return nil, err
@@ -73,38 +102,81 @@ func (l leastSquares) minimize(ctx context.Context, starts []point) ([]*descent,
 		if err := l.advance(ctx, active); err != nil {
 			return nil, err
 		}
-		l.progress(iteration + 1)
 	}
 }
 
-// linearize takes the Jacobian of each descent that has moved, by one-sided
-// differences that stay in the cube.
-func (l leastSquares) linearize(ctx context.Context, active []*descent) error {
-	const h = 1e-6
-	moved := slices.DeleteFunc(slices.Clone(active), func(d *descent) bool { return d.model != nil })
-	var probes []point
-	for _, d := range moved {
-		for i, x := range d.at {
-			probe := slices.Clone(d.at)
-			probe[i] += math.Copysign(h, 0.5-x)
-			probes = append(probes, probe)
-		}
+// along descends from a point along some of its coordinates.
+func (l leastSquares) along(ctx context.Context, from point, moving []int) (point, error) {
+	if len(moving) == 0 {
+		return from, nil
 	}
-	columns, err := l.objective(ctx, probes)
+	widen := func(part point) point {
+		p := slices.Clone(from)
+		for i, k := range moving {
+			p[k] = part[i]
+		}
+		return p
+	}
+	whole, start := l.objective, make(point, len(moving))
+	for i, k := range moving {
+		start[i] = from[k]
+	}
+	l.objective = func(ctx context.Context, parts []point) ([][]float64, error) {
+		points := make([]point, len(parts))
+		for i, part := range parts {
+			points[i] = widen(part)
+		}
+		return whole(ctx, points)
+	}
+	ends, err := l.minimize(ctx, []point{start})
+	if err != nil {
+		return nil, err
+	}
+	return widen(ends[0].at), nil
+}
+
+// probes returns p moved by h along each axis in turn, towards the middle of the cube.
+func probes(p point, h float64) []point {
+	moved := make([]point, len(p))
+	for i, x := range p {
+		moved[i] = slices.Clone(p)
+		moved[i][i] += math.Copysign(h, 0.5-x)
+	}
+	return moved
+}
+
+// linearize takes the Jacobian of each descent that has moved, by one-sided differences.
+func (l leastSquares) linearize(ctx context.Context, active []*descent) error {
+	moved := slices.DeleteFunc(slices.Clone(active), func(d *descent) bool { return d.model != nil })
+	f := l.objective
+	var points []point
+	for _, d := range moved {
+		if l.slopes != nil {
+			f, points = l.slopes, append(points, d.at)
+		}
+		points = append(points, probes(d.at, l.step)...)
+	}
+	if len(points) == 0 {
+		return nil
+	}
+	columns, err := f(ctx, points)
 	if err != nil {
 		return err
 	}
 	for _, d := range moved {
-		n := len(d.at)
+		n, base := len(d.at), d.residuals
+		if l.slopes != nil {
+			base, columns, points = columns[0], columns[1:], points[1:]
+		}
 		for i, column := range columns[:n] {
-			floats.Sub(column, d.residuals)
-			floats.Scale(1/(probes[i][i]-d.at[i]), column)
+			floats.Sub(column, base)
+			floats.Scale(1/(points[i][i]-d.at[i]), column)
 			if math.IsInf(cost(column), 1) {
 				clear(column) // holds the parameter where it is
 			}
 		}
 		d.model = newLinear(d.at, d.residuals, columns[:n])
-		columns, probes = columns[n:], probes[n:]
+		columns, points = columns[n:], points[n:]
 
 		trace := mat.Trace(d.model.curvature)
 		if d.damping == 0 {

@@ -20,7 +20,7 @@ func TestLeastSquaresOnRosenbrock(t *testing.T) {
 			}
 			return residuals, nil
 		}
-		l := leastSquares{objective: rosenbrock, iterations: 100, damping: 1e-2, tolerance: 1e-10, negligible: 1e-20, progress: func(int) {}}
+		l := leastSquares{objective: rosenbrock, iterations: 100, damping: 1e-2, tolerance: 1e-10, negligible: 1e-20, step: 1e-6, budget: 1000}
 		for _, start := range []point{{0, 0}, {0.2, 0.75}, {1, 1}} {
 			if end := must(l.minimize(t.Context(), []point{start}))[0]; !end.converged || !(distance(end.at, want) < 1e-5) {
 				t.Errorf("from %v it ends at %v (%s), want %v", start, end.at, end.stop(), want)

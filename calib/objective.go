@@ -93,12 +93,13 @@ type smile struct {
 
 // target is a quote in units of its forward.
 type target struct {
-	index  int     // in the surface
-	price  float64 // out of the money
-	typ    market.OptionType
-	strike float64
-	vol    float64
-	weight float64 // multiplies the residual
+	index     int     // in the surface
+	price     float64 // out of the money
+	typ       market.OptionType
+	strike    float64
+	vol       float64
+	weight    float64 // multiplies the residual
+	objective Objective
 }
 
 // outOfMoney returns the type of the option that has no intrinsic value.

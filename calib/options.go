@@ -3,6 +3,8 @@ package calib
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -36,7 +38,12 @@ const (
 	Spread4    Weights = "spread4"     // 1/spread^4
 )
 
-const maxPenalty = 1e12
+const (
+	timesName   = "times"
+	maxPenalty  = 1e12
+	usualPieces = 8
+	maxPieces   = 32
+)
 
 // Options are what all optimisers share. The zero value is a good choice.
 type Options struct {
@@ -68,7 +75,7 @@ type Options struct {
 	// model's expansions. The errors of a fit are always the exact pricer's.
 	Method pricer.Method
 	// Pieces is how many a time-dependent model has, at most one a quoted maturity.
-	// Zero means as many as that allows, up to 8; 1 makes the model constant.
+	// Zero means as many as that allows, up to 8; 1 makes the model constant. The limit is 32.
 	Pieces int
 }
 
@@ -78,12 +85,105 @@ func (o Options) Validate(model sim.Model) error {
 	if _, err := sim.WithValues(model, sim.Values(model)); err != nil {
 		return err
 	}
+	info, methods := model.Info(), methodsOf(model)
+	switch {
+	case len(info.Parameters) == 0:
+		return fmt.Errorf("%s: no parameters, must have one to be fitted", info.Name)
+	case len(methods) == 0:
+		return fmt.Errorf("%s: cannot be fitted, must be built in or a sim.Transform", info.Name)
+	}
+	times := o.givenTimes()
 	err := cmp.Or(
 		checkChoice("calib: objective", o.Objective, Vol, Price, Relative),
 		checkChoice("calib: weights", o.Weights, Equal, Vega, SpreadSqrt, Spread, Spread2, Spread4),
 		checkRange("calib: penalty", o.Penalty, 0, maxPenalty),
+		checkRange("calib: pieces", o.Pieces, 0, maxPieces),
+		checkChoice(info.Name+": the method of a fit", o.Method, methods...),
+		o.checkBounds(info),
+		o.checkList(info, "fixed ", o.Fix),
+		o.checkList(info, "starting ", o.Start),
 	)
+	switch {
+	case err != nil:
+		return err
+	case o.Pieces > 1 && !timeDependent(model):
+		return fmt.Errorf("%s: pieces is %d, must be 1 for a model that is constant in time", info.Name, o.Pieces)
+	case times.Pieces() > maxPieces:
+		return fmt.Errorf("%s: times makes %d pieces, the limit of a fit is %d", info.Name, times.Pieces(), maxPieces)
+	case len(times) > 0 && o.Pieces > 0 && o.Pieces != times.Pieces():
+		return fmt.Errorf("%s: pieces is %d, must be %d to agree with times", info.Name, o.Pieces, times.Pieces())
+	}
+	space, err := newSpace(model, o, times)
+	if err == nil && len(space.free) == 0 {
+		_, err = space.model(nil)
+	}
 	return err
+}
+
+func (o Options) checkBounds(info sim.Info) error {
+	for _, name := range slices.Sorted(maps.Keys(o.Bounds)) {
+		i := slices.IndexFunc(info.Parameters, func(p sim.Parameter) bool { return p.Name == name })
+		if i < 0 {
+			names := slices.DeleteFunc(info.Names(), func(name string) bool { return name == timesName })
+			return fmt.Errorf("%s: bounds for unknown parameter %.40q, must be one of %s", info.Name, name, strings.Join(names, ", "))
+		}
+		p, lo, hi := info.Parameters[i], o.Bounds[name][0], o.Bounds[name][1]
+		if !(p.Min <= lo && lo <= hi && hi <= p.Max && hi-lo <= math.MaxFloat64) {
+			return fmt.Errorf("%s: the bounds of %s are [%v, %v], must be a finite range within [%v, %v]", info.Name, name, lo, hi, p.Min, p.Max)
+		}
+	}
+	return nil
+}
+
+// checkList checks Start or Fix.
+func (o Options) checkList(info sim.Info, role string, list sim.Params) error {
+	for _, name := range slices.Sorted(maps.Keys(list)) {
+		if !slices.Contains(info.Names(), name) {
+			return fmt.Errorf("%s: unknown %sparameter %.40q, must be one of %s", info.Name, role, name, strings.Join(info.Names(), ", "))
+		}
+	}
+	pieces := o.givenTimes().Pieces()
+	for _, p := range info.Parameters {
+		values, what := list[p.Name], info.Name+": the "+role+p.Name
+		switch {
+		case len(values) > 1 && !p.Piecewise:
+			return fmt.Errorf("%s has %d values, must have 1", what, len(values))
+		case len(values) > 1 && len(values) != pieces:
+			return fmt.Errorf("%s has %d values, must have 1, or come with %d times", what, len(values), len(values)-1)
+		}
+		bounds, ok := o.Bounds[p.Name]
+		if !ok {
+			bounds = [2]float64{max(p.Min, -math.MaxFloat64), min(p.Max, math.MaxFloat64)}
+		}
+		for _, x := range values {
+			if err := checkRange(what, x, bounds[0], bounds[1]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (o Options) approximate() bool { return o.Method != "" && o.Method != pricer.Exact }
+
+func (o Options) givenTimes() sim.Times {
+	if times := o.Fix[timesName]; len(times) > 0 {
+		return sim.Times(times)
+	}
+	return sim.Times(o.Start[timesName])
+}
+
+// times returns the break points: those given, or the ends of equal runs of maturities.
+func (o Options) times(model sim.Model, smiles []smile) sim.Times {
+	times := o.givenTimes()
+	if len(times) > 0 || !timeDependent(model) {
+		return times
+	}
+	pieces := min(cmp.Or(o.Pieces, usualPieces), len(smiles))
+	for i := 1; i < pieces; i++ {
+		times = append(times, smiles[i*len(smiles)/pieces-1].maturity)
+	}
+	return times
 }
 
 // checkChoice accepts the empty string, which means the default.

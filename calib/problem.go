@@ -3,8 +3,6 @@ package calib
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -12,130 +10,269 @@ import (
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/pricer/expansion"
+	"github.com/pathwise/pathwise/pricer/solver"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// The work of the polish.
-const (
-	semifinalists   = 8    // of the cheap descents' ends, those that are priced exactly
-	finalists       = 3    // of those, the most that descend further
-	finalistLag     = 1.25 // the most that a finalist costs, over the best
-	cheapIterations = 150
-	exactIterations = 50
-	polishRounds    = cheapIterations + exactIterations
-)
-
-// problem is what every optimiser works on: it searches with the cheap
-// objective, and hands its best points to polish and then to fit.
-type problem struct {
-	surface market.Surface
-	space   *space
-	cheap   *cheap
-	exact   *exact
-	began   time.Time
+// strategy is what tells one optimiser from another.
+type strategy struct {
+	// explore returns the best points that it finds, well apart, and why it
+	// stopped. It reports each round to p.step. Least squares has none.
+	explore  func(ctx context.Context, p *problem, cheap objective, seeds []point, rounds int) ([]point, string, error)
+	rounds   int // the most that explore takes; zero means usual
+	usual    int
+	noPolish bool
 }
 
-func newProblem(model sim.Transform, surface market.Surface, dev device.Device) (*problem, error) {
+// run is what a fit shares with those of the simpler models on its way.
+type run struct {
+	strategy
+	surface market.Surface
+	smiles  []smile
+	perVol  float64 // see [costOfVol]
+
+	evaluations int
+	history     []float64
+	failure     error // the last reason why a point could not be priced
+	device      string
+	warnings    []string // of the device, each once
+
+	progress          func(done, total int64)
+	base, done, total int // base is where the present model's rounds begin
+}
+
+// problem is the fit of one model.
+type problem struct {
+	*run
+	options Options
+	space   *space
+	method  pricer.Method
+	solved  bool       // its prices come from package solver
+	inner   []*problem // of the models that it contains
+}
+
+func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface market.Surface) (Fit, error) {
 	began := time.Now()
-	space, err := newSpace(model)
-	if err != nil {
-		return nil, err
+	if err := cmp.Or(o.Validate(model), ctx.Err()); err != nil {
+		return Fit{}, err
 	}
+	p, err := s.prepare(o, model, surface)
+	if err != nil {
+		return Fit{}, err
+	}
+	end, err := p.solve(ctx)
+	if err != nil {
+		return Fit{}, err
+	}
+	fit, err := p.report(ctx, end)
+	if err != nil {
+		return Fit{}, err
+	}
+	fit.Elapsed = time.Since(began)
+	p.advance(p.total)
+	return fit, nil
+}
+
+func (s strategy) prepare(o Options, model sim.Model, surface market.Surface) (*problem, error) {
 	smiles, err := smilesOf(surface)
 	if err != nil {
 		return nil, err
 	}
-	if dev == nil {
-		dev = device.Default()
+	if err := o.weigh(smiles, surface); err != nil {
+		return nil, err
 	}
-	cheap, err := newCheap(space, sample(smiles), dev)
+	if o.Device == nil {
+		o.Device = device.Default()
+	}
+	r := &run{strategy: s, surface: surface, smiles: smiles, perVol: costOfVol(smiles), progress: o.Progress, total: 1, device: "cpu"}
+	return r.newProblem(model, o)
+}
+
+func (r *run) newProblem(model sim.Model, o Options) (*problem, error) {
+	space, err := newSpace(model, o, o.times(model, r.smiles))
 	if err != nil {
 		return nil, err
 	}
-	return &problem{surface, space, cheap, &exact{space: space, smiles: smiles}, began}, nil
+	p := &problem{run: r, options: o, space: space, method: cmp.Or(o.Method, pricer.Exact)}
+	p.solved = !o.approximate() && solver.Applies(model)
+	r.total += r.searchRounds() + polishRounds
+	if len(space.free) == 0 || r.explore == nil && p.startIsWhole() {
+		return p, nil
+	}
+	for _, simpler := range p.contained() {
+		// The options may rule a simpler model out, and then it is no rival.
+		if inner, err := r.newProblem(simpler, o.within(simpler)); err == nil {
+			p.inner = append(p.inner, inner)
+		}
+	}
+	return p, nil
 }
 
-// starts returns how many starts the polish should have. Local minima multiply
-// with the parameters: Heston rarely has two, and Bates often has five.
-func (p *problem) starts() int {
-	n := len(p.space.axes)
-	return max(4, min(n*n/2, 64))
+func (r *run) searchRounds() int { return cmp.Or(r.rounds, r.usual) }
+
+// step reports a round of the present model, and the least cost in it.
+func (r *run) step(round int, cost float64) {
+	rms := r.rms(cost)
+	if n := len(r.history); n > 0 {
+		rms = min(rms, r.history[n-1])
+	}
+	if !math.IsInf(rms, 1) {
+		r.history = append(r.history, rms)
+	}
+	r.advance(r.base + round)
+}
+
+func (r *run) rms(cost float64) float64 { return math.Sqrt(cost / float64(len(r.surface.Quotes))) }
+
+func (r *run) advance(done int) {
+	if r.progress != nil && done > r.done {
+		r.done = done
+		r.progress(int64(done), int64(r.total))
+	}
 }
 
 // negligible returns the cost of missing every quote by vol.
-func (p *problem) negligible(vol float64) float64 {
-	return float64(len(p.surface.Quotes)) * vol * vol
+func (r *run) negligible(vol float64) float64 { return r.perVol * vol * vol }
+
+// penalized adds a residual for each parameter that Start gives.
+func (p *problem) penalized(f objective) objective {
+	if p.options.Penalty == 0 {
+		return f
+	}
+	return func(ctx context.Context, points []point) ([][]float64, error) {
+		all, err := f(ctx, points)
+		for i := range all {
+			all[i] = slices.Concat(all[i], p.penalties(points[i]))
+		}
+		return all, err
+	}
 }
 
-// bestExact returns the points that the exact pricer can price, the best first.
-func (p *problem) bestExact(ctx context.Context, points []point) ([]candidate, error) {
-	scored, err := objective(p.exact.residuals).score(ctx, points)
-	if err != nil {
-		return nil, err
+func (p *problem) penalties(at point) (residuals []float64) {
+	values, weight := p.space.values(at), math.Sqrt(p.options.Penalty*float64(len(p.surface.Quotes)))
+	for _, i := range p.space.free {
+		if a := p.space.axes[i]; len(p.options.Start[a.name]) > 0 {
+			residuals = append(residuals, weight*(a.locate(values[i])-a.locate(p.options.Start[a.name].At(a.piece))))
+		}
 	}
-	scored = slices.DeleteFunc(scored, func(c candidate) bool { return math.IsInf(c.cost, 1) })
-	if len(scored) == 0 {
-		return nil, fmt.Errorf("calib: no candidate can be priced: %w", cmp.Or(p.exact.failure, errors.New("the errors overflow")))
-	}
-	rank(scored)
-	return scored, nil
+	return residuals
 }
 
-// polish descends from every start under the cheap objective, and from the best
-// ends under the exact one. It reports up to polishRounds rounds to progress.
-func (p *problem) polish(ctx context.Context, starts []point, progress func(round int)) (*descent, error) {
-	rough, err := leastSquares{
-		objective: p.cheap.residuals, iterations: cheapIterations, progress: progress,
-		damping: 1e-2, tolerance: 1e-7, negligible: p.negligible(1e-8), horizon: 200,
-	}.minimize(ctx, starts)
-	if err != nil {
-		return nil, err
-	}
-	ends := make([]candidate, len(rough))
-	for i, d := range rough {
-		ends[i] = d.candidate
-	}
-	// The cheap objective is blunt in the wings, so the exact one picks the finalists.
-	scored, err := p.bestExact(ctx, pointsOf(distinct(ends, semifinalists, sameBasin)))
-	if err != nil {
-		return nil, err
-	}
-	n, perfect := 1, scored[0].cost < p.negligible(1e-5)
-	for !perfect && n < min(finalists, len(scored)) && scored[n].cost < finalistLag*scored[0].cost {
-		n++
-	}
-	fine, err := leastSquares{
-		objective: p.exact.residuals, iterations: exactIterations,
-		progress: func(round int) { progress(cheapIterations + round) },
-		damping:  1e-6, tolerance: 1e-7, negligible: p.negligible(1e-8), horizon: 4,
-	}.minimize(ctx, pointsOf(scored[:n]))
-	if err != nil {
-		return nil, err
-	}
-	return fine[0], nil
+// ending is where the fit of one model ended.
+type ending struct {
+	at           point
+	slopes       *linear // there, if it is known
+	search, stop string  // why the search stopped, and the polish
+	rivals       []point // Start and the simpler models' fits, which it must not lose to
 }
 
-// fit returns the result of an optimiser that ended at best.
-func (p *problem) fit(ctx context.Context, best point, stop string) (Fit, error) {
-	model, err := p.space.model(best)
-	if err != nil {
-		return Fit{}, err
+// solve fits the simpler models, searches, and polishes the best of both.
+func (p *problem) solve(ctx context.Context) (end ending, err error) {
+	if len(p.space.free) == 0 {
+		return ending{stop: "every parameter is fixed"}, nil
 	}
-	c, err := compare(ctx, model, pricer.Exact, p.surface, p.exact.smiles)
-	if err != nil {
-		return Fit{}, err
+	var starts []point
+	guess := guess(p.space.template, p.smiles)
+	for _, inner := range p.inner {
+		simple, err := inner.solve(ctx)
+		if err != nil {
+			return ending{}, err
+		}
+		model, err := inner.space.model(simple.at)
+		if err != nil {
+			return ending{}, err
+		}
+		same, near := p.lift(model, guess)
+		end.rivals, starts = append(end.rivals, same), append(starts, near...)
+		end.search = cmp.Or(end.search, simple.search)
 	}
-	return Fit{
-		Model:       model,
-		Market:      p.surface.Market,
-		Date:        p.surface.Date,
-		Quotes:      len(p.surface.Quotes),
-		Errors:      Measure(c.sorted),
-		Method:      pricer.Exact,
-		Evaluations: p.cheap.evaluations + p.exact.evaluations,
-		Elapsed:     time.Since(p.began),
-		Device:      p.cheap.report.Device,
-		Stop:        stop,
-		Warnings:    slices.Concat(doubts(c.misses, len(best)), p.space.boundWarnings(best), p.cheap.report.Warnings),
-	}, nil
+	defer func() { p.base += p.searchRounds() + polishRounds }()
+	inPieces := len(p.space.times) > 0 && len(p.inner) > 0
+	if inPieces && !p.noPolish {
+		strapped, err := p.bootstrap(ctx, end.rivals[0])
+		if err != nil {
+			return ending{}, err
+		}
+		starts = append(starts, strapped)
+	}
+	var seeds []point
+	if len(p.options.Start) > 0 || p.explore == nil && !inPieces {
+		seeds = append(seeds, p.space.locate(p.options.Start, guess))
+	}
+	end.rivals = append(end.rivals, seeds...)
+
+	cheap, err := p.searchObjective()
+	if err != nil {
+		return ending{}, err
+	}
+	// Where the search would be slow or blind, that of the simpler model stands for it.
+	if p.explore != nil && (p.noPolish || len(p.inner) == 0 || !inPieces && !p.roughOnly()) {
+		rounds := p.searchRounds()
+		if p.roughOnly() {
+			rounds = cmp.Or(p.rounds, roughRounds)
+		}
+		if inPieces || p.roughOnly() {
+			seeds = end.rivals
+		}
+		leaders, stop, err := p.explore(ctx, p, cheap, seeds, rounds)
+		if err != nil {
+			return ending{}, err
+		}
+		starts, end.search = append(starts, leaders...), stop
+	}
+	if p.noPolish {
+		scored, err := p.best(ctx, p.fine(p.smiles, true), slices.Concat(end.rivals, starts))
+		if err != nil {
+			return ending{}, err
+		}
+		end.at = scored[0].at
+		return end, nil
+	}
+	if heston, err := p.withoutJumps(ctx, cheap, guess); err != nil {
+		return ending{}, err
+	} else if heston != nil {
+		end.rivals = append(end.rivals, heston)
+	}
+	d, err := p.polish(ctx, cheap, starts, end.rivals)
+	if err != nil {
+		return ending{}, err
+	}
+	end.at, end.slopes, end.stop = d.at, d.model, d.stop()
+	return end, nil
+}
+
+// roughOnly says that no formula is near enough to guide the search.
+func (p *problem) roughOnly() bool {
+	return p.solved && (len(p.space.times) > 0 || !timeDependent(p.space.template))
+}
+
+// searchObjective returns the cheap objective on a sample of the quotes.
+func (p *problem) searchObjective() (objective, error) {
+	if _, ok := p.space.template.(sim.Transform); ok && p.method == pricer.Exact {
+		return p.cheap(sample(p.smiles, sampleMaturities, sampleQuotes))
+	}
+	if p.roughOnly() {
+		return p.cheap(p.sample())
+	}
+	return p.cheap(sample(p.smiles, sampleMaturities, sampleQuotes/4))
+}
+
+// sample returns the quotes on which the finalists descend.
+func (p *problem) sample() []smile {
+	if p.solved {
+		return sample(p.smiles, usualPieces, sampleQuotes/2)
+	}
+	return sample(p.smiles, sampleMaturities, sampleQuotes)
+}
+
+// methodsOf returns the methods by which a model can be fitted.
+func methodsOf(model sim.Model) (methods []pricer.Method) {
+	if _, ok := model.(sim.Transform); ok || solver.Applies(model) {
+		methods = append(methods, pricer.Exact)
+	}
+	for _, name := range expansion.Methods(model) {
+		methods = append(methods, pricer.Method(name))
+	}
+	return methods
 }

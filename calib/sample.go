@@ -15,19 +15,19 @@ const (
 // sample returns a part of a large surface, spread over its maturities and
 // strikes and weighted to stand for the whole, or all of a small one. It bounds
 // the time and the memory of the search.
-func sample(smiles []smile) []smile {
+func sample(smiles []smile, maturities, quotes int) []smile {
 	var kept []smile
-	for n := sampleMaturities; len(kept) < len(smiles) && countQuotes(kept) < sampleQuotes/4; n *= 2 {
+	for n := maturities; len(kept) < len(smiles) && countQuotes(kept) < quotes/4; n *= 2 {
 		kept = sampleSmiles(smiles, min(n, len(smiles)))
 	}
 	total := countQuotes(kept)
-	if total <= sampleQuotes {
+	if total <= quotes {
 		return kept
 	}
 	for i, s := range kept {
 		// The weights make up for leaving a thin smile whole.
 		const least = 8
-		n := min(len(s.quotes), max(least, len(s.quotes)*sampleQuotes/total))
+		n := min(len(s.quotes), max(least, len(s.quotes)*quotes/total))
 		kept[i].quotes = sampleStrikes(s.quotes, n, 1)
 	}
 	return kept

@@ -3,6 +3,8 @@ package calib
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/pathwise/pathwise/sim"
 )
@@ -14,38 +16,84 @@ const logRange = 1000
 // point is a candidate in the unit cube, where all optimisers work.
 type point []float64
 
-// space maps the unit cube onto the parameters of a model.
+// space maps the unit cube onto the parameters of a model that are not fixed.
 type space struct {
-	template sim.Transform
-	axes     []axis
+	template sim.Model
+	times    sim.Times
+	axes     []axis // one for each of the model's Values
+	free     []int  // the axes of the cube
+	feller   *feller
 }
 
-// axis is the range of one parameter.
+// axis is the range of one parameter on one piece. A fixed one has lo == hi.
 type axis struct {
-	name   string
-	lo, hi float64
+	name          string
+	piece, pieces int
+	lo, hi        float64
 }
 
-func newSpace(model sim.Transform) (*space, error) {
-	// The model's own values play no part, so only its shape is checked.
-	filled, err := sim.WithValues(model, sim.Values(model))
-	if err != nil {
+// newSpace takes options whose lists have been checked.
+func newSpace(model sim.Model, o Options, times sim.Times) (*space, error) {
+	info := model.Info()
+	s := &space{times: times}
+	shape := sim.Params{}
+	for _, p := range info.Parameters {
+		lo, hi := p.FitMin, p.FitMax
+		if !(p.Min <= lo && lo < hi && hi <= p.Max) || math.IsInf(hi-lo, 0) {
+			return nil, fmt.Errorf("%s: %s is searched in [%v, %v], must be a finite range within [%v, %v]",
+				info.Name, p.Name, lo, hi, p.Min, p.Max)
+		}
+		if bounds, ok := expansionBounds[info.Name+" "+p.Name]; ok && o.approximate() {
+			lo, hi = bounds[0], bounds[1]
+		}
+		for _, x := range o.Start[p.Name] {
+			lo, hi = min(lo, x), max(hi, x)
+		}
+		if bounds, ok := o.Bounds[p.Name]; ok {
+			lo, hi = bounds[0], bounds[1]
+		}
+		fixed, pieces := o.Fix[p.Name], 1
+		if p.Piecewise && len(fixed) != 1 {
+			pieces = times.Pieces()
+		}
+		for piece := range pieces {
+			if len(fixed) > 0 {
+				lo, hi = fixed[piece], fixed[piece]
+			}
+			if lo < hi {
+				s.free = append(s.free, len(s.axes))
+			}
+			s.axes = append(s.axes, axis{p.Name, piece, pieces, lo, hi})
+			shape[p.Name] = append(shape[p.Name], lo)
+		}
+	}
+	// The model's own values play no part.
+	var err error
+	if s.template, err = shaped(model, shape, times); err != nil {
 		return nil, err
 	}
-	info := model.Info()
-	if len(info.Parameters) == 0 {
-		return nil, fmt.Errorf("%s: no parameters, must have one to be fitted", info.Name)
+	if o.Feller {
+		s.feller, err = newFeller(info.Name, s.axes)
 	}
-	s := &space{template: filled.(sim.Transform)}
-	for _, p := range sim.Parameters(model) {
-		if !(p.Min <= p.FitMin && p.FitMin < p.FitMax && p.FitMax <= p.Max) || math.IsInf(p.FitMax-p.FitMin, 0) {
-			return nil, fmt.Errorf("%s: %s is searched in [%v, %v], must be a finite range within [%v, %v]",
-				info.Name, p.Name, p.FitMin, p.FitMax, p.Min, p.Max)
-		}
-		s.axes = append(s.axes, axis{p.Name, p.FitMin, p.FitMax})
-	}
-	return s, nil
+	return s, err
 }
+
+// expansionBounds are the default bounds for a fit by an expansion, which
+// beyond them fits the quotes with its own error.
+var expansionBounds = map[string][2]float64{"msv k": {0, 0.5}, "td-heston xi": {0.001, 3}, "cev-jump beta": {0, 1}}
+
+// shaped returns a model with as many pieces as params has.
+func shaped(model sim.Model, params sim.Params, times sim.Times) (sim.Model, error) {
+	if !timeDependent(model) {
+		return sim.WithValues(model, make([]float64, len(params)))
+	}
+	if len(times) > 0 {
+		params[timesName] = sim.Piecewise(slices.Clone(times))
+	}
+	return sim.WithParams(model, params)
+}
+
+func timeDependent(model sim.Model) bool { return slices.Contains(model.Info().Names(), timesName) }
 
 // value returns the parameter at x in [0, 1]. One that cannot be negative is a
 // scale, and its axis is logarithmic, except that it turns linear near the lower
@@ -60,32 +108,96 @@ func (a axis) value(x float64) float64 {
 	return min(a.lo+x*(a.hi-a.lo), a.hi)
 }
 
-// appendValues appends the parameters at p, in the order of [sim.Values].
-func (s *space) appendValues(values []float64, p point) []float64 {
+// locate returns the x whose value is nearest v.
+func (a axis) locate(v float64) float64 {
+	if v <= a.lo || a.lo == a.hi {
+		return 0
+	}
+	x := (v - a.lo) / (a.hi - a.lo)
+	if a.lo >= 0 {
+		x = math.Log1p(x*(logRange-1)) / math.Log(logRange)
+	}
+	return min(x, 1)
+}
+
+func (a axis) String() string {
+	if a.pieces > 1 {
+		return fmt.Sprintf("%s[%d]", a.name, a.piece+1)
+	}
+	return a.name
+}
+
+// walk returns the model's Values, asking at for the place on each free axis,
+// which the values before it may have narrowed.
+func (s *space) walk(at func(k int, a axis) float64) []float64 {
+	values, k := make([]float64, len(s.axes)), 0
 	for i, a := range s.axes {
-		values = append(values, a.value(p[i]))
+		values[i] = a.lo
+		if a.lo < a.hi {
+			if s.feller != nil {
+				a = s.feller.narrow(i, values)
+			}
+			values[i] = a.value(at(k, a))
+			k++
+		}
 	}
 	return values
 }
 
-func (s *space) model(p point) (sim.Transform, error) {
-	m, err := sim.WithValues(s.template, s.appendValues(nil, p))
+// values returns the parameters at p, in the order of [sim.Values].
+func (s *space) values(p point) []float64 {
+	return s.walk(func(k int, _ axis) float64 { return p[k] })
+}
+
+// locate returns the point nearest the parameters. Each comes from the first
+// list that has it, or else from the middle of its axis.
+func (s *space) locate(lists ...sim.Params) point {
+	p := make(point, len(s.free))
+	s.walk(func(k int, a axis) float64 {
+		p[k] = 0.5
+		if i := slices.IndexFunc(lists, func(l sim.Params) bool { return len(l[a.name]) > 0 }); i >= 0 {
+			p[k] = a.locate(lists[i][a.name].At(a.piece))
+		}
+		return p[k]
+	})
+	return p
+}
+
+func (s *space) model(p point) (sim.Model, error) {
+	model, err := sim.WithValues(s.template, s.values(p))
 	if err != nil {
 		return nil, err
 	}
-	return m.(sim.Transform), nil
+	return model, sim.Validate(model)
+}
+
+// where returns the coordinates of the cube whose axes pass the test.
+func (s *space) where(test func(axis) bool) (coordinates []int) {
+	for k, i := range s.free {
+		if test(s.axes[i]) {
+			coordinates = append(coordinates, k)
+		}
+	}
+	return coordinates
 }
 
 // boundWarnings names the parameters that are on a bound at p.
 func (s *space) boundWarnings(p point) (warnings []string) {
 	const near = 1e-6
-	for i, a := range s.axes {
-		switch {
-		case p[i] < near:
-			warnings = append(warnings, fmt.Sprintf("%s ended on its lower bound, %v", a.name, a.lo))
-		case p[i] > 1-near:
-			warnings = append(warnings, fmt.Sprintf("%s ended on its upper bound, %v", a.name, a.hi))
+	values := s.values(p)
+	var binding []string
+	for k, i := range s.free {
+		switch a := s.axes[i]; {
+		case a.locate(values[i]) < near:
+			warnings = append(warnings, fmt.Sprintf("%s ended on its lower bound, %v", a, a.lo))
+		case a.locate(values[i]) > 1-near:
+			warnings = append(warnings, fmt.Sprintf("%s ended on its upper bound, %v", a, a.hi))
+		case s.feller != nil && math.Abs(p[k]-0.5) > 0.5-near:
+			binding = append(binding, a.String())
 		}
+	}
+	if len(binding) > 0 {
+		warnings = append(warnings, "the Feller condition holds back "+strings.Join(binding, ", "))
 	}
 	return warnings
 }

@@ -1,0 +1,169 @@
+package calib
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/interp"
+
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/pricer/expansion"
+	"github.com/pathwise/pathwise/pricer/solver"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	// knots is how many strikes stand for a smile that has many more.
+	knots = 20
+)
+
+// fine returns the objective under the method of the fit, on goroutines. If
+// thin, it prices a full smile at its knots and interpolates.
+func (p *problem) fine(smiles []smile, thin bool) objective {
+	priced := slices.Clone(smiles)
+	for i := range priced {
+		if thin {
+			priced[i] = priced[i].thinned()
+		}
+	}
+	// One solution of the forward equation passes through every maturity.
+	size := 1
+	if p.solved && timeDependent(p.space.template) {
+		size = len(smiles)
+	}
+	jobs := len(smiles) / size
+	return p.penalized(func(ctx context.Context, points []point) ([][]float64, error) {
+		p.evaluations += len(points)
+		parts := make([][]float64, len(points)*len(smiles))
+		failures := make([]error, len(points)*jobs)
+		err := inParallel(ctx, len(failures), func(job int) error {
+			first := job % jobs * size
+			misses, err := p.misses(ctx, points[job/jobs], priced[first:first+size])
+			for i, s := range smiles[first : first+size] {
+				if err != nil {
+					failures[job], parts[job*size+i] = err, slices.Repeat([]float64{math.NaN()}, len(s.quotes))
+				} else {
+					parts[job*size+i] = s.residuals(s.interpolate(priced[first+i], misses[i]))
+				}
+			}
+			return nil
+		})
+		for _, failure := range failures {
+			if failure != nil {
+				p.failure = failure
+			}
+		}
+		var all [][]float64
+		for part := range slices.Chunk(parts, len(smiles)) {
+			all = append(all, slices.Concat(part...))
+		}
+		return all, err
+	})
+}
+
+// misses prices smiles at a point, without the pricers' checks of their own accuracy.
+func (p *problem) misses(ctx context.Context, at point, smiles []smile) ([][]miss, error) {
+	model, err := p.space.model(at)
+	if err != nil {
+		return nil, err
+	}
+	prices, err := p.prices(ctx, model, smiles)
+	if err != nil {
+		return nil, err
+	}
+	misses := make([][]miss, len(smiles))
+	for i, s := range smiles {
+		if misses[i], err = s.misses(model, prices[i]); err != nil {
+			return nil, err
+		}
+	}
+	return misses, nil
+}
+
+func (p *problem) prices(ctx context.Context, model sim.Model, smiles []smile) ([][]float64, error) {
+	maturities, strikes := make([]float64, len(smiles)), make([][]float64, len(smiles))
+	for i, s := range smiles {
+		maturities[i], strikes[i] = s.maturity, s.strikes()
+	}
+	if p.solved {
+		return solver.Rough(ctx, model, maturities, strikes)
+	}
+	prices := make([][]float64, len(smiles))
+	for i, s := range smiles {
+		if p.method == pricer.Exact {
+			var err error
+			if prices[i], _, err = s.prices(ctx, model, pricer.Exact); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		formula, err := expansion.New(model, string(p.method), s.maturity)
+		if err != nil {
+			return nil, err
+		}
+		formula.At(s.maturity, s.interest)
+		for _, strike := range strikes[i] {
+			prices[i] = append(prices[i], formula.Price(strike))
+		}
+	}
+	return prices, nil
+}
+
+func (s smile) residuals(misses []miss) []float64 {
+	residuals := make([]float64, len(misses))
+	for i, q := range s.quotes {
+		residuals[i] = q.residual(misses[i])
+	}
+	return residuals
+}
+
+func (s smile) full() bool { return len(s.quotes) > 3*knots/2 }
+
+// thinned returns the knots of a full smile, with both its ends. Their spacing is
+// halfway between even in the log strike and even in the count of quotes.
+func (s smile) thinned() smile {
+	all, last := s.quotes, len(s.quotes)-1
+	width := math.Log(all[last].strike / all[0].strike)
+	if !s.full() || width < 1e-6 {
+		return s
+	}
+	s.quotes = []target{all[0]}
+	before := 0.0
+	for i, q := range all {
+		place := (float64(i)/float64(last) + math.Log(q.strike/all[0].strike)/width) / 2
+		inside := q.strike > s.quotes[len(s.quotes)-1].strike*(1+1e-9) && q.strike*(1+1e-9) < all[last].strike
+		if inside && place-before >= 1.0/knots {
+			s.quotes, before = append(s.quotes, q), place
+		}
+	}
+	s.quotes = append(s.quotes, all[last])
+	if len(s.quotes) < 4 {
+		s.quotes = all
+	}
+	return s
+}
+
+// interpolate returns the misses of s from those of its knots, by a spline in
+// the model's volatility.
+func (s smile) interpolate(thinned smile, known []miss) []miss {
+	if len(known) == len(s.quotes) {
+		return known
+	}
+	x, vols := make([]float64, len(known)), make([]float64, len(known))
+	for i, q := range thinned.quotes {
+		x[i], vols[i] = math.Log(q.strike), q.vol+known[i].vol
+	}
+	var spline interp.NaturalCubic
+	if spline.Fit(x, vols) != nil {
+		return slices.Repeat([]miss{{vol: math.NaN(), price: math.NaN()}}, len(s.quotes))
+	}
+	misses := make([]miss, len(s.quotes))
+	for i, q := range s.quotes {
+		vol := max(spline.Predict(math.Log(q.strike)), 0)
+		if misses[i].vol = vol - q.vol; q.byPrice() {
+			misses[i].price = q.black(s.maturity, vol)
+		}
+	}
+	return misses
+}

@@ -1,0 +1,165 @@
+package calib
+
+import (
+	"context"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// builtIn returns the model by value, for a switch on its type.
+func builtIn(model sim.Model) any { return reflect.Indirect(reflect.ValueOf(model)).Interface() }
+
+// contained returns the models that are special cases of this one. They are
+// fitted first, and it starts from their fits, so that it cannot end worse.
+func (p *problem) contained() []sim.Model {
+	if len(p.space.times) > 0 {
+		if _, ok := builtIn(p.space.template).(sim.TDHeston); !ok || p.method != pricer.Exact {
+			return []sim.Model{p.space.template}
+		}
+	}
+	if p.method != pricer.Exact {
+		return nil
+	}
+	switch builtIn(p.space.template).(type) {
+	case sim.SVJJ, sim.Fractional:
+		return []sim.Model{sim.Bates{}}
+	case sim.TDHeston, sim.RegimeHeston:
+		return []sim.Model{sim.Heston{}}
+	case sim.CEVJump:
+		return []sim.Model{sim.Merton{}, sim.CEV{}}
+	}
+	return nil
+}
+
+// synonyms are the names that a parameter of a simpler model has in a larger one.
+var synonyms = map[string]string{"sigma": "nu", "xi": "xi1"}
+
+// within returns the options that bear on a simpler model, which is constant in time.
+func (o Options) within(model sim.Model) Options {
+	inner := o
+	inner.Pieces, inner.Start, inner.Fix, inner.Bounds = 1, sim.Params{}, sim.Params{}, map[string][2]float64{}
+	for _, p := range model.Info().Parameters {
+		for _, name := range []string{synonyms[p.Name], p.Name} {
+			if values := o.Start[name]; len(values) > 0 {
+				inner.Start[p.Name] = values[:1]
+			}
+			if bounds, ok := o.Bounds[name]; ok {
+				inner.Bounds[p.Name] = bounds
+			}
+			if values := o.Fix[name]; len(values) > 0 {
+				inner.Bounds[p.Name] = [2]float64{slices.Min(values), slices.Max(values)}
+			}
+		}
+	}
+	return inner
+}
+
+// lift returns the point that prices as a simpler model does, and some near it.
+// The added parameters often have no gradient at the first.
+func (p *problem) lift(simpler sim.Model, guess sim.Params) (same point, near []point) {
+	params := sim.ParamsOf(simpler)
+	at := func(changes map[string]float64) point {
+		changed := maps.Clone(params)
+		for name, x := range changes {
+			changed[name] = sim.Piecewise{x}
+		}
+		return p.space.locate(changed, guess)
+	}
+	type set = map[string]float64
+	switch builtIn(p.space.template).(type) {
+	case sim.SVJJ:
+		for _, rhoJ := range []float64{-1.5, -0.3} {
+			for _, muV := range []float64{0.02, 0.2} {
+				near = append(near, at(set{"mu_v": muV, "rho_j": rhoJ, "mu_j": params["mu_j"][0] - rhoJ*muV/2}))
+			}
+		}
+		return at(set{"mu_v": 0}), near
+	case sim.Fractional:
+		return at(set{"hurst": 0.5}), nil
+	case sim.RegimeHeston:
+		xi := params["xi"][0]
+		return at(set{"xi1": xi, "xi2": xi}), []point{
+			at(set{"xi1": xi, "xi2": 2 * xi, "lambda12": 2, "lambda21": 1, "pi": 1}),
+			at(set{"xi1": 2 * xi, "xi2": xi / 2, "lambda12": 10, "lambda21": 2, "pi": 0.7}),
+		}
+	case sim.CEVJump:
+		switch m := simpler.(type) {
+		case sim.Merton:
+			return at(set{"nu": m.Sigma, "beta": 1}), nil
+		case sim.CEV:
+			return at(set{"lambda": 0}), nil
+		}
+	}
+	return at(nil), nil
+}
+
+// withoutJumps returns Heston's fit as a point of Bates's space, and nil for any
+// other model. Heston needs no search, and so no fit of its own.
+func (p *problem) withoutJumps(ctx context.Context, cheap objective, guess sim.Params) (point, error) {
+	if _, ok := builtIn(p.space.template).(sim.Bates); !ok || p.explore == nil && p.startIsWhole() {
+		return nil, nil
+	}
+	heston := sim.Heston{}.Info().Names()
+	moving := p.space.where(func(a axis) bool { return slices.Contains(heston, a.name) })
+	return p.descent(cheap).along(ctx, p.space.locate(sim.Params{"lambda": {0}}, guess), moving)
+}
+
+// bootstrap fits one piece after another, each to the maturities that end in it
+// and starting from the piece before.
+func (p *problem) bootstrap(ctx context.Context, at point) (point, error) {
+	at = slices.Clone(at)
+	var before []int
+	for piece := range p.space.times.Pieces() {
+		moving := p.space.where(func(a axis) bool { return a.pieces > 1 && a.piece == piece })
+		for i, k := range before {
+			at[moving[i]] = at[k]
+		}
+		before = moving
+		own := slices.DeleteFunc(slices.Clone(p.smiles), func(s smile) bool {
+			i, _ := slices.BinarySearch(p.space.times, s.maturity)
+			return i != piece
+		})
+		if len(own) == 0 {
+			continue
+		}
+		cheap, err := p.cheap(sample(own, 2, sampleQuotes/usualPieces))
+		if err != nil {
+			return nil, err
+		}
+		l := p.descent(cheap)
+		l.iterations, l.tolerance = 10, 1e-3 // the joint descent does the rest
+		if at, err = l.along(ctx, at, moving); err != nil {
+			return nil, err
+		}
+	}
+	return at, nil
+}
+
+// startIsWhole says whether Start gives every parameter that is not fixed.
+func (p *problem) startIsWhole() bool {
+	return len(p.space.where(func(a axis) bool { return len(p.options.Start[a.name]) == 0 })) == 0
+}
+
+// guess returns ordinary parameters for the level and the skew of a surface.
+func guess(model sim.Model, smiles []smile) sim.Params {
+	short, long, middle := smiles[0].centralVol(), smiles[len(smiles)-1].centralVol(), smiles[len(smiles)/2]
+	vol := middle.centralVol()
+	skew := math.Copysign(1, middle.quotes[len(middle.quotes)-1].vol-middle.quotes[0].vol)
+	params := sim.Params{
+		"sigma": {vol}, "nu": {vol}, "beta": {0.5},
+		"v0": {short * short}, "kappa": {2}, "theta": {long * long}, "xi": {3 * vol}, "rho": {0.5 * skew},
+		"lambda": {0.3}, "mu_j": {0.1 * skew}, "sigma_j": {0.15}, "mu_v": {vol * vol}, "rho_j": {0.3 * skew},
+		"hurst": {0.6}, "epsilon": {0.01},
+		"xi1": {2 * vol}, "xi2": {4 * vol}, "lambda12": {2}, "lambda21": {2}, "pi": {0.5},
+		"sigma0": {short / 2}, "sigma1": {vol / 2}, "sigma2": {0.8 * long}, "k": {0.3},
+	}
+	if _, ok := builtIn(model).(sim.MSV); ok {
+		params["lambda"] = sim.Piecewise{2}
+	}
+	return params
+}

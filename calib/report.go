@@ -1,0 +1,71 @@
+package calib
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// report prices the ending exactly, and gathers the evidence.
+func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
+	best, err := p.judge(ctx, end.at)
+	if err != nil {
+		return Fit{}, fmt.Errorf("calib: cannot price the fit: %w", err)
+	}
+	// The polish saw a rough solution or a sample, which may have hidden a loss.
+	if p.solved || countQuotes(p.sample()) < len(p.surface.Quotes) {
+		for _, at := range end.rivals {
+			if rival, err := p.judge(ctx, at); err == nil && rival.cost < best.cost {
+				best, end.at, end.slopes = rival, at, nil
+			}
+		}
+	}
+	fit := Fit{
+		Model: best.model, Market: p.surface.Market, Date: p.surface.Date, Quotes: len(p.surface.Quotes),
+		Errors: Measure(best.sorted), Method: p.method, Stop: strings.Trim(end.search+"; "+end.stop, "; "),
+		History: append(p.history, p.rms(best.cost)),
+	}
+	exact := best.comparison
+	if p.method != pricer.Exact {
+		if exact, err = compare(ctx, best.model, pricer.Exact, p.surface, p.smiles); err != nil {
+			return Fit{}, fmt.Errorf("calib: cannot price the fit exactly: %w", err)
+		}
+		fit.Approximate, fit.Errors = new(fit.Errors), Measure(exact.sorted)
+		fit.Warnings = repricing(p.method, *fit.Approximate, fit.Errors)
+	}
+	var vague []string
+	if fit.StdErrs, vague, err = p.stdErrs(ctx, end, best.residuals); err != nil {
+		return Fit{}, err
+	}
+	fit.Evaluations, fit.Device = p.evaluations, p.device
+	fit.Warnings = slices.Concat(fit.Warnings, doubts(exact.misses, len(end.at)), p.space.boundWarnings(end.at),
+		vague, exact.warnings[:min(len(exact.warnings), 1)], p.warnings)
+	return fit, ctx.Err()
+}
+
+// verdict is a point under the method of the fit at its full accuracy.
+type verdict struct {
+	comparison
+	model     sim.Model
+	residuals []float64 // without the penalty
+	cost      float64   // with it
+}
+
+func (p *problem) judge(ctx context.Context, at point) (v verdict, err error) {
+	if v.model, err = p.space.model(at); err != nil {
+		return v, err
+	}
+	p.evaluations++
+	if v.comparison, err = compare(ctx, v.model, p.method, p.surface, p.smiles); err != nil {
+		return v, err
+	}
+	for i, s := range p.smiles {
+		v.residuals = append(v.residuals, s.residuals(v.misses[i])...)
+	}
+	v.cost = cost(v.residuals) + cost(p.penalties(at))
+	return v, nil
+}
