@@ -137,10 +137,7 @@ func (c *calibration) do(ctx context.Context, job fitJob) (r *fitReport, err err
 	}
 	if before != nil && c.search.follows() {
 		options = startingFrom(options, before.Model)
-		options.Pieces = 0 // the start has its break points
-		if c.search.penalty != nil {
-			options.Penalty = *c.search.penalty
-		}
+		options.Pieces = sim.Times(options.Start["times"]).Pieces()
 	}
 	if r, err = c.fit(ctx, &c.search, options, job.model, day); err != nil {
 		return nil, err

@@ -18,7 +18,7 @@ const (
 	minPopulation  = 4
 	maxPopulation  = 100_000
 	maxGenerations = 100_000
-	maxPieces      = 1_000
+	maxPieces      = 32
 )
 
 const (
@@ -78,8 +78,8 @@ func parseBounds(text string) (bounds [2]float64, err error) {
 	switch {
 	case loErr != nil || hiErr != nil:
 		return bounds, errors.New("must be two finite numbers, as in 0:50")
-	case lo >= hi:
-		return bounds, errors.New("must have its lower end first, and below the upper; --fix holds a parameter")
+	case lo > hi:
+		return bounds, errors.New("must have its lower end first")
 	}
 	return [2]float64{lo, hi}, nil
 }
@@ -122,25 +122,13 @@ func (s *searchFlags) options(models []sim.Model) ([]calib.Options, error) {
 	}
 	for i, m := range models {
 		if s.penalty != nil {
-			// Whether or not there is a start today, there will be one tomorrow.
-			if all[i].Penalty = *s.penalty; *s.penalty > 0 && len(all[i].Start) == 0 {
-				if err := (calib.Options{Penalty: *s.penalty, Start: middle(m)}).Validate(m); err != nil {
-					return nil, usage(err)
-				}
-				all[i].Penalty = 0
-			}
+			all[i].Penalty = *s.penalty
 		}
 		if err := all[i].Validate(m); err != nil {
 			return nil, usage(err)
 		}
 	}
 	return all, nil
-}
-
-// middle returns some valid start for a model.
-func middle(m sim.Model) sim.Params {
-	p := m.Info().Parameters[0]
-	return sim.Params{p.Name: {(p.FitMin + p.FitMax) / 2}}
 }
 
 func setWherePossible(all []calib.Options, models []sim.Model, set func(*calib.Options)) error {

@@ -104,6 +104,9 @@ func (c chart) SVG() (template.HTML, error) {
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = faint, faint
 	p.Add(grid)
+	if c.y.zero {
+		p.Add(layer{pen{grey, 0.6}, []stroke{{{X: p.X.Min}, {X: p.X.Max}}}})
+	}
 	for _, l := range c.layers {
 		p.Add(l)
 	}

@@ -15,7 +15,7 @@ func rgb(hex uint32) color.Color {
 var (
 	ink   = rgb(0x39414a)
 	grey  = rgb(0xaab2bb)
-	faint = rgb(0xe8ebee)
+	faint = rgb(0xd5dae0)
 
 	// The first six are Okabe and Ito's, which the colour-blind can tell apart.
 	modelColours = []uint32{0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x6a3d9a, 0x8c564b, 0x99a520, 0xb2182b, 0x004d40, 0xff6fb5}

@@ -78,7 +78,7 @@ func (r Report) Write(ctx context.Context, w io.Writer) error {
 	var parameters, buckets []group
 	for _, f := range last {
 		parameters = append(parameters, group{Title: f.name(), Tables: f.Parameters})
-		buckets = append(buckets, group{Title: f.name(), Tables: f.Buckets})
+		buckets = append(buckets, group{Title: f.name(), Tables: f.Buckets, Folded: len(last) > 2})
 	}
 	var sections []section
 	if len(r.Comparison) > 0 {
