@@ -24,7 +24,7 @@ func convergence(fits []Fit, colours palette) section {
 		})
 	}
 	return section{"convergence", "Convergence",
-		"The least weighted error so far, in the objective's units, on a log scale. All but the last value are the search's own estimates.", []group{g}}
+		"The least weighted error so far, in the objective's units, on a log scale. The last value is exact, and may lie above the search's own estimates before it.", []group{g}}
 }
 
 // overDays draws each model's errors and parameters against the days, evenly spaced.
