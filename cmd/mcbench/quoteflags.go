@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
 
 	"github.com/pathwise/pathwise/market/chain"
 )
@@ -25,11 +28,31 @@ func (s *marketSpec) declare(f flagSet) {
 }
 
 // quoteFlags, with a marketSpec, supply what a file of quotes lacks.
-type quoteFlags struct{ options chain.Options }
+type quoteFlags struct {
+	options chain.Options
+	cmd     *cobra.Command // on whose standard error the warnings go
+}
 
 func (q *quoteFlags) declare(f flagSet) {
+	q.cmd = f.cmd
 	f.add("date", textSetter("DATE", &q.options.Date), "of the quotes, as YYYY-MM-DD; picks one day of several")
-	f.add("expiry", textSetter("DATE", &q.options.Expiry), "of the quotes, if the file has one expiry and does not state it")
+	f.add("expiry", textSetter("DATE", &q.options.Expiry), "of the quotes, if the file does not state it; picks one of several")
+	f.add("underlying", textSetter("NAME", &q.options.Underlying), "picks one underlying of several, or one root such as SPXW")
+	f.cmd.Flags().BoolVar(&q.options.Futures, "futures", false, "the quotes are of options on futures, which have no carry")
+	f.cmd.Flags().BoolVar(&q.options.Margined, "margined", false, "as --futures, with margined premiums: no discounting")
+	choiceFlag(f, &q.options.Exercise, "exercise", []string{"european", "american"}, "of the quoted options, if the file does not say")
+	bound := func(p *float64, name, help string) {
+		f.add(name, setter{kind: "X", set: func(text string) (err error) {
+			if *p, err = parseNumber(text); err == nil && *p <= 0 && strings.HasPrefix(name, "max") {
+				return errors.New("must be positive")
+			}
+			return err
+		}}, help)
+	}
+	bound(&q.options.MinMoneyness, "min-moneyness", "drops quotes with a lower strike / forward")
+	bound(&q.options.MaxMoneyness, "max-moneyness", "drops quotes with a higher strike / forward")
+	bound(&q.options.MinMaturity, "min-maturity", "drops quotes with fewer years to expiry")
+	bound(&q.options.MaxMaturity, "max-maturity", "drops quotes with more years to expiry")
 	pairsFlag(f, &q.options.Columns, "columns", verbatim, func() []string { return nil }, "names of the quotes' columns, such as strike=K,vol=IV")
 }
 
@@ -54,7 +77,17 @@ func (q *quoteFlags) check(m marketSpec) error {
 	return nil
 }
 
+// read reads the file, and shows each of its warnings once.
 func (q *quoteFlags) read(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
+	days, err := q.readDays(path, stdin, m)
+	c := newConsole(io.Discard, q.cmd.ErrOrStderr())
+	for _, day := range days {
+		c.warn(day.Warnings...)
+	}
+	return days, err
+}
+
+func (q *quoteFlags) readDays(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
 	if path != standardInput {
 		return chain.ReadFile(path, q.with(m))
 	}

@@ -13,7 +13,7 @@ import (
 
 // commands are in the order of the help page.
 var commands = []func(*app) *cobra.Command{
-	newPriceCommand, newCalibrateCommand, newBenchCommand,
+	newPriceCommand, newCalibrateCommand, newQuotesCommand, newBenchCommand,
 	newModelsCommand, newProductsCommand, newDevicesCommand, newSelftestCommand, newKernelCommand, newVersionCommand,
 }
 

@@ -1,4 +1,4 @@
-// Package table reads delimited text as people save it. It finds the encoding,
+// Package table reads delimited text and workbooks as people save them. It finds the encoding,
 // the delimiter, the header row and the decimal mark, and keeps line numbers
 // for error messages. What the columns mean is up to the caller.
 package table
@@ -8,8 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"slices"
 	"strings"
 	"unicode"
@@ -28,6 +26,7 @@ var ErrNoHeader = errors.New("no header row with a known column name")
 
 // Table is a header and the rows below it.
 type Table struct {
+	Titles []Row // the rows above the header
 	Header Row
 	// Rows leaves out empty rows, comments ("# ...") and repeats of the header.
 	// Footers stay: only the caller can tell one from a faulty row.
@@ -64,45 +63,84 @@ func Key(name string) string {
 	}, strings.ReplaceAll(name, "%", "percent"))
 }
 
-// ReadFile is [Read] on a file. Its errors do not name the path, so that the
-// caller can put it once before these and its own.
+// ReadFile is [Read] on a file. Like those of [Open], its errors do not name the path.
 func ReadFile(path string, known func(name string) bool) (*Table, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, withoutPath(err)
-	}
-	defer func() { _ = f.Close() }() // nothing was written
-	switch info, err := f.Stat(); {
-	case err != nil:
-		return nil, withoutPath(err)
-	case info.IsDir():
-		return nil, errors.New("is a directory, must be a CSV file")
-	case info.Size() > maxBytes:
-		return nil, errTooLarge
-	}
-	t, err := Read(f, known)
-	return t, withoutPath(err)
-}
-
-func withoutPath(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
-}
-
-// Read reads a table. known reports whether a header cell names a column that
-// the caller uses: the header is the row, and the delimiter the one, that give
-// most such names. Title rows above the header are skipped.
-func Read(r io.Reader, known func(name string) bool) (*Table, error) {
-	text, err := readText(r)
+	f, err := Open(path)
 	if err != nil {
 		return nil, err
 	}
-	head, ok := findHeader(text, known)
+	defer func() { _ = f.Close() }() // nothing was written
+	return Read(f, known)
+}
+
+// Read is [Sheet.Table] on a file of one sheet.
+func Read(r io.Reader, known func(name string) bool) (*Table, error) {
+	sheets, err := Sheets(r)
+	if err != nil {
+		return nil, err
+	}
+	if len(sheets) > 1 {
+		return nil, fmt.Errorf("is a workbook of %d sheets, must have one: save the sheet as CSV", len(sheets))
+	}
+	return sheets[0].Table(known)
+}
+
+// Table reads a table. known reports whether a header cell names a column that
+// the caller uses: the header is the row, and the delimiter the one, that give
+// most such names.
+func (s Sheet) Table(known func(name string) bool) (*Table, error) {
+	head, ok := findHeader(s.text, known)
 	if !ok {
 		return nil, ErrNoHeader
 	}
+	return readRows(s.text, head, known)
+}
+
+// Matrix reads a table whose header is the first row that holds mostly values
+// of an axis, as label reports them. A header that lacks its corner gets an empty one.
+func (s Sheet) Matrix(label func(cell string) bool) (*Table, error) {
+	var best header
+	for _, delimiter := range ",;\t| " {
+		if delimiter == ' ' && best.known > 0 {
+			break
+		}
+		if h := firstAxis(s.text[:min(len(s.text), 4*maxLineBytes)], delimiter, label); h.known > best.known {
+			best = h
+		}
+	}
+	if best.known == 0 {
+		return nil, ErrNoHeader
+	}
+	return readRows(s.text, best, func(string) bool { return true })
+}
+
+func firstAxis(text string, delimiter rune, label func(string) bool) header {
+	s := newScanner(text, delimiter)
+	for range maxTitleRows + 1 {
+		row, err := s.next()
+		if err != nil {
+			break
+		}
+		labels, others := 0, 0
+		for _, cell := range row.Cells {
+			if label(cell) {
+				labels++
+			} else if cell != "" {
+				others++
+			}
+		}
+		if labels < 2 || labels <= others {
+			continue
+		}
+		if next, err := s.next(); err == nil && label(row.Cell(0)) && filled(next.Cells) == filled(row.Cells)+1 {
+			row.Cells = slices.Insert(row.Cells, 0, "")
+		}
+		return header{row, delimiter, labels}
+	}
+	return header{}
+}
+
+func readRows(text string, head header, known func(string) bool) (*Table, error) {
 	t := &Table{Header: head.row}
 	cells := 0
 	for s := newScanner(text, head.delimiter); ; {
@@ -112,6 +150,9 @@ func Read(r io.Reader, known func(name string) bool) (*Table, error) {
 		}
 		if err != nil {
 			return nil, err
+		}
+		if row.Line < t.Header.Line && filled(row.Cells) > 0 {
+			t.Titles = append(t.Titles, row)
 		}
 		if row.Line <= t.Header.Line || t.skips(row) {
 			continue

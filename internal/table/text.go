@@ -18,14 +18,13 @@ import (
 
 var (
 	errTooLarge = fmt.Errorf("larger than the limit of %d MiB: split the file", maxBytes>>20)
+	errEmpty    = errors.New("is empty, must have a header and rows")
 	errBinary   = errors.New("holds binary data, must be CSV text")
 )
 
 // otherFormats are the files most often taken for a CSV file, by their first bytes.
 var otherFormats = []struct{ magic, advice string }{
-	{"\x1f\x8b", "a gzip archive: unpack it first"},
-	{"PK\x03\x04", "an Excel workbook or a zip archive: save the sheet as CSV"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"},
+	{"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook: save the sheet as CSV or .xlsx"},
 	{"%PDF", "a PDF document, must be CSV text"},
 	{"PAR1", "a Parquet file: export it as CSV"},
 	{"{", "JSON, must be CSV text"},
@@ -100,7 +99,7 @@ func isBinary(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\v\f\r
 
 func checkText(text string) error {
 	if strings.TrimSpace(text) == "" {
-		return errors.New("is empty, must have a header and rows")
+		return errEmpty
 	}
 	if strings.ContainsFunc(text, isBinary) {
 		return errBinary

@@ -1,20 +1,25 @@
-// Package chain reads option quotes from CSV files into volatility surfaces.
+// Package chain reads files of option quotes into volatility surfaces.
 //
-// It reads long tables: one quote a row, or a call and a put that share a
-// strike. Columns are recognised by meaning, in any order and letter case.
-// Where a file can be read in two ways, the error names the line, the value and
-// the fix. Errors name [Options] by their command-line flags: --spot is
-// Options.Spot. See docs/quotes.md for the columns and conventions.
+// It reads CSV files and .xlsx workbooks, plain or packed by gzip: one option a
+// row, calls and puts side by side or on separate sheets, or a matrix of
+// volatilities. Columns are recognised by meaning, in any order and letter
+// case. Forwards and discount factors that a file does not state come from
+// put-call parity. Where a file can be read in two ways, the error names the
+// line, the value and the fix. Errors name [Options] by their command-line
+// flags: --spot is Options.Spot. See docs/quotes.md for the conventions.
 package chain
 
 // Reading has three stages. Package table turns bytes into rows; a layout
-// (columns.go, long.go) turns rows into records; surface.go turns each day's
+// (long.go, matrix.go) turns rows into records; surface.go turns each day's
 // records into a surface, and knows nothing of layouts.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -25,78 +30,212 @@ import (
 // Options supplies what a file lacks, and overrides what it has. The zero value
 // takes everything from the file.
 type Options struct {
-	// Spot, Rate and Dividend are unset when nil: write Rate: new(0.03). A spot
-	// and a rate must come from here or from the file. Dividend replaces the
-	// file's forwards too; with neither, it is 0.
+	// Spot, Rate and Dividend are unset when nil: write Rate: new(0.03). Rate
+	// alone fixes discounting only. Dividend fixes the forwards, which otherwise
+	// come from the file's columns, from put-call parity, or from a dividend of 0.
 	Spot, Rate, Dividend *float64
 	// Date is the quote date, YYYY-MM-DD. In a file of several days it picks one.
 	Date string
-	// Expiry is the expiry date, YYYY-MM-DD, of a file that has only one.
+	// Expiry is the expiry date, YYYY-MM-DD. In a file of several it picks one.
 	Expiry string
+	// Underlying picks one of several underlyings, or one root such as SPXW.
+	Underlying string
 	// Columns maps a meaning to a header name, such as "strike" to "K". A meaning
-	// may end in a unit: "maturity_days", "vol_percent", "expiry_dmy".
+	// may end in a unit: "maturity_days", "vol_percent", "expiry_dmy". The parts
+	// of a matrix are named "rows", "columns" and "cells".
 	Columns map[string]string
+	// Futures says that the underlying is a futures price, which has no carry.
+	Futures bool
+	// Margined says that premiums are margined like futures, and so not discounted. It implies Futures.
+	Margined bool
+	// Exercise is "european" or "american", for a file that does not say. All
+	// quotes are treated as European; American ones get a warning.
+	Exercise string
+	// Quotes outside these bounds on strike / forward and on years to expiry are dropped. 0 sets no bound.
+	MinMoneyness, MaxMoneyness, MinMaturity, MaxMaturity float64
 }
 
 // Day is what a file holds for one quote date.
 type Day struct {
 	// Surface is valid, with its quotes ordered by maturity, strike and type.
 	Surface market.Surface
-	// Dropped counts the quotes left out, by reason: "missing value", "expired",
-	// "zero", "crossed", "below intrinsic", "no time value", "above upper bound"
-	// or "in the money".
+	// Layout describes how the file is arranged, such as "calls and puts side by side".
+	Layout string
+	// Expiries are those with a quote in Surface, in order.
+	Expiries []Expiry
+	// Dropped counts the quotes left out, by the reasons that docs/quotes.md lists.
 	Dropped map[string]int
+	// Warnings say what was assumed. Those about the whole file are in every
+	// day, and those about days that were left out are in the first.
+	Warnings []string
 }
 
-// Read reads a quote table and returns its days, at least one, in order of date.
+// Expiry sums up the quotes of one maturity.
+type Expiry struct {
+	Date     string  `json:"date,omitempty"` // YYYY-MM-DD, or empty when unknown
+	Maturity float64 `json:"maturity"`
+	Forward  float64 `json:"forward"`
+	Discount float64 `json:"discount"`
+	// ATMVol is the volatility at the forward, linear in strike, or that of the
+	// nearest strike if all lie on one side.
+	ATMVol float64 `json:"atm_vol"`
+	Quotes int     `json:"quotes"`
+}
+
+// Read reads a file of quotes and returns its days, at least one, in order of
+// date. A day that cannot be used is left out with a warning, unless all are such.
 func Read(r io.Reader, opts Options) ([]Day, error) {
-	return read(opts, func(known func(string) bool) (*table.Table, error) { return table.Read(r, known) })
+	rd, err := newReader("", opts)
+	if err != nil {
+		return nil, err
+	}
+	return rd.read(r)
 }
 
-// ReadFile is [Read] on the named file. Its errors begin with the path.
-func ReadFile(path string, opts Options) ([]Day, error) {
-	days, err := read(opts, func(known func(string) bool) (*table.Table, error) { return table.ReadFile(path, known) })
+// ReadFile is [Read] on the named file, whose name may give the expiry. Its errors begin with the path.
+func ReadFile(path string, opts Options) (days []Day, err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("%s: %w", path, err)
+		}
+	}()
+	rd, err := newReader(filepath.Base(path), opts)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, err
+	}
+	f, err := table.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // nothing was written
+	return rd.read(f)
+}
+
+// reader holds what the sheets of one file share.
+type reader struct {
+	opts     Options // with Exercise filled in once the file shows it
+	names    namer
+	fileName string
+
+	layout      string
+	underlyings []string // all that were seen
+	warnings    notes
+}
+
+// notes are warnings, each said once.
+type notes []string
+
+func (n *notes) add(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(*n, note) {
+		*n = append(*n, note)
+	}
+}
+
+func (r *reader) warn(format string, args ...any) { r.warnings.add(format, args...) }
+
+func newReader(fileName string, opts Options) (*reader, error) {
+	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	if opts.Margined {
+		opts.Futures, opts.Rate = true, new(0.0)
+	}
+	names, err := newNamer(opts.Columns)
+	return &reader{opts: opts, names: names, fileName: fileName}, err
+}
+
+func (r *reader) read(in io.Reader) ([]Day, error) {
+	sheets, err := table.Sheets(in)
+	if err != nil {
+		return nil, err
+	}
+	records, err := r.readSheets(sheets)
+	if err != nil {
+		return nil, err
+	}
+	r.warnOfExercise(records)
+	slices.SortFunc(records, compareRecords)
+	byDate := runs(records, func(r record) string { return r.date })
+	var days []Day
+	var faults []error
+	for _, same := range byDate {
+		date := same[0].date
+		day, err := newDay(same, r.opts)
+		switch {
+		case err == nil:
+			day.Layout, day.Warnings = r.layout, slices.Concat(r.warnings, day.Warnings)
+			days = append(days, day)
+		case len(byDate) == 1:
+			return nil, err
+		default:
+			faults = append(faults, fmt.Errorf("%s: %w", date, err))
+		}
+	}
+	if days == nil {
+		return nil, faults[0]
+	}
+	for _, fault := range faults {
+		days[0].Warnings = append(days[0].Warnings, "left out "+fault.Error())
 	}
 	return days, nil
 }
 
-func read(opts Options, load func(known func(string) bool) (*table.Table, error)) ([]Day, error) {
-	if err := opts.check(); err != nil {
-		return nil, err
-	}
-	names, err := newNamer(opts.Columns)
-	if err != nil {
-		return nil, err
-	}
-	t, err := load(names.known)
-	if errors.Is(err, table.ErrNoHeader) {
-		return nil, errors.New("no header row with a strike column, must be a table with one quote a row (name other columns with --columns strike=NAME,...)")
-	}
-	if err != nil {
-		return nil, err
-	}
-	records, err := readLong(t, names, opts)
-	if err != nil {
-		return nil, err
-	}
-
-	slices.SortFunc(records, compareRecords)
-	byDate := runs(records, func(r record) string { return r.date })
-	var days []Day
-	for _, same := range byDate {
-		date := same[0].date
-		day, err := newDay(same, opts)
-		if err != nil && len(byDate) > 1 {
-			return nil, fmt.Errorf("%s: %w", date, err)
+// readSheets returns at least one record. It passes over sheets that hold no quotes.
+func (r *reader) readSheets(sheets []table.Sheet) ([]record, error) {
+	var all []record
+	var firstFault error
+	used := 0
+	for _, sheet := range sheets {
+		records, err := r.readSheet(sheet)
+		if err != nil && len(sheets) > 1 {
+			err = fmt.Errorf("sheet %.40q: %w", sheet.Name, err)
+		}
+		if _, ok := errors.AsType[noQuotesError](err); ok {
+			firstFault = cmp.Or(firstFault, err)
+			r.warn("sheet %.40q is left out: no quotes were recognised in it", sheet.Name)
+			continue
 		}
 		if err != nil {
 			return nil, err
 		}
-		days = append(days, day)
+		if used++; all == nil {
+			all = records
+		} else {
+			all = append(all, records...)
+		}
 	}
-	return days, nil
+	switch {
+	case used == 0:
+		return nil, firstFault
+	case len(all) == 0 && r.opts.Underlying != "":
+		return nil, fmt.Errorf("--underlying is %.40q, must be one of the file's: %s", r.opts.Underlying, listed(r.underlyings))
+	case len(all) == 0:
+		return nil, errors.New("no quote has both the --date and the --expiry: leave one out")
+	case used > 1:
+		r.layout += fmt.Sprintf(", on %d sheets", used)
+	}
+	return all, nil
+}
+
+func (r *reader) readSheet(sheet table.Sheet) ([]record, error) {
+	var records []record
+	t, err := sheet.Table(r.names.known)
+	switch {
+	case errors.Is(err, table.ErrNoHeader):
+		err = noQuotesError{errors.New("no header row with a strike column, and no matrix of volatilities (name other columns with --columns strike=NAME,...)")}
+	case err != nil:
+		return nil, err
+	case r.names.ofMatrix():
+		err = noQuotesError{errors.New("--columns names the rows, columns or cells of a matrix, but none was found")}
+	default:
+		records, err = r.readLong(sheet.Name, t)
+	}
+	if _, ok := errors.AsType[noQuotesError](err); ok {
+		if m, ok := findMatrix(sheet); ok {
+			return r.readMatrix(sheet.Name, m)
+		}
+	}
+	return records, err
 }
 
 func (o Options) check() error {
@@ -105,7 +244,29 @@ func (o Options) check() error {
 			return fmt.Errorf("%s is %.40q, must be a date as YYYY-MM-DD", flag[0], flag[1])
 		}
 	}
+	if o.Exercise != "" && o.Exercise != european && o.Exercise != american {
+		return fmt.Errorf("--exercise is %.40q, must be european or american", o.Exercise)
+	}
+	if o.Margined && valueOr(o.Rate, 0) != 0 {
+		return fmt.Errorf("--rate is %v, must be left out with --margined, which means no discounting", *o.Rate)
+	}
+	if (o.Futures || o.Margined) && o.Dividend != nil {
+		return fmt.Errorf("--dividend is %v, must be left out with --futures or --margined: a future has no carry", *o.Dividend)
+	}
+	if err := cmp.Or(checkBounds("moneyness", o.MinMoneyness, o.MaxMoneyness), checkBounds("maturity", o.MinMaturity, o.MaxMaturity)); err != nil {
+		return err
+	}
 	return market.Flat(valueOr(o.Spot, 1), valueOr(o.Rate, 0), valueOr(o.Dividend, 0)).Validate()
+}
+
+func checkBounds(name string, lo, hi float64) error {
+	switch {
+	case !(lo >= 0) || math.IsInf(lo, 0):
+		return fmt.Errorf("--min-%s is %v, must be finite and not negative", name, lo)
+	case hi != 0 && !(hi >= lo):
+		return fmt.Errorf("--max-%s is %v, must be at least --min-%[1]s, %[3]v", name, hi, lo)
+	}
+	return nil
 }
 
 func valueOr(p *float64, fallback float64) float64 {

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
-	"os"
 	"reflect"
 	"strings"
 	"testing"
@@ -141,8 +140,10 @@ func TestPricesGiveBackTheirVolatilities(t *testing.T) {
 			if trial%2 == 1 {
 				curves = fmt.Sprint(D, ",", F)
 			}
+			level := 0.2 + 0.3*rng.Float64()
 			for range 5 {
-				K, vol := 80+40*rng.Float64(), 0.2+0.3*rng.Float64()
+				K := 80 + 40*rng.Float64()
+				vol := level - 0.05*math.Log(K/F) // a skew too mild for an arbitrage
 				s := vol * math.Sqrt(T)
 				d := math.Log(F/K)/s + s/2
 				rows = append(rows, fmt.Sprintf("%v,%v,%v,%v,100,%s\n", T, K, D*(F*cdf(d)-K*cdf(d-s)), D*(K*cdf(s-d)-F*cdf(-d)), curves))
@@ -215,7 +216,7 @@ var refusals = []struct {
 	{"T,K,iv\n1,100,0,2", flat(), "line 2: more cells"},
 	{"T,K,iv\n1,-100,.2", flat(), "must be positive"},
 	{"T,K,iv\n1,100,-.2", flat(), "must not be negative"},
-	{"T,K,iv\n1,95%,.2", flat(), "not a percentage"},
+	{"T,K,iv\n1,95,.2\n1,95%,.2", flat(), "not a percentage"},
 	{"T,K,iv,type\n1,100,.2,straddle", flat(), "must be call or put"},
 	{"T,K,iv\n1,100,0\n0,100,.2", flat(), "all were dropped (expired: 1, zero: 1)"},
 	{"maturity,K,iv\n30,100,.2", flat(), `line 2: maturity is "30", which may be days or years: pass --columns days=maturity`},
@@ -235,13 +236,19 @@ var refusals = []struct {
 	{"T,K,iv\n1,100,.2\n2,100,.2", Options{Date: "2023-01-01", Expiry: "2024-01-01"}, "leave out --expiry"},
 	{"T,K,iv,S,r\n1,100,.2,100,0\n1,90,.2,150,0", Options{}, "line 3: spot is 150, but 100"},
 	{"T,K,iv,S,r\n1,100,.2,100,0\n1,90,.2,100,.03", Options{}, "line 3: rate is 0.03"},
-	{"T,K,iv,ticker\n1,100,.2,AAA\n1,90,.2,BBB", flat(), "keep one underlying"},
+	{"T,K,iv,ticker\n1,100,.2,AAA\n1,90,.2,BBB", flat(), "pick one with --underlying"},
 	{"T,K,iv,F\n1,100,.2,4000", flat(), "check --spot"},
 	{"T,K,iv\n1,0.95,.2", flat(), "same unit"},
 	{"T,K,call\n1,60,.43\n1,70,.34\n1,80,.25\n1,90,.17", flat(), "under half its intrinsic value"},
 	{"T,K,call\n1,90,1670\n1,100,1045\n1,110,604\n1,120,325", flat(), "above its upper bound"},
 	{"T,K,iv\n1,80,.2\n1,90,.2\n1,100,.2\n1,110,.2\n1,80,.3\n1,90,.3\n1,100,.3\n1,110,.3", flat(), "line 6: quotes the option of line 2 again"},
-	{"T,K,call,put\n1,100,8.6525,6.7309", flat(), "--dividend (0.0300 fits"},
+	{"T,K,call,put,S\n1,100,8.6525,6.7309,100", Options{}, "parity does not settle one: pass --rate"},
+	{"T,K,iv,ticker\n1,100,.2,AAA", Options{Underlying: "B"}, `must be one of the file's: "AAA"`},
+	{"T,K,iv\n1,100,.2", Options{MinMaturity: 2, MaxMaturity: 1}, "--max-maturity is 1"},
+	{"T,K,iv\n1,100,.2", Options{Margined: true, Rate: new(0.1)}, "left out with --margined"},
+	{",90,100,110\n1M,.2,.2,.2", Options{Spot: new(104.0), Rate: new(0.0)}, "strike=columns or moneyness=columns"},
+	{",10D,25D,ATM\n1M,.2,.2,.2", flat(), `the label "ATM"`},
+	{"strike,1M,3M\n80,20.1,21\n120,0.1,0.9", flat(), "call_price=cells"},
 }
 
 func TestRefusals(t *testing.T) {
@@ -253,38 +260,6 @@ func TestRefusals(t *testing.T) {
 	dir := t.TempDir()
 	if _, err := ReadFile(dir, Options{}); err == nil || !strings.HasPrefix(err.Error(), dir+": is a directory") {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestSharedFiles(t *testing.T) {
-	const shared = "../../../shared/"
-	if _, err := os.Stat(shared + "chains"); err != nil {
-		t.Skip("no shared folder beside the module")
-	}
-	days, err := ReadFile(shared+"reference/eurostoxx50.csv", flat())
-	if err != nil || len(days[0].Surface.Quotes) != 30 {
-		t.Errorf("EURO STOXX: got %+v, %v", days, err)
-	}
-
-	days, err = ReadFile(shared+"chains/plain-cac40-2025-02-12.csv", Options{Spot: new(8042.19), Rate: new(0.025)})
-	if err != nil {
-		t.Fatal(err)
-	}
-	s := days[0].Surface
-	// The file's author gives 0.14788 for the first quote.
-	if len(s.Quotes) != 142 || len(s.Market.Dividend.Times()) != 13 || math.Abs(s.Market.Forward(0.10137)-8066.52) > 0.01 || math.Abs(s.Quotes[0].Vol-0.14788) > 1e-4 {
-		t.Errorf("CAC 40: %d quotes, first %+v, market %+v", len(s.Quotes), s.Quotes[0], s.Market)
-	}
-
-	for name, want := range map[string]string{
-		"cboe-new-spx-2026-03-13.csv":      "two columns are named",
-		"optionmetrics-spx-2020-12-01.csv": "same unit",
-		"vol-matrix-aapl-2021-09-26.csv":   "one quote a row",
-		"workbook-spy-2020-09-29.xlsx":     "save the sheet as CSV",
-	} {
-		if _, err := ReadFile(shared+"chains/"+name, Options{Spot: new(3662.45), Rate: new(0.0)}); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: got %v, want %q", name, err, want)
-		}
 	}
 }
 

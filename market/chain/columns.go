@@ -28,6 +28,11 @@ const (
 	colForward    meaning = "forward"
 	colDiscount   meaning = "discount"
 	colUnderlying meaning = "underlying"
+	colMoneyness  meaning = "moneyness"
+	colSymbol     meaning = "contract"
+	colRoot       meaning = "root"
+	colExercise   meaning = "exercise"
+	colTraded     meaning = "last_trade"
 
 	// Prefixes of vol, price, bid and ask where a call and a put share a row.
 	callSide meaning = "call_"
@@ -49,26 +54,34 @@ const (
 	currency   unit = "currency"
 )
 
+// lastTrades are the names of prices that may be older than the file.
+const lastTrades = "close closeprice last lastprice lastsale ltp lasttradedprice lasttradeprice pxlast"
+
 // synonyms lists the names of each meaning as table.Key spells them, the one to
 // prefer first. After a colon comes the unit that a name implies.
 var synonyms = map[meaning]string{
-	colDate:   "quotedate valuationdate asofdate asof pricingdate tradedate tradingdate datadate date quotedatetime timestamp datetime",
-	colExpiry: "expirydate expirationdate expiredate maturitydate expdate exdate expiry expiration expirydatetime expires expire exp",
+	colDate:   "quotedate valuationdate asofdate asof pricingdate tradedate tradingdate datadate date quotedatetime quotereadtime timestamp datetime snapshottime creationtimestamp quoteunixtime",
+	colExpiry: "expirydate expirationdate expiredate maturitydate expdate exdate expiry expiration expirydatetime expirationdatetime expirydt xprydt expires expire exp expirationtimestamp expireunix",
 	colMaturity: "years:years yearstomaturity:years yearstoexpiry:years yearstoexpiration:years yearfraction:years yearfrac:years yte:years timeyears:years timeinyears:years " +
 		"days:days dte:days dtm:days daystomaturity:days daystoexpiry:days daystoexpiration:days daystoexp:days calendardays:days timedays:days " +
 		"weeks:weeks months:months timetomaturity timetoexpiry timetoexpiration ttm tte tau maturity maturities t tenor term",
-	colStrike:     "strike strikeprice strikes exerciseprice k",
-	colType:       "optiontype opttype callput putcall cpflag callputflag putcallflag callorput cp pc right type kind",
+	colStrike:     "strike strikeprice strikes exerciseprice strikepr strkpric k",
+	colType:       "optiontype opttype callput putcall cpflag callputflag putcallflag callorput optiontyp optntp contracttype cp pc right type kind",
 	colVol:        "impliedvol impliedvolatility implvol implvolatility impvol impliedvols iv ivol midiv ivmid midvol markiv marketiv marketvol blackvol bsvol volatility sigma vol",
-	colPrice:      "optionprice mid midprice marketprice price prices mark markprice premium settlement settlementprice settle settleprice close closeprice last lastprice",
-	colBid:        "bid bidprice bestbid",
-	colAsk:        "ask askprice bestask offer offerprice bestoffer",
-	colSpot:       "spot spotprice underlyingprice underlyinglast underlyingclose underlyingvalue underlyingspot stockprice indexprice indexlevel s0 s",
+	colPrice:      "optionprice mid midprice marketprice price prices mark markprice premium settlement settlementprice settle settleprice settlepr sttlmpric " + lastTrades,
+	colBid:        "bid bidprice bestbid bestbidprice bidpx pxbid bideod bid1545",
+	colAsk:        "ask askprice bestask offer offerprice bestoffer bestaskprice askpx pxask askeod ask1545",
+	colSpot:       "spot spotprice underlyingprice underlyinglast underlyingclose underlyingvalue underlyingspot stockprice indexprice indexlevel undrlygpric activeunderlyingprice estimateddeliveryprice s0 s",
 	colRate:       "rate zerorate riskfreerate interestrate riskfree rates rfr rf r",
 	colDividend:   "dividendyield divyield dividendrate dividend dividends div repodividend foreignrate q",
 	colForward:    "forward forwardprice fwd fwdprice futuresprice futureprice futures future f",
 	colDiscount:   "discountfactor discount df",
-	colUnderlying: "underlying underlyingsymbol underlyingname ticker symbol",
+	colUnderlying: "underlying underlyingsymbol underlyingname ticker tckrsymb actsymbol symbol basecurrency coin secid",
+	colMoneyness:  "moneyness spotmoneyness relativestrike strikepercent strikepct",
+	colSymbol:     "contractsymbol optionsymbol instrumentname contractname contract instrument",
+	colRoot:       "root optionroot rootsymbol amsettlement",
+	colExercise:   "exercisestyle exercisetype optionstyle exercise style",
+	colTraded:     "lasttradedate lasttrade lasttradetime lastdate",
 }
 
 // unitNames lists the endings that state a unit, as table.Key spells them.
@@ -82,11 +95,11 @@ var unitNames = map[unit]string{
 // takes reports whether a unit makes sense for the meaning.
 func (m meaning) takes(u unit) bool {
 	switch {
-	case m == colDate:
+	case m == colDate || m == colTraded:
 		return u == "" || u == dayFirst || u == monthFirst
 	case m == colExpiry || m == colMaturity:
 		return u != percent && u != decimal && u != currency
-	case m == colRate || m == colDividend || strings.HasSuffix(string(m), string(colVol)):
+	case m == colRate || m == colDividend || m == colMoneyness || strings.HasSuffix(string(m), string(colVol)):
 		return u == percent || u == decimal
 	}
 	return u == currency
@@ -206,20 +219,21 @@ func (n namer) columns(t *table.Table) (map[meaning]column, error) {
 		}
 	}
 	found := map[meaning]column{}
-	for i, name := range header.Cells {
-		c, ok := n.lookup(name)
-		if !ok {
+	for _, c := range n.paired(t) {
+		i, name := c.index, c.name
+		first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(i)) })
+		if first < 0 {
 			continue
 		}
-		if !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(i)) }) {
-			continue
+		if _, ok := parseContract(t.Rows[first].Cell(i)); ok {
+			continue // "Calls" or "Symbol" may head contract symbols, which are found by their form
 		}
-		c.index, c.name = i, name
 		// "Underlying" may head a name or a price.
 		if c.rank != namedRank && table.Key(name) == string(colUnderlying) && slices.ContainsFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(i)) }) {
 			c.meaning, c.rank = colSpot, len(vocabulary)
 		}
 		switch other, taken := found[c.meaning]; {
+		case taken && other.rank == c.rank && other.unit == c.unit && sameCells(t, other.index, i):
 		case taken && other.rank == c.rank && other.unit == c.unit:
 			return nil, fmt.Errorf("line %d: two columns are named %.40q, must be one (name those of calls and puts apart: call_bid, put_bid, ...)", header.Line, name)
 		case !taken || c.rank < other.rank || c.rank == other.rank && other.unit == "":

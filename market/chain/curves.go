@@ -59,48 +59,89 @@ func (f field) nodes(records []record) (times, values []float64, err error) {
 	return times, values, nil
 }
 
-// newMarket takes spot and curves from the options or else from the records.
-func newMarket(records []record, opts Options) (market.Market, error) {
+// newMarket takes spot and curves from the options, or else from the records'
+// own values, or else from put-call parity.
+func newMarket(records []record, opts Options, warnings *notes) (market.Market, error) {
 	spot, err1 := spotField.common(records)
 	rateTimes, rates, err2 := rateField.nodes(records)
 	yieldTimes, yields, err3 := dividendField.nodes(records)
 	forwardTimes, forwards, err4 := forwardField.nodes(records)
 	m := market.Flat(valueOr(opts.Spot, spot), valueOr(opts.Rate, 0), valueOr(opts.Dividend, 0))
 	err := cmp.Or(err1, err2, err3, err4)
-	switch noRate := opts.Rate == nil && rates == nil; {
-	case err != nil:
+	if err != nil {
 		return m, err
+	}
+	parities := newParities(records)
+	noRate := opts.Rate == nil && rates == nil
+	if noRate {
+		rateTimes, rates = impliedRates(parities, m.Spot, opts, warnings)
+		noRate = rates == nil
+	}
+	if rates != nil {
+		if m.Rate, err = newCurve(rateTimes, rates); err != nil {
+			return m, fmt.Errorf("the file's rates: %w", err)
+		}
+	}
+	if opts.Dividend == nil && forwards == nil && yields == nil {
+		for _, p := range parities {
+			if f := p.forward(m.Discount(p.maturity)); f > 0 {
+				forwardTimes, forwards = append(forwardTimes, p.maturity), append(forwards, f)
+			}
+		}
+	}
+	if !known(m.Spot) && forwards != nil && (opts.Futures || forwardTimes[0] <= shortTerm) {
+		if m.Spot = forwards[0]; !opts.Futures {
+			m.Spot *= m.Discount(forwardTimes[0])
+			warnings.add("no spot in the file, so the first forward, discounted, stands in for it (--spot gives it)")
+		}
+	}
+	switch {
 	case !known(m.Spot) && noRate:
 		return m, errors.New("no spot and no rate in the file: pass --spot and --rate")
 	case !known(m.Spot):
 		return m, errors.New("no spot in the file: pass --spot")
 	case noRate:
-		return m, errors.New("no rate in the file: pass --rate")
-	}
-	if opts.Rate == nil {
-		if m.Rate, err = newCurve(rateTimes, rates); err != nil {
-			return m, fmt.Errorf("the file's rates: %w", err)
-		}
-	}
-	switch {
+		return m, errors.New("no rate in the file, and put-call parity does not settle one: pass --rate")
 	case opts.Dividend != nil:
 	case forwards != nil:
-		// F = S·exp((r - q)·t), solved for q.
-		yields = make([]float64, len(forwards))
-		for i, t := range forwardTimes {
-			yields[i] = m.Rate.Rate(t) - math.Log(forwards[i]/m.Spot)/t
-			if _, err := market.NewCurve(forwardTimes[i:i+1], yields[i:i+1]); err != nil {
-				return m, fmt.Errorf("forward is %v at maturity %.4g, too far from the spot %v: check --spot", forwards[i], t, m.Spot)
-			}
-		}
-		m.Dividend, err = newCurve(forwardTimes, yields)
+		m.Dividend, err = carry(m, forwardTimes, forwards, opts, warnings)
+	case opts.Futures:
+		m.Dividend = m.Rate
 	case yields != nil:
-		m.Dividend, err = newCurve(yieldTimes, yields)
+		if m.Dividend, err = newCurve(yieldTimes, yields); err != nil {
+			err = fmt.Errorf("the file's dividend yields: %w", err)
+		}
+	case slices.ContainsFunc(records, func(r record) bool { return !known(r.vol) }):
+		warnings.add("no call and put share a strike, so forwards assume a dividend of 0 (--dividend or --futures says otherwise)")
 	}
-	if err != nil {
-		return m, fmt.Errorf("the file's dividend yields: %w", err)
+	return m, err
+}
+
+// shortTerm is the longest maturity, in years, whose forward is mostly the spot and says little of the carry.
+const shortTerm = 0.25
+
+// carry returns the dividend curve that gives the forwards: F = S·exp((r - q)·t), solved for q.
+func carry(m market.Market, times, forwards []float64, opts Options, warnings *notes) (market.Curve, error) {
+	const usualYield, usualGap = 0.05, 0.03
+	yields := make([]float64, len(forwards))
+	for i, t := range times {
+		yields[i] = m.Rate.Rate(t) - math.Log(forwards[i]/m.Spot)/t
+		if _, err := market.NewCurve(times[i:i+1], yields[i:i+1]); err != nil {
+			return market.Curve{}, fmt.Errorf("forward is %.8g at maturity %.4g, too far from the spot %v: check --spot", forwards[i], t, m.Spot)
+		}
 	}
-	return m, nil
+	if t := times[0]; math.Abs(yields[0]*t) > usualGap+2*usualYield*t {
+		warnings.add("the first forward is %.6g, far from the spot %.6g: check --spot", forwards[0], m.Spot)
+	}
+	// A small gap between spot and a short forward is a huge yearly rate, which must not run on.
+	if t, q := times[len(times)-1], yields[len(times)-1]; t < shortTerm && math.Abs(q) > usualYield {
+		integral := q * t
+		if opts.Futures {
+			integral += m.Rate.Integral(maxYears) - m.Rate.Integral(t)
+		}
+		times, yields = append(times, maxYears), append(yields, integral/maxYears)
+	}
+	return newCurve(times, yields)
 }
 
 // newCurve returns a flat curve where that says the same.

@@ -14,19 +14,53 @@ import (
 type readings struct{ dayFirst, monthFirst time.Time }
 
 var (
-	timeOfDay = regexp.MustCompile(`(?i)(t|[ ,@]+|\s+at\s+)\d{1,2}:\d\d.*$`)
-	datePart  = regexp.MustCompile(`\d+|\pL+`)
-	ordinal   = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
+	timeOfDay  = regexp.MustCompile(`(?i)(t|[ ,@]+|,?\s+at\s+)\d{1,2}:\d\d.*$`)
+	serialTime = regexp.MustCompile(`^(4\d{4})\.\d+$`)
+	datePart   = regexp.MustCompile(`\d+|\pL+`)
+	ordinal    = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
 	// Spreadsheets count days from here; firstSerial and lastSerial are in 1968 and 2118.
 	serialEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 )
 
 const firstSerial, lastSerial = 25_000, 80_000
 
+const (
+	maxDateBytes = 80
+	oneDay       = 24 * time.Hour
+)
+
+// unixTime reads seconds or milliseconds since 1970, from 2001 to 2096.
+func unixTime(cell string) (time.Time, bool) {
+	if len(cell) != 10 && len(cell) != 13 {
+		return time.Time{}, false
+	}
+	n, err := strconv.ParseInt(cell, 10, 64)
+	if len(cell) == 13 {
+		n /= 1000
+	}
+	return time.Unix(n, 0).UTC(), err == nil && n >= 1e9 && n < 4e9
+}
+
+// instant reads a time that states its zone.
+func instant(cell string) (time.Time, bool) {
+	if t, err := time.Parse(time.RFC3339, strings.ToUpper(strings.Replace(cell, " ", "T", 1))); err == nil {
+		return t, true
+	}
+	return unixTime(cell)
+}
+
 // parseDate reads 2024-03-15, 20240315, 15.03.2024, 3/15/24, 15-Mar-24,
-// "Fri Mar 15 2024" and their like, and a spreadsheet's day number. It ignores
-// a time of day.
+// "Fri Mar 15 2024" and their like, and a spreadsheet's day number or Unix time.
+// It ignores a time of day.
 func parseDate(cell string) (readings, bool) {
+	if len(cell) > maxDateBytes {
+		return readings{}, false
+	}
+	if t, ok := unixTime(cell); ok {
+		t = t.Truncate(oneDay)
+		return readings{t, t}, true
+	}
+	cell = serialTime.ReplaceAllString(cell, "$1")
 	cell = ordinal.ReplaceAllString(timeOfDay.ReplaceAllString(strings.ToLower(cell), ""), "$1")
 	cell = strings.TrimSuffix(cell, ".0") // an integer that went through a float column
 	var month string
@@ -94,4 +128,15 @@ func isWeekday(word string) bool {
 
 func abbreviates(word, name string) bool {
 	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
+}
+
+// sureDate returns the date in a cell that can be read in one way only, or else the zero time.
+func sureDate(cell string) time.Time {
+	switch r, _ := parseDate(cell); {
+	case r.dayFirst.IsZero():
+		return r.monthFirst
+	case r.monthFirst.IsZero() || r.dayFirst.Equal(r.monthFirst):
+		return r.dayFirst
+	}
+	return time.Time{}
 }

@@ -5,60 +5,109 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/market"
 )
 
-func readLong(t *table.Table, names namer, opts Options) ([]record, error) {
+// noQuotesError marks a table that does not hold quotes in rows, and so may be a matrix or notes.
+type noQuotesError struct{ error }
+
+// readLong reads a table with one option a row, or a call and a put.
+func (r *reader) readLong(name string, t *table.Table) ([]record, error) {
 	if len(t.Rows) == 0 {
-		return nil, fmt.Errorf("no rows below the header on line %d, must have at least one quote", t.Header.Line)
+		return nil, noQuotesError{fmt.Errorf("no rows below the header on line %d, must have at least one quote", t.Header.Line)}
 	}
-	cols, err := names.columns(t)
+	cols, err := r.names.columns(t)
 	if err != nil {
 		return nil, err
 	}
-	s := &sheet{Table: t, cols: cols}
-	if !s.has(colStrike) {
-		return nil, s.lacks("strike", "name it with --columns strike=NAME; only tables with one quote a row are read")
-	}
+	s := &sheet{Table: t, reader: r, name: name, cols: cols}
 	s.takeUnitsRow()
 	s.trimFooter()
-	if s.checkRows(); s.err != nil {
+	symbols, hasSymbols := s.symbolColumn()
+	if !s.has(colStrike) && !s.has(colMoneyness) && !hasSymbols {
+		return nil, noQuotesError{s.lacks("strike", "name it with --columns strike=NAME")}
+	}
+	if !s.hasAny(colVol) && !s.hasAny(colPrice) && !s.hasAny(colBid) {
+		return nil, noQuotesError{s.lacksQuotes()}
+	}
+	if s.checkRows(); hasSymbols {
+		s.readContracts(symbols)
+	}
+	if s.err != nil {
 		return nil, s.err
 	}
-	s.dropOverridden(opts)
-	if opts.Dividend == nil && !s.has(colForward) && !s.has(colDividend) {
-		s.checkNoUnreadCarry(names)
+	return s.records()
+}
+
+// records reads the rows, once the columns are known.
+func (s *sheet) records() ([]record, error) {
+	roots := s.pickUnderlying()
+	if s.err != nil || len(s.Rows) == 0 {
+		return nil, s.err
+	}
+	s.findExercise(roots[0])
+	s.findFutures()
+	coins, paidInCoin := s.coinValues(roots[0])
+	s.dropOverridden(s.opts)
+	if s.opts.Dividend == nil && !s.has(colForward) && !s.has(colDividend) {
+		s.checkNoUnreadCarry()
+	}
+	terms, spots := s.times(), s.spots()
+	strikes := s.strikes(spots)
+	s.findOnlyType(terms, strikes)
+	if s.err != nil {
+		return nil, s.err
 	}
 	sides, err := s.sides()
 	if err != nil {
 		return nil, err
 	}
-
-	dates, maturities := s.times(opts)
-	strikes, spots := s.positives(colStrike), s.positives(colSpot)
 	forwards, discounts := s.positives(colForward), s.positives(colDiscount)
 	rates, dividends := s.fractions(colRate), s.fractions(colDividend)
-	s.checkOneUnderlying()
 	records := make([]record, 0, len(sides)*len(s.Rows))
 	for _, side := range sides {
 		for i, row := range s.Rows {
-			if opts.Date != "" && dates[i] != opts.Date {
+			if terms[i].unwanted {
 				continue
 			}
 			records = append(records, record{
-				line: row.Line, date: dates[i], maturity: maturities[i], strike: strikes[i],
+				line: row.Line, date: terms[i].date, expiry: terms[i].expiry, maturity: terms[i].maturity, root: roots[i], strike: strikes[i],
 				spot: spots[i], rate: rates[i], dividend: dividends[i], forward: forwards[i],
 			})
 			r := &records[len(records)-1]
 			if s.has(colDiscount) {
 				r.rate = -math.Log(discounts[i]) / r.maturity
 			}
-			side(i, r)
+			if side(i, r); paidInCoin {
+				r.price, r.bid, r.ask, r.rate = r.price*coins[i], r.bid*coins[i], r.ask*coins[i], 0
+			}
+		}
+	}
+	if s.layout == "" {
+		s.layout = "one option a row"
+		if len(sides) > 1 {
+			s.layout = "calls and puts side by side"
+		}
+		if paidInCoin {
+			s.layout += ", prices in coin"
 		}
 	}
 	return records, s.err
+}
+
+var allSides = []meaning{"", callSide, putSide}
+
+// hasAny reports whether there is such a column for calls, for puts or for both.
+func (s *sheet) hasAny(m meaning) bool {
+	return slices.ContainsFunc(allSides, func(prefix meaning) bool { return s.has(prefix + m) })
+}
+
+func (s *sheet) lacksQuotes() error {
+	return s.lacks("implied volatility, price, or bid and ask", "name one with --columns vol=NAME or price=NAME")
 }
 
 func (s *sheet) lacks(what, fix string) error {
@@ -89,9 +138,8 @@ type side func(i int, r *record)
 // sides decides which columns hold the quotes. Prices go before volatilities,
 // which rest on their vendor's own forward, and bid and ask before one price.
 func (s *sheet) sides() ([]side, error) {
-	all := []meaning{"", callSide, putSide}
 	anyNamed := func(ms ...meaning) bool {
-		return slices.ContainsFunc(all, func(prefix meaning) bool {
+		return slices.ContainsFunc(allSides, func(prefix meaning) bool {
 			return slices.ContainsFunc(ms, func(m meaning) bool { return s.named(prefix + m) })
 		})
 	}
@@ -101,7 +149,7 @@ func (s *sheet) sides() ([]side, error) {
 	}
 	hasVol := func(prefix meaning) bool { return s.has(prefix + colVol) }
 	both := func(has func(meaning) bool, read func(meaning) side) (sides []side) {
-		for _, prefix := range all[1:] {
+		for _, prefix := range allSides[1:] {
 			if has(prefix) {
 				sides = append(sides, read(prefix))
 			}
@@ -109,7 +157,7 @@ func (s *sheet) sides() ([]side, error) {
 		return sides
 	}
 	switch {
-	case priced("") && s.has(colType) && !s.named(callSide+colPrice) && !s.named(callSide+colBid):
+	case priced("") && s.typed() && !s.named(callSide+colPrice) && !s.named(callSide+colBid):
 		return []side{s.priceSide("")}, nil
 	case priced(callSide) || priced(putSide):
 		return both(priced, s.priceSide), nil
@@ -124,7 +172,7 @@ func (s *sheet) sides() ([]side, error) {
 		}
 		return nil, s.lacks("call or put", "name it with --columns type=NAME or, if all are calls, pass --columns "+fix)
 	}
-	return nil, s.lacks("implied volatility, price, or bid and ask", "name one with --columns vol=NAME or price=NAME")
+	return nil, s.lacksQuotes()
 }
 
 // spreadIsInVols reports whether bid and ask enclose the volatility in most rows, and so are no prices.
@@ -150,9 +198,18 @@ func (s *sheet) priceSide(prefix meaning) side {
 		delete(s.cols, prefix+colAsk)
 	}
 	prices, bids, asks := s.amounts(prefix+colPrice), s.amounts(prefix+colBid), s.amounts(prefix+colAsk)
+	// A last trade says nothing of today where nobody bids or offers, or where it is from another day.
+	isLast := slices.Contains(strings.Fields(lastTrades), strings.TrimSuffix(table.Key(s.cols[prefix+colPrice].name), "1"))
+	traded, dated := s.cols[colTraded]
+	day := memo(func(cell string) string { return sureDate(cell).Format(time.DateOnly) })
+	never := day("")
 	return func(i int, r *record) {
 		r.typ, r.hasType = s.optionType(prefix, i)
 		r.vol, r.price, r.bid, r.ask = unknown, prices[i], bids[i], asks[i]
+		if isLast && !known(r.bid) && r.price > 0 {
+			last := day(s.Rows[i].Cell(traded.index))
+			r.stale = s.has(prefix+colBid) || dated && last != never && last < r.date
+		}
 	}
 }
 
@@ -171,15 +228,25 @@ func (s *sheet) optionType(prefix meaning, i int) (market.OptionType, bool) {
 		return market.Call, true
 	case prefix == putSide:
 		return market.Put, true
+	case !ok && s.contracts != nil:
+		return s.contracts[i].typ, true
+	case !ok && s.only != nil:
+		return *s.only, true
 	case !ok || table.Missing(s.Rows[i].Cell(c.index)):
 		return market.Call, false
 	}
-	typ, ok := optionType(s.Rows[i].Cell(c.index))
+	cell := s.Rows[i].Cell(c.index)
+	if strike, isSuffix := s.cols[colStrike]; isSuffix && strike.index == c.index {
+		_, cell = cutType(cell)
+	}
+	typ, ok := optionType(cell)
 	if !ok {
 		s.failCell(c, i, "must be call or put (if another column says which, pass --columns type=NAME)")
 	}
 	return typ, ok
 }
+
+func (s *sheet) typed() bool { return s.has(colType) || s.contracts != nil || s.only != nil }
 
 func optionType(cell string) (market.OptionType, bool) {
 	switch table.Key(cell) {

@@ -33,6 +33,9 @@ func (s *sheet) numbers(m meaning) []float64 {
 		if table.Missing(cell) {
 			continue
 		}
+		if m == colStrike {
+			cell, _ = cutType(cell)
+		}
 		x, err := parse(cell)
 		if err != nil {
 			s.failRow(i, "%s is %w", c.label(), err)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/market"
 )
 
 // sheet is a long table whose columns have been recognised. Its methods read a
@@ -14,7 +15,12 @@ import (
 // They keep the first error and return full-length results regardless.
 type sheet struct {
 	*table.Table
-	cols map[meaning]column
+	*reader
+	name      string // in its workbook
+	cols      map[meaning]column
+	contracts []contract // one a row, if a column holds symbols
+	// only is the type of all options, where no column gives it.
+	only *market.OptionType
 	err  error
 	// barePercent is set once a column has proved to hold unmarked percentages.
 	barePercent bool
@@ -66,7 +72,8 @@ func (s *sheet) takeUnitsRow() {
 func isData(cell string) bool {
 	_, isType := optionType(cell)
 	_, isDate := parseDate(cell)
-	return isType || isDate || table.IsNumber(cell)
+	_, isContract := parseContract(cell)
+	return isType || isDate || isContract || isTenor(cell) || table.IsNumber(cell)
 }
 
 // trimFooter removes the notes and totals after the last quote.
@@ -113,30 +120,11 @@ func (s *sheet) checkRows() {
 	}
 }
 
-// checkOneUnderlying refuses a file that mixes underlyings. A column of contract
-// symbols, which hold digits and seldom repeat, says nothing about that.
-func (s *sheet) checkOneUnderlying() {
-	c, ok := s.cols[colUnderlying]
-	if !ok {
-		return
-	}
-	first := ""
-	for i, row := range s.Rows {
-		name := row.Cell(c.index)
-		if table.Missing(name) || len(name) > 8 && strings.ContainsAny(name, "0123456789") {
-			continue
-		}
-		if first = cmp.Or(first, name); !strings.EqualFold(name, first) {
-			s.failCell(c, i, "must be %.40q as above: keep one underlying in a file", first)
-		}
-	}
-}
-
 // checkNoUnreadCarry refuses to assume a dividend of 0 beside a column that looks as if it says otherwise.
-func (s *sheet) checkNoUnreadCarry(names namer) {
+func (s *sheet) checkNoUnreadCarry() {
 	for i, name := range s.Header.Cells {
 		hints := func(word string) bool { return strings.Contains(table.Key(name), word) }
-		if !names.known(name) && table.IsNumber(s.Rows[0].Cell(i)) && slices.ContainsFunc([]string{"divid", "yield", "forward", "fwd"}, hints) {
+		if !s.names.known(name) && table.IsNumber(s.Rows[0].Cell(i)) && slices.ContainsFunc([]string{"divid", "yield", "forward", "fwd"}, hints) {
 			s.fail(fmt.Errorf("line %d: column %.40q was not recognised and may set the forward: name it with --columns dividend=NAME or forward=NAME, or pass --dividend", s.Header.Line, name))
 		}
 	}

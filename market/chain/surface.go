@@ -16,9 +16,9 @@ import (
 // that the file does not give is unknown.
 type record struct {
 	line                          int
-	date                          string
+	date, expiry, root            string
 	typ                           market.OptionType
-	hasType                       bool
+	hasType, stale                bool
 	maturity, strike              float64
 	vol, price, bid, ask          float64
 	spot, rate, dividend, forward float64
@@ -33,7 +33,7 @@ var unknown = math.NaN()
 
 func known(x float64) bool { return !math.IsNaN(x) }
 
-// The reasons for leaving a quote out, as listed at Day.Dropped.
+// The reasons for leaving a quote out, as listed in docs/quotes.md.
 const (
 	dropMissing        = "missing value"
 	dropExpired        = "expired"
@@ -43,6 +43,11 @@ const (
 	dropNoTimeValue    = "no time value"
 	dropAboveBound     = "above upper bound"
 	dropInTheMoney     = "in the money"
+	dropStale          = "stale"
+	dropOtherRoot      = "other root"
+	dropDuplicate      = "duplicate"
+	dropArbitrage      = "arbitrage"
+	dropFiltered       = "filtered"
 )
 
 // candidate is a record as a quote, with the reason to drop it if there is one.
@@ -52,6 +57,8 @@ type candidate struct {
 	price float64 // discounted; 0 unless a sound price was given
 	drop  string
 }
+
+func (c candidate) kept() bool { return c.drop == "" }
 
 func (c candidate) intrinsic(forward float64) float64 {
 	return max(c.Type.Sign()*(forward-c.Strike), 0)
@@ -81,7 +88,9 @@ func newDay(records []record, opts Options) (Day, error) {
 	if len(records) == 0 {
 		return Day{}, noQuotes(day.Dropped)
 	}
-	m, err := newMarket(records, opts)
+	records = keepOneRoot(records, day.Dropped)
+	var warnings notes
+	m, err := newMarket(records, opts, &warnings)
 	if err != nil {
 		return Day{}, err
 	}
@@ -89,30 +98,74 @@ func newDay(records []record, opts Options) (Day, error) {
 	for i, r := range records {
 		candidates[i] = newCandidate(r, m)
 	}
-	if err := cmp.Or(checkStrikes(candidates, m), checkPriceScale(candidates, m), checkRepeats(candidates)); err != nil {
+	if err := cmp.Or(checkStrikes(candidates, m), checkPriceScale(candidates, m), dropRepeats(candidates, &warnings)); err != nil {
 		return Day{}, err
 	}
-	if opts.Dividend == nil && !slices.ContainsFunc(records, func(r record) bool { return known(r.forward) || known(r.dividend) }) {
-		if err := checkParity(candidates, m); err != nil {
-			return Day{}, err
-		}
-	}
 
-	day.Surface.Market = m
-	for _, same := range runs(candidates, func(c candidate) [2]float64 { return [2]float64{c.Maturity, c.Strike} }) {
-		dropInTheMoneySide(same, m.Forward(same[0].Maturity))
+	day.Surface.Market, day.Warnings = m, warnings
+	for _, same := range runs(candidates, func(c candidate) float64 { return c.Maturity }) {
+		t := same[0].Maturity
+		e := Expiry{Date: records[0].expiry, Maturity: t, Forward: m.Forward(t), Discount: m.Discount(t)}
+		records = records[len(same):]
+		dropInTheMoneySide(same, e)
+		dropArbitrages(same, market.Call)
+		dropArbitrages(same, market.Put)
+		e.ATMVol = atmVol(same, e.Forward)
 		for _, c := range same {
-			if c.drop != "" {
-				day.Dropped[c.drop]++
-			} else {
-				day.Surface.Quotes = append(day.Surface.Quotes, c.Quote)
+			if c.kept() && (outside(c.Strike/e.Forward, opts.MinMoneyness, opts.MaxMoneyness) || outside(t, opts.MinMaturity, opts.MaxMaturity)) {
+				c.drop = dropFiltered
 			}
+			if !c.kept() {
+				day.Dropped[c.drop]++
+				continue
+			}
+			day.Surface.Quotes = append(day.Surface.Quotes, c.Quote)
+			e.Quotes++
+		}
+		if e.Quotes > 0 {
+			day.Expiries = append(day.Expiries, e)
 		}
 	}
 	if len(day.Surface.Quotes) == 0 {
 		return Day{}, noQuotes(day.Dropped)
 	}
 	return day, day.Surface.Validate()
+}
+
+func outside(x, lo, hi float64) bool { return x < lo || hi > 0 && x > hi }
+
+// atmVol interpolates the kept volatilities of one expiry at the forward.
+func atmVol(same []candidate, forward float64) float64 {
+	var below candidate
+	for _, c := range same {
+		switch {
+		case !c.kept():
+		case c.Strike < forward:
+			below = c
+		case below.Vol == 0:
+			return c.Vol
+		default:
+			return below.Vol + (c.Vol-below.Vol)*(forward-below.Strike)/(c.Strike-below.Strike)
+		}
+	}
+	return below.Vol
+}
+
+// mid returns the price that a record states, or else the reason why it has none.
+func (r record) mid() (price float64, drop string) {
+	switch {
+	case r.stale:
+		return 0, dropStale
+	case !r.hasType || known(r.bid) != known(r.ask) || !known(r.bid) && !known(r.price):
+		return 0, dropMissing
+	case r.bid == 0 || r.ask == 0 || !known(r.bid) && r.price == 0:
+		return 0, dropZero
+	case r.bid > r.ask:
+		return 0, dropCrossed
+	case known(r.bid):
+		return r.bid/2 + r.ask/2, ""
+	}
+	return r.price, ""
 }
 
 func newCandidate(r record, m market.Market) candidate {
@@ -125,15 +178,12 @@ func newCandidate(r record, m market.Market) candidate {
 		if c.Vol = r.vol; !r.hasType {
 			c.Type = outOfTheMoney(forward, r.strike)
 		}
-	case !r.hasType || known(r.bid) != known(r.ask) || !known(r.bid) && !known(r.price):
-		c.drop = dropMissing
-	case r.bid == 0 || r.ask == 0 || !known(r.bid) && r.price == 0:
-		c.drop = dropZero
-	case r.bid > r.ask:
-		c.drop = dropCrossed
 	default:
-		if c.price = r.price; known(r.bid) {
-			c.price, c.Bid, c.Ask = r.bid/2+r.ask/2, r.bid, r.ask
+		if c.price, c.drop = r.mid(); !c.kept() {
+			break
+		}
+		if known(r.bid) {
+			c.Bid, c.Ask = r.bid, r.ask
 		}
 		var err error
 		switch c.Vol, err = market.ImpliedVol(r.typ, forward, r.strike, r.maturity, c.price/m.Discount(r.maturity)); {
@@ -148,18 +198,29 @@ func newCandidate(r record, m market.Market) candidate {
 	return c
 }
 
-// dropInTheMoneySide keeps, of the prices at one maturity and strike, those out
-// of the money: they are all time value, where the others are mostly forward.
-// The other side stands in for a faulty quote, but not for one of zero, which
-// says that there is no time value to measure.
-func dropInTheMoneySide(same []candidate, forward float64) {
-	wanted := outOfTheMoney(forward, same[0].Strike)
-	if !slices.ContainsFunc(same, func(c candidate) bool { return c.Type == wanted && (c.drop == "" || c.drop == dropZero) }) {
-		return
+// dropInTheMoneySide keeps, of the prices of one expiry, those out of the
+// money: they are all time value, where the others are mostly forward. Only on
+// a side of the forward that has hardly any, as in a file of calls, do the
+// others stand in, and then not for a price of zero, which says that there is
+// no time value to measure.
+func dropInTheMoneySide(expiry []candidate, e Expiry) {
+	sound := map[market.OptionType]int{}
+	for _, c := range expiry {
+		if c.kept() && c.Type == outOfTheMoney(e.Forward, c.Strike) {
+			sound[c.Type]++
+		}
 	}
-	for i, c := range same {
-		if c.Type != wanted && c.price > 0 && c.drop == "" {
-			same[i].drop = dropInTheMoney
+	for _, same := range runs(expiry, func(c candidate) float64 { return c.Strike }) {
+		wanted := outOfTheMoney(e.Forward, same[0].Strike)
+		covered := sound[wanted] >= few || slices.ContainsFunc(same, func(c candidate) bool { return c.Type == wanted && (c.kept() || c.drop == dropZero) })
+		for i, c := range same {
+			switch {
+			case c.Type == wanted || c.price == 0 || !c.kept():
+			case covered:
+				same[i].drop = dropInTheMoney
+			case c.Bid > 0 && c.Bid <= e.Discount*c.intrinsic(e.Forward):
+				same[i].drop = dropNoTimeValue
+			}
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/pathwise/pathwise/internal/table"
 )
@@ -32,60 +33,139 @@ func (u unit) inYears(x float64) float64 {
 	return x
 }
 
-// times returns each row's quote date (or "") and maturity in years.
-func (s *sheet) times(opts Options) (dates []string, maturities []float64) {
-	term, hasTerm := s.termColumn(opts)
-	dated := hasTerm && s.holdsDates(term)
+// term is when a row was quoted and when its options expire.
+type term struct {
+	date, expiry string // YYYY-MM-DD, or empty
+	maturity     float64
+	unwanted     bool // Options pick another date or expiry
+}
+
+// times returns each row's term.
+func (s *sheet) times() []term {
+	c, hasTerm := s.termColumn()
+	dated := hasTerm && s.holdsDates(c)
 	var dateColumns []column
 	if s.has(colDate) {
 		dateColumns = append(dateColumns, s.cols[colDate])
 	}
 	if dated {
-		dateColumns = append(dateColumns, term)
+		dateColumns = append(dateColumns, c)
 	}
 	parsed := s.dates(dateColumns)
-	today := s.quoteDates(parsed[colDate], opts)
-	dates = make([]string, len(s.Rows))
-	for i, t := range today {
-		if i > 0 && t.Equal(today[i-1]) {
-			dates[i] = dates[i-1]
-		} else {
-			dates[i] = t.Format(time.DateOnly)
+	expiries := parsed[c.meaning]
+	if !hasTerm && s.contracts != nil {
+		for _, contract := range s.contracts {
+			expiries = append(expiries, contract.expiry)
 		}
+	}
+	today := s.quoteDates(parsed[colDate], expiries != nil || !hasTerm)
+	picked, _ := time.Parse(time.DateOnly, s.opts.Expiry) // Options.check has passed it, if it is given
+	switch {
+	case picked.IsZero() && expiries == nil && !hasTerm:
+		expiries = s.everyRow(s.statedExpiry(today))
+	case picked.IsZero(), slices.ContainsFunc(expiries, picked.Equal):
+	case slices.ContainsFunc(expiries, func(t time.Time) bool { return !t.Equal(expiries[0]) }):
+		s.fail(fmt.Errorf("--expiry is %s, must be one of the file's expiries, such as %s", s.opts.Expiry, slices.MaxFunc(expiries, time.Time.Compare).Format(time.DateOnly)))
+	default:
+		if hasTerm {
+			s.checkOneTerm(c)
+		}
+		expiries = s.everyRow(picked)
 	}
 
-	expiries := parsed[term.meaning]
-	if opts.Expiry != "" {
-		if hasTerm {
-			s.checkOneTerm(term)
-		}
-		expiry, _ := time.Parse(time.DateOnly, opts.Expiry) // Options.check has passed it
-		expiries = slices.Repeat([]time.Time{expiry}, len(s.Rows))
+	terms := make([]term, len(s.Rows))
+	text := memo(func(t time.Time) string { return t.Format(time.DateOnly) })
+	for i, t := range today {
+		terms[i].date = text(t)
+		terms[i].unwanted = s.opts.Date != "" && terms[i].date != s.opts.Date
 	}
-	maturities = slices.Repeat([]float64{unknown}, len(s.Rows))
 	switch {
 	case expiries == nil && hasTerm:
-		return dates, s.durations(term)
+		label := memo(sureDate)
+		for i, maturity := range s.durations(c) {
+			terms[i].maturity = maturity
+			if e, ok := s.cols[colExpiry]; ok {
+				if r := label(s.Rows[i].Cell(e.index)); !r.IsZero() {
+					terms[i].expiry = text(r)
+				}
+			}
+		}
 	case expiries == nil:
 		s.fail(s.lacks("maturity or expiry", "pass --expiry YYYY-MM-DD, or name it with --columns years=NAME, days=NAME or expiry=NAME"))
 	case today == nil:
 		s.fail(errors.New("no quote date to count the days to expiry from: pass --date YYYY-MM-DD"))
 	default:
+		exact := s.exactSpans(c, dated, today)
 		for i, expiry := range expiries {
-			if !expiry.IsZero() {
-				maturities[i] = days.inYears(float64(expiry.Unix()-today[i].Unix()) / (24 * 60 * 60))
+			t := &terms[i]
+			t.unwanted = t.unwanted || !picked.IsZero() && !expiry.Equal(picked)
+			if t.maturity = unknown; !expiry.IsZero() {
+				t.expiry, t.maturity = text(expiry), days.inYears(float64(exact(i, expiry))/oneDay.Seconds())
 			}
-			if maturities[i] > maxYears {
-				s.failRow(i, "expiry is %s, must be within %d years of %s", expiry.Format(time.DateOnly), maxYears, dates[i])
+			if t.maturity > maxYears {
+				s.failRow(i, "expiry is %s, must be within %d years of %s", t.expiry, maxYears, t.date)
 			}
 		}
 	}
-	return dates, maturities
+	return terms
 }
 
-// termColumn picks between a maturity and an expiry column. A stated length of
-// time goes before dates, unless the quote date that it was counted from is overridden.
-func (s *sheet) termColumn(opts Options) (column, bool) {
+// exactSpans returns the seconds from a row's quote date to its expiry. They
+// are whole days, unless the file gives both as instants.
+func (s *sheet) exactSpans(c column, dated bool, today []time.Time) func(i int, expiry time.Time) int64 {
+	stamps := map[time.Time]time.Time{} // the latest of each day, so that an expiry has one maturity
+	parse := memo(func(cell string) time.Time {
+		if t, ok := instant(cell); ok && t.Hour()+t.Minute() > 0 {
+			return t
+		}
+		return time.Time{}
+	})
+	if date, ok := s.cols[colDate]; ok {
+		for i, row := range s.Rows {
+			if t := parse(row.Cell(date.index)); t.After(stamps[today[i]]) && t.YearDay() == today[i].YearDay() && t.Year() == today[i].Year() {
+				stamps[today[i]] = t
+			}
+		}
+	}
+	return func(i int, expiry time.Time) int64 {
+		var end time.Time
+		if dated {
+			end = parse(s.Rows[i].Cell(c.index))
+		}
+		if end.IsZero() && s.contracts != nil && s.contracts[i].coin {
+			end = expiry.Add(coinExpiry)
+		}
+		if start := stamps[today[i]]; !start.IsZero() && end.Sub(expiry).Abs() < 2*oneDay {
+			return end.Unix() - start.Unix()
+		}
+		return expiry.Unix() - today[i].Unix()
+	}
+}
+
+// memo remembers what f returns: a file repeats its few dates in every row.
+func memo[K comparable, V any](f func(K) V) func(K) V {
+	seen := map[K]V{}
+	return func(k K) V {
+		v, ok := seen[k]
+		if !ok {
+			v = f(k)
+			seen[k] = v
+		}
+		return v
+	}
+}
+
+// everyRow repeats a date, and returns nil for the zero time.
+func (s *sheet) everyRow(t time.Time) []time.Time {
+	if t.IsZero() {
+		return nil
+	}
+	return slices.Repeat([]time.Time{t}, len(s.Rows))
+}
+
+// termColumn picks between a maturity and an expiry column. Stated years go
+// before dates, unless the quote date that they were counted from is overridden.
+func (s *sheet) termColumn() (column, bool) {
 	maturity, hasMaturity := s.cols[colMaturity]
 	expiry, hasExpiry := s.cols[colExpiry]
 	switch {
@@ -93,7 +173,7 @@ func (s *sheet) termColumn(opts Options) (column, bool) {
 		return maturity, hasMaturity
 	case !hasMaturity || s.named(colExpiry):
 		return expiry, true
-	case s.holdsDates(expiry) && (opts.Date != "" || maturity.unit == "" && s.has(colDate)):
+	case s.holdsDates(expiry) && (s.opts.Date != "" || maturity.unit != years && s.has(colDate)):
 		return expiry, true
 	}
 	return maturity, true
@@ -119,9 +199,13 @@ func (s *sheet) checkOneTerm(c column) {
 }
 
 // quoteDates applies Options.Date to the file's own dates. It returns nil if there are neither.
-func (s *sheet) quoteDates(own []time.Time, opts Options) []time.Time {
+func (s *sheet) quoteDates(own []time.Time, needed bool) []time.Time {
+	opts := s.opts
 	if i := slices.IndexFunc(own, time.Time.IsZero); i >= 0 {
 		s.failCell(s.cols[colDate], i, "must be a date in every row")
+	}
+	if opts.Date == "" && own == nil {
+		return s.everyRow(s.statedDate(needed))
 	}
 	if opts.Date == "" {
 		return own
@@ -185,7 +269,34 @@ func (s *sheet) dates(cols []column) map[meaning][]time.Time {
 	return parsed
 }
 
-var tenorUnits = map[byte]unit{'d': days, 'w': weeks, 'm': months, 'y': years}
+var tenorUnits = map[string]unit{
+	"d": days, "day": days, "days": days, "w": weeks, "wk": weeks, "week": weeks, "weeks": weeks,
+	"m": months, "mo": months, "month": months, "months": months, "y": years, "yr": years, "year": years, "years": years,
+}
+
+func isTenor(cell string) bool {
+	_, u := cutTenor(cell)
+	return u != ""
+}
+
+// cutTenor splits a tenor such as 3M or "2 weeks". It returns anything else as it is, with no unit.
+func cutTenor(cell string) (string, unit) {
+	number := strings.TrimRightFunc(cell, unicode.IsLetter)
+	if u, ok := tenorUnits[strings.ToLower(cell[len(number):])]; ok && table.IsNumber(number) {
+		return strings.TrimSpace(number), u
+	}
+	return cell, ""
+}
+
+// onlyDays reports whether lengths of time are too long for years or weeks, and too irregular for months.
+func onlyDays(xs []float64) bool {
+	const longest, shortest = 160, 12
+	if !slices.ContainsFunc(xs, func(x float64) bool { return x > longest }) {
+		return false
+	}
+	return !slices.ContainsFunc(xs, func(x float64) bool { return x <= shortest }) ||
+		slices.ContainsFunc(xs, func(x float64) bool { return x > 2*shortest && math.Mod(x, 6) != 0 && math.Mod(x, 13) != 0 })
+}
 
 // durations reads lengths of time as years: numbers in the column's unit, or tenors such as 3M.
 func (s *sheet) durations(c column) []float64 {
@@ -196,8 +307,8 @@ func (s *sheet) durations(c column) []float64 {
 		if table.Missing(cell) {
 			continue
 		}
-		if tenor, ok := tenorUnits[cell[len(cell)-1]]; ok {
-			cell, u = cell[:len(cell)-1], tenor
+		if number, tenor := cutTenor(cell); tenor != "" {
+			cell, u = number, tenor
 		}
 		x, err := s.Number(cell)
 		switch xs[i] = u.inYears(x); {
@@ -219,6 +330,11 @@ func (s *sheet) durations(c column) []float64 {
 		if key := table.Key(c.name); !s.named(colMaturity) && (c.meaning == colExpiry || key == "tenor" || key == "term") {
 			limit = 0
 		}
+	}
+	if longest >= 0 && onlyDays(xs) && !slices.ContainsFunc(s.Rows, func(row table.Row) bool { return isTenor(row.Cell(c.index)) }) {
+		s.warn("%s has no unit and reaches %v, so it is read as calendar days (--columns days=%[1]s says so)", c.label(), xs[longest])
+		c.unit = days
+		return s.durations(c)
 	}
 	if longest >= 0 && xs[longest] > limit {
 		s.failCell(c, longest, "which may be days or years: pass --columns days=%s or years=%[1]s", c.label())
