@@ -126,7 +126,7 @@ func (c *calibrateCommand) run(ctx context.Context, path string) error {
 		return usagef("--report would overwrite the saved fit %s", c.search.warm)
 	}
 	return c.device.with(func(d device.Device) error {
-		days, err := c.file.read(path, c.stdin, c.market)
+		days, err := c.file.readDays(path, c.stdin, c.market)
 		if err != nil {
 			return err
 		}

@@ -70,6 +70,7 @@ func (c *calibration) run(ctx context.Context) error {
 		if len(c.jobs) > 1 {
 			label = fitLabel(job.model, job.day.Surface.Date) + ": "
 		}
+		c.note(job.day.Warnings...)
 		r, err := c.do(ctx, job)
 		switch {
 		case err != nil && (len(c.jobs) == 1 || ctx.Err() != nil):
@@ -83,7 +84,7 @@ func (c *calibration) run(ctx context.Context) error {
 			for _, warning := range r.warnings {
 				c.note(label + warning)
 			}
-			r.warnings = slices.Concat(general, r.warnings)
+			r.warnings = slices.Concat(general, job.day.Warnings, r.warnings)
 			job.fits, c.fits = append(job.fits, r), append(c.fits, r)
 			if i >= len(c.jobs)-len(c.tracks) {
 				r.stability = job.stability()

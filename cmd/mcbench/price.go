@@ -173,7 +173,7 @@ func (p *priceCommand) check(fit *calib.Fit) error {
 }
 
 func (p *priceCommand) calibrate(ctx context.Context, model sim.Model) (*fitReport, error) {
-	days, err := p.file.read(p.quotesPath, p.stdin, p.spec.marketSpec)
+	days, err := p.file.readDays(p.quotesPath, p.stdin, p.spec.marketSpec)
 	if err != nil {
 		return nil, err
 	}
@@ -181,8 +181,12 @@ func (p *priceCommand) calibrate(ctx context.Context, model sim.Model) (*fitRepo
 		return nil, fmt.Errorf("%s: has %d days, from %s to %s; pick one with --date",
 			inputName(p.quotesPath), n, days[0].Surface.Date, days[n-1].Surface.Date)
 	}
-	search := searchFlags{optimizer: genetic}
-	return p.fit(ctx, &search, calib.Options{Seed: p.mc.Seed, Device: p.mc.Device}, model, days[0])
+	p.warn(days[0].Warnings...)
+	report, err := p.fit(ctx, &searchFlags{optimizer: genetic}, calib.Options{Seed: p.mc.Seed, Device: p.mc.Device}, model, days[0])
+	if err == nil {
+		report.warnings = slices.Concat(days[0].Warnings, report.warnings)
+	}
+	return report, err
 }
 
 func (p *priceCommand) priceOne(ctx context.Context, fit *calib.Fit, report *fitReport) error {
