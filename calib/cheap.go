@@ -26,8 +26,8 @@ func (p *problem) cheap(smiles []smile) (objective, error) {
 	}
 	var batch *kernels.Batch
 	var err error
-	if model, ok := p.space.template.(sim.Transform); ok && p.method == pricer.Exact {
-		batch, err = transformBatch(model, smiles)
+	if p.isTransform() {
+		batch, err = transformBatch(p.space.template.(sim.Transform), smiles)
 	} else {
 		batch, err = p.formulaBatch(smiles)
 	}

@@ -58,7 +58,7 @@ func (d *descent) stop() string {
 	if d.converged {
 		return "least squares converged"
 	}
-	return "least squares reached its last iteration"
+	return "least squares reached its limit of work"
 }
 
 // minimize returns where the starts end, the best first.

@@ -98,15 +98,36 @@ func (p *problem) lift(simpler sim.Model, guess sim.Params) (same point, near []
 	return at(nil), nil
 }
 
-// withoutJumps returns Heston's fit as a point of Bates's space, and nil for any
-// other model. Heston needs no search, and so no fit of its own.
+// withoutJumps returns the best point of Merton or Bates that has no jumps, and
+// nil for any other model. Their diffusions need no search, and so no fit of their own.
 func (p *problem) withoutJumps(ctx context.Context, cheap objective, guess sim.Params) (point, error) {
-	if _, ok := builtIn(p.space.template).(sim.Bates); !ok || p.explore == nil && p.startIsWhole() {
+	var diffusion sim.Model
+	switch builtIn(p.space.template).(type) {
+	case sim.Bates:
+		diffusion = sim.Heston{}
+	case sim.Merton:
+		diffusion = sim.BlackScholes{}
+	}
+	if diffusion == nil || p.explore == nil && p.startIsWhole() {
 		return nil, nil
 	}
-	heston := sim.Heston{}.Info().Names()
-	moving := p.space.where(func(a axis) bool { return slices.Contains(heston, a.name) })
+	moving := p.space.where(func(a axis) bool { return slices.Contains(diffusion.Info().Names(), a.name) })
 	return p.descent(cheap).along(ctx, p.space.locate(sim.Params{"lambda": {0}}, guess), moving)
+}
+
+// withFewJumps returns points near one without jumps. Where jumps matter little,
+// their minima lie too close together in cost for a search to tell apart.
+func (p *problem) withFewJumps(plain point) (near []point) {
+	model, err := p.space.model(plain)
+	if err != nil {
+		return nil
+	}
+	for _, mu := range []float64{-0.1, 0.05} {
+		for _, sigma := range []float64{0.05, 0.2} {
+			near = append(near, p.space.locate(sim.Params{"lambda": {0.1}, "mu_j": {mu}, "sigma_j": {sigma}}, sim.ParamsOf(model)))
+		}
+	}
+	return near
 }
 
 // bootstrap fits one piece after another, each to the maturities that end in it

@@ -7,6 +7,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
 )
 
 // The work of the polish.
@@ -14,6 +19,7 @@ const (
 	semifinalists   = 8    // of the cheap descents' ends, those that are priced exactly
 	finalists       = 3    // of those, the most that descend further
 	finalistLag     = 1.25 // the most that a finalist costs, over the best
+	rivalLag        = 4    // the same, over a simpler model or Start
 	cheapIterations = 150
 	exactIterations = 50
 	wholeIterations = 12
@@ -22,10 +28,12 @@ const (
 
 	// The most evaluations of each descent, which bound the time on a surface
 	// that the model does not resemble.
-	cheapBudget = 12_000
+	cheapBudget = 16_000
 	exactBudget = 900
-	roughBudget = 600
+	roughBudget = 500
 	wholeBudget = 120
+
+	mostOnDevice = 20_000 // quotes in the table of a kernel
 )
 
 // starts returns how many starts the search should give the polish. Local minima
@@ -90,9 +98,27 @@ func (p *problem) polish(ctx context.Context, cheap objective, starts, rivals []
 	// The cheap objective is blunt in the wings, so the exact one picks the finalists.
 	part := p.sample()
 	l = p.descent(p.fine(part, true))
+	if p.large() && !p.solved && p.isTransform() && len(p.surface.Quotes) <= mostOnDevice {
+		switch d, err := p.shortcut(ctx, l.objective, rough[0]); {
+		case err != nil:
+			return nil, err
+		case d != nil && p.afford(wholeBudget, d.at) < wholeBudget/3:
+			return d, nil
+		case d != nil:
+			return p.finish(ctx, d.at)
+		}
+	}
 	scored, err := p.best(ctx, l.objective, slices.Concat(pointsOf(distinct(ends, semifinalists, sameBasin)), rivals))
 	if err != nil {
 		return nil, err
+	}
+	// A rival has often been polished already, and would win before the others had moved.
+	isRival := func(c candidate) bool {
+		return slices.ContainsFunc(rivals, func(r point) bool { return slices.Equal(r, c.at) })
+	}
+	first := scored[0]
+	if others := slices.DeleteFunc(slices.Clone(scored), isRival); len(others) > 0 && others[0].cost < rivalLag*first.cost {
+		scored = others
 	}
 	n, perfect := 1, scored[0].cost < p.negligible(1e-5)
 	for !perfect && !p.roughOnly() && n < min(finalists, len(scored)) && scored[n].cost < finalistLag*scored[0].cost {
@@ -102,25 +128,89 @@ func (p *problem) polish(ctx context.Context, cheap objective, starts, rivals []
 	if l.progress = p.reporting(cheapIterations); p.solved {
 		l.budget = roughBudget / 2
 	}
+	l.budget = p.afford(l.budget, scored[0].at)
 	fine, err := l.minimize(ctx, pointsOf(scored[:n]))
+	if err == nil && first.cost < fine[0].cost {
+		fine, err = l.minimize(ctx, []point{first.at})
+	}
 	if err != nil {
 		return nil, err
 	}
-	thinned := slices.ContainsFunc(p.smiles, smile.full)
-	if !thinned && countQuotes(part) == len(p.surface.Quotes) {
+	if !p.large() {
 		return fine[0], nil
 	}
+	return p.finish(ctx, fine[0].at)
+}
 
-	if l.objective = p.fine(p.smiles, false); thinned {
+// finish descends on all the quotes of a large surface, from near the minimum.
+func (p *problem) finish(ctx context.Context, from point) (*descent, error) {
+	l := p.descent(p.fine(p.smiles, false))
+	if slices.ContainsFunc(p.smiles, smile.full) {
 		l.slopes = p.fine(p.smiles, true)
 	}
-	l.iterations, l.budget, l.tolerance = wholeIterations, wholeBudget, 1e-5
+	l.iterations, l.budget, l.damping, l.tolerance = wholeIterations, p.afford(wholeBudget, from), 1e-6, 1e-5
 	if l.progress = p.reporting(cheapIterations + exactIterations); p.solved {
-		l.budget, l.tolerance = wholeBudget/2, 1e-4
+		l.budget, l.tolerance = wholeBudget/3, 1e-4
 	}
-	whole, err := l.minimize(ctx, []point{fine[0].at})
+	ends, err := l.minimize(ctx, []point{from})
 	if err != nil {
 		return nil, err
 	}
-	return whole[0], nil
+	return ends[0], nil
+}
+
+// large says that the finalists see less than the whole surface.
+func (p *problem) large() bool {
+	return slices.ContainsFunc(p.smiles, smile.full) || countQuotes(p.sample()) < len(p.surface.Quotes)
+}
+
+func (p *problem) isTransform() bool {
+	_, ok := p.space.template.(sim.Transform)
+	return ok && p.method == pricer.Exact
+}
+
+// shortcut ends the polish of a large surface with the cheap rule's Jacobian, if
+// that rule agrees with the exact pricer on the sample. Otherwise it returns nil.
+func (p *problem) shortcut(ctx context.Context, onSample objective, best *descent) (*descent, error) {
+	const agreement = 0.1 // of the residuals' length
+	exact, err := onSample(ctx, []point{best.at})
+	if err != nil || !(floats.Distance(exact[0], best.residuals, 2) < agreement*math.Sqrt(best.cost)) {
+		return nil, err
+	}
+	cheap, err := p.cheap(p.smiles)
+	if err != nil {
+		return nil, err
+	}
+	l := p.descent(cheap)
+	l.iterations, l.damping, l.tolerance, l.progress = exactIterations, 1e-6, 1e-5, p.reporting(cheapIterations)
+	ends, err := l.minimize(ctx, []point{best.at})
+	if err != nil {
+		return nil, err
+	}
+	l.objective, l.slopes, l.tolerance = p.fine(p.smiles, false), cheap, 1e-4
+	l.iterations, l.progress = p.afford(wholeIterations, ends[0].at), p.reporting(cheapIterations+exactIterations)
+	if ends, err = l.minimize(ctx, []point{ends[0].at}); err != nil || math.IsInf(ends[0].cost, 1) {
+		return nil, err
+	}
+	return ends[0], nil
+}
+
+// afford cuts a budget of work, to no less than 1, by how much slower than usual
+// the exact pricer is at a point. Its work grows with how far out the transform
+// dies away. A clock would tell better, but the fit would not repeat.
+func (p *problem) afford(budget int, at point) int {
+	const usualReach, mostReach = 128, 1 << 14 // in units of 1/deviation
+	model, err := p.space.model(at)
+	if err != nil || !p.isTransform() {
+		return budget
+	}
+	smiles, slowness := p.sample(), 0.0
+	for _, s := range smiles {
+		reach, deviation := float64(usualReach), s.centralVol()*math.Sqrt(s.maturity)
+		for reach < mostReach && model.(sim.Transform).Envelope(complex(0.5, reach/deviation), s.maturity) > -25 {
+			reach *= 2
+		}
+		slowness += reach / usualReach / float64(len(smiles))
+	}
+	return int(math.Ceil(float64(budget) / slowness))
 }

@@ -206,8 +206,9 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 	if err != nil {
 		return ending{}, err
 	}
-	// Where the search would be slow or blind, that of the simpler model stands for it.
-	if p.explore != nil && (p.noPolish || len(p.inner) == 0 || !inPieces && !p.roughOnly()) {
+	// Where the search would be slow, blind or the same, that of the simpler model stands for it.
+	_, asBates := builtIn(p.space.template).(sim.Fractional)
+	if p.explore != nil && (p.noPolish || len(p.inner) == 0 || !inPieces && !p.roughOnly() && !asBates) {
 		rounds := p.searchRounds()
 		if p.roughOnly() {
 			rounds = cmp.Or(p.rounds, roughRounds)
@@ -229,10 +230,10 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 		end.at = scored[0].at
 		return end, nil
 	}
-	if heston, err := p.withoutJumps(ctx, cheap, guess); err != nil {
+	if plain, err := p.withoutJumps(ctx, cheap, guess); err != nil {
 		return ending{}, err
-	} else if heston != nil {
-		end.rivals = append(end.rivals, heston)
+	} else if plain != nil {
+		end.rivals, starts = append(end.rivals, plain), append(starts, p.withFewJumps(plain)...)
 	}
 	d, err := p.polish(ctx, cheap, starts, end.rivals)
 	if err != nil {
@@ -249,7 +250,7 @@ func (p *problem) roughOnly() bool {
 
 // searchObjective returns the cheap objective on a sample of the quotes.
 func (p *problem) searchObjective() (objective, error) {
-	if _, ok := p.space.template.(sim.Transform); ok && p.method == pricer.Exact {
+	if p.isTransform() {
 		return p.cheap(sample(p.smiles, sampleMaturities, sampleQuotes))
 	}
 	if p.roughOnly() {

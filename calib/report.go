@@ -17,7 +17,7 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 		return Fit{}, fmt.Errorf("calib: cannot price the fit: %w", err)
 	}
 	// The polish saw a rough solution or a sample, which may have hidden a loss.
-	if p.solved || countQuotes(p.sample()) < len(p.surface.Quotes) {
+	if p.solved || p.large() {
 		for _, at := range end.rivals {
 			if rival, err := p.judge(ctx, at); err == nil && rival.cost < best.cost {
 				best, end.at, end.slopes = rival, at, nil

@@ -43,7 +43,7 @@ func newSpace(model sim.Model, o Options, times sim.Times) (*space, error) {
 			return nil, fmt.Errorf("%s: %s is searched in [%v, %v], must be a finite range within [%v, %v]",
 				info.Name, p.Name, lo, hi, p.Min, p.Max)
 		}
-		if bounds, ok := expansionBounds[info.Name+" "+p.Name]; ok && o.approximate() {
+		if bounds, ok := methodBounds[use{info.Name, p.Name, o.approximate()}]; ok {
 			lo, hi = bounds[0], bounds[1]
 		}
 		for _, x := range o.Start[p.Name] {
@@ -78,9 +78,19 @@ func newSpace(model sim.Model, o Options, times sim.Times) (*space, error) {
 	return s, err
 }
 
-// expansionBounds are the default bounds for a fit by an expansion, which
-// beyond them fits the quotes with its own error.
-var expansionBounds = map[string][2]float64{"msv k": {0, 0.5}, "td-heston xi": {0.001, 3}, "cev-jump beta": {0, 1}}
+type use struct {
+	model, parameter string
+	expansion        bool
+}
+
+// methodBounds replace FitMin and FitMax. Beyond them an expansion fits the quotes
+// with its own error, and the exact solver takes seconds for each maturity.
+var methodBounds = map[use][2]float64{
+	{"msv", "k", true}:              {0, 0.5},
+	{"td-heston", "xi", true}:       {0.001, 3},
+	{"cev-jump", "beta", true}:      {0, 1},
+	{"regime-heston", "rho", false}: {-0.9, 0.9},
+}
 
 // shaped returns a model with as many pieces as params has.
 func shaped(model sim.Model, params sim.Params, times sim.Times) (sim.Model, error) {
