@@ -265,6 +265,9 @@ func TestRefusals(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	f.Add(twoDays, false)
+	for _, text := range layouts {
+		f.Add(text, false)
+	}
 	f.Add("T;K;call;put;df;F\n3M;100;5,1;4;0,99;101\n1Y;90;15;3;0,95;102\n", true)
 	for _, c := range refusals {
 		f.Add(c.text, c.opts.Spot != nil)

@@ -76,7 +76,7 @@ var synonyms = map[meaning]string{
 	colDividend:   "dividendyield divyield dividendrate dividend dividends div repodividend foreignrate q",
 	colForward:    "forward forwardprice fwd fwdprice futuresprice futureprice futures future f",
 	colDiscount:   "discountfactor discount df",
-	colUnderlying: "underlying underlyingsymbol underlyingname ticker tckrsymb actsymbol symbol basecurrency coin secid",
+	colUnderlying: "underlying underlyingsymbol underlyingname ticker tckrsymb actsymbol symbol basecurrency coin secid currency",
 	colMoneyness:  "moneyness spotmoneyness relativestrike strikepercent strikepct",
 	colSymbol:     "contractsymbol optionsymbol instrumentname contractname contract instrument",
 	colRoot:       "root optionroot rootsymbol amsettlement",
@@ -227,6 +227,12 @@ func (n namer) columns(t *table.Table) (map[meaning]column, error) {
 		}
 		if _, ok := parseContract(t.Rows[first].Cell(i)); ok {
 			continue // "Calls" or "Symbol" may head contract symbols, which are found by their form
+		}
+		// A currency is the underlying only if it is a coin.
+		if c.rank != namedRank && table.Key(name) == string(currency) {
+			if c.rank = 0; !slices.Contains(coins, strings.ToUpper(t.Rows[first].Cell(i))) {
+				continue
+			}
 		}
 		// "Underlying" may head a name or a price.
 		if c.rank != namedRank && table.Key(name) == string(colUnderlying) && slices.ContainsFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(i)) }) {

@@ -43,8 +43,13 @@ func unixTime(cell string) (time.Time, bool) {
 
 // instant reads a time that states its zone.
 func instant(cell string) (time.Time, bool) {
-	if t, err := time.Parse(time.RFC3339, strings.ToUpper(strings.Replace(cell, " ", "T", 1))); err == nil {
-		return t, true
+	text := strings.ReplaceAll(strings.ToUpper(strings.Replace(cell, " ", "T", 1)), " ", "")
+	for _, clock := range []string{"15:04:05", "15:04"} {
+		for _, zone := range []string{"Z07:00", "Z0700", "Z07", "UTC", "GMT"} {
+			if t, err := time.Parse(time.DateOnly+"T"+clock+zone, text); err == nil {
+				return t, true
+			}
+		}
 	}
 	return unixTime(cell)
 }

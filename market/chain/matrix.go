@@ -88,7 +88,10 @@ func (r *reader) readMatrix(name string, m matrix) ([]record, error) {
 		return nil, fmt.Errorf("the matrix has %d cells, more than the limit of %d", n, maxCells)
 	}
 	corner := m.Header.Cell(m.down)
-	for _, cell := range m.Header.Cells {
+	for i, cell := range m.Header.Cells {
+		if i > m.down && !isAxisLabel(cell) && !r.names.known(cell) && table.IsNumber(m.Rows[0].Cell(i)) {
+			r.warn("line %d: column %d of the matrix is left out: its label %.40q is no number, tenor or date", m.Header.Line, i+1, cell)
+		}
 		if slices.ContainsFunc(words(cell), func(w string) bool { return w == "delta" || w == "atm" || w == "log" }) {
 			return nil, fmt.Errorf("line %d: the matrix has the label %.40q, must be by strike or by strike / spot: give each row and column as a number", m.Header.Line, cell)
 		}

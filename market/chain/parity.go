@@ -163,12 +163,14 @@ func impliedRates(parities []parity, spot float64, opts Options, warnings *notes
 	if growth := math.Log(last.forward(math.Exp(-common*last.maturity))/spot) / last.maturity; growth > 0 && last.maturity > shortTerm && !opts.Futures {
 		floor = min(growth, maxImpliedRate)
 	}
-	if opts.Exercise == american || opts.Exercise == "" && common < -rateSpread {
-		warnings.add("put-call parity gives only a rough rate where options may be exercised early: pass --rate")
-		return times[:1], []float64{max(common, floor)}
-	}
 	for i, stdErr := range errs {
 		rates[i] = common + (rates[i]-common)*rateSpread*rateSpread/(rateSpread*rateSpread+stdErr*stdErr)
+	}
+	// Where the style is not stated, noisy rates that disagree and lie below the bound give it away.
+	uneven := slices.Max(rates)-slices.Min(rates) > rateSpread && slices.Min(errs) > rateSpread/50
+	if opts.Exercise == american || opts.Exercise == "" && uneven && (common < floor || slices.Min(rates) < 0) {
+		warnings.add("put-call parity gives only a rough rate where options may be exercised early: pass --rate")
+		return times[:1], []float64{max(common, floor)}
 	}
 	return times, rates
 }

@@ -45,11 +45,14 @@ func (n namer) paired(t *table.Table) []column {
 	if twins == nil {
 		return cols
 	}
-	left, ok := labelledLeft(t)
+	left, ok := market.Call, false
 	for _, twin := range twins {
 		if !ok && cols[twin[0]].meaning != colVol {
 			left, ok = pricedLeft(t, cols, cols[twin[0]], cols[twin[1]])
 		}
+	}
+	if !ok {
+		left, ok = labelledLeft(t)
 	}
 	if !ok {
 		return cols
@@ -97,7 +100,7 @@ func pricedLeft(t *table.Table, cols []column, left, right column) (market.Optio
 			strikes, differences = append(strikes, strike), append(differences, a-b)
 		}
 	}
-	if len(strikes) < 2 {
+	if len(strikes) < few {
 		return market.Call, false
 	}
 	const clear = 0.7

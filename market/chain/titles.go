@@ -46,8 +46,10 @@ func (s *sheet) spots() []float64 {
 		return s.positives(colSpot)
 	}
 	cells := s.titled("last lastprice spot spotprice underlyingprice underlyinglast")
-	if len(s.Titles) > 0 && s.contracts != nil && strings.HasSuffix(s.Titles[0].Cell(0), ")") {
-		cells = append(cells, s.Titles[0].Cell(1)) // the CBOE's "SPX (S&P 500 INDEX),1290.59,+7.24"
+	for _, row := range s.Titles {
+		if s.contracts != nil && strings.HasSuffix(row.Cell(0), ")") && table.IsNumber(row.Cell(2)) {
+			cells = append(cells, row.Cell(1)) // the CBOE's "SPX (S&P 500 INDEX),1290.59,+7.24"
+		}
 	}
 	spot := unknown
 	for _, cell := range slices.Backward(cells) {
