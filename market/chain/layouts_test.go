@@ -117,6 +117,7 @@ func TestMatrices(t *testing.T) {
 		"Surface\nStrike;3M;1Y\n360;30,0;28\n440;20,0;22\nSource: a desk",
 		"tenor,90%,110%\n3 months,30%,20%\n1y,28%,22%",
 		"T\\moneyness,0.9,1.1\n0.25,.3,.2\n1,.28,.22",
+		"date,strike,3M,1Y\n2024-01-02,360,.3,.28\n2024-01-02,440,.2,.22",
 		"90,110\n3M,30,20\n12M,28,22",
 	} {
 		quotes := readDay(t, text, Options{Spot: new(400.0), Rate: new(0.0)}).Surface.Quotes

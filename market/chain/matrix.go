@@ -51,8 +51,17 @@ func findMatrix(sheet table.Sheet) (matrix, bool) {
 			m.across = append(m.across, i)
 		}
 	}
-	m.down = slices.IndexFunc(t.Rows[0].Cells, isAxisLabel)
-	return m, m.down >= 0 && m.down < m.across[0]
+	// Columns such as a quote date or a spot may come before the axis; "date" alone is the axis.
+	m.down = -1
+	for i := range m.across[0] {
+		c, isKnown := recognise(t.Header.Cell(i))
+		if a := (axis{column: c}); isAxisLabel(t.Rows[0].Cell(i)) && (m.down < 0 || !isKnown || a.namesStrike() || a.namesTime()) {
+			if m.down = i; !isKnown || a.namesStrike() || a.namesTime() {
+				break
+			}
+		}
+	}
+	return m, m.down >= 0
 }
 
 // melt returns the matrix with one cell a row. Other columns, such as forwards, follow the three parts.
@@ -88,6 +97,9 @@ func (r *reader) readMatrix(name string, m matrix) ([]record, error) {
 		return nil, fmt.Errorf("the matrix has %d cells, more than the limit of %d", n, maxCells)
 	}
 	corner := m.Header.Cell(m.down)
+	if key := table.Key(corner); key == "kf" || strings.Contains(key, "forward") || strings.Contains(key, "fwd") {
+		return nil, fmt.Errorf("line %d: the matrix is by %.40q, must be by strike or by strike / spot", m.Header.Line, corner)
+	}
 	for i, cell := range m.Header.Cells {
 		if i > m.down && !isAxisLabel(cell) && !r.names.known(cell) && table.IsNumber(m.Rows[0].Cell(i)) {
 			r.warn("line %d: column %d of the matrix is left out: its label %.40q is no number, tenor or date", m.Header.Line, i+1, cell)

@@ -103,12 +103,12 @@ func pricedLeft(t *table.Table, cols []column, left, right column) (market.Optio
 	if len(strikes) < few {
 		return market.Call, false
 	}
-	const clear = 0.7
+	const strong = 0.7
 	correlation := stat.Correlation(strikes, differences, nil)
-	if correlation > clear {
+	if correlation > strong {
 		return market.Put, true
 	}
-	return market.Call, correlation < -clear
+	return market.Call, correlation < -strong
 }
 
 func sameCells(t *table.Table, i, j int) bool {

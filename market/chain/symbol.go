@@ -102,7 +102,7 @@ func (s *sheet) readContracts(c column) {
 
 // cutType splits a strike such as 72.50C into its number and its type.
 func cutType(cell string) (strike, typ string) {
-	if n := len(cell) - 1; n > 0 && strings.Contains("CPcp", cell[n:]) && table.IsNumber(cell[:n]) {
+	if n := len(cell) - 1; n > 0 && strings.ContainsAny(cell[n:], "CPcp") && table.IsNumber(cell[:n]) {
 		return strings.TrimSpace(cell[:n]), cell[n:]
 	}
 	return cell, ""
