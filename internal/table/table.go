@@ -129,7 +129,8 @@ func firstAxis(text string, delimiter rune, label func(string) bool) header {
 				others++
 			}
 		}
-		if labels < 2 || labels <= others {
+		// A title such as "Spot,100,Rate,0.02" has as many of each, but in turn.
+		if labels < 2 || labels < others || labels == others && !label(row.Cell(filled(row.Cells)-2)) {
 			continue
 		}
 		if next, err := s.next(); err == nil && label(row.Cell(0)) && filled(next.Cells) == filled(row.Cells)+1 {
