@@ -25,6 +25,7 @@ func TestVersion1(t *testing.T) {
 	want := Fit{
 		Model: daxHeston, Market: market.Market{Spot: 4468.17, Rate: rate, Dividend: market.FlatCurve(0.01)},
 		Date: "2002-07-05", Quotes: 104, Errors: Errors{0.0132, 12.9, 8.6, 0.056, 45.2},
+		Method: "exact", StdErrs: sim.Params{"rho": {0.02}}, History: []float64{0.05, 0.0132},
 		Evaluations: 3000, Elapsed: 125 * time.Millisecond,
 		Device: "cpu:avx2", Stop: "least squares converged", Warnings: []string{"a warning"},
 	}
@@ -98,6 +99,8 @@ func TestLoadRefuses(t *testing.T) {
 		{edit(`"dividend"`, `"yield"`), `unknown field "yield"`},
 		{edit("0.25", "3"), "time"},
 		{edit("2002-07-05", "5 July"), `date is "5 July"`},
+		{edit(`"exact"`, `"guess"`), `method is "guess"`},
+		{edit(`"rho": 0.02`, `"nu": 0.02`), `std_errs has 1 values for "nu"`},
 		{edit("104", "-1"), "quotes is -1"},
 		{edit("0.125", "1e300"), "seconds is 1e+300"},
 	} {

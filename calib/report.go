@@ -21,6 +21,7 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 		for _, at := range end.rivals {
 			if rival, err := p.judge(ctx, at); err == nil && rival.cost < best.cost {
 				best, end.at, end.slopes = rival, at, nil
+				end.stop = "least squares did not improve on its start"
 			}
 		}
 	}
