@@ -27,8 +27,8 @@ const (
 // the bid, as prices.
 type Weights string
 
-// The weights. The first three by spread are Pospisil and Sobotka's, and the
-// last is Date and Islyayev's.
+// The weights. Spread4 is Date and Islyayev's; the milder powers are for the
+// comparison of weights that Pospisil and Sobotka make.
 const (
 	Equal      Weights = "equal"
 	Vega       Weights = "vega"        // the quote's Black vega

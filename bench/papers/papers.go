@@ -4,6 +4,8 @@ package papers
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -17,14 +19,36 @@ import (
 type Setup struct {
 	Device device.Device // nil takes the fastest here
 	Seed   uint64
-	Paths  int64 // of each simulation; zero takes the pricer's default
+	Paths  int64            // of each simulation; zero takes the pricer's default
+	Seeds  int              // that each optimiser tries, from Seed on; zero takes 2
+	Days   []market.Surface // the quotes of the empirical studies, in order
 }
 
 // Experiment is one comparison from a paper.
 type Experiment struct {
-	Name    string
-	Summary string
-	Run     func(context.Context, Setup) ([]Table, error)
+	Name      string
+	Summary   string
+	Empirical bool // it needs Days
+
+	run func(context.Context, Setup) ([]Table, error)
+}
+
+// Run carries out the experiment.
+func (e Experiment) Run(ctx context.Context, s Setup) ([]Table, error) {
+	switch {
+	case e.run == nil:
+		return nil, errors.New("the experiment must be one of Experiments")
+	case s.Seeds < 0:
+		return nil, fmt.Errorf("seeds is %d, must not be negative", s.Seeds)
+	case e.Empirical && len(s.Days) == 0:
+		return nil, errors.New("this experiment needs quotes")
+	}
+	for _, day := range s.Days {
+		if err := day.Validate(); err != nil {
+			return nil, err
+		}
+	}
+	return e.run(ctx, s)
 }
 
 // Table is a result. A cell is a string, an int, a finite float64, or nil where there is no figure.
@@ -48,10 +72,14 @@ func (t *Table) add(cells ...any) {
 // Experiments lists them all.
 func Experiments() []Experiment {
 	return []Experiment{
-		{"gobet", "Gobet's tables of the expansions' errors", gobet},
-		{"he-zhu", "He and Zhu's formula against the exact price and simulation", heZhu},
-		{"schemes", "the thesis's simulation schemes, bias against time", schemes},
-		{"fourier", "the thesis's Fourier methods, error against time", fourierMethods},
+		{"gobet", "Gobet's tables of the expansions' errors", false, gobet},
+		{"he-zhu", "He and Zhu's formula against the exact price and simulation", false, heZhu},
+		{"schemes", "the thesis's simulation schemes, bias against time", false, schemes},
+		{"fourier", "the thesis's Fourier methods, error against time", false, fourierMethods},
+		{"optimizers", "the thesis's optimisers, recovering known parameters", false, optimizers},
+		{"date-islyayev", "MSV against Heston and Bates, in and out of sample", true, dateIslyayev},
+		{"regimes", "He and Zhu's regime switching against Heston", true, regimes},
+		{"stability", "Pospisil and Sobotka's stability of parameters over days", true, stability},
 	}
 }
 

@@ -10,12 +10,13 @@ import (
 
 	"github.com/pathwise/pathwise/bench/papers"
 	"github.com/pathwise/pathwise/internal/reference"
+	"github.com/pathwise/pathwise/market"
 )
 
-func run(name string) []papers.Table {
+func run(name string, days ...market.Surface) []papers.Table {
 	experiments := papers.Experiments()
 	e := experiments[slices.IndexFunc(experiments, func(e papers.Experiment) bool { return e.Name == name })]
-	tables, err := e.Run(context.Background(), papers.Setup{Paths: 4096})
+	tables, err := e.Run(context.Background(), papers.Setup{Paths: 4096, Seeds: 1, Days: days})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -64,6 +65,50 @@ func TestThesis(t *testing.T) {
 		if miss, ok := row[2].(float64); ok == (row[1] == "quad") || miss > 1e-6 {
 			t.Errorf("fourier: %v", row)
 		}
+	}
+}
+
+func TestOptimizersRecoverTheParameters(t *testing.T) {
+	if testing.Short() {
+		t.Skip("twelve fits of 400 quotes")
+	}
+	for _, row := range run("optimizers")[0].Rows {
+		if row[1] == "ga" && (row[3] != 1 || row[4].(float64) > 0.1) {
+			t.Errorf("%v", row)
+		}
+	}
+}
+
+// MSV has no skew, so on skewed quotes it must lose; and a level that rises by
+// a point a day is a change of 2 (0.21) (0.01) in Heston's variance.
+func TestEmpiricalStudies(t *testing.T) {
+	var days []market.Surface
+	for _, level := range []float64{0.205, 0.215, 0.225} {
+		day := market.Surface{Market: market.Flat(100, 0, 0)}
+		for _, maturity := range []float64{0.05, 0.5} {
+			for strike := 92.0; strike <= 108; strike += 2 {
+				day.Quotes = append(day.Quotes, market.Quote{Maturity: maturity, Strike: strike, Vol: level - 0.2*math.Log(strike/100)})
+			}
+		}
+		days = append(days, day)
+	}
+	rows := run("date-islyayev", days[0])[0].Rows
+	if msv, heston := rows[1][5].(float64), rows[2][5].(float64); msv < 5*heston {
+		t.Errorf("out of sample, MSV is off by %v and Heston by %v", msv, heston)
+	}
+	rows = run("regimes", days[:2]...)[0].Rows
+	// The formula fits with parameters that it cannot see, so its fit is no fit of the model.
+	if formula, exact := rows[0][6].(float64), rows[0][3].(float64); formula > 0.01 || exact < formula {
+		t.Errorf("the formula is off by %v, and priced exactly by %v", formula, exact)
+	}
+	for _, row := range rows[1:] {
+		// A point of volatility is worth at most 100 sqrt(0.05/(2 pi)) / 100 = 0.089.
+		if out := row[5].(float64); out < 0.03 || out > 0.089 {
+			t.Errorf("next day: %v", row)
+		}
+	}
+	if v0 := run("stability", days...)[1].Rows[0]; v0[1] != "v0" || math.Abs(v0[4].(float64)-0.0042) > 3e-4 {
+		t.Errorf("%v", v0)
 	}
 }
 

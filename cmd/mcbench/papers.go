@@ -19,6 +19,10 @@ type papersCommand struct {
 	setup  papers.Setup
 	only   string
 	detail bool
+
+	quotesPath string
+	market     marketSpec
+	file       quoteFlags
 }
 
 func newPapersCommand(a *app) *cobra.Command {
@@ -27,18 +31,25 @@ func newPapersCommand(a *app) *cobra.Command {
 	var list page
 	for _, e := range papers.Experiments() {
 		names = append(names, e.Name)
+		if e.Empirical {
+			e.Summary += " (with a FILE)"
+		}
 		list.row("", e.Name, e.Summary)
 	}
 	cmd := &cobra.Command{
-		Use:     "papers",
+		Use:     "papers [FILE]",
 		Short:   "Rerun the experiments of the papers",
-		Long:    "Papers reruns these experiments, which docs/validation.md discusses:\n\n" + list.String(),
-		Example: "  mcbench bench papers --experiment gobet --detail\n  mcbench bench papers --experiment schemes --paths 1e4",
-		Args:    noArguments,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		Long:    "Papers reruns experiments that docs/validation.md discusses: with a FILE of quotes\nthose that need one, and else the others.\n\n" + list.String(),
+		Example: "  mcbench bench papers --experiment gobet --detail\n  mcbench bench papers --experiment schemes --paths 1e4\n  mcbench bench papers examples/dax-2002-07-05.csv --experiment date-islyayev",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			experiments, err := p.choose(args)
+			if err != nil {
+				return err
+			}
 			return p.device.with(func(d device.Device) error {
 				p.setup.Device, p.setup.Seed = d, p.device.seed
-				return p.run(cmd.Context())
+				return p.run(cmd.Context(), experiments)
 			})
 		},
 	}
@@ -46,13 +57,47 @@ func newPapersCommand(a *app) *cobra.Command {
 	choiceFlag(f, &p.only, "experiment", names, "the one to run (default all)")
 	cmd.Flags().BoolVar(&p.detail, "detail", false, "also print the tables that others sum up")
 	wholeFlag(f, &p.setup.Paths, "paths", 2, maxPaths, "of each simulation (default 262144)")
+	wholeFlag(f, &p.setup.Seeds, "seeds", 1, 10_000, "that each optimiser tries (default 2)")
+	f.file(&p.quotesPath, "quotes", "the FILE, as a flag")
+	p.market.declare(f)
+	p.file.declare(f)
 	p.device.declareDevice(f, deviceHelp)
 	p.device.declareSeed(f)
 	return cmd
 }
 
-func (p *papersCommand) run(ctx context.Context) error {
-	experiments := slices.DeleteFunc(papers.Experiments(), func(e papers.Experiment) bool { return p.only != "" && e.Name != p.only })
+// choose reads the file, if there is one, and returns the experiments to run.
+func (p *papersCommand) choose(args []string) ([]papers.Experiment, error) {
+	if len(args) > 0 {
+		if p.quotesPath != "" {
+			return nil, usagef("a file and --quotes are both given; use one")
+		}
+		p.quotesPath = args[0]
+	}
+	hasFile := p.quotesPath != ""
+	experiments := slices.DeleteFunc(papers.Experiments(), func(e papers.Experiment) bool {
+		return p.only != "" && e.Name != p.only || p.only == "" && e.Empirical != hasFile
+	})
+	if experiments[0].Empirical != hasFile {
+		if hasFile {
+			return nil, usagef("the experiment %s takes no file of quotes", p.only)
+		}
+		return nil, usagef("the experiment %s needs a file of quotes", p.only)
+	}
+	if !hasFile {
+		return experiments, nil
+	}
+	if err := p.file.check(p.market); err != nil {
+		return nil, usage(err)
+	}
+	days, err := p.file.read(p.quotesPath, p.stdin, p.market)
+	for _, day := range days {
+		p.setup.Days = append(p.setup.Days, day.Surface)
+	}
+	return experiments, err
+}
+
+func (p *papersCommand) run(ctx context.Context, experiments []papers.Experiment) error {
 	bar := p.startProgress("rerunning")
 	defer bar.stop()
 	for i, e := range experiments {

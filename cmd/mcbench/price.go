@@ -95,7 +95,7 @@ method. Flags fill in what a row lacks.`,
 
 // checkSources refuses flags that do not go together.
 func (p *priceCommand) checkSources(f flagSet) error {
-	sources, fileFlags := f.given("params", "fit", "quotes"), f.given("date", "expiry", "columns")
+	sources, fileFlags := f.given("params", "fit", "quotes"), f.given(quoteFlagNames...)
 	switch {
 	case len(sources) > 1:
 		return fmt.Errorf("--%s and --%s both give the model; use one", sources[0], sources[1])

@@ -33,6 +33,12 @@ type quoteFlags struct {
 	cmd     *cobra.Command // on whose standard error the warnings go
 }
 
+// quoteFlagNames are the flags that mean nothing without a file.
+var quoteFlagNames = []string{
+	"date", "expiry", "underlying", "futures", "margined", "exercise",
+	"min-moneyness", "max-moneyness", "min-maturity", "max-maturity", "columns",
+}
+
 func (q *quoteFlags) declare(f flagSet) {
 	q.cmd = f.cmd
 	f.add("date", textSetter("DATE", &q.options.Date), "of the quotes, as YYYY-MM-DD; picks one day of several")

@@ -54,6 +54,6 @@ func Example() {
 		}
 	}
 	// Output:
-	// extern "C" __global__ void __launch_bounds__(256, 2) run_lanes(
+	// extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
 	// extern "C" __global__ void __launch_bounds__(256) reduce_chunks(
 }

@@ -21,8 +21,8 @@ struct Pool {
 {{.Routines}}
 // Runs the tape from begin to end, for count lanes. A long tape takes several
 // launches, to stay clear of a display's watchdog; between them lanes wait in saved.
-// Asking for only two resident blocks keeps ptxas from spilling to fit more.
-extern "C" __global__ void __launch_bounds__({{.Threads}}, 2) run_lanes(
+// Asking for only one resident block keeps ptxas from spilling to fit more.
+extern "C" __global__ void __launch_bounds__({{.Threads}}, 1) run_lanes(
     const u64* __restrict__ tape, u64 begin, u64 end, u64 finish,
     u64 first, u64 count, const real* __restrict__ inputs, u64* saved, real* elements,
     const u64* rest{{.PoolParameters}})

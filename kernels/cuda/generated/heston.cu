@@ -387,8 +387,8 @@ INLINE u32 conclude(Lane& lane, const Pool& pool, const u64* __restrict__ row)
 
 // Runs the tape from begin to end, for count lanes. A long tape takes several
 // launches, to stay clear of a display's watchdog; between them lanes wait in saved.
-// Asking for only two resident blocks keeps ptxas from spilling to fit more.
-extern "C" __global__ void __launch_bounds__(256, 2) run_lanes(
+// Asking for only one resident block keeps ptxas from spilling to fit more.
+extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
     const u64* __restrict__ tape, u64 begin, u64 end, u64 finish,
     u64 first, u64 count, const real* __restrict__ inputs, u64* saved, real* elements,
     const u64* rest, u64 p0, u64 p1, u64 p2, u64 p3, u64 p4, u64 p5, u64 p6, u64 p7, u64 p8, u64 p9, u64 p10, u64 p11, u64 p12, u64 p13, u64 p14, u64 p15, u64 p16, u64 p17, u64 p18, u64 p19, u64 p20, u64 p21, u64 p22, u64 p23, u64 p24, u64 p25, u64 p26, u64 p27)
