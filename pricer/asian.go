@@ -2,7 +2,6 @@ package pricer
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"github.com/pathwise/pathwise/market"
@@ -22,11 +21,8 @@ type Asian struct {
 
 func (a Asian) contract() (contract, error) {
 	c := contract{name: "asian", maturity: a.Maturity}
-	if err := cmp.Or(checkOption(a.Type, a.Strike, a.Maturity), checkCount("fixings", a.Fixings, 1)); err != nil {
+	if err := cmp.Or(checkOption(a.Type, a.Strike, a.Maturity), checkCount("fixings", a.Fixings, 1), checkFloating(a.Floating, a.Strike)); err != nil {
 		return c, err
-	}
-	if a.Floating && a.Strike != 0 {
-		return c, fmt.Errorf("strike is %v, must be left out with a floating strike", a.Strike)
 	}
 	c.dates, c.unbounded = evenDates(a.Maturity, a.Fixings), a.Floating || a.Type == market.Call
 	c.payoff = &average{
@@ -40,9 +36,7 @@ var asianEntry = entry{
 	ProductInfo{
 		Name: "asian", Summary: "a call or put on the average spot, or struck at it",
 		Terms: []Term{
-			typeTerm,
-			{Name: "strike", Meaning: "the strike; none with floating=true"},
-			{Name: "fixings", Meaning: "how many equally spaced dates, the last at maturity"},
+			typeTerm, fixedStrikeTerm, fixingsTerm,
 			{Name: "average", Meaning: "arithmetic or geometric", Default: "arithmetic"},
 			{Name: "floating", Meaning: "true if the average is the strike", Default: "false"},
 		},
@@ -52,11 +46,8 @@ var asianEntry = entry{
 		a := Asian{
 			Type: t.optionType(), Maturity: maturity, Fixings: t.count("fixings"),
 			Geometric: t.choice("average", "arithmetic", "geometric") == 1,
-			Floating:  t.choice("floating", "false", "true") == 1,
 		}
-		if !a.Floating || t.has("strike") {
-			a.Strike = t.number("strike")
-		}
+		a.Floating, a.Strike = t.floatingOrStrike()
 		return a
 	},
 }

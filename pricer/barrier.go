@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 )
 
@@ -57,7 +58,7 @@ var barrierEntry = entry{
 			typeTerm, strikeTerm,
 			{Name: "barrier", Meaning: "the level"},
 			{Name: "kind", Meaning: "down-out, down-in, up-out or up-in"},
-			{Name: "monitoring", Meaning: "continuous, or how many equally spaced dates", Default: "continuous"},
+			monitoringTerm,
 		},
 		Example: "type=call,strike=100,barrier=80,kind=down-out,monitoring=252",
 	},
@@ -100,7 +101,7 @@ func (k *knock) Observe(p point) {
 // Cross weighs the path by the chance that a Brownian bridge stays clear of the
 // barrier. Below e^-40 a crossing is lost in rounding, and the floor keeps
 // subnormal numbers, which are slow, out of the loop.
-func (k *knock) Cross(l leg) {
+func (k *knock) Cross(_ *kernels.Lane, l leg) {
 	from, to := k.distance(l.from), k.distance(l.to)
 	if from > 0 && to > 0 {
 		k.survival *= 1 - math.Exp(max(-2*from*to/l.variance, -40))

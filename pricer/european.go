@@ -1,6 +1,9 @@
 package pricer
 
-import "github.com/pathwise/pathwise/market"
+import (
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
+)
 
 // European pays max(S - Strike, 0) for a call and max(Strike - S, 0) for a put, at maturity.
 type European struct {
@@ -32,7 +35,7 @@ func (*vanilla) Start(point) {}
 
 func (*vanilla) Observe(point) {}
 
-func (*vanilla) Cross(leg) {}
+func (*vanilla) Cross(*kernels.Lane, leg) {}
 
 func (v *vanilla) Value(end point) float64 { return v.exercise(end.spot, v.strike) }
 

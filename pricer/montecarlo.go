@@ -64,6 +64,9 @@ func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model
 	}
 	price, stdErr := total.Mean[0], total.StdErr(0)
 	if sum := price + stdErr; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		if s.contract.unboundedAtZero {
+			return Result{}, fmt.Errorf("%s: under these parameters of %s the spot can reach zero, which makes the price infinite", s.contract.name, model.Info().Name)
+		}
 		return Result{}, fmt.Errorf("%s: paths overflowed in %v precision with %d steps; the parameters or the spot are too extreme",
 			model.Info().Name, mc.Precision, s.grid.Steps())
 	}

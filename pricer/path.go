@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-//go:embed asian.go barrier.go european.go path.go
+//go:embed asian.go barrier.go digital.go european.go forwardstart.go lookback.go path.go varianceswap.go
 var formulas embed.FS
 
 func init() { kernels.Register[path](formulas) }
@@ -16,9 +16,9 @@ func init() { kernels.Register[path](formulas) }
 // payoff is a product's side of a path. Its methods are formulas.
 type payoff interface {
 	Start(today point)
-	Observe(p point)         // at each of the contract's dates
-	Cross(l leg)             // along the whole path, if the contract is continuous
-	Value(end point) float64 // paid at maturity
+	Observe(p point)                 // at each of the contract's dates
+	Cross(lane *kernels.Lane, l leg) // along the whole path, if the contract is continuous
+	Value(end point) float64         // paid at maturity
 }
 
 // point is where a path stands. What a payoff does not read is never computed.
@@ -63,7 +63,7 @@ func (p *path) Step(lane *kernels.Lane, t, dt, before, after float64) {
 	case p.continuous && p.jumps:
 		p.crossJump(lane, whole, move.Jump)
 	case p.continuous:
-		p.payoff.Cross(whole)
+		p.payoff.Cross(lane, whole)
 	}
 }
 
@@ -73,8 +73,8 @@ func (p *path) crossJump(lane *kernels.Lane, whole leg, jump float64) {
 	share := lane.Uniform()
 	first := share * whole.variance
 	cut := whole.from + share*(whole.to-whole.from) + math.Sqrt(first*(1-share))*lane.Normal()
-	p.payoff.Cross(leg{whole.from, cut, first})
-	p.payoff.Cross(leg{cut + jump, whole.to + jump, (1 - share) * whole.variance})
+	p.payoff.Cross(lane, leg{whole.from, cut, first})
+	p.payoff.Cross(lane, leg{cut + jump, whole.to + jump, (1 - share) * whole.variance})
 }
 
 // Observe shows the payoff one of its dates.

@@ -14,7 +14,8 @@ const (
 	maxLevel    = 1e15    // a strike or a barrier
 )
 
-// Product is a trade: [European], [Asian] or [Barrier].
+// Product is a trade: [European], [Asian], [Barrier], [Digital], [Lookback],
+// [ForwardStart] or [VarianceSwap].
 type Product interface {
 	// contract validates the terms. Its name is set even with an error.
 	contract() (contract, error)
@@ -22,12 +23,14 @@ type Product interface {
 
 // contract is a product as the pricers see it.
 type contract struct {
-	name       string
-	maturity   float64
-	dates      []float64 // at which the payoff observes the spot
-	continuous bool      // whether it also watches the path between steps
-	unbounded  bool      // whether it grows without limit with the spot
-	payoff     payoff
+	name            string
+	maturity        float64
+	dates           []float64 // at which the payoff observes the spot
+	continuous      bool      // whether it also watches the path between steps
+	unbounded       bool      // whether it grows without limit with the spot
+	unboundedAtZero bool      // whether it does as the spot falls to zero
+	undiscounted    bool
+	payoff          payoff
 }
 
 // evenDates returns i maturity/n for i = 1..n.
@@ -54,6 +57,13 @@ func checkOption(typ market.OptionType, strike, maturity float64) error {
 func checkCount(name string, count, least int) error {
 	if count < least || count > maxDates {
 		return fmt.Errorf("%s is %d, must be in [%d, %d]", name, count, least, maxDates)
+	}
+	return nil
+}
+
+func checkFloating(floating bool, strike float64) error {
+	if floating && strike != 0 {
+		return fmt.Errorf("strike is %v, must be left out with a floating strike", strike)
 	}
 	return nil
 }

@@ -40,6 +40,11 @@ func TestEveryFormulaAgreesWithGo(t *testing.T) {
 		Asian{Maturity: 1, Fixings: 5, Geometric: true, Floating: true},
 		Barrier{Strike: 90, Maturity: 1, Barrier: 115, Kind: UpIn, Monitoring: 6},
 		Barrier{Strike: 90, Maturity: 1, Barrier: 70, Kind: DownOut},
+		Digital{Strike: 100, Maturity: 1},
+		Lookback{Maturity: 1, Floating: true},
+		Lookback{Strike: 100, Maturity: 1, Monitoring: 3},
+		ForwardStart{Start: 0.3, Moneyness: 0.9, Maturity: 1},
+		VarianceSwap{Maturity: 0.1, Fixings: 3},
 	}
 	for _, model := range livelyModels {
 		for i, scheme := range model.Info().Schemes {
@@ -106,6 +111,9 @@ func TestIdentities(t *testing.T) {
 			equal("already knocked out", barrier(101, DownOut, 0)+barrier(100, UpOut, 12)+barrier(99, UpOut, 0), 0)
 			equal("one fixing", price(Asian{typ, strike, maturity, 1, true, false}), vanilla)
 			equal("one floating fixing", price(Asian{typ, 0, maturity, 1, false, true}), 0)
+			equal("digital call + put", price(Digital{market.Call, strike, maturity})+price(Digital{market.Put, strike, maturity}), m.Discount(maturity))
+			equal("starting today", price(ForwardStart{typ, 0, strike / 100, maturity}), vanilla)
+			equal("one look", price(Lookback{typ, 0, maturity, true, 1}), price(European{typ, 100, maturity}))
 			parity := price(European{market.Call, strike, maturity}) - price(European{market.Put, strike, maturity})
 			equal("parity", parity, price(European{market.Call, 0, maturity})-strike*m.Discount(maturity))
 			if g, a := price(Asian{market.Call, strike, maturity, 8, true, false}), price(Asian{market.Call, strike, maturity, 8, false, false}); g > a {
@@ -125,6 +133,21 @@ func TestContinuousBarrierAtAnyStepCount(t *testing.T) {
 	model := sim.Merton{Sigma: 0.2, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15}
 	got := simulate(t, MonteCarlo{Steps: 1, Paths: 1 << 21}, market.Flat(100, 0.05, 0.02), model, Barrier{Strike: 100, Maturity: 1, Barrier: 85})
 	expectPrice(t, model, got, 10.716519, 0)
+}
+
+func TestContinuousLookbackAtAnyStepCount(t *testing.T) {
+	for _, steps := range []int{1, 5} {
+		got := simulate(t, MonteCarlo{Steps: steps}, market.Flat(100, 0.05, 0.02), sim.BlackScholes{Sigma: 0.25}, Lookback{Strike: 110, Maturity: 1})
+		expectPrice(t, steps, got, 14.26275250663, 0)
+	}
+}
+
+func TestVarianceSwapOnASpotThatCanVanish(t *testing.T) {
+	model := sim.CEV{Nu: sim.Piecewise{0.8}, Beta: sim.Piecewise{0}}
+	_, err := MonteCarlo{Paths: 1000}.Price(t.Context(), standardMarket, model, VarianceSwap{Maturity: 1, Fixings: 4})
+	if !strings.Contains(fmt.Sprint(err), "can reach zero") {
+		t.Errorf("error is %v", err)
+	}
 }
 
 func curvedMarket(t *testing.T) market.Market {
@@ -176,6 +199,8 @@ func TestNewProduct(t *testing.T) {
 		{"european", "strike=90"}:                                 European{market.Call, 90, 2},
 		{"asian", "type=put,fixings=4,floating=TRUE"}:             Asian{market.Put, 0, 2, 4, false, true},
 		{"barrier", "strike=1,barrier=2,kind=up-in"}:              Barrier{market.Call, 1, 2, 2, UpIn, 0},
+		{"forward-start", "start=3"}:                              "forward-start: start is 3, must be in [0, 2]",
+		{"lookback", "strike=1,floating=true"}:                    "lookback: strike is 1, must be left out",
 		{"swap", "strike=1"}:                                      `product is "swap", must be one of european, `,
 		{"european", "strik=1"}:                                   `european: unknown term "strik", must be one of type, strike`,
 		{"european", "strike=NaN"}:                                "european: strike is NaN",

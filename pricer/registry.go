@@ -29,6 +29,10 @@ type Term struct {
 var (
 	typeTerm   = Term{Name: "type", Meaning: "call or put", Default: "call"}
 	strikeTerm = Term{Name: "strike", Meaning: "the strike"}
+
+	fixedStrikeTerm = Term{Name: "strike", Meaning: "the strike; none with floating=true"}
+	fixingsTerm     = Term{Name: "fixings", Meaning: "how many equally spaced dates, the last at maturity"}
+	monitoringTerm  = Term{Name: "monitoring", Meaning: "continuous, or how many equally spaced dates", Default: "continuous"}
 )
 
 type entry struct {
@@ -36,7 +40,7 @@ type entry struct {
 	build func(maturity float64, t *terms) Product
 }
 
-var registry = []entry{europeanEntry, asianEntry, barrierEntry}
+var registry = []entry{europeanEntry, asianEntry, barrierEntry, digitalEntry, lookbackEntry, forwardStartEntry, varianceSwapEntry}
 
 // Products describes the built-in products.
 func Products() []ProductInfo {
@@ -132,6 +136,13 @@ func (t *terms) monitoring() int {
 		return 0
 	}
 	return t.whole("monitoring", "continuous or ")
+}
+
+func (t *terms) floatingOrStrike() (floating bool, strike float64) {
+	if floating = t.choice("floating", "false", "true") == 1; !floating || t.has("strike") {
+		strike = t.number("strike")
+	}
+	return floating, strike
 }
 
 // choice returns the position of a term's value among the choices.

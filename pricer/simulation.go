@@ -101,10 +101,14 @@ func (s *simulation) growth(t float64) float64 {
 
 func (s *simulation) kernel() *path {
 	c := &s.contract
+	interest := s.market.Rate.Integral(c.maturity)
+	if c.undiscounted {
+		interest = 0
+	}
 	return &path{
 		process: s.model.Process(s.scheme, s.grid), payoff: c.payoff,
 		continuous: c.continuous, jumps: s.pace.JumpRate > 0,
-		spot: s.market.Spot, growth: s.growth(c.maturity), interest: s.market.Rate.Integral(c.maturity),
+		spot: s.market.Spot, growth: s.growth(c.maturity), interest: interest,
 	}
 }
 

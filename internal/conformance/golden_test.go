@@ -20,8 +20,8 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 	want := map[string]string{
 		"black-scholes": "0f8d5b4de2a3fc82",
 		"merton":        "7ed3a45e1a6d2423",
-		"heston":        "24f58dec44bfa10c",
-		"bates":         "5c06a5421172e0bb",
+		"heston":        "cef90a327d05bf89",
+		"bates":         "8f37ed8528df0d9b",
 		"svjj":          "52daf90156cdc60f",
 		"fractional":    "793c713a792802fa",
 		"td-heston":     "55a01cadaaaeb7d2",

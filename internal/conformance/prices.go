@@ -32,7 +32,7 @@ func Models() []sim.Model {
 	}
 }
 
-// Products returns trades on a spot of 100 that between them use every payoff formula.
+// Products returns trades on a spot of 100 that between them use every way in which a payoff sees a path.
 func Products() []pricer.Product {
 	return []pricer.Product{
 		pricer.European{Type: market.Put, Strike: 100, Maturity: 0.5},
@@ -40,6 +40,18 @@ func Products() []pricer.Product {
 		pricer.Asian{Maturity: 0.5, Fixings: 3, Geometric: true, Floating: true},
 		pricer.Barrier{Strike: 100, Maturity: 0.5, Barrier: 120, Kind: pricer.UpIn, Monitoring: 4},
 		pricer.Barrier{Strike: 100, Maturity: 0.5, Barrier: 90, Kind: pricer.DownOut},
+	}
+}
+
+// sideProducts have formulas of their own but share the others' way through a
+// model, so two models are enough for them.
+func sideProducts() []pricer.Product {
+	return []pricer.Product{
+		pricer.Digital{Strike: 100, Maturity: 0.5},
+		pricer.Lookback{Type: market.Put, Strike: 100, Maturity: 0.5, Monitoring: 4},
+		pricer.Lookback{Maturity: 0.5, Floating: true},
+		pricer.ForwardStart{Start: 0.2, Moneyness: 1, Maturity: 0.5},
+		pricer.VarianceSwap{Maturity: 0.5, Fixings: 3},
 	}
 }
 
@@ -64,6 +76,11 @@ func trades() (all []trade) {
 			case !model.(sim.Dynamics).Pace(scheme, 1).Native:
 				all = append(all, trade{model, scheme, products[len(all)%len(products)]})
 			}
+		}
+	}
+	for _, model := range Models()[2:4] { // Heston and Bates
+		for _, product := range sideProducts() {
+			all = append(all, trade{model, model.Info().Schemes[0], product})
 		}
 	}
 	return all

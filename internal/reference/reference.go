@@ -42,7 +42,7 @@ func Vanillas() []Row { return parse(vanillas) }
 // Expansions returns European options under the models that have expansions.
 func Expansions() []Row { return parse(expansions) }
 
-// Exotics returns Asian and barrier options. An average leaves out today's
+// Exotics returns options other than European ones. An average leaves out today's
 // spot, discrete monitoring includes the maturity, and there is no rebate.
 func Exotics() []Row { return parse(exotics) }
 

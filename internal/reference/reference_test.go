@@ -17,12 +17,12 @@ func TestEveryRowIsComplete(t *testing.T) {
 	products := map[string]int{}
 	for _, row := range append(reference.Vanillas(), reference.Exotics()...) {
 		products[row.Product]++
-		if kind := row.Terms["type"]; kind != "call" && kind != "put" || len(row.Params) == 0 ||
+		if kind := row.Terms["type"]; kind != "call" && kind != "put" && row.Product != "variance-swap" || len(row.Params) == 0 ||
 			row.Spot <= 0 || row.Maturity <= 0 || row.Price < 0 || row.Tolerance <= 0 || row.Source == "" {
 			t.Errorf("incomplete row %+v", row)
 		}
 	}
-	if got, want := fmt.Sprint(products), "map[asian:14 barrier:21 european:250]"; got != want {
+	if got, want := fmt.Sprint(products), "map[asian:14 barrier:21 digital:9 european:250 forward-start:5 lookback:10 variance-swap:6]"; got != want {
 		t.Errorf("rows by product: got %s, want %s", got, want)
 	}
 }
