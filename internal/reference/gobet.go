@@ -2,9 +2,6 @@ package reference
 
 import (
 	_ "embed"
-	"encoding/csv"
-	"fmt"
-	"strings"
 
 	"github.com/pathwise/pathwise/sim"
 )
@@ -31,20 +28,10 @@ type Cell struct {
 
 // GobetTables returns the cells of all tables.
 func GobetTables() []Cell {
-	records, err := csv.NewReader(strings.NewReader(gobetTables)).ReadAll()
-	if err != nil {
-		panic(fmt.Errorf("reference: %w", err))
-	}
 	var cells []Cell
-	for _, r := range records[1:] {
-		params := sim.Params{}
-		for name, list := range pairs(r[2]) {
-			for value := range strings.SplitSeq(list, "/") {
-				params[name] = append(params[name], number(value))
-			}
-		}
+	for _, r := range read(gobetTables)[1:] {
 		cells = append(cells, Cell{
-			Table: r[0], Model: r[1], Params: params,
+			Table: r[0], Model: r[1], Params: params(r[2]),
 			Spot: number(r[3]), Rate: number(r[4]), Dividend: number(r[5]), Maturity: number(r[6]), Strike: number(r[7]),
 			Method: r[8], ApproxVol: number(r[9]), ExactVol: number(r[10]),
 			PublishedBP: number(r[11]), PublishedSign: number(r[12]), ErrorBP: number(r[13]), DifferenceBP: number(r[14]),

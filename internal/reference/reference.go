@@ -1,5 +1,5 @@
 // Package reference holds option prices that were computed independently of
-// this module, for the tests of any of its packages. Each row names its source.
+// this module, for its tests and for the reruns of the papers. Each row names its source.
 package reference
 
 import (
@@ -46,13 +46,18 @@ func Expansions() []Row { return parse(expansions) }
 // spot, discrete monitoring includes the maturity, and there is no rebate.
 func Exotics() []Row { return parse(exotics) }
 
-// parse reads an embedded table. It panics on a malformed one, which no caller
+// read splits an embedded table. It panics on a malformed one, which no caller
 // can supply or repair.
-func parse(table string) []Row {
+func read(table string) [][]string {
 	records, err := csv.NewReader(strings.NewReader(table)).ReadAll()
 	if err != nil {
 		panic(fmt.Errorf("reference: %w", err))
 	}
+	return records
+}
+
+func parse(table string) []Row {
+	records := read(table)
 	var rows []Row
 	for _, record := range records[1:] {
 		cell := map[string]string{}
@@ -61,7 +66,7 @@ func parse(table string) []Row {
 		}
 		row := Row{
 			Model:     cell["model"],
-			Params:    sim.Params{},
+			Params:    params(cell["params"]),
 			Spot:      number(cell["spot"]),
 			Rate:      number(cell["rate"]),
 			Dividend:  number(cell["dividend"]),
@@ -76,14 +81,20 @@ func parse(table string) []Row {
 		if product, ok := cell["product"]; ok {
 			row.Product, row.Terms = product, pairs(cell["terms"])
 		}
-		for name, value := range pairs(cell["params"]) {
-			for piece := range strings.SplitSeq(value, "/") {
-				row.Params[name] = append(row.Params[name], number(piece))
-			}
-		}
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// params splits "a=1;b=2/3".
+func params(list string) sim.Params {
+	values := sim.Params{}
+	for name, pieces := range pairs(list) {
+		for piece := range strings.SplitSeq(pieces, "/") {
+			values[name] = append(values[name], number(piece))
+		}
+	}
+	return values
 }
 
 // pairs splits "a=1;b=2".
