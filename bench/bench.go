@@ -49,14 +49,14 @@ func (m Meter) Measure(ctx context.Context, c Case) (pricer.Result, error) {
 	if m.Budget < 0 {
 		return pricer.Result{}, fmt.Errorf("budget is %v, must not be negative", m.Budget)
 	}
-	mc := pricer.MonteCarlo{Paths: 2, Steps: 1, Scheme: sim.Euler, Seed: m.Seed, Precision: m.Precision, Device: m.Device}
+	mc := pricer.MonteCarlo{Paths: 2, Steps: cmp.Or(m.Steps, days), Scheme: sim.Euler, Seed: m.Seed, Precision: m.Precision, Device: m.Device}
 	run := func() (pricer.Result, error) { return mc.Price(ctx, market.Flat(spot, rate, 0), c.Model, c.Product) }
-	if _, err := run(); err != nil { // fills the cache of programs
+	if _, err := run(); err != nil { // compiles the program, which with jumps depends on the steps
 		return pricer.Result{}, err
 	}
 
 	budget, began := cmp.Or(m.Budget, time.Second), time.Now()
-	mc.Paths, mc.Steps, mc.Progress = cmp.Or(m.Paths, kernels.ChunkLanes), cmp.Or(m.Steps, days), m.Progress
+	mc.Paths, mc.Progress = cmp.Or(m.Paths, kernels.ChunkLanes), m.Progress
 	best, err := run()
 	for m.Paths == 0 && err == nil && best.Elapsed < budget/pilotShare {
 		mc.Paths *= 2
