@@ -83,7 +83,7 @@ func TestSurfaceJSONRoundTrip(t *testing.T) {
 	rng := rand.New(rand.NewPCG(13, 14))
 	for range 200 {
 		curve := mustCurve(t, []float64{rng.Float64(), 1 + rng.Float64()}, []float64{rng.Float64(), -rng.Float64()})
-		want := Surface{"2024-02-29", Market{rng.ExpFloat64(), curve, FlatCurve(rng.Float64())}, []Quote{{Put, 1, 2, 0.3, 4, 5}, {}}}
+		want := Surface{"2024-02-29", Market{rng.ExpFloat64(), curve, FlatCurve(rng.Float64())}, []Quote{{Put, 1, 2, 0.3, 4, 5}, {}}, AsPrices}
 		data, err := json.Marshal(want)
 		if err != nil {
 			t.Fatal(err)
@@ -121,6 +121,7 @@ func TestValidate(t *testing.T) {
 		"rate is 5":               func(s *Surface) { s.Market.Rate = FlatCurve(5) },
 		"dividend is NaN":         func(s *Surface) { s.Market.Dividend = FlatCurve(math.NaN()) },
 		"no quotes":               func(s *Surface) { s.Quotes = nil },
+		`quoted is "deltas"`:      func(s *Surface) { s.Quoted = "deltas" },
 		"quote 1: type is 3":      func(s *Surface) { s.Quotes[0].Type = 3 },
 		"maturity is -1":          func(s *Surface) { s.Quotes[0].Maturity = -1 },
 		"forward is +Inf":         func(s *Surface) { s.Quotes[0].Maturity = 1e9 },

@@ -34,11 +34,23 @@ func (q Quote) check() error {
 	return err
 }
 
+// Quotation is the form in which a source gave its quotes.
+type Quotation string
+
+// The forms of quotes.
+const (
+	AsPrices       Quotation = "prices"       // a chain of bids and asks, or of last or settlement prices
+	AsVolatilities Quotation = "volatilities" // a surface of implied volatilities
+)
+
 // Surface is the quotes on one underlying at one time.
 type Surface struct {
 	Date   string  `json:"date,omitempty"` // YYYY-MM-DD, or empty when unknown
 	Market Market  `json:"market"`
 	Quotes []Quote `json:"quotes"`
+	// Quoted decides the default weights of a fit. If it is empty, the surface
+	// counts as prices when some quote has an ask, and else as volatilities.
+	Quoted Quotation `json:"quoted,omitempty"`
 }
 
 // Validate reports the first fault in the date, the market or the quotes. A
@@ -47,6 +59,9 @@ type Surface struct {
 func (s Surface) Validate() error {
 	if _, err := time.Parse(time.DateOnly, s.Date); s.Date != "" && err != nil {
 		return fmt.Errorf("surface: date is %.40q, must be YYYY-MM-DD or empty", s.Date)
+	}
+	if s.Quoted != "" && s.Quoted != AsPrices && s.Quoted != AsVolatilities {
+		return fmt.Errorf("surface: quoted is %.40q, must be %s, %s or empty", s.Quoted, AsPrices, AsVolatilities)
 	}
 	if err := s.Market.Validate(); err != nil {
 		return err

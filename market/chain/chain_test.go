@@ -48,7 +48,7 @@ func TestDAX(t *testing.T) {
 }
 
 func TestSpellingsGiveTheSameSurface(t *testing.T) {
-	want := market.Surface{Market: market.Flat(100, 0.05, 0), Quotes: []market.Quote{
+	want := market.Surface{Market: market.Flat(100, 0.05, 0), Quoted: market.AsVolatilities, Quotes: []market.Quote{
 		{Type: market.Put, Maturity: 0.2, Strike: 90, Vol: 0.253}, {Type: market.Call, Maturity: 1, Strike: 110, Vol: 0.2},
 	}}
 	for _, c := range []struct {
@@ -297,4 +297,11 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestOnePriceAnOptionCountsAsPrices(t *testing.T) {
+	days, err := Read(strings.NewReader("T,K,type,settlement\n1,110,C,6\n1,120,C,3"), flat())
+	if err != nil || days[0].Surface.Quoted != market.AsPrices {
+		t.Errorf("got %+v, %v", days, err)
+	}
 }

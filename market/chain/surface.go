@@ -102,7 +102,7 @@ func newDay(records []record, opts Options) (Day, error) {
 		return Day{}, err
 	}
 
-	day.Surface.Market, day.Warnings = m, warnings
+	day.Surface.Market, day.Surface.Quoted, day.Warnings = m, quotation(candidates), warnings
 	for _, same := range runs(candidates, func(c candidate) float64 { return c.Maturity }) {
 		t := same[0].Maturity
 		e := Expiry{Date: records[0].expiry, Maturity: t, Forward: m.Forward(t), Discount: m.Discount(t)}
@@ -130,6 +130,14 @@ func newDay(records []record, opts Options) (Day, error) {
 		return Day{}, noQuotes(day.Dropped)
 	}
 	return day, day.Surface.Validate()
+}
+
+// quotation says whether any volatility was implied from a price.
+func quotation(candidates []candidate) market.Quotation {
+	if slices.ContainsFunc(candidates, func(c candidate) bool { return c.price > 0 }) {
+		return market.AsPrices
+	}
+	return market.AsVolatilities
 }
 
 func outside(x, lo, hi float64) bool { return x < lo || hi > 0 && x > hi }
