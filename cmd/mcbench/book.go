@@ -24,6 +24,7 @@ type bookRowJSON struct {
 
 func (p *priceCommand) priceBook(ctx context.Context, b *book, fit *calib.Fit, report *fitReport) error {
 	out := newBookPrinter(p.app, b)
+	p.warn(b.warnings...)
 	if report != nil {
 		out.fitWarnings = report.warnings
 		p.warn(report.warnings...)

@@ -18,11 +18,12 @@ var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "matur
 // book is a table with one trade a row.
 type book struct {
 	*table.Table
-	name    string
-	columns map[string]bookColumn
-	id      int // the column of that name, or -1
-	folder  string
-	scripts map[string]*pricer.Script // by the text of the cell
+	name     string
+	columns  map[string]bookColumn
+	id       int // the column of that name, or -1
+	folder   string
+	warnings []string
+	scripts  map[string]*pricer.Script // by the text of the cell
 }
 
 type bookColumn struct {
@@ -45,9 +46,9 @@ func readBook(path string, stdin io.Reader) (*book, error) {
 	known := func(cell string) bool { name, _ := bookColumnName(cell); return name != "" }
 	var err error
 	if path == standardInput {
-		b.Table, err = table.Read(stdin, known)
+		b.Table, b.warnings, err = table.Read(stdin, known)
 	} else {
-		b.Table, err = table.ReadFile(path, known)
+		b.Table, b.warnings, err = table.ReadFile(path, known)
 	}
 	switch {
 	case errors.Is(err, table.ErrNoHeader):
@@ -67,7 +68,63 @@ func readBook(path string, stdin io.Reader) (*book, error) {
 			b.columns[name] = bookColumn{i, percent}
 		}
 	}
+	b.warnOfIgnored()
 	return b, nil
+}
+
+// warnOfIgnored names the columns that hold values and have no effect on any price.
+func (b *book) warnOfIgnored() {
+	const mostShown = 20
+	var ignored []string
+	for i, cell := range b.Header.Cells {
+		if name, _ := bookColumnName(cell); name != "" || i == b.id || cell == "" || !slices.ContainsFunc(b.Rows, func(row table.Row) bool { return row.Cell(i) != "" }) {
+			continue
+		}
+		if len(ignored) == mostShown {
+			ignored = append(ignored, "and more")
+			break
+		}
+		ignored = append(ignored, fmt.Sprintf("%.40q%s", cell, b.hint(table.Key(cell))))
+	}
+	if ignored != nil {
+		b.warnings = append(b.warnings, fmt.Sprintf("%s: these columns are ignored: %s", b.name, strings.Join(ignored, ", ")))
+	}
+}
+
+// hint says what an ignored column may have been meant for.
+func (b *book) hint(key string) string {
+	if slices.ContainsFunc(termNames(""), func(term string) bool { return table.Key(term) == key }) {
+		return fmt.Sprintf(" (a product's term belongs in the column terms, as %s=VALUE)", key)
+	}
+	for _, name := range bookColumns {
+		_, taken := b.columns[name]
+		shortened := len(key) >= 3 && strings.HasPrefix(name, key) || strings.HasPrefix(key, name)
+		if !taken && (shortened || len(key) <= 2*len(name) && editDistance(key, name) <= len(name)/4) {
+			return fmt.Sprintf(" (it may mean %s)", name)
+		}
+	}
+	return ""
+}
+
+// editDistance counts the letters that must be added, removed, changed or swapped with a neighbour to turn a into b.
+func editDistance(a, b string) int {
+	d := make([][]int, len(a)+1)
+	for i := range d {
+		d[i] = make([]int, len(b)+1)
+		for j := range d[i] {
+			if i == 0 || j == 0 {
+				d[i][j] = i + j
+				continue
+			}
+			d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
+			if a[i-1] == b[j-1] {
+				d[i][j] = d[i-1][j-1]
+			} else if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+				d[i][j] = min(d[i][j], 1+d[i-2][j-2])
+			}
+		}
+	}
+	return d[len(a)][len(b)]
 }
 
 // text returns a row's cell in one of bookColumns, or "" if the book lacks it.

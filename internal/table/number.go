@@ -9,7 +9,7 @@ import (
 // Missing reports whether a cell is empty or holds a usual mark for no value.
 func Missing(cell string) bool {
 	switch strings.ToLower(cell) {
-	case "", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", `\n`,
+	case "", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "<empty>", `\n`,
 		"#n/a", "#n/a n/a", "#nv", "#value!", "#num!", "#div/0!", "#ref!":
 		return true
 	}

@@ -26,7 +26,7 @@ func known(name string) bool {
 
 func mustRead(t *testing.T, text string) *Table {
 	t.Helper()
-	table, err := Read(strings.NewReader(text), known)
+	table, _, err := Read(strings.NewReader(text), known)
 	if err != nil {
 		t.Fatalf("%q: %v", text, err)
 	}
@@ -35,7 +35,7 @@ func mustRead(t *testing.T, text string) *Table {
 
 func Example() {
 	file := "Closing prices\r\n\r\nStrike;Price\r\n1.200;3,5\r\n"
-	t, err := Read(strings.NewReader(file), func(name string) bool { return Key(name) == "strike" || Key(name) == "price" })
+	t, _, err := Read(strings.NewReader(file), func(name string) bool { return Key(name) == "strike" || Key(name) == "price" })
 	if err != nil {
 		fmt.Println(err)
 		return
@@ -169,7 +169,7 @@ func TestRefusals(t *testing.T) {
 		"2000000 rows":        text("strike\n" + strings.Repeat("1\n", maxRows+1)),
 		"disk fault":          io.MultiReader(text("strike\n1\n"), iotest.ErrReader(errors.New("disk fault"))),
 	} {
-		if _, err := Read(r, known); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := Read(r, known); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -178,22 +178,22 @@ func TestRefusals(t *testing.T) {
 func TestReadFile(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "a.csv")
-	if _, err := ReadFile(path, known); !errors.Is(err, os.ErrNotExist) || strings.Contains(err.Error(), dir) {
+	if _, _, err := ReadFile(path, known); !errors.Is(err, os.ErrNotExist) || strings.Contains(err.Error(), dir) {
 		t.Errorf("missing file: got %v", err)
 	}
-	if _, err := ReadFile(dir, known); err == nil || !strings.Contains(err.Error(), "is a directory") {
+	if _, _, err := ReadFile(dir, known); err == nil || !strings.Contains(err.Error(), "is a directory") {
 		t.Errorf("directory: got %v", err)
 	}
 	if err := os.WriteFile(path, []byte("strike\n1\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if table, err := ReadFile(path, known); err != nil || len(table.Rows) != 1 {
+	if table, _, err := ReadFile(path, known); err != nil || len(table.Rows) != 1 {
 		t.Errorf("got %+v, %v", table, err)
 	}
 	if err := os.Truncate(path, maxBytes+1); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := ReadFile(path, known); !errors.Is(err, errTooLarge) {
+	if _, _, err := ReadFile(path, known); !errors.Is(err, errTooLarge) {
 		t.Errorf("large file: got %v", err)
 	}
 }
@@ -203,7 +203,7 @@ func FuzzRead(f *testing.F) {
 	f.Add("strike,price\n1e5,\"1,234\"\n-$1,x\"y\n")
 	f.Add("\xff\xfep\x00r\x00i\x00c\x00e\x00\n\x001\x00")
 	f.Fuzz(func(t *testing.T, text string) {
-		table, err := Read(strings.NewReader(text), known)
+		table, _, err := Read(strings.NewReader(text), known)
 		if err != nil {
 			if strings.Contains(err.Error(), "\n") {
 				t.Fatalf("error of several lines: %q", err)

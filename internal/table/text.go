@@ -26,9 +26,7 @@ var (
 var otherFormats = []struct{ magic, advice string }{
 	{"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook: save the sheet as CSV or .xlsx"},
 	{"%PDF", "a PDF document, must be CSV text"},
-	{"PAR1", "a Parquet file: export it as CSV"},
-	{"{", "JSON, must be CSV text"},
-	{"[{", "JSON, must be CSV text"},
+	{"ARROW1", "an Arrow or Feather file: export it as Parquet or CSV"},
 	{"<!", "a web page, must be CSV text"},
 	{"<html", "a web page, must be CSV text"},
 	{"<?xml", "XML, must be CSV text"},
@@ -37,6 +35,14 @@ var otherFormats = []struct{ magic, advice string }{
 // invisible evens out line ends and drops what editors and web pages leave unseen in text.
 var invisible = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n",
 	"\ufeff", "", "\u200b", "", "\u200e", "", "\u200f", "", "\x1a", "", "\u00a0", " ", "\u202f", " ", "\u2009", " ")
+
+// Tidy puts a cell's text on one line, with single spaces and nothing unseen.
+func Tidy(cell string) string {
+	if !strings.ContainsFunc(cell, func(r rune) bool { return r <= ' ' || r >= utf8.RuneSelf }) {
+		return cell
+	}
+	return strings.Join(strings.Fields(invisible.Replace(width.Fold.String(cell))), " ")
+}
 
 // readText is the one place where bytes become text: UTF-8, with "\n" line ends.
 func readText(r io.Reader) (string, error) {
@@ -104,6 +110,10 @@ func checkText(text string) error {
 	if strings.ContainsFunc(text, isBinary) {
 		return errBinary
 	}
+	return nil
+}
+
+func checkLines(text string) error {
 	n := 0
 	for line := range strings.Lines(text) {
 		if n++; len(line) > maxLineBytes {

@@ -1,20 +1,23 @@
 // Package chain reads files of option quotes into volatility surfaces.
 //
-// It reads CSV files and .xlsx workbooks, plain or packed by gzip: one option a
-// row, calls and puts side by side or on separate sheets, or a matrix of
-// volatilities. Columns are recognised by meaning, in any order and letter
+// It reads CSV, JSON and Parquet files and .xlsx workbooks, plain or packed by
+// gzip: one option a row, calls and puts side by side, in sections or on
+// separate sheets, or a matrix of volatilities by strike or by delta.
+// Columns are recognised by meaning, in any order and letter
 // case. Forwards and discount factors that a file does not state come from
 // put-call parity. Where a file can be read in two ways, the error names the
 // line, the value and the fix. Errors name [Options] by their command-line
 // flags: --spot is Options.Spot. See docs/quotes.md for the conventions.
 package chain
 
-// Reading has three stages. Package table turns bytes into rows; a layout
-// (long.go, matrix.go) turns rows into records; surface.go turns each day's
-// records into a surface, and knows nothing of layouts.
+// Reading has four stages. Package table turns bytes into rows, with json.go
+// for JSON. blocks.go finds the tables among the rows, and what is stated around
+// them. A layout (long.go, matrix.go) turns each table into records. surface.go
+// turns each day's records into a surface, and knows nothing of layouts.
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -86,6 +89,9 @@ func Read(r io.Reader, opts Options) ([]Day, error) {
 	rd, err := newReader("", opts)
 	if err != nil {
 		return nil, err
+	}
+	if r == nil {
+		return nil, errors.New("chain: the reader is nil")
 	}
 	return rd.read(r)
 }

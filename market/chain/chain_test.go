@@ -248,7 +248,7 @@ var refusals = []struct {
 	{"T,K,iv\n1,100,.2", Options{Margined: true, Rate: new(0.1)}, "left out with --margined"},
 	{",90,100,110\n1M,.2,.2,.2", Options{Spot: new(104.0), Rate: new(0.0)}, "strike=columns or moneyness=columns"},
 	{"K/F,1M,3M\n0.9,.2,.2", flat(), "must be by strike or by strike / spot"},
-	{",10D,25D,ATM\n1M,.2,.2,.2", flat(), `the label "ATM"`},
+	{",10,25,ATM\n1M,.2,.2,.2", flat(), `the label "ATM" among numbers`},
 	{"strike,1M,3M\n80,20.1,21\n120,0.1,0.9", flat(), "call_price=cells"},
 }
 

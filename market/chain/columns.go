@@ -3,6 +3,7 @@ package chain
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -33,11 +34,28 @@ const (
 	colRoot       meaning = "root"
 	colExercise   meaning = "exercise"
 	colTraded     meaning = "last_trade"
+	colUpdated    meaning = "updated"
+	colDelta      meaning = "delta"
+	colSpotBid    meaning = spotSide + colBid
+	colSpotAsk    meaning = spotSide + colAsk
 
 	// Prefixes of vol, price, bid and ask where a call and a put share a row.
 	callSide meaning = "call_"
 	putSide  meaning = "put_"
+	// The prefix of the underlying's own bid and ask.
+	spotSide meaning = "spot_"
 )
+
+// unsided returns the meaning without the prefix of a call or a put.
+func (m meaning) unsided() meaning {
+	return meaning(strings.TrimPrefix(strings.TrimPrefix(string(m), string(callSide)), string(putSide)))
+}
+
+// isQuote reports whether the meaning is a price or a volatility of an option.
+func (m meaning) isQuote() bool {
+	m = m.unsided()
+	return m == colVol || m == colPrice || m == colBid || m == colAsk
+}
 
 // A unit is what a column's name says of how to read it.
 type unit string
@@ -55,33 +73,43 @@ const (
 )
 
 // lastTrades are the names of prices that may be older than the file.
-const lastTrades = "close closeprice last lastprice lastsale ltp lasttradedprice lasttradeprice pxlast"
+const lastTrades = "close closeprice closingprice clspric last lastprice lastsale ltp lasttradedprice lasttradeprice pxlast latest 最新价 收盘价"
+
+// The names of a currency pair's two rates. The foreign one acts as a dividend yield.
+const (
+	domesticRates = "domesticrate domrate ratedom rdom rd"
+	foreignRates  = "foreignrate forrate ratefor rfor"
+)
 
 // synonyms lists the names of each meaning as table.Key spells them, the one to
 // prefer first. After a colon comes the unit that a name implies.
 var synonyms = map[meaning]string{
-	colDate:   "quotedate valuationdate asofdate asof pricingdate tradedate tradingdate datadate date quotedatetime quotereadtime timestamp datetime snapshottime creationtimestamp quoteunixtime",
-	colExpiry: "expirydate expirationdate expiredate maturitydate expdate exdate expiry expiration expirydatetime expirationdatetime expirydt xprydt expires expire exp expirationtimestamp expireunix",
+	colDate:   "quotedate valuationdate asofdate asof pricingdate effectivedate referencedate valuedate businessdate snapshotdate traddt tradedate tradingdate datadate date quotedatetime quotereadtime timestamp datetime snapshottime creationtimestamp quoteunixtime 日期 交易日期",
+	colExpiry: "expirydate expirationdate expiredate maturitydate expdate expirdate exdate expiry expiries expiration expirations expirydatetime expirationdatetime expirydt xprydt expires expire exp expirationtimestamp expireunix 到期日",
 	colMaturity: "years:years yearstomaturity:years yearstoexpiry:years yearstoexpiration:years yearfraction:years yearfrac:years yte:years timeyears:years timeinyears:years " +
 		"days:days dte:days dtm:days daystomaturity:days daystoexpiry:days daystoexpiration:days daystoexp:days calendardays:days timedays:days " +
 		"weeks:weeks months:months timetomaturity timetoexpiry timetoexpiration ttm tte tau maturity maturities t tenor term",
-	colStrike:     "strike strikeprice strikes exerciseprice strikepr strkpric k",
-	colType:       "optiontype opttype callput putcall cpflag callputflag putcallflag callorput optiontyp optntp contracttype cp pc right type kind",
-	colVol:        "impliedvol impliedvolatility implvol implvolatility impvol impliedvols iv ivol midiv ivmid midvol markiv marketiv marketvol blackvol bsvol volatility sigma vol",
-	colPrice:      "optionprice mid midprice marketprice price prices mark markprice premium settlement settlementprice settle settleprice settlepr sttlmpric " + lastTrades,
-	colBid:        "bid bidprice bestbid bestbidprice bidpx pxbid bideod bid1545",
-	colAsk:        "ask askprice bestask offer offerprice bestoffer bestaskprice askpx pxask askeod ask1545",
-	colSpot:       "spot spotprice underlyingprice underlyinglast underlyingclose underlyingvalue underlyingspot stockprice indexprice indexlevel undrlygpric activeunderlyingprice estimateddeliveryprice s0 s",
-	colRate:       "rate zerorate riskfreerate interestrate riskfree rates rfr rf r",
-	colDividend:   "dividendyield divyield dividendrate dividend dividends div repodividend foreignrate q",
-	colForward:    "forward forwardprice fwd fwdprice futuresprice futureprice futures future f",
-	colDiscount:   "discountfactor discount df",
-	colUnderlying: "underlying underlyingsymbol underlyingname ticker tckrsymb actsymbol symbol basecurrency coin secid currency",
+	colStrike:     "strike strikeprice strikes exerciseprice strikepr strkpric implstrike k 行权价 执行价",
+	colType:       "optiontype opttype callput putcall cpflag callputflag putcallflag callorput optiontyp optntp contracttype cp pc right type kind side iscall",
+	colVol:        "impliedvol impliedvolatility implvol implvolatility impvol impliedvols iv ivol ivm midiv ivmid midvol markiv marketiv marketvol blackvol bsvol volatility sigma vol vols ivs 隐含波动率",
+	colPrice:      "optionprice mid midprice midpoint marketprice price prices mark markprice premium settlement settlementprice settle settleprice settlepr sttlmpric 结算价 " + lastTrades,
+	colBid:        "bid bidprice bestbid bestbidprice bidpx pxbid bideod bid1545 bp 买价 买一价",
+	colAsk:        "ask askprice bestask offer offerprice bestoffer bestaskprice askpx pxask askeod ask1545 ap 卖价 卖一价",
+	colSpot:       "spot spotprice underlyingprice priceofunderlying underlyinglast underlyinglastprice underlyingmid underlyingmark currentprice regularmarketprice underlyingclose underlyingvalue underlyingspot underlyingspotprice spotrate stockprice stkpx indexprice indexlevel undrlygpric activeunderlyingprice estimateddeliveryprice s0 s",
+	colRate:       "rate zerorate riskfreerate interestrate riskfree rfrate irate rates zerorates " + domesticRates + " rfr rf r",
+	colDividend:   "dividendyield divyield dividendrate dividend dividends div divrate idiv repodividend " + foreignRates + " q",
+	colForward:    "forward forwardprice forwards forwardprices forwardrate impliedforward implfwd ifwd fwd fwdprice futuresprice futureprice futures future f",
+	colDiscount:   "discountfactor discountfactors discfactor discfactors discount df",
+	colUnderlying: "underlying underlyingsymbol underlyingname underlyingticker pair currencypair ticker tckrsymb actsymbol symbol basecurrency coin secid currency",
 	colMoneyness:  "moneyness spotmoneyness relativestrike strikepercent strikepct",
 	colSymbol:     "contractsymbol optionsymbol instrumentname contractname contract instrument",
 	colRoot:       "root optionroot rootsymbol amsettlement",
 	colExercise:   "exercisestyle exercisetype optionstyle exercise style",
-	colTraded:     "lasttradedate lasttrade lasttradetime lastdate",
+	colTraded:     "lasttradedate lasttrade lasttradetime lastdate lastdaytraded lasttraded tradetime tradetimeinlong",
+	colUpdated:    "quotetime quotetimeinlong biddate updated lastupdated updatedat regularmarkettime",
+	colDelta:      "delta deltas",
+	colSpotBid:    "spotbid underlyingbid underlyingbidprice underlyingbideod underlyingbid1545",
+	colSpotAsk:    "spotask underlyingask underlyingaskprice underlyingaskeod underlyingask1545",
 }
 
 // unitNames lists the endings that state a unit, as table.Key spells them.
@@ -95,11 +123,11 @@ var unitNames = map[unit]string{
 // takes reports whether a unit makes sense for the meaning.
 func (m meaning) takes(u unit) bool {
 	switch {
-	case m == colDate || m == colTraded:
+	case m == colDate || m == colUpdated || m.unsided() == colTraded:
 		return u == "" || u == dayFirst || u == monthFirst
 	case m == colExpiry || m == colMaturity:
 		return u != percent && u != decimal && u != currency
-	case m == colRate || m == colDividend || m == colMoneyness || strings.HasSuffix(string(m), string(colVol)):
+	case m == colRate || m == colDividend || m == colMoneyness || m == colDelta || strings.HasSuffix(string(m), string(colVol)):
 		return u == percent || u == decimal
 	}
 	return u == currency
@@ -112,31 +140,39 @@ type column struct {
 	rank    int // of two columns with one meaning, the lower is used
 	index   int
 	name    string
+	stated  bool // not in the file's table, but made from a statement beside it
 }
 
 // namedRank is the rank of a column that Options.Columns names.
 const namedRank = -1
 
+// plainPrice is the rank of a bare "Call" or "Put": after the names of prices, and before those of last trades.
+var plainPrice = len(strings.Fields(synonyms[colPrice])) - len(strings.Fields(lastTrades)) - 1
+
 // vocabulary holds the names that are recognised without an ending for the unit.
 var vocabulary = func() map[string]column {
-	v := map[string]column{}
+	v, sided := map[string]column{}, map[string]column{}
 	for m, names := range synonyms {
 		for rank, entry := range strings.Fields(names) {
 			name, u, _ := strings.Cut(entry, ":")
 			v[name] = column{meaning: m, unit: unit(u), rank: rank}
-			if m != colVol && m != colPrice && m != colBid && m != colAsk {
+			if !m.isQuote() && m != colTraded && m != colStrike || name == "k" || name == "bp" || name == "ap" {
 				continue
 			}
-			for word, side := range map[string]meaning{"call": callSide, "calls": callSide, "c": callSide, "put": putSide, "puts": putSide, "p": putSide} {
-				v[word+name] = column{meaning: side + m, rank: rank}
-				v[name+word] = v[word+name]
-				if m == colPrice && len(word) > 1 {
-					v[word] = column{meaning: side + m, rank: rank}
+			for word, side := range map[string]meaning{"call": callSide, "calls": callSide, "c": callSide, "ce": callSide, "put": putSide, "puts": putSide, "p": putSide, "pe": putSide} {
+				if m == colStrike {
+					side = "" // each side is then a table of its own
+				}
+				sided[word+name] = column{meaning: side + m, rank: rank}
+				sided[name+word] = sided[word+name]
+				if m == colPrice && len(word) > len("pe") {
+					sided[word] = column{meaning: side + m, rank: plainPrice}
 				}
 			}
 		}
 	}
-	return v
+	maps.Copy(sided, v) // a plain name goes before one that only happens to spell it
+	return sided
 }()
 
 func recognise(name string) (column, bool) {
@@ -158,32 +194,40 @@ func recognise(name string) (column, bool) {
 	return column{}, false
 }
 
-func unitNamed(ending string) (unit, bool) {
+// unitEndings is unitNames the other way round.
+var unitEndings = func() map[string]unit {
+	endings := map[string]unit{}
 	for u, names := range unitNames {
 		for name := range strings.FieldsSeq(names) {
-			if ending == name || ending == "in"+name {
-				return u, true
-			}
+			endings[name], endings["in"+name] = u, u
 		}
 	}
-	return "", false
+	return endings
+}()
+
+func unitNamed(ending string) (unit, bool) {
+	u, ok := unitEndings[ending]
+	return u, ok
 }
 
 // namer recognises header cells, with those that the user named before all others.
-type namer []column
+type namer struct {
+	named []column
+	seen  map[string]column // the cells that were looked up, which a file repeats
+}
 
 func newNamer(named map[string]string) (namer, error) {
-	var n namer
+	n := namer{seen: map[string]column{}}
 	for _, key := range slices.Sorted(maps.Keys(named)) {
 		c, ok := recognise(key)
 		if !ok {
-			return nil, fmt.Errorf("--columns: meaning is %.40q, must be one of %v, or vol, price, bid or ask after call_ or put_", key, slices.Sorted(maps.Keys(synonyms)))
+			return n, fmt.Errorf("--columns: meaning is %.40q, must be one of %v, or vol, price, bid or ask after call_ or put_", key, slices.Sorted(maps.Keys(synonyms)))
 		}
 		c.name, c.rank = strings.TrimSpace(named[key]), namedRank
-		if slices.ContainsFunc(n, func(o column) bool { return o.meaning == c.meaning || sameName(o.name, c.name) }) {
-			return nil, fmt.Errorf("--columns: %s=%.40q repeats a meaning or a name, must give each once", c.meaning, c.name)
+		if slices.ContainsFunc(n.named, func(o column) bool { return o.meaning == c.meaning || sameName(o.name, c.name) }) {
+			return n, fmt.Errorf("--columns: %s=%.40q repeats a meaning or a name, must give each once", c.meaning, c.name)
 		}
-		n = append(n, c)
+		n.named = append(n.named, c)
 	}
 	return n, nil
 }
@@ -193,60 +237,50 @@ func sameName(a, b string) bool {
 }
 
 func (n namer) lookup(name string) (column, bool) {
-	own, ok := recognise(name)
-	for _, c := range n {
+	const mostSeen = 10_000
+	found, ok := n.seen[name]
+	if ok {
+		return found, found.meaning != ""
+	}
+	found, _ = recognise(name)
+	for _, c := range n.named {
 		if sameName(c.name, name) {
-			if c.unit == "" && c.meaning.takes(own.unit) {
-				c.unit = own.unit
+			if c.unit == "" && c.meaning.takes(found.unit) {
+				c.unit = found.unit
 			}
-			return c, true
+			found = c
+			break
 		}
 	}
-	return own, ok
+	if len(n.seen) < mostSeen {
+		n.seen[name] = found
+	}
+	return found, found.meaning != ""
 }
 
-func (n namer) known(name string) bool {
-	_, ok := n.lookup(name)
-	return ok
+// repeatMark is what pandas and R append to a repeated column name.
+var repeatMark = regexp.MustCompile(`(\.\d+|\.{3}\d+|[._][xy])$`)
+
+// unrepeated returns a name without the mark of a repeat.
+func (n namer) unrepeated(name string) string {
+	if _, ok := n.lookup(name); ok || !strings.ContainsAny(name, "._") {
+		return name
+	}
+	return repeatMark.ReplaceAllString(name, "")
 }
 
-// columns picks a column for each meaning that the table has values for.
-func (n namer) columns(t *table.Table) (map[meaning]column, error) {
-	header := t.Header
-	for _, c := range n {
-		if !slices.ContainsFunc(header.Cells, func(name string) bool { return sameName(name, c.name) }) {
-			return nil, fmt.Errorf("--columns: %s is %.40q, must be a name in the header on line %d: %s", c.meaning, c.name, header.Line, quoted(header))
-		}
-	}
-	found := map[meaning]column{}
-	for _, c := range n.paired(t) {
-		i, name := c.index, c.name
-		first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(i)) })
-		if first < 0 {
-			continue
-		}
-		if _, ok := parseContract(t.Rows[first].Cell(i)); ok {
-			continue // "Calls" or "Symbol" may head contract symbols, which are found by their form
-		}
-		// A currency is the underlying only if it is a coin.
-		if c.rank != namedRank && table.Key(name) == string(currency) {
-			if c.rank = 0; !slices.Contains(coins, strings.ToUpper(t.Rows[first].Cell(i))) {
-				continue
-			}
-		}
-		// "Underlying" may head a name or a price.
-		if c.rank != namedRank && table.Key(name) == string(colUnderlying) && slices.ContainsFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(i)) }) {
-			c.meaning, c.rank = colSpot, len(vocabulary)
-		}
-		switch other, taken := found[c.meaning]; {
-		case taken && other.rank == c.rank && other.unit == c.unit && sameCells(t, other.index, i):
-		case taken && other.rank == c.rank && other.unit == c.unit:
-			return nil, fmt.Errorf("line %d: two columns are named %.40q, must be one (name those of calls and puts apart: call_bid, put_bid, ...)", header.Line, name)
-		case !taken || c.rank < other.rank || c.rank == other.rank && other.unit == "":
-			found[c.meaning] = c
-		}
-	}
-	return found, nil
+// meaningOf returns "" for a name that is not known.
+func (n namer) meaningOf(name string) meaning {
+	c, _ := n.lookup(n.unrepeated(name))
+	return c.meaning
+}
+
+func (n namer) known(name string) bool { return n.meaningOf(name) != "" }
+
+func (n namer) count(row table.Row) int { return countFunc(row.Cells, n.known) }
+
+func (n namer) hasAny(row table.Row, meanings ...meaning) bool {
+	return slices.ContainsFunc(row.Cells, func(cell string) bool { return slices.Contains(meanings, n.meaningOf(cell)) })
 }
 
 // quoted shows a row in an error message.

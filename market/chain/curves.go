@@ -59,6 +59,11 @@ func (f field) nodes(records []record) (times, values []float64, err error) {
 	return times, values, nil
 }
 
+var (
+	errNoRate       = errors.New("no rate in the file, and put-call parity does not settle one: pass --rate")
+	errNoSpotOrRate = errors.New("no spot and no rate in the file: pass --spot and --rate")
+)
+
 // newMarket takes spot and curves from the options, or else from the records'
 // own values, or else from put-call parity.
 func newMarket(records []record, opts Options, warnings *notes) (market.Market, error) {
@@ -82,7 +87,8 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 			return m, fmt.Errorf("the file's rates: %w", err)
 		}
 	}
-	if opts.Dividend == nil && forwards == nil && yields == nil {
+	stated := forwards != nil || yields != nil
+	if opts.Dividend == nil && !stated {
 		for _, p := range parities {
 			if f := p.forward(m.Discount(p.maturity)); f > 0 {
 				forwardTimes, forwards = append(forwardTimes, p.maturity), append(forwards, f)
@@ -97,11 +103,11 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 	}
 	switch {
 	case !known(m.Spot) && noRate:
-		return m, errors.New("no spot and no rate in the file: pass --spot and --rate")
+		return m, errNoSpotOrRate
 	case !known(m.Spot):
 		return m, errors.New("no spot in the file: pass --spot")
 	case noRate:
-		return m, errors.New("no rate in the file, and put-call parity does not settle one: pass --rate")
+		return m, errNoRate
 	case opts.Dividend != nil:
 	case forwards != nil:
 		m.Dividend, err = carry(m, forwardTimes, forwards, opts, warnings)
@@ -113,6 +119,9 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		}
 	case slices.ContainsFunc(records, func(r record) bool { return !known(r.vol) }):
 		warnings.add("no call and put share a strike, so forwards assume a dividend of 0 (--dividend or --futures says otherwise)")
+	}
+	if stated && err == nil {
+		checkParity(parities, m, warnings)
 	}
 	return m, err
 }

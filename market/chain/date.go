@@ -13,7 +13,40 @@ import (
 // gives no date.
 type readings struct{ dayFirst, monthFirst time.Time }
 
+// order returns the only order of day and month that gives a date, or "".
+func (r readings) order() unit {
+	switch {
+	case r.dayFirst.IsZero() == r.monthFirst.IsZero():
+		return ""
+	case r.dayFirst.IsZero():
+		return monthFirst
+	}
+	return dayFirst
+}
+
+// in returns the date as read in that order. With no order it is the zero time unless both agree.
+func (r readings) in(order unit) time.Time {
+	switch {
+	case order == monthFirst:
+		return r.monthFirst
+	case order == dayFirst || r.dayFirst.Equal(r.monthFirst):
+		return r.dayFirst
+	}
+	return time.Time{}
+}
+
+func readingsOf(cell string) readings {
+	r, _ := parseDate(cell)
+	return r
+}
+
+func isDate(cell string) bool {
+	_, ok := parseDate(cell)
+	return ok
+}
+
 var (
+	hanDate    = strings.NewReplacer("年", "-", "月", "-", "日", "")
 	timeOfDay  = regexp.MustCompile(`(?i)(t|[ ,@]+|,?\s+at\s+)\d{1,2}:\d\d.*$`)
 	serialTime = regexp.MustCompile(`^(4\d{4})\.\d+$`)
 	datePart   = regexp.MustCompile(`\d+|\pL+`)
@@ -29,15 +62,14 @@ const (
 	oneDay       = 24 * time.Hour
 )
 
-// unixTime reads seconds or milliseconds since 1970, from 2001 to 2096.
+// unixTime reads the seconds since 1970, or their thousandths, millionths or billionths, from 2001 to 2096.
 func unixTime(cell string) (time.Time, bool) {
-	if len(cell) != 10 && len(cell) != 13 {
+	const digits = 10
+	whole, fraction, _ := strings.Cut(cell, ".")
+	if len(whole) < digits || len(whole) > digits+9 || (len(whole)-digits)%3 != 0 || strings.Trim(whole+fraction, "0123456789") != "" {
 		return time.Time{}, false
 	}
-	n, err := strconv.ParseInt(cell, 10, 64)
-	if len(cell) == 13 {
-		n /= 1000
-	}
+	n, err := strconv.ParseInt(whole[:digits], 10, 64)
 	return time.Unix(n, 0).UTC(), err == nil && n >= 1e9 && n < 4e9
 }
 
@@ -65,7 +97,7 @@ func parseDate(cell string) (readings, bool) {
 		t = t.Truncate(oneDay)
 		return readings{t, t}, true
 	}
-	cell = serialTime.ReplaceAllString(cell, "$1")
+	cell = serialTime.ReplaceAllString(hanDate.Replace(cell), "$1")
 	cell = ordinal.ReplaceAllString(timeOfDay.ReplaceAllString(strings.ToLower(cell), ""), "$1")
 	cell = strings.TrimSuffix(cell, ".0") // an integer that went through a float column
 	var month string
@@ -137,11 +169,6 @@ func abbreviates(word, name string) bool {
 
 // sureDate returns the date in a cell that can be read in one way only, or else the zero time.
 func sureDate(cell string) time.Time {
-	switch r, _ := parseDate(cell); {
-	case r.dayFirst.IsZero():
-		return r.monthFirst
-	case r.monthFirst.IsZero() || r.dayFirst.Equal(r.monthFirst):
-		return r.dayFirst
-	}
-	return time.Time{}
+	r := readingsOf(cell)
+	return r.in(r.order())
 }

@@ -3,6 +3,7 @@ package chain
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -12,23 +13,27 @@ import (
 	"github.com/pathwise/pathwise/market"
 )
 
-// noQuotesError marks a table that does not hold quotes in rows, and so may be a matrix or notes.
+// noQuotesError marks a table that holds no quotes, which is no fault where others do.
 type noQuotesError struct{ error }
 
-// readLong reads a table with one option a row, or a call and a put.
-func (r *reader) readLong(name string, t *table.Table) ([]record, error) {
-	if len(t.Rows) == 0 {
-		return nil, noQuotesError{fmt.Errorf("no rows below the header on line %d, must have at least one quote", t.Header.Line)}
+// readList reads a block with one option a row, or a call and a put.
+func (r *reader) readList(b *block) ([]record, error) {
+	if len(b.Rows) == 0 {
+		return nil, noQuotesError{fmt.Errorf("no rows below the header on line %d, must have at least one quote", b.Header.Line)}
 	}
-	cols, err := r.names.columns(t)
+	s, err := r.newSheet(b)
 	if err != nil {
 		return nil, err
 	}
-	s := &sheet{Table: t, reader: r, name: name, cols: cols}
 	s.takeUnitsRow()
-	s.trimFooter()
+	s.dropOtherInstruments()
 	symbols, hasSymbols := s.symbolColumn()
-	if !s.has(colStrike) && !s.has(colMoneyness) && !hasSymbols {
+	switch {
+	case s.named(colDelta):
+		delete(s.cols, colStrike)
+	case s.has(colStrike) || s.has(colMoneyness) || hasSymbols:
+		delete(s.cols, colDelta)
+	case !s.has(colDelta) || !s.hasAny(colVol):
 		return nil, noQuotesError{s.lacks("strike", "name it with --columns strike=NAME")}
 	}
 	if !s.hasAny(colVol) && !s.hasAny(colPrice) && !s.hasAny(colBid) {
@@ -40,6 +45,10 @@ func (r *reader) readLong(name string, t *table.Table) ([]record, error) {
 	if s.err != nil {
 		return nil, s.err
 	}
+	if c, ok := s.cols[colType]; ok && s.contracts != nil && !isType(s.firstValue(c.index)) {
+		delete(s.cols, colType) // the symbols say it better
+	}
+	s.addStated()
 	return s.records()
 }
 
@@ -58,7 +67,10 @@ func (s *sheet) records() ([]record, error) {
 	}
 	terms, spots := s.times(), s.spots()
 	strikes := s.strikes(spots)
+	s.findTypeCodes(terms, strikes)
 	s.findOnlyType(terms, strikes)
+	s.checkSymbols(strikes)
+	deltas := s.deltas()
 	if s.err != nil {
 		return nil, s.err
 	}
@@ -75,7 +87,7 @@ func (s *sheet) records() ([]record, error) {
 				continue
 			}
 			records = append(records, record{
-				line: row.Line, date: terms[i].date, expiry: terms[i].expiry, maturity: terms[i].maturity, root: roots[i], strike: strikes[i],
+				line: row.Line, date: terms[i].date, expiry: terms[i].expiry, maturity: terms[i].maturity, root: roots[i], strike: strikes[i], delta: deltas[i],
 				spot: spots[i], rate: rates[i], dividend: dividends[i], forward: forwards[i],
 			})
 			r := &records[len(records)-1]
@@ -91,6 +103,9 @@ func (s *sheet) records() ([]record, error) {
 		s.layout = "one option a row"
 		if len(sides) > 1 {
 			s.layout = "calls and puts side by side"
+		}
+		if s.has(colDelta) {
+			s.layout += ", by delta"
 		}
 		if paidInCoin {
 			s.layout += ", prices in coin"
@@ -138,6 +153,9 @@ type side func(i int, r *record)
 // sides decides which columns hold the quotes. Prices go before volatilities,
 // which rest on their vendor's own forward, and bid and ask before one price.
 func (s *sheet) sides() ([]side, error) {
+	if s.has(colDelta) { // a price cannot give the strike that its delta stands for
+		maps.DeleteFunc(s.cols, func(m meaning, _ column) bool { return m.isQuote() && m.unsided() != colVol })
+	}
 	anyNamed := func(ms ...meaning) bool {
 		return slices.ContainsFunc(allSides, func(prefix meaning) bool {
 			return slices.ContainsFunc(ms, func(m meaning) bool { return s.named(prefix + m) })
@@ -152,6 +170,8 @@ func (s *sheet) sides() ([]side, error) {
 		for _, prefix := range allSides[1:] {
 			if has(prefix) {
 				sides = append(sides, read(prefix))
+			} else if s.isListed(prefix) {
+				sides = append(sides, s.unreadSide(prefix))
 			}
 		}
 		return sides
@@ -173,6 +193,30 @@ func (s *sheet) sides() ([]side, error) {
 		return nil, s.lacks("call or put", "name it with --columns type=NAME or, if all are calls, pass --columns "+fix)
 	}
 	return nil, s.lacksQuotes()
+}
+
+// isListed reports whether the header names a quote of that side, with values or without.
+func (s *sheet) isListed(prefix meaning) bool {
+	return slices.ContainsFunc([]meaning{colBid, colAsk, colPrice, colVol}, func(m meaning) bool {
+		_, isEmpty := s.empty[prefix+m]
+		return isEmpty || s.has(prefix+m)
+	})
+}
+
+// unreadSide stands for calls or puts that lack what the other side has, so that they are counted as dropped.
+func (s *sheet) unreadSide(prefix meaning) side {
+	cause := "the header names no price for them, or only one of bid and ask"
+	for _, m := range []meaning{colVol, colPrice, colBid, colAsk} {
+		if c, ok := s.empty[prefix+m]; ok {
+			cause = fmt.Sprintf("column %q is empty", c.label())
+		}
+	}
+	s.unread = fmt.Sprintf("line %d: the %ss are left out because %s", s.Header.Line, strings.TrimSuffix(string(prefix), "_"), cause)
+	s.warn("%s", s.unread)
+	return func(i int, r *record) {
+		r.typ, r.hasType = s.optionType(prefix, i)
+		r.vol, r.price, r.bid, r.ask = unknown, unknown, unknown, unknown
+	}
 }
 
 // spreadIsInVols reports whether bid and ask enclose the volatility in most rows, and so are no prices.
@@ -198,18 +242,19 @@ func (s *sheet) priceSide(prefix meaning) side {
 		delete(s.cols, prefix+colAsk)
 	}
 	prices, bids, asks := s.amounts(prefix+colPrice), s.amounts(prefix+colBid), s.amounts(prefix+colAsk)
-	// A last trade says nothing of today where nobody bids or offers, or where it is from another day.
-	isLast := slices.Contains(strings.Fields(lastTrades), strings.TrimSuffix(table.Key(s.cols[prefix+colPrice].name), "1"))
-	traded, dated := s.cols[colTraded]
-	day := memo(func(cell string) string { return sureDate(cell).Format(time.DateOnly) })
-	never := day("")
+	name, _ := recognise(s.names.unrepeated(s.cols[prefix+colPrice].name))
+	isLast := name.meaning.unsided() == colPrice && name.rank > plainPrice
+	traded := make([]time.Time, len(s.Rows))
+	for _, m := range []meaning{colTraded, prefix + colTraded} {
+		if c, ok := s.cols[m]; ok {
+			traded, _ = s.pastDays(c)
+		}
+	}
+	text, twoSided := memo(dayText), s.has(prefix+colBid)
 	return func(i int, r *record) {
 		r.typ, r.hasType = s.optionType(prefix, i)
 		r.vol, r.price, r.bid, r.ask = unknown, prices[i], bids[i], asks[i]
-		if isLast && !known(r.bid) && r.price > 0 {
-			last := day(s.Rows[i].Cell(traded.index))
-			r.stale = s.has(prefix+colBid) || dated && last != never && last < r.date
-		}
+		r.isLast, r.twoSided, r.traded = isLast, twoSided, text(traded[i])
 	}
 }
 
@@ -239,6 +284,9 @@ func (s *sheet) optionType(prefix meaning, i int) (market.OptionType, bool) {
 	if strike, isSuffix := s.cols[colStrike]; isSuffix && strike.index == c.index {
 		_, cell = cutType(cell)
 	}
+	if typ, ok := s.codes[cell]; ok {
+		return typ, true
+	}
 	typ, ok := optionType(cell)
 	if !ok {
 		s.failCell(c, i, "must be call or put (if another column says which, pass --columns type=NAME)")
@@ -248,11 +296,16 @@ func (s *sheet) optionType(prefix meaning, i int) (market.OptionType, bool) {
 
 func (s *sheet) typed() bool { return s.has(colType) || s.contracts != nil || s.only != nil }
 
+func isType(cell string) bool {
+	_, ok := optionType(cell)
+	return ok
+}
+
 func optionType(cell string) (market.OptionType, bool) {
 	switch table.Key(cell) {
-	case "c", "call", "calls", "ce":
+	case "c", "call", "calls", "ce", "calloption", "calloptions", "认购", "看涨":
 		return market.Call, true
-	case "p", "put", "puts", "pe":
+	case "p", "put", "puts", "pe", "putoption", "putoptions", "认沽", "看跌":
 		return market.Put, true
 	}
 	return market.Call, false

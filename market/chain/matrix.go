@@ -3,7 +3,9 @@ package chain
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pathwise/pathwise/internal/table"
@@ -19,7 +21,7 @@ const (
 var matrixParts = []string{"rows", "columns", "cells"}
 
 func (n namer) ofMatrix() bool {
-	return slices.ContainsFunc(n, func(c column) bool { return slices.Contains(matrixParts, table.Key(c.name)) })
+	return slices.ContainsFunc(n.named, func(c column) bool { return slices.Contains(matrixParts, table.Key(c.name)) })
 }
 
 // isTime reports whether a cell is a tenor, or a date that is no mere number of days.
@@ -27,112 +29,233 @@ func isTime(cell string) bool {
 	if table.IsNumber(cell) && len(cell) != len("20060102") || table.IsNumber(cell) && strings.ContainsAny(cell, ".,") {
 		return false
 	}
-	_, isDate := parseDate(cell)
-	return isDate || isTenor(cell)
+	return isDate(cell) || isTenor(cell)
 }
 
-func isAxisLabel(cell string) bool { return table.IsNumber(cell) || isTime(cell) }
+func isAxisLabel(cell string) bool {
+	return cell != "" && (table.IsNumber(cell) || isTime(cell) || isPillar(cell))
+}
 
-// matrix is a table with one axis in the header and the other in column down.
+// matrix describes a table with one axis in the header and the other in column down.
 type matrix struct {
-	*table.Table
 	down   int
 	across []int
+	curves []curve
+	said   []string // the words of its corner, its caption and its sheet's name
 }
 
-func findMatrix(sheet table.Sheet) (matrix, bool) {
-	t, err := sheet.Matrix(isAxisLabel)
-	if err != nil || len(t.Rows) == 0 {
-		return matrix{}, false
+// curve is a row such as "Forward" that has a value for each expiry in the header.
+type curve struct {
+	name   string
+	values map[string]string // by the expiry's label
+}
+
+func (m *matrix) says(some ...string) bool {
+	return slices.ContainsFunc(m.said, func(w string) bool { return slices.Contains(some, w) })
+}
+
+// isRow reports whether a row has a label and a value, as a note below the matrix has not.
+func (m *matrix) isRow(row table.Row) bool {
+	return isAxisLabel(row.Cell(m.down)) && countFunc(row.Cells, isFilled) > 1 || isValue(row.Cell(0)) && len(row.Cells) <= m.across[0] && table.IsNumber(row.Cell(0))
+}
+
+// matrixHeader returns the header of a matrix and 1 if the rows begin with one. It holds mostly labels
+// of an axis, and the row below it has a label to their left.
+func (n namer) matrixHeader(rows []table.Row, first bool) (table.Row, int) {
+	row := rows[0]
+	if label, at := firstFilled(row); !first && at == 0 && isAxisLabel(label) || n.isCurve(row) {
+		return table.Row{}, 0
 	}
-	m := matrix{Table: t}
-	for i, cell := range t.Header.Cells {
+	start := slices.IndexFunc(row.Cells, isAxisLabel)
+	labels := countFunc(row.Cells, isAxisLabel)
+	others := countFunc(row.Cells, func(cell string) bool { return cell != "" && !isAxisLabel(cell) && !n.known(cell) })
+	next := slices.IndexFunc(rows[1:min(len(rows), len(synonyms))], func(row table.Row) bool { return !n.isCurve(row) })
+	if labels < 2 || labels < others || next < 0 || row.Err != nil {
+		return table.Row{}, 0
+	}
+	// A title such as "Spot,100,Rate,0.02" has labels too, but none beside another.
+	if !slices.ContainsFunc(row.Cells, isPillar) && !isAxisLabel(row.Cell(start+1)) && (row.Cell(start+1) != "" || !isAxisLabel(row.Cell(start+2))) {
+		return table.Row{}, 0
+	}
+	below := rows[1+next]
+	if start == 0 && below.Width() == row.Width()+1 { // it lacks its corner
+		row.Cells, start = slices.Insert(slices.Clone(row.Cells), 0, ""), 1
+	}
+	// Below a first matrix, a header must differ from a row of quotes in the column of their labels.
+	down := n.downColumn(row, below)
+	if down < 0 || !first && (down+1 != start && row.Cell(down) == "" || !n.startsAnew(row, below, down)) {
+		return table.Row{}, 0
+	}
+	return row, 1
+}
+
+// startsAnew reports whether a row is a header, and not a row of quotes that has lost its label.
+func (n namer) startsAnew(row, below table.Row, down int) bool {
+	if slices.ContainsFunc(row.Cells, func(cell string) bool { return isTime(cell) || isPillar(cell) }) {
+		return true
+	}
+	var labels []float64
+	for _, cell := range row.Cells[down+1:] {
+		if x, err := strconv.ParseFloat(strings.TrimSuffix(strings.Replace(cell, ",", ".", 1), "%"), 64); err == nil {
+			labels = append(labels, x)
+		}
+	}
+	// Labels rise, and either have a corner that says what they are, or differ in size from the quotes below.
+	x, err := strconv.ParseFloat(strings.TrimSuffix(strings.Replace(below.Cell(below.Width()-1), ",", ".", 1), "%"), 64)
+	return len(labels) > 1 && slices.IsSorted(labels) && (n.known(row.Cell(down)) || err == nil && math.Abs(math.Log(labels[len(labels)-1]/x)) > math.Ln2)
+}
+
+// downColumn returns the column of the rows' labels, or -1. Columns such as a
+// quote date or a spot may come before it; "date" alone is the axis.
+func (n namer) downColumn(header, first table.Row) int {
+	down := -1
+	for i := range slices.IndexFunc(header.Cells, isAxisLabel) {
+		c, isKnown := n.lookup(header.Cell(i))
+		isAxis := !isKnown || axis{column: c}.namesStrike() || axis{column: c}.namesTime()
+		if isAxisLabel(first.Cell(i)) && isAxis {
+			return i
+		}
+		if isAxisLabel(first.Cell(i)) && down < 0 {
+			down = i
+		}
+	}
+	return down
+}
+
+// isCurve reports whether a row is like "Forward,5033.67,5096.82".
+func (n namer) isCurve(row table.Row) bool {
+	label, _ := firstFilled(row)
+	if label == "" || isDigit(label[0]) || !slices.Contains([]meaning{colForward, colDiscount, colRate, colDividend}, n.meaningOf(label)) {
+		return false
+	}
+	numbers := countFunc(row.Cells, table.IsNumber)
+	return numbers > 1 && numbers+countFunc(row.Cells, table.Missing)+1 == len(row.Cells)
+}
+
+func (n namer) newMatrix(s section, titles []table.Row, sheetName string) *matrix {
+	m := &matrix{}
+	for i, cell := range s.header.Cells {
 		if isAxisLabel(cell) {
 			m.across = append(m.across, i)
 		}
 	}
-	// Columns such as a quote date or a spot may come before the axis; "date" alone is the axis.
-	m.down = -1
-	for i := range m.across[0] {
-		c, isKnown := recognise(t.Header.Cell(i))
-		if a := (axis{column: c}); isAxisLabel(t.Rows[0].Cell(i)) && (m.down < 0 || !isKnown || a.namesStrike() || a.namesTime()) {
-			if m.down = i; !isKnown || a.namesStrike() || a.namesTime() {
-				break
+	if first := slices.IndexFunc(s.rows, func(row table.Row) bool { return !n.isCurve(row) }); first >= 0 {
+		m.down = max(n.downColumn(s.header, s.rows[first]), 0)
+	}
+	m.said = words(sheetName + " " + s.header.Cell(m.down))
+	if !hasNumber(s.above) {
+		m.said = append(m.said, words(strings.Join(s.above.Cells, " "))...)
+	}
+	over := s.header // the labels of a curve: those of the matrix, unless it has a row of its own
+	for _, row := range slices.Concat(titles, []table.Row{s.header}, s.rows) {
+		switch label, at := firstFilled(row); {
+		case row.Line <= s.header.Line && countFunc(row.Cells, isTime) > 1:
+			over = row
+		case n.isCurve(row) && len(m.curves) < len(synonyms):
+			c := curve{label, map[string]string{}}
+			for i := at + 1; i < len(row.Cells); i++ {
+				c.values[over.Cell(i)] = row.Cells[i]
 			}
+			m.curves = append(m.curves, c)
 		}
 	}
-	return m, m.down >= 0
+	return m
 }
 
-// melt returns the matrix with one cell a row. Other columns, such as forwards, follow the three parts.
-func (m matrix) melt() *table.Table {
-	long := *m.Table
-	long.Header.Cells, long.Rows = slices.Clone(matrixParts), nil
+// melt returns the matrix with one cell a row. Other columns and curves, such as forwards, follow the three parts.
+func (n namer) melt(b *block) *block {
+	m, long, melted := b.matrix, *b.Table, *b
+	long.Header.Cells, long.Rows, melted.Table = slices.Clone(matrixParts), nil, &long
 	var others []int
-	for i, name := range m.Header.Cells {
-		if _, ok := recognise(name); ok && i != m.down && len(others) < len(synonyms) {
+	for i, name := range b.Header.Cells {
+		if n.known(name) && i != m.down && !isAxisLabel(name) && len(others) < len(synonyms) {
 			others, long.Header.Cells = append(others, i), append(long.Header.Cells, name)
 		}
 	}
-	for _, row := range m.Rows {
+	for _, c := range m.curves {
+		long.Header.Cells = append(long.Header.Cells, c.name)
+	}
+	for _, row := range b.Rows {
 		for _, i := range m.across {
-			cells := []string{row.Cell(m.down), m.Header.Cells[i], row.Cell(i)}
+			cells := []string{row.Cell(m.down), b.Header.Cells[i], row.Cell(i)}
 			for _, j := range others {
 				cells = append(cells, row.Cell(j))
+			}
+			for _, c := range m.curves {
+				cells = append(cells, c.values[b.Header.Cells[i]])
 			}
 			long.Rows = append(long.Rows, table.Row{Line: row.Line, Cells: cells})
 		}
 	}
-	return &long
+	return &melted
 }
 
-func (r *reader) readMatrix(name string, m matrix) ([]record, error) {
+// checkMatrix refuses a matrix that is too large or by a moneyness that is not read, and warns of columns without a label.
+func (r *reader) checkMatrix(b *block) error {
 	const maxCells = 1_000_000
-	s := &sheet{Table: m.Table, reader: r, name: name, cols: map[meaning]column{colVol: {index: m.across[len(m.across)-1]}}}
-	s.trimFooter()
+	m := b.matrix
+	if len(b.Rows) == 0 {
+		return noQuotesError{fmt.Errorf("no rows below the header on line %d, must have at least one quote", b.Header.Line)}
+	}
+	s := &sheet{block: b, reader: r, cols: map[meaning]column{colVol: {index: m.across[len(m.across)-1]}}}
 	if s.checkRows(); s.err != nil {
-		return nil, s.err
+		return s.err
 	}
-	if n := len(m.Rows) * len(m.across); n > maxCells {
-		return nil, fmt.Errorf("the matrix has %d cells, more than the limit of %d", n, maxCells)
+	if r.matrixCells += len(b.Rows) * len(m.across); r.matrixCells > maxCells {
+		return fmt.Errorf("the matrix has %d cells, more than the limit of %d", r.matrixCells, maxCells)
 	}
-	corner := m.Header.Cell(m.down)
+	corner := b.Header.Cell(m.down)
 	if key := table.Key(corner); key == "kf" || strings.Contains(key, "forward") || strings.Contains(key, "fwd") {
-		return nil, fmt.Errorf("line %d: the matrix is by %.40q, must be by strike or by strike / spot", m.Header.Line, corner)
+		return fmt.Errorf("line %d: the matrix is by %.40q, must be by strike or by strike / spot, or by delta", b.Header.Line, corner)
 	}
-	for i, cell := range m.Header.Cells {
-		if i > m.down && !isAxisLabel(cell) && !r.names.known(cell) && table.IsNumber(m.Rows[0].Cell(i)) {
-			r.warn("line %d: column %d of the matrix is left out: its label %.40q is no number, tenor or date", m.Header.Line, i+1, cell)
+	for i, cell := range b.Header.Cells {
+		if i > m.down && !isAxisLabel(cell) && !r.names.known(cell) && table.IsNumber(b.Rows[0].Cell(i)) {
+			r.warn("line %d: column %d of the matrix is left out: its label %.40q is no number, tenor or date", b.Header.Line, i+1, cell)
 		}
-		if slices.ContainsFunc(words(cell), func(w string) bool { return w == "delta" || w == "atm" || w == "log" }) {
-			return nil, fmt.Errorf("line %d: the matrix has the label %.40q, must be by strike or by strike / spot: give each row and column as a number", m.Header.Line, cell)
+		if slices.Contains(words(cell), "log") {
+			return fmt.Errorf("line %d: the matrix has the label %.40q, must be by strike or by strike / spot, or by delta", b.Header.Line, cell)
 		}
 	}
-	s.Table = m.melt()
-	var err error
-	if s.cols, err = r.names.columns(s.Table); err != nil {
+	return nil
+}
+
+func (r *reader) readMatrix(b *block) ([]record, error) {
+	if err := r.checkMatrix(b); err != nil {
 		return nil, err
 	}
-	if s.nameAxes(corner); s.err != nil {
+	s, err := r.newSheet(r.names.melt(b))
+	if err != nil {
+		return nil, err
+	}
+	s.addStated() // the spot tells the axes apart
+	if s.nameAxes(b.Header.Cell(b.matrix.down)); s.err != nil {
 		return nil, s.err
+	}
+	s.layout = "matrix by strike"
+	if c, ok := s.cols[colDelta]; ok {
+		s.combineSpreads(c.index)
+		s.layout = "matrix by delta"
+	} else if s.has(colMoneyness) {
+		s.layout = "matrix by moneyness"
 	}
 	if !s.hasAny(colVol) && !s.hasAny(colPrice) {
 		s.cols[colVol] = column{meaning: colVol, index: matrixCells, name: matrixParts[matrixCells]}
-		s.checkNoPrices(corner)
+		s.checkNoPrices()
 	}
-	s.layout = "matrix by strike"
-	if s.has(colMoneyness) {
-		s.layout = "matrix by moneyness"
+	records, err := s.records()
+	if bid, ask := b.matrix.says("bid", "bids"), b.matrix.says("ask", "asks", "offer", "offers"); bid != ask && !b.matrix.says("mid") {
+		for i := range records {
+			records[i].quoting = map[bool]meaning{true: colBid, false: colAsk}[bid]
+		}
 	}
-	return s.records()
+	return records, err
 }
 
 // checkNoPrices refuses cells that are said to be prices, or that range as widely as prices do.
-func (s *sheet) checkNoPrices(corner string) {
+func (s *sheet) checkNoPrices() {
 	const widest = 20
 	xs := slices.DeleteFunc(s.amounts(colVol), func(x float64) bool { return !(x > 0) })
-	said := words(corner + " " + s.name)
-	if len(xs) > 0 && slices.Max(xs) > widest*slices.Min(xs) || slices.Contains(said, "prices") {
+	if len(xs) > 0 && slices.Max(xs) > widest*slices.Min(xs) || s.matrix.says("prices") && !s.matrix.says("vol", "vols", "volatility", "volatilities") {
 		s.fail(errors.New("the matrix may hold prices or volatilities: pass --columns call_price=cells, put_price=cells or vol=cells"))
 	}
 }
@@ -142,7 +265,9 @@ type axis struct {
 	column    // as the user or the corner names it, if either does
 	isTime    bool
 	isPercent bool
-	low, high float64
+	// pillars is set by a label such as "25P", and atm by one for the money.
+	pillars, atm bool
+	low, high    float64
 }
 
 func (a axis) spans(x float64) bool { return a.low <= 1.1*x && x <= 1.1*a.high }
@@ -152,8 +277,10 @@ func (a axis) likeMoneyness() bool {
 	return a.isPercent || slices.ContainsFunc([]float64{1, 100}, func(x float64) bool { return a.spans(x) && a.low >= 0.3*x && a.high <= 3*x })
 }
 
-func (a axis) namesTime() bool   { return a.meaning == colMaturity || a.meaning == colExpiry }
-func (a axis) namesStrike() bool { return a.meaning == colStrike || a.meaning == colMoneyness }
+func (a axis) namesTime() bool { return a.meaning == colMaturity || a.meaning == colExpiry }
+func (a axis) namesStrike() bool {
+	return a.meaning == colStrike || a.meaning == colMoneyness || a.meaning == colDelta
+}
 
 func (s *sheet) axes(corner string) (axes [2]axis) {
 	names := []string{corner}
@@ -175,7 +302,15 @@ func (s *sheet) axes(corner string) (axes [2]axis) {
 		a.index, a.name = i, matrixParts[i]
 		first := s.Rows[0].Cell(i)
 		a.isTime, a.isPercent, a.low, a.high = isTime(first), strings.HasSuffix(first, "%"), unknown, unknown
+		parse := memo(func(cell string) pillarKind {
+			if p, _ := parsePillar(cell); isPillar(cell) {
+				return max(p.kind, callPillar)
+			}
+			return unsided
+		})
 		for _, row := range s.Rows {
+			kind := parse(row.Cell(i))
+			a.atm, a.pillars = a.atm || kind == atTheMoney, a.pillars || kind != atTheMoney && kind != unsided
 			if x, err := s.Number(row.Cell(i)); err == nil && !known(a.low) {
 				a.low, a.high = x, x
 			} else if err == nil {
@@ -186,6 +321,23 @@ func (s *sheet) axes(corner string) (axes [2]axis) {
 	return axes
 }
 
+// numberTheMoney writes the label "ATM" among labels of moneyness as one of them.
+func (s *sheet) numberTheMoney(a *axis) {
+	if !a.likeMoneyness() || a.low >= 1 && a.high < 100 || a.meaning == colStrike && !a.isPercent {
+		s.fail(fmt.Errorf(`the matrix's %s have the label "ATM" among numbers: give its strike, or pass --columns delta=%[1]s if they are deltas`, a.name))
+	}
+	label := "100%"
+	if !a.isPercent && a.high > 3 {
+		label = "100"
+	}
+	for _, row := range s.Rows {
+		if isPillar(row.Cell(a.index)) {
+			row.Cells[a.index] = label
+		}
+	}
+	a.meaning = colMoneyness
+}
+
 // nameAxes decides which axis holds the strikes, by the first test that tells the two apart.
 func (s *sheet) nameAxes(corner string) {
 	axes, spot := s.axes(corner), s.spots()[0]
@@ -193,6 +345,7 @@ func (s *sheet) nameAxes(corner string) {
 		func(a, other axis) bool {
 			return a.rank == namedRank && a.namesStrike() || other.rank == namedRank && other.namesTime()
 		},
+		func(a, _ axis) bool { return a.pillars || a.atm },
 		func(a, other axis) bool { return other.isTime || a.isPercent },
 		func(a, other axis) bool { return a.namesStrike() || other.namesTime() },
 		func(a, _ axis) bool { return a.spans(spot) || a.likeMoneyness() },
@@ -213,6 +366,13 @@ func (s *sheet) nameAxes(corner string) {
 	}
 	if !times.namesTime() {
 		times.meaning, times.unit, times.rank = colMaturity, "", 0
+	}
+	if strikes.rank != namedRank && (strikes.pillars || strikes.atm && !known(strikes.low) ||
+		s.matrix.says("delta", "deltas") && strikes.meaning != colStrike && strikes.meaning != colMoneyness && !(strikes.high >= 100)) {
+		strikes.meaning, strikes.unit = colDelta, ""
+	}
+	if strikes.atm && strikes.meaning != colDelta {
+		s.numberTheMoney(&strikes)
 	}
 	if !strikes.namesStrike() {
 		strikes.meaning, strikes.unit, strikes.rank = colStrike, "", 0

@@ -35,6 +35,8 @@ func (s *sheet) numbers(m meaning) []float64 {
 		}
 		if m == colStrike {
 			cell, _ = cutType(cell)
+		} else if m.isQuote() {
+			cell = unmarked(cell)
 		}
 		x, err := parse(cell)
 		if err != nil {
@@ -47,6 +49,14 @@ func (s *sheet) numbers(m meaning) []float64 {
 		xs[i] = x
 	}
 	return xs
+}
+
+// unmarked returns a price without the letter that says it is a settlement, a bid or an ask: "499.51s".
+func unmarked(cell string) string {
+	if n := len(cell) - 1; n > 0 && strings.ContainsAny(cell[n:], "sAB") && isDigit(cell[n-1]) {
+		return cell[:n]
+	}
+	return cell
 }
 
 // amounts reads a column of prices. A negative one is refused, because a sign
@@ -94,13 +104,14 @@ func (s *sheet) fractions(m meaning) []float64 {
 	if len(sizes) == 0 {
 		return xs
 	}
+	isInterest := m == colRate || m == colDividend && isAmong(foreignRates+" rf", c.name)
 	low, mid, high := slices.Min(sizes), median(sizes), slices.Max(sizes)
 	switch {
 	case whole && !s.named(m) && slices.Contains([]string{"vol", "callvol", "putvol", "cvol", "pvol"}, table.Key(c.name)):
 		s.failCell(c, largest, "which may be a volume: if it is a volatility, pass --columns %s_percent=%s", m, c.label())
 	case isVol && mid <= minPercentVol && high <= maxDecimalVol, !isVol && high <= maxDecimalRate && !s.barePercent:
 		// decimals
-	case isVol && low > minPercentVol && mid > maxDecimalVol && mid < 100*maxDecimalVol, m == colRate && low > maxDecimalRate && high > 1:
+	case isVol && low > minPercentVol && mid > maxDecimalVol && mid < 100*maxDecimalVol, isInterest && low > maxDecimalRate && high > 1, isInterest && m == colDividend && s.cols[colRate].unit == percent && high > maxDecimalRate:
 		c.unit, s.barePercent = percent, true
 		s.cols[m] = c
 		return s.numbers(m)

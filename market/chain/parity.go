@@ -27,7 +27,10 @@ const (
 )
 
 // pair is a call and a put at one strike: C - P, and the sum of their half-spreads.
-type pair struct{ strike, difference, slack float64 }
+type pair struct {
+	strike, difference, slack float64
+	old                       bool // one of the two was last traded on an earlier day
+}
 
 // parity holds the pairs of one expiry, at least one, in order of strike.
 type parity struct {
@@ -43,6 +46,7 @@ func newParities(records []record) (parities []parity) {
 			for _, typ := range []market.OptionType{market.Call, market.Put} {
 				for _, r := range same {
 					if price, drop := r.mid(); r.typ == typ && drop == "" {
+						both.old = both.old || r.old
 						both.difference += typ.Sign() * price
 						if found++; known(r.bid) {
 							both.slack += (r.ask - r.bid) / 2
@@ -63,11 +67,14 @@ func newParities(records []record) (parities []parity) {
 }
 
 // forward returns the median over the strikes nearest the money, where spreads
-// are narrow and early exercise matters least.
+// are narrow and early exercise matters least. It prefers those traded on the day.
 func (p parity) forward(discount float64) float64 {
 	nearest := slices.SortedStableFunc(slices.Values(p.pairs), func(a, b pair) int {
 		return cmp.Compare(math.Abs(a.difference), math.Abs(b.difference))
 	})
+	if countFunc(nearest[:min(4*nearestPairs, len(nearest))], func(q pair) bool { return !q.old }) >= few {
+		nearest = slices.DeleteFunc(nearest[:min(4*nearestPairs, len(nearest))], func(q pair) bool { return q.old })
+	}
 	var forwards []float64
 	for _, q := range nearest[:min(nearestPairs, len(nearest))] {
 		forwards = append(forwards, q.strike+q.difference/discount)

@@ -10,21 +10,102 @@ import (
 	"github.com/pathwise/pathwise/market"
 )
 
-// sheet is a long table whose columns have been recognised. Its methods read a
+// sheet is a block whose columns have been recognised. Its methods read a
 // whole column at a time, because a column's unit shows only in all its values.
 // They keep the first error and return full-length results regardless.
 type sheet struct {
-	*table.Table
+	*block
 	*reader
-	name      string // in its workbook
 	cols      map[meaning]column
 	contracts []contract // one a row, if a column holds symbols
 	// only is the type of all options, where no column gives it.
 	only *market.OptionType
-	err  error
+	// codes gives the types where the type column holds numbers.
+	codes map[string]market.OptionType
+	// empty holds the columns of quotes that the header names and no row fills.
+	empty map[meaning]column
+	err   error
 	// barePercent is set once a column has proved to hold unmarked percentages.
 	barePercent bool
 }
+
+// newSheet picks a column for each meaning that the block has values for.
+func (r *reader) newSheet(b *block) (*sheet, error) {
+	s := &sheet{block: b, reader: r, cols: map[meaning]column{}, empty: map[meaning]column{}}
+	for _, c := range r.names.named {
+		isNamed := func(name string) bool { return sameName(name, c.name) }
+		if !slices.ContainsFunc(b.Header.Cells, isNamed) && !slices.ContainsFunc(b.statements, func(st statement) bool { return isNamed(st.label) }) {
+			return nil, fmt.Errorf("--columns: %s is %.40q, must be a name in the header on line %d: %s", c.meaning, c.name, b.Header.Line, quoted(b.Header))
+		}
+	}
+	var ofOneSide []meaning
+	cols, twoSides := r.names.paired(b)
+	for _, c := range cols {
+		c, ok := s.byValues(c)
+		if !ok {
+			continue
+		}
+		other, taken := s.cols[c.meaning]
+		switch twice := taken && other.rank == c.rank && other.unit == c.unit; {
+		case twice && (c.meaning == colDelta || sameCells(b.Table, other.index, c.index)):
+		case twice && twoSides && slices.Contains([]meaning{colType, colUnderlying, colSymbol, colMoneyness, colUpdated}, c.meaning):
+			ofOneSide = append(ofOneSide, c.meaning)
+		case twice:
+			return nil, fmt.Errorf("line %d: two columns are named %.40q, must be one (name those of calls and puts apart: call_bid, put_bid, ...)", b.Header.Line, c.name)
+		case !taken || c.rank < other.rank || c.rank == other.rank && other.unit == "":
+			s.cols[c.meaning] = c
+		}
+	}
+	for _, m := range ofOneSide {
+		delete(s.cols, m)
+	}
+	return s, nil
+}
+
+// firstValue returns the first cell of a column that is not missing, or "".
+func (s *sheet) firstValue(index int) string {
+	for _, row := range s.Rows {
+		if cell := row.Cell(index); !table.Missing(cell) {
+			return cell
+		}
+	}
+	return ""
+}
+
+// byValues settles what a column means where its name has several meanings, and reports whether it is of use.
+func (s *sheet) byValues(c column) (column, bool) {
+	const lastResort = 1000
+	first, key := s.firstValue(c.index), table.Key(c.name)
+	anyCell := func(test func(string) bool) bool {
+		return slices.ContainsFunc(s.Rows, func(row table.Row) bool { return test(row.Cell(c.index)) })
+	}
+	switch {
+	case first == "":
+		if c.meaning.isQuote() {
+			s.empty[c.meaning] = c
+		}
+		return c, false
+	case isContract(first): // "Calls" or "Symbol" may head contract symbols, which are found by their form
+		return c, false
+	case c.rank == namedRank:
+	case key == string(currency): // it is the underlying only if it is a coin
+		c.rank = 0
+		return c, slices.Contains(coins, strings.ToUpper(first))
+	case key == string(colUnderlying) && anyCell(table.IsNumber):
+		c.meaning, c.rank = colSpot, lastResort
+	case c.meaning == colType && !anyCell(isType): // "option", "buy" or a code
+		c.rank += lastResort
+		return c, key != "side"
+	case key == "tradedate" && s.names.hasAny(s.Header, colUpdated):
+		c.meaning = colTraded
+	case key == "rf" && slices.ContainsFunc(s.Header.Cells, func(name string) bool { return isAmong(domesticRates, name) }):
+		c.meaning = colDividend
+	}
+	return c, true
+}
+
+// isAmong reports whether a name is one of those in a list of synonyms.
+func isAmong(names, name string) bool { return slices.Contains(strings.Fields(names), table.Key(name)) }
 
 func (s *sheet) has(m meaning) bool {
 	_, ok := s.cols[m]
@@ -66,40 +147,6 @@ func (s *sheet) takeUnitsRow() {
 		}
 	}
 	s.Rows = s.Rows[1:]
-}
-
-// isData reports whether a cell could be part of a quote.
-func isData(cell string) bool {
-	_, isType := optionType(cell)
-	_, isDate := parseDate(cell)
-	_, isContract := parseContract(cell)
-	return isType || isDate || isContract || isTenor(cell) || table.IsNumber(cell)
-}
-
-// trimFooter removes the notes and totals after the last quote.
-func (s *sheet) trimFooter() {
-	for len(s.Rows) > 1 && s.isFooter(s.Rows[len(s.Rows)-1]) {
-		s.Rows = s.Rows[:len(s.Rows)-1]
-	}
-}
-
-func (s *sheet) isFooter(row table.Row) bool {
-	var label string
-	var filled, numbers int
-	for _, cell := range row.Cells {
-		if label = cmp.Or(label, cell); cell != "" {
-			filled++
-		}
-		if table.IsNumber(cell) {
-			numbers++
-		}
-	}
-	if slices.Contains([]string{"total", "totals", "grandtotal", "sum", "average", "mean", "count"}, table.Key(label)) {
-		name, ok := s.cols[colUnderlying] // which may be called Total
-		return !ok || row.Cell(name.index) != label
-	}
-	// A note has no number, or a label and one number, as in "Rows:,104".
-	return !isData(label) && (numbers == 0 || filled == 2)
 }
 
 // checkRows refuses rows whose cells may have slipped into other columns.

@@ -12,6 +12,8 @@ import (
 func (s *sheet) strikes(spots []float64) []float64 {
 	c, ok := s.cols[colStrike]
 	switch {
+	case s.has(colDelta):
+		return s.numbers(colStrike) // all unknown
 	case ok && !s.named(colStrike) && strings.HasSuffix(s.Rows[0].Cell(c.index), "%"):
 		s.cols[colMoneyness] = c
 		delete(s.cols, colStrike)

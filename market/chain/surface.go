@@ -18,8 +18,13 @@ type record struct {
 	line                          int
 	date, expiry, root            string
 	typ                           market.OptionType
-	hasType, stale                bool
+	hasType                       bool
+	traded                        string  // the day of the last trade, or empty
+	isLast, twoSided              bool    // the price is a last trade; the table has bids and asks
+	old, stale                    bool    // see markStale
+	quoting                       meaning // colBid or colAsk where the file gives these in tables of their own
 	maturity, strike              float64
+	delta                         float64 // of a call, in place of a strike
 	vol, price, bid, ask          float64
 	spot, rate, dividend, forward float64
 }
@@ -35,25 +40,28 @@ func known(x float64) bool { return !math.IsNaN(x) }
 
 // The reasons for leaving a quote out, as listed in docs/quotes.md.
 const (
-	dropMissing        = "missing value"
-	dropExpired        = "expired"
-	dropZero           = "zero"
-	dropCrossed        = "crossed"
-	dropBelowIntrinsic = "below intrinsic"
-	dropNoTimeValue    = "no time value"
-	dropAboveBound     = "above upper bound"
-	dropInTheMoney     = "in the money"
-	dropStale          = "stale"
-	dropOtherRoot      = "other root"
-	dropDuplicate      = "duplicate"
-	dropArbitrage      = "arbitrage"
-	dropFiltered       = "filtered"
+	dropMissing         = "missing value"
+	dropExpired         = "expired"
+	dropZero            = "zero"
+	dropCrossed         = "crossed"
+	dropBelowIntrinsic  = "below intrinsic"
+	dropNoTimeValue     = "no time value"
+	dropAboveBound      = "above upper bound"
+	dropInTheMoney      = "in the money"
+	dropStale           = "stale"
+	dropOtherRoot       = "other root"
+	dropOtherUnderlying = "other underlying"
+	dropNoOption        = "not an option"
+	dropDuplicate       = "duplicate"
+	dropArbitrage       = "arbitrage"
+	dropFiltered        = "filtered"
 )
 
 // candidate is a record as a quote, with the reason to drop it if there is one.
 type candidate struct {
 	market.Quote
 	line  int
+	old   bool
 	price float64 // discounted; 0 unless a sound price was given
 	drop  string
 }
@@ -76,7 +84,7 @@ func newDay(records []record, opts Options) (Day, error) {
 	day := Day{Surface: market.Surface{Date: records[0].date}, Dropped: map[string]int{}}
 	records = slices.DeleteFunc(records, func(r record) bool {
 		switch {
-		case !known(r.maturity) || !known(r.strike):
+		case !known(r.maturity) || !known(r.strike) && !known(r.delta):
 			day.Dropped[dropMissing]++
 		case r.maturity <= 0:
 			day.Dropped[dropExpired]++
@@ -88,12 +96,15 @@ func newDay(records []record, opts Options) (Day, error) {
 	if len(records) == 0 {
 		return Day{}, noQuotes(day.Dropped)
 	}
-	records = keepOneRoot(records, day.Dropped)
 	var warnings notes
+	markStale(records, &warnings)
+	records = keepOneRoot(records, day.Dropped)
+	records = keepOneUnderlying(records, opts, day.Dropped, &warnings)
 	m, err := newMarket(records, opts, &warnings)
 	if err != nil {
 		return Day{}, err
 	}
+	placeDeltas(records, m)
 	candidates := make([]candidate, len(records))
 	for i, r := range records {
 		candidates[i] = newCandidate(r, m)
@@ -102,16 +113,18 @@ func newDay(records []record, opts Options) (Day, error) {
 		return Day{}, err
 	}
 
-	day.Surface.Market, day.Surface.Quoted, day.Warnings = m, quotation(candidates), warnings
+	var spikes []spike
 	for _, same := range runs(candidates, func(c candidate) float64 { return c.Maturity }) {
 		t := same[0].Maturity
 		e := Expiry{Date: records[0].expiry, Maturity: t, Forward: m.Forward(t), Discount: m.Discount(t)}
 		records = records[len(same):]
+		dropOldMisfits(same, e)
 		dropInTheMoneySide(same, e)
 		dropArbitrages(same, market.Call)
 		dropArbitrages(same, market.Put)
 		e.ATMVol = atmVol(same, e.Forward)
-		for _, c := range same {
+		for i := range same {
+			c := &same[i]
 			if c.kept() && (outside(c.Strike/e.Forward, opts.MinMoneyness, opts.MaxMoneyness) || outside(t, opts.MinMaturity, opts.MaxMaturity)) {
 				c.drop = dropFiltered
 			}
@@ -123,12 +136,16 @@ func newDay(records []record, opts Options) (Day, error) {
 			e.Quotes++
 		}
 		if e.Quotes > 0 {
-			day.Expiries = append(day.Expiries, e)
+			day.Expiries, spikes = append(day.Expiries, e), append(spikes, findSpikes(same, e)...)
 		}
 	}
 	if len(day.Surface.Quotes) == 0 {
 		return Day{}, noQuotes(day.Dropped)
 	}
+	if warnOfSpikes(spikes, &warnings); !opts.Futures {
+		checkForwards(day.Expiries, &warnings)
+	}
+	day.Surface.Market, day.Surface.Quoted, day.Warnings = m, quotation(candidates), warnings
 	return day, day.Surface.Validate()
 }
 
@@ -177,7 +194,7 @@ func (r record) mid() (price float64, drop string) {
 }
 
 func newCandidate(r record, m market.Market) candidate {
-	c := candidate{Quote: market.Quote{Type: r.typ, Maturity: r.maturity, Strike: r.strike}, line: r.line}
+	c := candidate{Quote: market.Quote{Type: r.typ, Maturity: r.maturity, Strike: r.strike}, line: r.line, old: r.old}
 	forward := m.Forward(r.maturity)
 	switch {
 	case r.vol == 0:

@@ -2,10 +2,10 @@ package chain
 
 import (
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/market"
@@ -30,10 +30,12 @@ var (
 	coinSymbol = regexp.MustCompile(`^([A-Z]+(?:[_-]USD[CT]?)?)-(?:(\d\d?[A-Z]{3}\d\d)|(\d\d)(\d\d)(\d\d))-(\d[\dD.]*)-([CP])(?:-USD[CT])?$`)
 	// 11 Jan 1075.00 (SPXW1128A1075-E): year, day, and a month from A to L for calls and M to X for puts.
 	cboeSymbol = regexp.MustCompile(`^(?:.*\()?([A-Z]+\d??)(\d\d)(\d\d)([A-X])(\d[\d.]*)(-\w+)?\)?$`)
+	// SPX US 6/20/25 C4600 Index from Bloomberg, or SPXW_062025C4600 from TD Ameritrade. Both have the month first.
+	monthFirstSymbol = regexp.MustCompile(`^([A-Z0-9/]+)(?: [A-Z]{2})?[ _](\d\d?)/?(\d\d?)/?(\d\d|20\d\d) ?([CP])(\d[\d.]*)(?: INDEX| EQUITY)?$`)
 )
 
 func parseContract(cell string) (contract, bool) {
-	if len(cell) < 9 || len(cell) > 64 {
+	if len(cell) < 9 || len(cell) > 64 || !strings.ContainsFunc(cell, unicode.IsLetter) {
 		return contract{}, false
 	}
 	cell = strings.ToUpper(cell)
@@ -55,20 +57,23 @@ func parseContract(cell string) (contract, bool) {
 		if m[6] != "-E" { // the letter of an exchange other than the CBOE
 			c.root += m[6]
 		}
+	} else if m := monthFirstSymbol.FindStringSubmatch(cell); m != nil {
+		c.root, c.expiry, typ, strike = m[1], civil(m[4], m[2], m[3]), m[5], m[6]
 	}
 	c.typ, _ = optionType(typ)
 	c.strike, _ = strconv.ParseFloat(strike, 64) // zero if it is no number
 	return c, c.strike > 0 && !c.expiry.IsZero()
 }
 
+func isContract(cell string) bool {
+	_, ok := parseContract(cell)
+	return ok
+}
+
 // symbolColumn finds the first column of contract symbols, whatever its name.
 func (s *sheet) symbolColumn() (column, bool) {
 	for i, name := range s.Header.Cells {
-		first := slices.IndexFunc(s.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(i)) })
-		if first < 0 {
-			continue
-		}
-		if _, ok := parseContract(s.Rows[first].Cell(i)); ok {
+		if isContract(s.firstValue(i)) {
 			return column{meaning: colSymbol, index: i, name: name}, true
 		}
 	}

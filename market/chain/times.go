@@ -24,11 +24,17 @@ func (s *sheet) times() []term {
 	if s.has(colDate) {
 		dateColumns = append(dateColumns, s.cols[colDate])
 	}
-	if dated {
+	var expiries []time.Time
+	var order unit
+	if dated && s.contracts != nil && !s.named(c.meaning) {
+		expiries, order = s.expiriesBySymbols(c)
+	} else if dated {
 		dateColumns = append(dateColumns, c)
 	}
-	parsed := s.dates(dateColumns)
-	expiries := parsed[c.meaning]
+	parsed := s.dates(dateColumns, order)
+	if expiries == nil {
+		expiries = parsed[c.meaning]
+	}
 	if !hasTerm && s.contracts != nil {
 		for _, contract := range s.contracts {
 			expiries = append(expiries, contract.expiry)
@@ -38,7 +44,7 @@ func (s *sheet) times() []term {
 	picked, _ := time.Parse(time.DateOnly, s.opts.Expiry) // Options.check has passed it, if it is given
 	switch {
 	case picked.IsZero() && expiries == nil && !hasTerm:
-		expiries = s.everyRow(s.statedExpiry(today))
+		expiries = s.everyRow(s.namedExpiry(slices.MaxFunc(append(today, time.Time{}), time.Time.Compare)))
 	case picked.IsZero(), slices.ContainsFunc(expiries, picked.Equal):
 	case slices.ContainsFunc(expiries, func(t time.Time) bool { return !t.Equal(expiries[0]) }):
 		s.fail(fmt.Errorf("--expiry is %s, must be one of the file's expiries, such as %s", s.opts.Expiry, slices.MaxFunc(expiries, time.Time.Compare).Format(time.DateOnly)))
@@ -149,7 +155,7 @@ func (s *sheet) termColumn() (column, bool) {
 		return maturity, hasMaturity
 	case !hasMaturity || s.named(colExpiry):
 		return expiry, true
-	case s.holdsDates(expiry) && (s.opts.Date != "" || maturity.unit != years && s.has(colDate)):
+	case s.holdsDates(expiry) && (s.opts.Date != "" || maturity.unit != years && s.has(colDate) && !s.cols[colDate].stated):
 		return expiry, true
 	}
 	return maturity, true
@@ -159,12 +165,7 @@ func (s *sheet) holdsDates(c column) bool {
 	if c.unit != "" {
 		return c.unit == dayFirst || c.unit == monthFirst
 	}
-	i := slices.IndexFunc(s.Rows, func(row table.Row) bool { return !table.Missing(row.Cell(c.index)) })
-	if i < 0 {
-		return false
-	}
-	_, ok := parseDate(s.Rows[i].Cell(c.index))
-	return ok
+	return isDate(s.firstValue(c.index))
 }
 
 func (s *sheet) checkOneTerm(c column) {
@@ -180,10 +181,13 @@ func (s *sheet) quoteDates(own []time.Time, needed bool) []time.Time {
 	if i := slices.IndexFunc(own, time.Time.IsZero); i >= 0 {
 		s.failCell(s.cols[colDate], i, "must be a date in every row")
 	}
-	if opts.Date == "" && own == nil {
-		return s.everyRow(s.statedDate(needed))
-	}
 	if opts.Date == "" {
+		if own == nil {
+			own = s.everyRow(s.latestDate(needed))
+		}
+		if own != nil && (!s.has(colDate) || s.cols[colDate].stated) {
+			s.warnOfWeekend(own[0])
+		}
 		return own
 	}
 	date, _ := time.Parse(time.DateOnly, opts.Date) // Options.check has passed it
@@ -198,10 +202,9 @@ func (s *sheet) quoteDates(own []time.Time, needed bool) []time.Time {
 }
 
 // dates reads date columns together, with the zero time for a missing value:
-// one date that settles the order of day and month settles it for all.
-func (s *sheet) dates(cols []column) map[meaning][]time.Time {
+// one date that settles the order of day and month settles it for all, unless order already does.
+func (s *sheet) dates(cols []column, order unit) map[meaning][]time.Time {
 	seen := map[string]readings{}
-	var order unit
 	for _, c := range cols {
 		if c.unit != "" {
 			order = c.unit
@@ -215,10 +218,8 @@ func (s *sheet) dates(cols []column) map[meaning][]time.Time {
 			switch seen[cell] = r; {
 			case !ok:
 				s.failCell(c, i, "must be a date such as 2024-03-15")
-			case order == "" && r.monthFirst.IsZero():
-				order = dayFirst
-			case order == "" && r.dayFirst.IsZero():
-				order = monthFirst
+			case order == "":
+				order = r.order()
 			}
 		}
 	}

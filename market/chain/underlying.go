@@ -21,7 +21,7 @@ var (
 	// An index's weekly or evening series (SPXW), one exchange's quotes (SPY-8), an
 	// adjusted series (AAPL1), a futures month (CLZ25) and a coin's pair (BTC-USD).
 	otherSeries  = regexp.MustCompile(`^(?:(SPX|NDX|RUT|VIX|XSP|DJX)(?:W|PM|P|Q)|([A-Z]{1,3})[FGHJKMNQUVXZ]\d\d|([A-Z]{2,})\d|([A-Z]+)-USD)$`)
-	exchangeMark = regexp.MustCompile(`^[\^$._]|-[A-Z0-9]$`)
+	exchangeMark = regexp.MustCompile(`^[\^$._]|^I:|-[A-Z0-9]$|\.X$|(?: [A-Z]{2})? (?:INDEX|EQUITY|COMDTY|CURNCY)$`)
 )
 
 // underlyingOf returns the underlying of a root in upper case.
@@ -48,10 +48,11 @@ func (s *sheet) pickUnderlying() (roots []string) {
 	for _, name := range s.underlyings {
 		seen[name] = true
 	}
+	ofContracts := s.namesContracts()
 	for i, row := range s.Rows {
 		name, root := cell(colUnderlying, i), cell(colRoot, i)
-		if len(name) > 8 && strings.ContainsAny(name, "0123456789") && !s.named(colUnderlying) {
-			name = "" // the symbol of a contract, in a form that is not read
+		if ofContracts {
+			name = ""
 		}
 		switch {
 		case s.contracts != nil && !s.named(colUnderlying):
@@ -84,6 +85,51 @@ func (s *sheet) pickUnderlying() (roots []string) {
 		s.warn("--underlying has no effect: no column names the underlying (--columns underlying=NAME names one)")
 	}
 	return roots
+}
+
+// namesContracts reports whether the column for the underlying holds the options' own symbols, in a
+// form that is not read: they are long, have digits, and none stands beside two strikes.
+func (s *sheet) namesContracts() bool {
+	c, ok := s.cols[colUnderlying]
+	if !ok || c.stated || s.named(colUnderlying) {
+		return false
+	}
+	strike, hasStrike := s.cols[colStrike]
+	strikes := map[string]string{}
+	for _, row := range s.Rows {
+		name := row.Cell(c.index)
+		if table.Missing(name) {
+			continue
+		}
+		other, seen := strikes[name]
+		if short := underlyingOf(strings.ToUpper(name)); !seen && (len(short) < 8 || !strings.ContainsAny(short, "0123456789")) || seen && hasStrike && other != row.Cell(strike.index) {
+			return false
+		}
+		strikes[name] = row.Cell(strike.index)
+	}
+	return true
+}
+
+// dropOtherInstruments takes out the rows of futures and shares, which have neither a strike nor a type, and counts those of the wanted underlying.
+func (s *sheet) dropOtherInstruments() {
+	strike, hasStrike := s.cols[colStrike]
+	typ, hasType := s.cols[colType]
+	if !hasStrike || !hasType || !slices.ContainsFunc(s.Rows, func(row table.Row) bool { return isType(row.Cell(typ.index)) }) {
+		return
+	}
+	name, named := s.cols[colUnderlying]
+	s.Rows = slices.DeleteFunc(s.Rows, func(row table.Row) bool {
+		if row.Err != nil || isType(row.Cell(typ.index)) {
+			return false
+		}
+		if x, err := s.Number(row.Cell(strike.index)); x > 0 || err != nil && !table.Missing(row.Cell(strike.index)) {
+			return false
+		}
+		if !named || s.opts.Underlying == "" || strings.EqualFold(row.Cell(name.index), s.opts.Underlying) {
+			s.dropped[dropNoOption]++
+		}
+		return true
+	})
 }
 
 // keepOneRoot keeps one root of each expiry, since two that settle at different
@@ -131,7 +177,7 @@ func (s *sheet) findExercise(root string) {
 	case style == "a" || style == american:
 		s.opts.Exercise = american
 	case style == "e" || style == european, s.contracts != nil && s.contracts[0].coin, slices.ContainsFunc(words(root), isEuropean),
-		root == "" && slices.ContainsFunc(words(s.fileName), isEuropean):
+		root == "" && slices.ContainsFunc(words(s.fileName+" "+s.sheetName+" "+s.title), isEuropean):
 		s.opts.Exercise = european
 	case s.contracts != nil: // listed in the United States, and on no index
 		s.opts.Exercise = american
@@ -152,7 +198,7 @@ func (r *reader) warnOfExercise(records []record) {
 func (s *sheet) findFutures() {
 	c, ok := s.cols[colSpot]
 	onCoin := s.contracts != nil && s.contracts[0].coin
-	if !ok || !strings.HasPrefix(table.Key(c.name), string(colUnderlying)) || !s.opts.Futures && !onCoin || s.named(colSpot) {
+	if !ok || c.stated || !strings.HasPrefix(table.Key(c.name), string(colUnderlying)) || !s.opts.Futures && !onCoin || s.named(colSpot) {
 		return
 	}
 	if delete(s.cols, colSpot); !s.has(colForward) {

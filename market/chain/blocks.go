@@ -1,0 +1,308 @@
+package chain
+
+// A sheet is taken apart here, and only here: into blocks of quotes, and the
+// statements that its titles, captions and footers make. Sections that repeat
+// a header are one block, and tables that stand side by side are one each.
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pathwise/pathwise/internal/table"
+)
+
+const (
+	maxBlocks     = 500
+	maxStatements = 100_000
+)
+
+// block is one table of a sheet: a header, and rows that all hold quotes.
+type block struct {
+	*table.Table
+	sheetName string
+	title     string    // the sheet's first row, which may name the underlying
+	above     table.Row // the row over the header, which may say on which side the calls are
+	// statements are in order of line. Each holds for the rows below it, until another takes its place.
+	statements []statement
+	beside     bool    // other tables stand beside it, as puts do beside calls
+	matrix     *matrix // nil for a list of options
+}
+
+// section is a header, and the rows down to the next header.
+type section struct {
+	above, header table.Row
+	rows          []table.Row
+}
+
+// survey is the work on one sheet.
+type survey struct {
+	*reader
+	grid      table.Grid
+	sheetName string
+	stated    []statement // for the whole sheet
+	passed    int         // rows of quotes so far, which tells one group of captions from the next
+	cells     int         // in all blocks
+}
+
+// findBlocks returns the sheet's lists of options or, if it has none, its matrices.
+func (v *survey) findBlocks() ([]*block, error) {
+	if !v.names.ofMatrix() {
+		if blocks, err := v.lists(); blocks != nil || err != nil {
+			return blocks, err
+		}
+	}
+	v.stated, v.passed = nil, 0
+	return v.matrices()
+}
+
+// likeliestBlock returns what is most like a list in a sheet that has none, so that an error can say what it lacks.
+func (v *survey) likeliestBlock() (*block, bool) {
+	at, ok := table.BestHeader(v.grid.Rows, v.names.known)
+	if !ok {
+		return nil, false
+	}
+	return &block{Table: v.grid.Table(v.grid.Rows[at], slices.Clone(v.grid.Rows[at+1:]), v.names.known), sheetName: v.sheetName}, true
+}
+
+// sections splits the sheet at each row that is a header. headerAt returns one and its number of rows, or 0.
+func (v *survey) sections(headerAt func(rows []table.Row, first bool) (table.Row, int)) (titles []table.Row, sections []section) {
+	rows, start := v.grid.Rows, 0
+	end := func(i int) {
+		if sections == nil {
+			titles = rows[:i]
+		} else {
+			sections[len(sections)-1].rows = rows[start:i]
+		}
+	}
+	for i := 0; i < len(rows) && (sections != nil || i <= table.MaxTitleRows); i++ {
+		header, n := headerAt(rows[i:], sections == nil)
+		if n == 0 {
+			continue
+		}
+		end(i)
+		s := section{header: header}
+		if i+n > 1 {
+			s.above = rows[i+n-2]
+		}
+		sections, start, i = append(sections, s), i+n, i+n-1
+	}
+	end(len(rows))
+	return titles, sections
+}
+
+func (v *survey) lists() ([]*block, error) {
+	titles, sections := v.sections(v.names.listHeader)
+	v.note(titles)
+	var blocks []*block
+	var panels []panel
+	found := map[string]int{}
+	for _, s := range sections {
+		if s.above.Line >= s.header.Line { // it is the header's upper row, and so no title
+			v.stated = append(v.stated, typesIn(s.above, v.passed)...)
+		}
+		body, after := v.splitBody(s)
+		s.header = v.fitHeader(s.header, body)
+		var own []int // the block of each of the section's panels
+		for i, p := range v.names.panels(s) {
+			key := fmt.Sprint(i, "\n", strings.ToLower(strings.Join(p.header.Cells, "\n")))
+			if _, ok := found[key]; !ok {
+				found[key], panels = len(blocks), append(panels, p)
+				blocks = append(blocks, &block{Table: &table.Table{Header: p.header}, sheetName: v.sheetName, above: s.above, beside: p.columns != nil})
+			}
+			own = append(own, found[key])
+			panels[found[key]] = p
+		}
+		if len(blocks) > maxBlocks {
+			return nil, fmt.Errorf("line %d: more than the limit of %d tables in a sheet: split the file", s.header.Line, maxBlocks)
+		}
+		shape := v.names.shapeOf(s.header, body)
+		for _, row := range body {
+			if v.isCaption(row, shape) {
+				v.note([]table.Row{row})
+				continue
+			}
+			v.passed++
+			for _, i := range own {
+				v.deal(row.Under(s.header), panels[i], blocks[i])
+			}
+			if err := table.CheckSize(0, v.cells); err != nil {
+				return nil, err
+			}
+		}
+		if v.note(after); len(v.stated) > maxStatements {
+			return nil, fmt.Errorf("line %d: more than the limit of %d titles and captions: split the file", s.header.Line, maxStatements)
+		}
+	}
+	for i, b := range blocks {
+		if b.Table = v.grid.Table(b.Header, b.Rows, v.names.known); len(titles) > 0 {
+			b.title = strings.Join(titles[0].Cells, " ")
+		}
+		b.statements = append(b.statements, panels[i].share(v.stated)...)
+		slices.SortStableFunc(b.statements, func(a, b statement) int { return cmp.Compare(a.line, b.line) })
+	}
+	filled := slices.DeleteFunc(slices.Clone(blocks), func(b *block) bool { return len(b.Rows) == 0 })
+	if len(filled) == 0 {
+		return blocks, nil
+	}
+	return filled, nil
+}
+
+// deal gives a block its part of a row. Beside another table's quotes, that part may be empty or a caption.
+func (v *survey) deal(row table.Row, p panel, b *block) {
+	part, filled := p.cut(row)
+	switch v.cells += len(part.Cells); {
+	case !filled:
+	case p.columns != nil && !hasNumber(part) && v.isCaption(part, shape{header: p.header}):
+		b.statements = append(b.statements, v.names.statementsIn([]table.Row{part}, v.passed)...)
+	default:
+		b.Rows = append(b.Rows, part)
+	}
+}
+
+// note records what the rows state.
+func (v *survey) note(rows []table.Row) {
+	if len(v.stated) <= maxStatements {
+		v.stated = append(v.stated, v.names.statementsIn(rows[:min(len(rows), table.MaxTitleRows)], v.passed)...)
+	}
+}
+
+// splitBody separates a section's quotes from what follows them: totals and notes,
+// the next section's titles, or a table of something else, such as the underlying's quote.
+func (v *survey) splitBody(s section) (body, after []table.Row) {
+	end := len(s.rows)
+	for i, row := range s.rows {
+		if i > 0 && !hasNumber(row) && v.names.count(row) >= 2 && !slices.ContainsFunc(row.Cells, isData) && !row.IsComment(s.header) {
+			end = i
+			break
+		}
+	}
+	if other := s.rows[end:]; countFunc(other, hasNumber) > few {
+		v.warn("lines %d to %d are left out: their header %s names no strike or no quote", other[0].Line, other[len(other)-1].Line, quoted(other[0]))
+	}
+	for end > 0 && (s.rows[end-1].IsComment(s.header) || v.names.isFooter(s.rows[end-1], s.header)) {
+		end--
+	}
+	return s.rows[:end], s.rows[end:]
+}
+
+func (n namer) isFooter(row, header table.Row) bool {
+	label, at := firstFilled(row)
+	if isTotal(label) {
+		return n.meaningOf(header.Cell(at)) != colUnderlying // which may be called Total
+	}
+	// A note has no number, or a label and one number, as in "Rows:,104".
+	return !isData(label) && (!hasNumber(row) || countFunc(row.Cells, isFilled) == 2 && len(header.Cells) > 2)
+}
+
+func isTotal(label string) bool {
+	return len(label) >= 3 && slices.Contains([]string{"total", "totals", "grandtotal", "subtotal", "sum", "average", "mean", "count"}, table.Key(label))
+}
+
+// shape is what tells a section's captions from its quotes.
+type shape struct {
+	header table.Row
+	// termed is set if the rows give their own expiries, so that no caption is needed for them.
+	termed bool
+}
+
+func (n namer) shapeOf(header table.Row, body []table.Row) shape {
+	s := shape{header: header, termed: n.hasAny(header, colExpiry, colMaturity)}
+	if i := slices.IndexFunc(body, hasNumber); i >= 0 && hasContract(body[i]) {
+		s.termed = true
+	}
+	return s
+}
+
+// isCaption reports whether a row among the quotes is none itself. Text that states
+// nothing stays where it might name an expiry, so that reading stops at it.
+func (v *survey) isCaption(row table.Row, s shape) bool {
+	label, at := firstFilled(row)
+	states := func() bool { return v.names.statementsIn([]table.Row{row}, 0) != nil }
+	switch {
+	case row.IsComment(s.header), slices.EqualFunc(row.Cells, s.header.Cells, strings.EqualFold):
+		return true
+	case hasNumber(row):
+		if len(label) < 2 || isDigit(label[0]) || v.names.meaningOf(s.header.Cell(at)) == colUnderlying {
+			return false
+		}
+		name, _, _ := strings.Cut(label, ":")
+		return isTotal(label) || v.names.known(name) && !isData(label) && states()
+	case hasContract(row):
+		return false
+	case countFunc(row.Cells, isFilled) == 1:
+		return s.termed && !isUnit(label) || states()
+	}
+	for i, cell := range row.Cells {
+		if m := v.names.meaningOf(s.header.Cell(i)); i > at && (m == colType || m == colExpiry) && isData(cell) {
+			return false // an option without a strike or a quote
+		}
+	}
+	return states()
+}
+
+// isData reports whether a cell could be part of a quote.
+func isData(cell string) bool {
+	return isType(cell) || isValue(cell)
+}
+
+// isValue reports whether a cell is a number, a date, a tenor or an option's symbol.
+func isValue(cell string) bool {
+	return strings.ContainsAny(cell, "0123456789") && (table.IsNumber(cell) || isTenor(cell) || isDate(cell) || isContract(cell))
+}
+
+func hasNumber(row table.Row) bool {
+	return slices.ContainsFunc(row.Cells, func(cell string) bool {
+		return strings.ContainsAny(cell, "0123456789") && table.IsNumber(unmarked(cell))
+	})
+}
+
+func hasContract(row table.Row) bool { return slices.ContainsFunc(row.Cells, isContract) }
+
+func isFilled(cell string) bool { return cell != "" }
+
+func isDigit(b byte) bool { return b >= '0' && b <= '9' }
+
+func firstFilled(row table.Row) (cell string, at int) {
+	at = slices.IndexFunc(row.Cells, isFilled)
+	return row.Cell(at), at
+}
+
+func countFunc[T any](xs []T, f func(T) bool) (n int) {
+	for _, x := range xs {
+		if f(x) {
+			n++
+		}
+	}
+	return n
+}
+
+// matrices finds the tables that have one axis in the header and the other in a column.
+func (v *survey) matrices() (blocks []*block, err error) {
+	titles, sections := v.sections(v.names.matrixHeader)
+	if len(sections) > maxBlocks {
+		return nil, fmt.Errorf("more than the limit of %d tables in a sheet: split the file", maxBlocks)
+	}
+	for _, s := range sections {
+		v.note(titles)
+		m := v.names.newMatrix(s, titles, v.sheetName)
+		end := len(s.rows)
+		for end > 0 && !m.isRow(s.rows[end-1]) {
+			end--
+		}
+		var rows []table.Row
+		for _, row := range s.rows[:end] {
+			if !row.IsComment(s.header) && !v.names.isCurve(row) {
+				rows = append(rows, row.Under(s.header))
+			}
+		}
+		v.passed, titles = v.passed+len(rows), s.rows[end:]
+		blocks = append(blocks, &block{Table: v.grid.Table(s.header, rows, func(string) bool { return true }), sheetName: v.sheetName, matrix: m})
+	}
+	v.note(titles)
+	for _, b := range blocks {
+		b.statements = v.stated
+	}
+	return blocks, nil
+}
