@@ -1,8 +1,9 @@
 // Package calib fits a model to a surface of option quotes.
 //
-// By default it minimises the equally weighted squared error in implied
-// volatility, inside the bounds that the model's [sim.Info] gives, and needs no
-// starting guess; [Options] change all three. The search prices batches of
+// By default it minimises the squared error in implied volatility, with [Liquid]
+// weights for a chain of prices and [Equal] ones for a surface of volatilities. It
+// keeps inside the bounds that the model's [sim.Info] gives, and needs no
+// starting guess; [Options] change all of these. The search prices batches of
 // candidates on a [device.Device] by a cheap formula. The last steps, and every
 // error that is reported, use the exact pricer. See docs/calibration.md for the
 // method and the format of a saved fit.
@@ -33,7 +34,7 @@ type Fit struct {
 	Model  sim.Model // of the type that was passed in
 	Market market.Market
 	Date   string // of the quotes: YYYY-MM-DD, or empty when unknown
-	Quotes int    // how many were fitted
+	Quotes int    // how many there were, those without a weight included
 	Errors Errors // always by the exact pricer
 
 	Method      pricer.Method // that priced the candidates
@@ -51,7 +52,28 @@ type Fit struct {
 	Elapsed     time.Duration
 	Device      string   // the name of what ran the search; "cpu" if that was plain Go
 	Stop        string   // why it stopped, in words
-	Warnings    []string // such as a parameter that ended on a bound
+	Warnings    []string // such as a parameter that ended on a bound; see also [Fit.WarningsAt]
+	Settings    Settings // zero in a fit that was saved as version 1
+
+	expiries []expiry // likewise
+}
+
+// Settings records how a fit was made. An optimiser fills in its [Options], with
+// the defaults that it chose. File and Filters are for the caller who read the quotes.
+type Settings struct {
+	Objective Objective             `json:"objective,omitempty"`
+	Weights   Weights               `json:"weights,omitempty"`
+	Seed      uint64                `json:"seed"`
+	Start     sim.Params            `json:"start,omitempty"`
+	Fix       sim.Params            `json:"fix,omitempty"`
+	Bounds    map[string][2]float64 `json:"bounds,omitempty"`
+	Feller    bool                  `json:"feller,omitempty"`
+	Penalty   float64               `json:"penalty,omitempty"`
+
+	File string `json:"file,omitempty"` // of the quotes
+	// Filters says how the quotes were read and chosen, by the names of mcbench's
+	// flags: "max-maturity" may be "2".
+	Filters map[string]string `json:"filters,omitempty"`
 }
 
 // Errors measures the distance from a model to the quotes. A price is the
@@ -63,4 +85,8 @@ type Errors struct {
 	AAE       float64 `json:"aae"`        // average absolute error in price
 	AARE      float64 `json:"aare"`       // average absolute error over the quoted price, as a decimal
 	MAE       float64 `json:"mae"`        // maximum absolute error in price
+	// ATMVol is the root mean square, over the expiries, of the error in volatility at
+	// the forward. That error is linear in strike between the quotes on either side,
+	// or is the nearest quote's if all lie on one side.
+	ATMVol float64 `json:"atm_vol,omitempty"`
 }

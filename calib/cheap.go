@@ -10,7 +10,6 @@ import (
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/expansion"
 	"github.com/pathwise/pathwise/sim"
@@ -148,7 +147,7 @@ func (q target) shape(maturity, noise float64) (power, scale float64) {
 // price that underflows.
 func volError(q target, maturity, price, noise float64) (power, scale float64) {
 	const mostPower = 8 // reached as the price nears its upper bound
-	vega := market.BlackVega(1, q.strike, maturity, q.vol)
+	vega := q.vega(maturity)
 	if min(price, vega*q.vol) < noise {
 		return 1, 0
 	}

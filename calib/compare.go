@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -25,7 +26,7 @@ type Point struct {
 // Compare prices every quote with the exact pricer. The points are in the order
 // of the quotes.
 func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Point, error) {
-	if err := sim.Validate(model); err != nil {
+	if err := cmp.Or(checkContext(ctx), sim.Validate(model)); err != nil {
 		return nil, err
 	}
 	smiles, err := smilesOf(surface)
@@ -97,5 +98,6 @@ func Measure(points []Point) Errors {
 	e.RMSEVol /= math.Sqrt(n)
 	e.RMSEPrice /= math.Sqrt(n)
 	e.AARE /= float64(max(priced, 1))
+	e.ATMVol = atmError(expiriesOf(points))
 	return e
 }

@@ -12,6 +12,7 @@ import (
 	"os"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pathwise/pathwise/internal/atomicfile"
@@ -22,7 +23,7 @@ import (
 
 const (
 	fileFormat   = "pathwise-fit"
-	fileVersion  = 1
+	fileVersion  = 2        // the newest
 	maxFileBytes = 16 << 20 // above the longest history
 	maxSeconds   = 1e9
 )
@@ -55,6 +56,20 @@ type file struct {
 	Device      string        `json:"device,omitempty"`
 	Stop        string        `json:"stop,omitempty"`
 	Warnings    []string      `json:"warnings,omitempty"`
+
+	// These, and atm_vol among the errors, came with version 2.
+	Settings Settings `json:"settings,omitzero"`
+	Expiries []expiry `json:"expiries,omitempty"`
+}
+
+// version returns the oldest version that can hold the fit, so that as many
+// releases as possible can read it. A reader refuses a key that it does not know.
+func (f Fit) version() int {
+	hasATM := f.Errors.ATMVol != 0 || f.Approximate != nil && f.Approximate.ATMVol != 0
+	if hasATM || len(f.expiries) > 0 || !reflect.ValueOf(f.Settings).IsZero() {
+		return 2
+	}
+	return 1
 }
 
 // Save writes the fit as JSON, whole or not at all. It refuses a fit that [Load]
@@ -101,6 +116,9 @@ func (f Fit) validate() error {
 		checkSize("evaluations", float64(f.Evaluations)),
 		checkChoice("method", f.Method, methodsOf(f.Model)...),
 		f.Errors.validate(""),
+		checkChoice("objective", f.Settings.Objective, objectives...),
+		checkChoice("weights", f.Settings.Weights, allWeights...),
+		checkExpiries(f.expiries),
 	)
 	if f.Approximate != nil {
 		err = cmp.Or(err, f.Approximate.validate("approximate "))
@@ -127,6 +145,7 @@ func (e Errors) validate(prefix string) error {
 		checkSize(prefix+"aae", e.AAE),
 		checkSize(prefix+"aare", e.AARE),
 		checkSize(prefix+"mae", e.MAE),
+		checkSize(prefix+"atm_vol", e.ATMVol),
 	)
 }
 
@@ -142,12 +161,12 @@ func (f Fit) encode() ([]byte, error) {
 		return nil, err
 	}
 	out := file{
-		header: header{fileFormat, fileVersion},
+		header: header{fileFormat, f.version()},
 		Model:  f.Model.Info().Name, Params: sim.ParamsOf(f.Model),
 		Date: f.Date, Quotes: f.Quotes, Errors: f.Errors,
 		Method: f.Method, Approximate: f.Approximate, StdErrs: f.StdErrs, History: f.History,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
-		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings,
+		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings, Settings: f.Settings, Expiries: f.expiries,
 	}
 	out.Market.Spot, out.Market.Rate, out.Market.Dividend = &f.Market.Spot, &f.Market.Rate, &f.Market.Dividend
 	data, err := json.MarshalIndent(out, "", "  ")
@@ -178,9 +197,9 @@ func decode(data []byte) (Fit, error) {
 	case h.Format != fileFormat:
 		return Fit{}, fmt.Errorf("not a saved fit: format is %.40q, must be %q", h.Format, fileFormat)
 	case h.Version > fileVersion:
-		return Fit{}, fmt.Errorf("version is %d, must be %d: the fit needs a newer pathwise", h.Version, fileVersion)
+		return Fit{}, fmt.Errorf("version is %d, must be at most %d: the fit needs a newer pathwise", h.Version, fileVersion)
 	case h.Version < 1:
-		return Fit{}, fmt.Errorf("version is %d, must be %d", h.Version, fileVersion)
+		return Fit{}, fmt.Errorf("version is %d, must be from 1 to %d", h.Version, fileVersion)
 	}
 	var in file
 	decoder := json.NewDecoder(bytes.NewReader(data))
@@ -200,9 +219,14 @@ func explain(err error, data []byte) error {
 	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		want := map[reflect.Kind]string{
 			reflect.Float64: "a finite number", reflect.Int: "a whole number",
-			reflect.String: "a string", reflect.Slice: "a list",
+			reflect.String: "a string", reflect.Slice: "a list", reflect.Array: "a list",
+			reflect.Uint64: "a whole number", reflect.Bool: "true or false",
 		}[e.Type.Kind()]
 		return fmt.Errorf("%s is a JSON %.40s, must be %s", cmp.Or(e.Field, "the content"), e.Value, cmp.Or(want, "an object"))
+	}
+	// Package json has no type for this error.
+	if _, key, ok := strings.Cut(err.Error(), "json: unknown field "); ok {
+		return fmt.Errorf("the key %.60s is not one that a saved fit has; correct its spelling or remove it", key)
 	}
 	return err
 }
@@ -221,7 +245,7 @@ func (in *file) fit() (Fit, error) {
 		Date: in.Date, Quotes: in.Quotes, Errors: in.Errors,
 		Method: in.Method, Approximate: in.Approximate, StdErrs: in.StdErrs, History: in.History,
 		Evaluations: in.Evaluations, Elapsed: time.Duration(math.Round(in.Seconds * 1e9)),
-		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings,
+		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings, Settings: in.Settings, expiries: in.Expiries,
 	}
 	if err := fit.validate(); err != nil {
 		return Fit{}, err

@@ -24,7 +24,7 @@ func TestVersion1(t *testing.T) {
 	rate := must(market.NewCurve([]float64{0.25, 2}, []float64{0.0341, 0.0401}))
 	want := Fit{
 		Model: daxHeston, Market: market.Market{Spot: 4468.17, Rate: rate, Dividend: market.FlatCurve(0.01)},
-		Date: "2002-07-05", Quotes: 104, Errors: Errors{0.0132, 12.9, 8.6, 0.056, 45.2},
+		Date: "2002-07-05", Quotes: 104, Errors: Errors{RMSEVol: 0.0132, RMSEPrice: 12.9, AAE: 8.6, AARE: 0.056, MAE: 45.2},
 		Method: "exact", StdErrs: sim.Params{"rho": {0.02}}, History: []float64{0.05, 0.0132},
 		Evaluations: 3000, Elapsed: 125 * time.Millisecond,
 		Device: "cpu:avx2", Stop: "least squares converged", Warnings: []string{"a warning"},
@@ -34,6 +34,41 @@ func TestVersion1(t *testing.T) {
 	}
 	if got := string(must(want.encode())); got != goldenText() {
 		t.Errorf("saved\n%s", got)
+	}
+}
+
+// The file is as the first release wrote it. That release can read it again only if it keeps its version and keys.
+func TestVersion1StaysWhole(t *testing.T) {
+	const path = "testdata/version1-pieces.json"
+	if got := string(must(must(Load(path)).encode())); got != strings.ReplaceAll(string(must(os.ReadFile(path))), "\r\n", "\n") {
+		t.Errorf("saved\n%s", got)
+	}
+}
+
+func TestVersion2(t *testing.T) {
+	want := must(Load(goldenPath))
+	want.Errors.ATMVol, want.expiries = 0.01, []expiry{{0.25, 0.3, -0.01}, {2, 0.26, 0.01}}
+	want.Settings = Settings{
+		Objective: Vol, Weights: Liquid, Seed: math.MaxUint64, Start: sim.Params{"xi": {3}}, Fix: sim.Params{"kappa": {15.562}},
+		Bounds: map[string][2]float64{"rho": {-1, 0}}, Penalty: 0.001, File: "dax.csv", Filters: map[string]string{"max-maturity": "2"},
+	}
+	if got := must(Load("testdata/version2.json")); !reflect.DeepEqual(got, want) {
+		t.Errorf("loaded %+v, want %+v", got, want)
+	}
+	text := string(must(want.encode()))
+	if got := must(decode([]byte(text))); !reflect.DeepEqual(got, want) || !strings.Contains(text, `"version": 2`) {
+		t.Errorf("saved\n%s", text)
+	}
+	for _, c := range []struct{ from, to, want string }{
+		{`"liquid"`, `"heavy"`, `weights is "heavy"`},
+		{`"maturity": 2`, `"maturity": 0.1`, "expiry 2: maturity is 0.1, must be above 0.25"},
+		{`"atm_vol": 0.3`, `"atm_vol": 0`, "expiry 1: atm_vol is 0"},
+		{`"seed"`, `"sed"`, `the key "sed" is not one that a saved fit has`},
+		{"18446744073709551615", "-1", "seed is a JSON number -1, must be a whole number"},
+	} {
+		if _, err := decode([]byte(strings.Replace(text, c.from, c.to, 1))); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("got %v, want %q", err, c.want)
+		}
 	}
 }
 
@@ -86,7 +121,7 @@ func TestLoadRefuses(t *testing.T) {
 		{goldenText()[:200], "is not JSON"},
 		{goldenText() + "{}", "is not JSON"},
 		{goldenText() + strings.Repeat(" ", maxFileBytes), "over 16 MB"},
-		{edit(`"version": 1`, `"version": 2, "more": 1`), "needs a newer pathwise"},
+		{edit(`"version": 1`, `"version": 3, "more": 1`), "needs a newer pathwise"},
 		{edit(`"version": 1,`, ""), "version is 0"},
 		{edit("heston", "hull"), `model is "hull"`},
 		{edit("-0.512", "-1.4"), "rho is -1.4"},
@@ -96,7 +131,7 @@ func TestLoadRefuses(t *testing.T) {
 		{edit(`"rho"`, `"rh"`), `unknown parameter "rh"`},
 		{edit("4468.17", "-1"), "spot is -1"},
 		{edit(`"spot": 4468.17,`, ""), "market is incomplete"},
-		{edit(`"dividend"`, `"yield"`), `unknown field "yield"`},
+		{edit(`"dividend"`, `"yield"`), `the key "yield" is not one that a saved fit has`},
 		{edit("0.25", "3"), "time"},
 		{edit("2002-07-05", "5 July"), `date is "5 July"`},
 		{edit(`"exact"`, `"guess"`), `method is "guess"`},
@@ -115,6 +150,7 @@ func TestLoadRefuses(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add([]byte(goldenText()))
+	f.Add(must(os.ReadFile("testdata/version2.json")))
 	f.Add([]byte(`{"format":"pathwise-fit","version":1,"model":"black-scholes","params":{"sigma":0.2},"market":{"spot":1,"rate":0,"dividend":0}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		fit, err := decode(data)

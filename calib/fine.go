@@ -33,7 +33,7 @@ func (p *problem) fine(smiles []smile, thin bool) objective {
 		size = len(smiles)
 	}
 	jobs := len(smiles) / size
-	final := p.isTransform() && countQuotes(priced) == len(p.surface.Quotes)
+	final := p.isTransform() && countQuotes(priced) == p.quotes
 	return p.penalized(func(ctx context.Context, points []point) ([][]float64, error) {
 		if final && len(points) == 1 {
 			if known, ok := p.priced.find(points[0]); ok {

@@ -4,8 +4,11 @@ import (
 	"context"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -98,16 +101,21 @@ func (p *problem) lift(simpler sim.Model, guess sim.Params) (same point, near []
 	return at(nil), nil
 }
 
+// diffusion returns what Merton or Bates is without jumps, and nil for any other model.
+func (p *problem) diffusion() sim.Model {
+	switch builtIn(p.space.template).(type) {
+	case sim.Bates:
+		return sim.Heston{}
+	case sim.Merton:
+		return sim.BlackScholes{}
+	}
+	return nil
+}
+
 // withoutJumps returns the best point of Merton or Bates that has no jumps, and
 // nil for any other model. Their diffusions need no search, and so no fit of their own.
 func (p *problem) withoutJumps(ctx context.Context, cheap *guide, guess sim.Params) (point, error) {
-	var diffusion sim.Model
-	switch builtIn(p.space.template).(type) {
-	case sim.Bates:
-		diffusion = sim.Heston{}
-	case sim.Merton:
-		diffusion = sim.BlackScholes{}
-	}
+	diffusion := p.diffusion()
 	if diffusion == nil || p.explore == nil && p.startIsWhole() {
 		return nil, nil
 	}
@@ -115,19 +123,99 @@ func (p *problem) withoutJumps(ctx context.Context, cheap *guide, guess sim.Para
 	return p.guided(cheap).along(ctx, p.space.locate(sim.Params{"lambda": {0}}, guess), moving)
 }
 
-// withFewJumps returns points near one without jumps. Where jumps matter little,
-// their minima lie too close together in cost for a search to tell apart.
-func (p *problem) withFewJumps(plain point) (near []point) {
+// withJumps returns points near one without jumps. Where jumps matter little,
+// their minima lie too close together in cost for a search to tell apart. On a large
+// surface a search also misses those at which frequent jumps take over part of the
+// variance, so there are starts for them too.
+func (p *problem) withJumps(plain point) (near []point) {
 	model, err := p.space.model(plain)
 	if err != nil {
 		return nil
 	}
+	diffusion := sim.ParamsOf(model)
+	add := func(lambda, mu, sigma float64, rest sim.Params) {
+		near = append(near, p.space.locate(sim.Params{"lambda": {lambda}, "mu_j": {mu}, "sigma_j": {sigma}}, rest, diffusion))
+	}
 	for _, mu := range []float64{-0.1, 0.05} {
 		for _, sigma := range []float64{0.05, 0.2} {
-			near = append(near, p.space.locate(sim.Params{"lambda": {0.1}, "mu_j": {mu}, "sigma_j": {sigma}}, sim.ParamsOf(model)))
+			add(0.1, mu, sigma, nil)
 		}
 	}
+	if !p.large() {
+		return near
+	}
+	vol := p.smiles[len(p.smiles)/2].centralVol()
+	half := vol * vol / 2 // of the variance, which goes to the jumps
+	for _, lambda := range []float64{2, 15} {
+		size, rest := math.Sqrt(half/lambda), sim.Params{"v0": {half}, "sigma": {math.Sqrt(half)}}
+		add(lambda, 0, size, rest)
+		add(lambda, -0.9*size, 0.4*size, rest)
+	}
 	return near
+}
+
+// specialCase is the fit of a simpler model, as a point of the larger one.
+type specialCase struct {
+	model sim.Model
+	at    point
+}
+
+// escape polishes once more if a fit has ended where it prices as a simpler model does. There
+// the added parameters have no gradient, as the size of jumps has none when they never
+// come, so a descent stays although other values of them would lead down. The new
+// starts keep the simpler model's parameters and spread the added ones over their ranges.
+func (p *problem) escape(ctx context.Context, cheap *guide, end *descent, nested []specialCase) (*descent, error) {
+	const noEffect = 0.1 // of the residuals' length: a change of 1% in the cost, near a minimum
+	if end.cost < p.negligible(1e-4) {
+		return end, nil
+	}
+	count := escapeStarts
+	if p.solved {
+		count = finalists
+	}
+	var starts []point
+	for _, simple := range nested {
+		added := p.space.where(func(a axis) bool {
+			return !slices.ContainsFunc(simple.model.Info().Names(), func(name string) bool { return name == a.name || synonyms[name] == a.name })
+		})
+		if len(added) == 0 {
+			continue
+		}
+		reduced := slices.Clone(end.at)
+		for _, k := range added {
+			reduced[k] = simple.at[k]
+		}
+		both, err := cheap.objective(ctx, []point{end.at, reduced})
+		if err != nil {
+			return nil, err
+		}
+		if floats.Distance(both[0], both[1], 2) < noEffect*floats.Norm(both[0], 2) {
+			starts = append(starts, scatter(simple.at, added, count)...)
+		}
+	}
+	if len(starts) == 0 {
+		return end, nil
+	}
+	again, err := p.polish(ctx, cheap, starts, []point{end.at})
+	if err != nil || again.cost < end.cost {
+		return again, err
+	}
+	return end, nil
+}
+
+// scatter returns copies of a point with some coordinates spread evenly over the
+// cube, as a Latin hypercube that is the same for every seed.
+func scatter(from point, moving []int, count int) []point {
+	points, random := make([]point, count), rand.New(rand.NewPCG(0, 0))
+	for i := range points {
+		points[i] = slices.Clone(from)
+	}
+	for _, k := range moving {
+		for i, cell := range random.Perm(count) {
+			points[i][k] = (float64(cell) + 0.5) / float64(count)
+		}
+	}
+	return points
 }
 
 // bootstrap fits one piece after another, each to the maturities that end in it

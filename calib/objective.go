@@ -3,6 +3,7 @@ package calib
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -98,6 +99,7 @@ type target struct {
 	typ       market.OptionType
 	strike    float64
 	vol       float64
+	share     float64 // its weight in the objective, where the mean is 1
 	weight    float64 // multiplies the residual
 	objective Objective
 }
@@ -113,6 +115,10 @@ func (q target) outOfMoney() market.OptionType {
 // black returns the price of that option.
 func (q target) black(maturity, vol float64) float64 {
 	return market.Black(q.outOfMoney(), 1, q.strike, maturity, vol)
+}
+
+func (q target) vega(maturity float64) float64 {
+	return market.BlackVega(1, q.strike, maturity, q.vol)
 }
 
 func (q target) intrinsic() float64 { return max(q.typ.Sign()*(1-q.strike), 0) }
@@ -156,7 +162,7 @@ func smilesOf(surface market.Surface) ([]smile, error) {
 		if len(smiles) == 0 || t != smiles[len(smiles)-1].maturity {
 			smiles = append(smiles, smile{maturity: t, interest: m.Rate.Integral(t), unit: forward * m.Discount(t)})
 		}
-		next := target{index: i, typ: q.Type, strike: q.Strike / forward, vol: q.Vol, weight: 1}
+		next := target{index: i, typ: q.Type, strike: q.Strike / forward, vol: q.Vol, share: 1, weight: 1}
 		next.price = next.black(t, q.Vol)
 		s := &smiles[len(smiles)-1]
 		s.quotes = append(s.quotes, next)
@@ -172,6 +178,13 @@ func checkRange[T int | float64](name string, x, lo, hi T) error {
 		return nil
 	}
 	return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, lo, hi)
+}
+
+func checkContext(ctx context.Context) error {
+	if ctx == nil {
+		return errors.New("calib: the context is nil; use context.Background() if there is none")
+	}
+	return nil
 }
 
 func countQuotes(smiles []smile) (n int) {

@@ -24,19 +24,30 @@ const (
 	Relative Objective = "relative" // the error in price over the quoted price
 )
 
-// Weights names what multiplies each squared error. A spread is the ask less
-// the bid, as prices.
+// Weights names what multiplies each squared error. A spread is the ask less the
+// bid, in the unit of the objective's error: over vega for [Vol], and over the
+// quoted price for [Relative].
 type Weights string
 
 // The weights. Spread4 is Date and Islyayev's; the milder powers are for the
 // comparison of weights that Pospisil and Sobotka make.
 const (
+	// Liquid lets the strikes near the money decide. Each expiry has an equal share,
+	// which falls as the cube of the maturity below 20 days. It is spread over the
+	// strikes as the normal density is, up to 4 standard deviations from the forward.
+	Liquid Weights = "liquid"
+
 	Equal      Weights = "equal"
 	Vega       Weights = "vega"        // the quote's Black vega
 	SpreadSqrt Weights = "spread-sqrt" // 1/sqrt(spread)
 	Spread     Weights = "spread"      // 1/spread
 	Spread2    Weights = "spread2"     // 1/spread^2
 	Spread4    Weights = "spread4"     // 1/spread^4
+)
+
+var (
+	objectives = []Objective{Vol, Price, Relative}
+	allWeights = []Weights{Liquid, Equal, Vega, SpreadSqrt, Spread, Spread2, Spread4}
 )
 
 const (
@@ -55,7 +66,7 @@ type Options struct {
 	Progress func(done, total int64)
 
 	Objective Objective // empty means Vol
-	Weights   Weights   // empty means Equal
+	Weights   Weights   // empty means Liquid for a chain of prices, and Equal for volatilities; see [market.Surface]
 
 	// Start is a guess at some or all parameters, and is always among the
 	// candidates. A value outside the search's bounds widens them, unless Bounds
@@ -94,8 +105,8 @@ func (o Options) Validate(model sim.Model) error {
 	}
 	times := o.givenTimes()
 	err := cmp.Or(
-		checkChoice("calib: objective", o.Objective, Vol, Price, Relative),
-		checkChoice("calib: weights", o.Weights, Equal, Vega, SpreadSqrt, Spread, Spread2, Spread4),
+		checkChoice("calib: objective", o.Objective, objectives...),
+		checkChoice("calib: weights", o.Weights, allWeights...),
 		checkRange("calib: penalty", o.Penalty, 0, maxPenalty),
 		checkRange("calib: pieces", o.Pieces, 0, limit.Pieces),
 		checkChoice(info.Name+": the method of a fit", o.Method, methods...),
@@ -162,6 +173,27 @@ func (o Options) checkList(info sim.Info, role string, list sim.Params) error {
 		}
 	}
 	return nil
+}
+
+func (o Options) settings() Settings {
+	return Settings{
+		Objective: o.Objective, Weights: o.Weights, Seed: o.Seed, Feller: o.Feller, Penalty: o.Penalty,
+		Start: given(o.Start), Fix: given(o.Fix), Bounds: maps.Clone(o.Bounds),
+	}
+}
+
+// given returns a copy of the parameters that have a value, or nil if none has.
+func given(params sim.Params) (own sim.Params) {
+	for name, values := range params {
+		if len(values) == 0 {
+			continue
+		}
+		if own == nil {
+			own = sim.Params{}
+		}
+		own[name] = slices.Clone(values)
+	}
+	return own
 }
 
 func (o Options) approximate() bool { return o.Method != "" && o.Method != pricer.Exact }

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -48,10 +49,19 @@ func TestObjectivesAndWeights(t *testing.T) {
 		{Maturity: 0.5, Strike: 115, Vol: 0.2, Bid: 2, Ask: 2},
 		{Maturity: 3, Strike: 100, Vol: 0.24, Type: market.Put, Bid: 5, Ask: 5.8},
 	}}
-	spreads := []float64{0.5, 0.5, 0.8}
 	for _, objective := range []Objective{Vol, Price, Relative} {
 		for weights, power := range map[Weights]float64{Equal: 0, Vega: 0, SpreadSqrt: 0.5, Spread: 1, Spread2: 2, Spread4: 4} {
 			cost := func(sigma float64) (sum float64) {
+				spreads := make([]float64, len(s.Quotes))
+				for i, q := range s.Quotes {
+					forward, discount := 100*math.Exp(0.05*q.Maturity), math.Exp(-0.05*q.Maturity)
+					spreads[i] = (q.Ask - q.Bid) / map[Objective]float64{
+						Vol:      discount * market.BlackVega(forward, q.Strike, q.Maturity, q.Vol),
+						Price:    1,
+						Relative: discount * market.Black(q.Type, forward, q.Strike, q.Maturity, q.Vol),
+					}[objective]
+				}
+				spreads[1] = min(spreads[0], spreads[2]) // the locked quote
 				for i, q := range s.Quotes {
 					forward, discount := 100*math.Exp(0.05*q.Maturity), math.Exp(-0.05*q.Maturity)
 					model, quoted := market.Black(q.Type, forward, q.Strike, q.Maturity, sigma), market.Black(q.Type, forward, q.Strike, q.Maturity, q.Vol)
@@ -141,6 +151,21 @@ func TestValidateRefuses(t *testing.T) {
 	} {
 		if err := c.o.Validate(c.model); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
+		}
+	}
+}
+
+func TestNilContextIsAnError(t *testing.T) {
+	var none context.Context
+	_, err := Compare(none, daxHeston, dax())
+	errs := []error{err}
+	for _, optimizer := range []Optimizer{Genetic{}, Annealing{}, LeastSquares{}} {
+		_, err := optimizer.Fit(none, sim.Heston{}, dax())
+		errs = append(errs, err)
+	}
+	for _, err := range errs {
+		if err == nil || !strings.Contains(err.Error(), "the context is nil") {
+			t.Errorf("got %v", err)
 		}
 	}
 }

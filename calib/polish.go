@@ -20,7 +20,10 @@ const (
 	finalists       = 3    // of those, the most that descend further
 	finalistLag     = 1.25 // the most that a finalist costs, over the best
 	rivalLag        = 4    // the same, over a simpler model or Start
+	sampleLag       = 1.5  // the same, for a minimum on a sample that is tried on all the quotes
+	mostBasins      = 4    // of such minima
 	handOver        = 1e-3 // the gain, over the cost, below which a lone descent goes on in true volatilities
+	escapeStarts    = 16   // from a simpler model in which a fit has ended
 	cheapIterations = 150
 	exactIterations = 50
 	wholeIterations = 12
@@ -45,6 +48,9 @@ func (p *problem) starts() int {
 		return 8
 	}
 	n := len(p.space.free)
+	if p.diffusion() != nil && p.large() {
+		return max(4, n*n/3) // withJumps adds more
+	}
 	return max(4, min(n*n/2, 64))
 }
 
@@ -153,8 +159,8 @@ func (p *problem) polish(ctx context.Context, cheap *guide, starts, rivals []poi
 	// The cheap objective is blunt in the wings, so the exact one picks the finalists.
 	part := p.sample()
 	l = p.descent(p.fine(part, true))
-	if p.large() && !p.solved && p.isTransform() && len(p.surface.Quotes) <= mostOnDevice {
-		if d, err := p.shortcut(ctx, cheap, l.objective, rough[0]); d != nil || err != nil {
+	if p.large() && !p.solved && p.isTransform() && p.quotes <= mostOnDevice {
+		if d, err := p.shortcut(ctx, cheap, l.objective, rough[0], basins(rough)); d != nil || err != nil {
 			return d, err
 		}
 	}
@@ -190,7 +196,29 @@ func (p *problem) polish(ctx context.Context, cheap *guide, starts, rivals []poi
 	if !p.large() {
 		return fine[0], nil
 	}
-	return p.finish(ctx, fine[0].at, nil)
+	from := fine[0].at
+	if others := basins(rough); len(others) > 1 && countQuotes(part) < p.quotes {
+		if scored, err = p.best(ctx, p.fine(p.smiles, true), slices.Concat(placesOf(fine), others[1:])); err != nil {
+			return nil, err
+		}
+		from = scored[0].at
+	}
+	return p.finish(ctx, from, nil)
+}
+
+// basins returns the few different minima that descents on a sample have found, the best
+// first, if they are near enough in cost for the other quotes to change their order.
+// Minima are told apart by their residuals, since one may stretch along a long valley.
+func basins(ranked []*descent) []point {
+	const apart = 0.2 // of the residuals' length
+	kept := ranked[:1:1]
+	for _, d := range ranked[1:] {
+		same := func(k *descent) bool { return floats.Distance(k.residuals, d.residuals, 2) < apart*math.Sqrt(k.cost) }
+		if len(kept) < mostBasins && d.cost < sampleLag*kept[0].cost && !slices.ContainsFunc(kept, same) {
+			kept = append(kept, d)
+		}
+	}
+	return placesOf(kept)
 }
 
 // approach is l.minimize for a descent under a guide. A lone start would leave most
@@ -201,7 +229,7 @@ func (p *problem) approach(ctx context.Context, l leastSquares, cheap *guide, st
 	}
 	l.tolerance = handOver
 	ends, err := l.minimize(ctx, starts)
-	if err != nil || len(cheap.table.rows) < len(p.surface.Quotes) { // a sample's minimum is not worth more
+	if err != nil || len(cheap.table.rows) < p.quotes { // a sample's minimum is not worth more
 		return ends, err
 	}
 	l = p.descent(cheap.sharpened)
@@ -232,7 +260,7 @@ func (p *problem) finish(ctx context.Context, from point, whole *guide) (*descen
 
 // large says that the finalists see less than the whole surface.
 func (p *problem) large() bool {
-	return slices.ContainsFunc(p.smiles, smile.full) || countQuotes(p.sample()) < len(p.surface.Quotes)
+	return slices.ContainsFunc(p.smiles, smile.full) || countQuotes(p.sample()) < p.quotes
 }
 
 func (p *problem) isTransform() bool {
@@ -242,18 +270,30 @@ func (p *problem) isTransform() bool {
 
 // shortcut ends the polish of a large surface with the cheap rule's Jacobian, if
 // that rule agrees with the exact pricer on the sample. Otherwise it returns nil.
-func (p *problem) shortcut(ctx context.Context, cheap *guide, onSample objective, best *descent) (*descent, error) {
+// The minima on the sample, of which best is the first, are ranked again on all the quotes.
+func (p *problem) shortcut(ctx context.Context, cheap *guide, onSample objective, best *descent, minima []point) (*descent, error) {
 	const agreement = 0.1 // of the residuals' length
 	exact, err := onSample(ctx, []point{best.at})
 	if err != nil || !(floats.Distance(exact[0], best.residuals, 2) < agreement*math.Sqrt(best.cost)) {
 		return nil, err
 	}
-	if len(cheap.table.rows) < len(p.surface.Quotes) {
+	if len(cheap.table.rows) < p.quotes {
 		cheap = p.cheap(p.smiles)
+	} else {
+		minima = minima[:1]
 	}
 	l := p.guided(cheap)
 	l.iterations, l.damping, l.tolerance, l.progress = exactIterations, 1e-6, 1e-5, p.reporting(cheapIterations)
-	ends, err := p.approach(ctx, l, cheap, []point{best.at})
+	if len(minima) > 1 {
+		race := l
+		race.tolerance, race.horizon = handOver, 4
+		ends, err := race.minimize(ctx, minima)
+		if err != nil {
+			return nil, err
+		}
+		minima = placesOf(ends)
+	}
+	ends, err := p.approach(ctx, l, cheap, minima[:1])
 	if err != nil {
 		return nil, err
 	}

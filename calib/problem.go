@@ -28,7 +28,9 @@ type strategy struct {
 type run struct {
 	strategy
 	surface market.Surface
-	smiles  []smile
+	all     []smile // every quote, for the report
+	smiles  []smile // the quotes that have a weight
+	quotes  int     // how many those are
 	perVol  float64 // see [costOfVol]
 
 	evaluations int
@@ -51,11 +53,14 @@ type problem struct {
 	inner   []*problem // of the models that it contains
 
 	sampled []smile          // nil until it is needed
-	priced  recent[[][]miss] // every quote, as the report would price it
+	priced  recent[[][]miss] // every quote that has a weight, as the report would price it
 }
 
 func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface market.Surface) (Fit, error) {
 	began := time.Now()
+	if err := checkContext(ctx); err != nil {
+		return Fit{}, err
+	}
 	if err := cmp.Or(o.Validate(model), ctx.Err()); err != nil {
 		return Fit{}, err
 	}
@@ -77,14 +82,19 @@ func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface m
 }
 
 func (s strategy) prepare(o Options, model sim.Model, surface market.Surface) (*problem, error) {
-	smiles, err := smilesOf(surface)
+	all, err := smilesOf(surface)
 	if err != nil {
 		return nil, err
 	}
-	if err := o.weigh(smiles, surface); err != nil {
+	o.Objective, o.Weights = cmp.Or(o.Objective, Vol), o.Weights.orDefault(surface)
+	smiles, err := o.weigh(all, surface)
+	if err != nil {
 		return nil, err
 	}
-	r := &run{strategy: s, surface: surface, smiles: smiles, perVol: costOfVol(smiles), progress: o.Progress, total: 1, device: "cpu"}
+	r := &run{
+		strategy: s, surface: surface, all: all, smiles: smiles, quotes: countQuotes(smiles), perVol: costOfVol(smiles),
+		progress: o.Progress, total: 1, device: "cpu",
+	}
 	return r.newProblem(model, o)
 }
 
@@ -122,7 +132,7 @@ func (r *run) step(round int, cost float64) {
 	r.advance(r.base + round)
 }
 
-func (r *run) rms(cost float64) float64 { return math.Sqrt(cost / float64(len(r.surface.Quotes))) }
+func (r *run) rms(cost float64) float64 { return math.Sqrt(cost / float64(r.quotes)) }
 
 func (r *run) advance(done int) {
 	if r.progress != nil && done > r.done {
@@ -149,7 +159,7 @@ func (p *problem) penalized(f objective) objective {
 }
 
 func (p *problem) penalties(at point) (residuals []float64) {
-	values, weight := p.space.values(at), math.Sqrt(p.options.Penalty*float64(len(p.surface.Quotes)))
+	values, weight := p.space.values(at), math.Sqrt(p.options.Penalty*float64(p.quotes))
 	for _, i := range p.space.free {
 		if a := p.space.axes[i]; len(p.options.Start[a.name]) > 0 {
 			residuals = append(residuals, weight*(a.locate(values[i])-a.locate(p.options.Start[a.name].At(a.piece))))
@@ -172,6 +182,7 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 		return ending{stop: "every parameter is fixed"}, nil
 	}
 	var starts []point
+	var nested []specialCase
 	guess := guess(p.space.template, p.smiles)
 	for _, inner := range p.inner {
 		simple, err := inner.solve(ctx)
@@ -184,7 +195,7 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 		}
 		same, near := p.lift(model, guess)
 		end.rivals, starts = append(end.rivals, same), append(starts, near...)
-		end.search = cmp.Or(end.search, simple.search)
+		end.search, nested = cmp.Or(end.search, simple.search), append(nested, specialCase{model, same})
 	}
 	defer func() { p.base += p.searchRounds() + polishRounds }()
 	inPieces := len(p.space.times) > 0 && len(p.inner) > 0
@@ -229,9 +240,13 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 	if plain, err := p.withoutJumps(ctx, cheap, guess); err != nil {
 		return ending{}, err
 	} else if plain != nil {
-		end.rivals, starts = append(end.rivals, plain), append(starts, p.withFewJumps(plain)...)
+		end.rivals, starts = append(end.rivals, plain), append(starts, p.withJumps(plain)...)
+		nested = append(nested, specialCase{p.diffusion(), plain})
 	}
 	d, err := p.polish(ctx, cheap, starts, end.rivals)
+	if err == nil && !asBates {
+		d, err = p.escape(ctx, cheap, d, nested)
+	}
 	if err != nil {
 		return ending{}, err
 	}
@@ -258,6 +273,8 @@ func (p *problem) sample() []smile {
 	case p.sampled != nil:
 	case p.solved:
 		p.sampled = sample(p.smiles, usualPieces, sampleQuotes/2)
+	case p.isTransform() && len(p.space.times) == 0:
+		p.sampled = sample(p.smiles, constantMaturities, constantQuotes)
 	default:
 		p.sampled = sample(p.smiles, sampleMaturities, sampleQuotes)
 	}

@@ -28,14 +28,20 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 			}
 		}
 	}
+	own := best.comparison
+	if p.quotes < len(p.surface.Quotes) {
+		if own, err = compare(ctx, best.model, p.method, p.surface, p.all); err != nil {
+			return Fit{}, fmt.Errorf("calib: cannot price the fit: %w", err)
+		}
+	}
 	fit := Fit{
 		Model: best.model, Market: p.surface.Market, Date: p.surface.Date, Quotes: len(p.surface.Quotes),
-		Errors: Measure(best.sorted), Method: p.method, Stop: strings.Trim(end.search+"; "+end.stop, "; "),
-		History: append(p.history, p.rms(best.cost)),
+		Errors: Measure(own.sorted), Method: p.method, Stop: strings.Trim(end.search+"; "+end.stop, "; "),
+		History: append(p.history, p.rms(best.cost)), Settings: p.options.settings(),
 	}
-	exact := best.comparison
+	exact := own
 	if p.method != pricer.Exact {
-		if exact, err = compare(ctx, best.model, pricer.Exact, p.surface, p.smiles); err != nil {
+		if exact, err = compare(ctx, best.model, pricer.Exact, p.surface, p.all); err != nil {
 			return Fit{}, fmt.Errorf("calib: cannot price the fit exactly: %w", err)
 		}
 		fit.Approximate, fit.Errors = new(fit.Errors), Measure(exact.sorted)
@@ -45,9 +51,9 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 	if fit.StdErrs, vague, err = p.stdErrs(ctx, end, best.residuals); err != nil {
 		return Fit{}, err
 	}
-	fit.Evaluations, fit.Device = p.evaluations, p.device
-	fit.Warnings = slices.Concat(fit.Warnings, doubts(exact.misses, len(end.at)), p.space.boundWarnings(end.at),
-		vague, exact.warnings[:min(len(exact.warnings), 1)], p.warnings)
+	fit.Evaluations, fit.Device, fit.expiries = p.evaluations, p.device, expiriesOf(exact.sorted)
+	fit.Warnings = slices.Concat(fit.Warnings, atmWarnings(fit.expiries), doubts(exact.misses, p.quotes, len(end.at)),
+		p.space.boundWarnings(end.at), vague, exact.warnings[:min(len(exact.warnings), 1)], p.warnings)
 	return fit, ctx.Err()
 }
 

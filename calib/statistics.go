@@ -7,11 +7,11 @@ import (
 	"github.com/pathwise/pathwise/pricer"
 )
 
-// doubts returns the warnings that go with the errors of a model of so many parameters.
-func doubts(misses [][]miss, parameters int) (warnings []string) {
+// doubts returns the warnings that go with the errors of a fit of so many parameters to so many quotes.
+func doubts(misses [][]miss, quotes, parameters int) (warnings []string) {
 	all, vague := slices.Concat(misses...), 0
-	if len(all) < parameters {
-		warnings = append(warnings, fmt.Sprintf("fewer quotes (%d) than parameters (%d): many other fits are as good", len(all), parameters))
+	if quotes < parameters {
+		warnings = append(warnings, fmt.Sprintf("fewer quotes (%d) than parameters (%d): many other fits are as good", quotes, parameters))
 	}
 	for _, m := range all {
 		if m.vague {

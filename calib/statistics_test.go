@@ -34,7 +34,7 @@ func TestUnderflowIsFlagged(t *testing.T) {
 	model := sim.Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.1}
 	prices, _, err := s.prices(t.Context(), model, "exact")
 	misses := must(s.misses(model, must(prices, err)))
-	if got := doubts([][]miss{misses}, 1); misses[1].vol != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
+	if got := doubts([][]miss{misses}, 2, 1); misses[1].vol != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
 		t.Errorf("the misses %+v give the warnings %q", misses, got)
 	}
 }

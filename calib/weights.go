@@ -11,66 +11,109 @@ import (
 // leastRelative is the least price, over the forward, that an error is divided by.
 const leastRelative = 1e-12
 
-// weigh sets the quotes' weights so that their residuals are the objective's
-// errors, times the roots of weights whose mean is 1.
-func (o Options) weigh(smiles []smile, surface market.Surface) error {
-	weights, err := o.Weights.of(smiles, surface)
+// orDefault returns the weights that the empty name means for a surface.
+func (w Weights) orDefault(surface market.Surface) Weights {
+	hasAsk := func(q market.Quote) bool { return q.Ask > 0 }
+	switch {
+	case w != "":
+		return w
+	case surface.Quoted == market.AsPrices, surface.Quoted == "" && slices.ContainsFunc(surface.Quotes, hasAsk):
+		return Liquid
+	}
+	return Equal
+}
+
+// weigh returns the quotes that have a weight. Their residuals are the
+// objective's errors, times the roots of weights whose mean is 1.
+func (o Options) weigh(smiles []smile, surface market.Surface) (weighted []smile, err error) {
+	weights, err := o.weights(smiles, surface)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	total := 0.0
 	for _, s := range smiles {
+		s.quotes = slices.DeleteFunc(slices.Clone(s.quotes), func(q target) bool { return weights[q.index] == 0 })
 		for _, q := range s.quotes {
 			total += weights[q.index]
 		}
+		if len(s.quotes) > 0 {
+			weighted = append(weighted, s)
+		}
 	}
 	if !(total > 0 && total <= math.MaxFloat64) {
-		return fmt.Errorf("calib: the %s weights add up to %v, must be positive and finite", o.Weights, total)
+		return nil, fmt.Errorf("calib: the %s weights add up to %v, must be positive and finite", o.Weights, total)
 	}
-	for _, s := range smiles {
+	count := float64(countQuotes(weighted))
+	for _, s := range weighted {
 		for i := range s.quotes {
 			q := &s.quotes[i]
-			q.weight = math.Sqrt(weights[q.index] / total * float64(len(weights)))
-			switch q.objective = o.Objective; o.Objective {
-			case Price:
-				q.weight *= s.unit
-			case Relative:
-				q.weight /= max(q.quoted(), leastRelative)
-			}
+			q.share = weights[q.index] / total * count
+			q.weight, q.objective = math.Sqrt(q.share)*o.Objective.unit(s, *q), o.Objective
 		}
 	}
-	return nil
+	return weighted, nil
 }
 
-// of returns the weights in the order of the surface, in any unit.
-func (w Weights) of(smiles []smile, surface market.Surface) ([]float64, error) {
+// unit returns what turns a miss, in volatility or in price over the forward, into the objective's error.
+func (o Objective) unit(s smile, q target) float64 {
+	switch o {
+	case Price:
+		return s.unit
+	case Relative:
+		return 1 / max(q.quoted(), leastRelative)
+	}
+	return 1
+}
+
+// weights returns the weights in the order of the surface, in any unit.
+func (o Options) weights(smiles []smile, surface market.Surface) ([]float64, error) {
+	if power, ok := map[Weights]float64{SpreadSqrt: 0.5, Spread: 1, Spread2: 2, Spread4: 4}[o.Weights]; ok {
+		return o.spreadWeights(smiles, surface, power)
+	}
 	weights := slices.Repeat([]float64{1}, len(surface.Quotes))
-	if w == Vega {
-		for _, s := range smiles {
+	for _, s := range smiles {
+		switch o.Weights {
+		case Liquid:
+			for i, w := range s.liquidWeights() {
+				weights[s.quotes[i].index] = w
+			}
+		case Vega:
 			for _, q := range s.quotes {
-				weights[q.index] = s.unit * market.BlackVega(1, q.strike, s.maturity, q.vol)
+				weights[q.index] = s.unit * q.vega(s.maturity)
 			}
 		}
 	}
-	power, bySpread := map[Weights]float64{SpreadSqrt: 0.5, Spread: 1, Spread2: 2, Spread4: 4}[w]
-	if !bySpread {
-		return weights, nil
+	return weights, nil
+}
+
+// spreadWeights returns 1/spread to a power, with the spread in the unit of the
+// objective's error. In price the far wings have the tightest spreads, and in
+// volatility the widest.
+func (o Options) spreadWeights(smiles []smile, surface market.Surface, power float64) ([]float64, error) {
+	if i := slices.IndexFunc(surface.Quotes, func(q market.Quote) bool { return q.Ask == 0 }); i >= 0 {
+		return nil, fmt.Errorf("calib: weights are %s, but quote %d has no bid and ask; use %s, %s or %s", o.Weights, i+1, Liquid, Equal, Vega)
 	}
 	// A locked quote would take all the weight. It counts as the tightest of the others.
-	tightest := math.Inf(1)
-	for i, q := range surface.Quotes {
-		if !(q.Ask > 0) {
-			return nil, fmt.Errorf("calib: weights are %s, but quote %d has no bid and ask; use %s or %s", w, i+1, Equal, Vega)
-		}
-		if spread := q.Ask - q.Bid; spread > 1e-9*q.Ask {
-			tightest = min(tightest, spread)
+	spreads, tightest := make([]float64, len(surface.Quotes)), math.Inf(1)
+	for _, s := range smiles {
+		for _, q := range s.quotes {
+			quote := surface.Quotes[q.index]
+			if quote.Ask-quote.Bid <= 1e-9*quote.Ask {
+				continue
+			}
+			spread := (quote.Ask - quote.Bid) / s.unit * o.Objective.unit(s, q)
+			if o.Objective == Vol {
+				spread /= q.vega(s.maturity)
+			}
+			spreads[q.index], tightest = spread, min(tightest, spread)
 		}
 	}
 	if math.IsInf(tightest, 1) {
-		return nil, fmt.Errorf("calib: weights are %s, but no quote has an ask above its bid; use %s or %s", w, Equal, Vega)
+		return nil, fmt.Errorf("calib: weights are %s, but no quote has an ask above its bid; use %s, %s or %s", o.Weights, Liquid, Equal, Vega)
 	}
-	for i, q := range surface.Quotes {
-		weights[i] = math.Pow(tightest/max(q.Ask-q.Bid, tightest), power)
+	weights := make([]float64, len(spreads))
+	for i, spread := range spreads {
+		weights[i] = math.Pow(tightest/max(spread, tightest), power)
 	}
 	return weights, nil
 }
@@ -89,7 +132,7 @@ func (q target) residual(m miss) float64 {
 func costOfVol(smiles []smile) (sum float64) {
 	for _, s := range smiles {
 		for _, q := range s.quotes {
-			r := q.residual(miss{vol: 1, price: q.price + market.BlackVega(1, q.strike, s.maturity, q.vol)})
+			r := q.residual(miss{vol: 1, price: q.price + q.vega(s.maturity)})
 			sum += r * r
 		}
 	}
