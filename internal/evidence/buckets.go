@@ -55,6 +55,9 @@ func Divide(points []calib.Point) Buckets {
 	add := func(list *[]Bucket, at place, b Bucket) {
 		if len(members[at]) > 0 {
 			b.Score = Measure(members[at])
+			if at.moneyness != all {
+				b.Errors.ATMVol = 0 // a range of strikes need not reach the forward
+			}
 			*list = append(*list, b)
 		}
 	}

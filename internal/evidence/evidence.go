@@ -5,7 +5,9 @@
 package evidence
 
 import (
+	"cmp"
 	"context"
+	"math"
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/market"
@@ -19,6 +21,10 @@ type Score struct {
 	// InsideSpread is the share of the two-sided quotes whose model price lies
 	// from the bid to the ask. It is nil if there are none.
 	InsideSpread *float64 `json:"inside_spread,omitempty"`
+	// WeightedSum is the sum of the squares of the error in price over the spread,
+	// for the quotes that have a spread: G of Pospisil and Sobotka, equation 40,
+	// with weights of 1/spread^2. It is nil if there are none.
+	WeightedSum *float64 `json:"weighted_sum,omitempty"`
 }
 
 // TwoSided reports whether a quote has both a bid and an ask.
@@ -29,6 +35,10 @@ func Measure(points []calib.Point) Score {
 	score := Score{Quotes: len(points), Errors: calib.Measure(points)}
 	twoSided, inside := 0, 0
 	for _, p := range points {
+		if spread := p.Quote.Ask - p.Quote.Bid; TwoSided(p.Quote) && spread > 1e-9*p.Quote.Ask {
+			score.WeightedSum = cmp.Or(score.WeightedSum, new(0.0))
+			*score.WeightedSum += math.Pow((p.ModelPrice-p.Price)/spread, 2)
+		}
 		if TwoSided(p.Quote) {
 			twoSided++
 			if p.Quote.Bid <= p.ModelPrice && p.ModelPrice <= p.Quote.Ask {

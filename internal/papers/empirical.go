@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
@@ -62,11 +63,12 @@ func spreadWeights(days []market.Surface, weights calib.Weights) calib.Weights {
 // compete fits each contender in every trial, and returns the mean errors and all the fitted models.
 func compete(ctx context.Context, s Setup, table Table, trials []trial, weights calib.Weights, contenders ...contender) (Table, [][]sim.Model, error) {
 	table.Title += fmt.Sprintf("; %s weights, means over %d fits", weights, len(trials))
-	table.Columns = []string{"model", "method", "aare_in", "rmse_in", "aare_out", "rmse_out", "rmse_formula", "seconds"}
+	table.Columns = []string{"model", "method", "aare_in", "rmse_in", "aare_out", "rmse_out", "rmse_formula", "seconds", "weighted_sum"}
 	models := make([][]sim.Model, len(contenders))
 	for i, c := range contenders {
 		options := calib.Options{Seed: s.Seed, Device: s.Device, Objective: calib.Price, Weights: weights, Method: c.method}
 		var means [6]float64
+		weightedSum := 0.0 // NaN, which leaves its cell empty, without spreads
 		for _, t := range trials {
 			fit, err := calib.Genetic{Options: options}.Fit(ctx, c.model, t.fitted)
 			if err != nil {
@@ -76,13 +78,18 @@ func compete(ctx context.Context, s Setup, table Table, trials []trial, weights 
 			if err != nil {
 				return table, nil, err
 			}
+			fitted, err := evidence.Test(ctx, fit.Model, t.fitted)
+			if err != nil {
+				return table, nil, err
+			}
+			weightedSum += *cmp.Or(fitted.WeightedSum, new(math.NaN())) / float64(len(trials))
 			in, own := fit.Errors, cmp.Or(fit.Approximate, &fit.Errors)
 			for k, x := range []float64{in.AARE, in.RMSEPrice, out.Errors.AARE, out.Errors.RMSEPrice, own.RMSEPrice, fit.Elapsed.Seconds()} {
 				means[k] += x / float64(len(trials))
 			}
 			models[i] = append(models[i], fit.Model)
 		}
-		table.add(c.model.Info().Name, string(c.method), means[0], means[1], means[2], means[3], means[4], means[5])
+		table.add(c.model.Info().Name, string(c.method), means[0], means[1], means[2], means[3], means[4], means[5], weightedSum)
 	}
 	return table, models, nil
 }
@@ -128,14 +135,20 @@ func regimes(ctx context.Context, s Setup) ([]Table, error) {
 }
 
 // stability follows Pospisil and Sobotka's section 3.3: how far each day's fit lies from the last.
+// The weights of 1/spread^2 are an inference: their formulas are illegible in our copy of
+// the paper, and the sums of its Table 6 suit that power better than the first.
 func stability(ctx context.Context, s Setup) ([]Table, error) {
 	trials, tested, err := nextDays(s, s.Days)
 	if err != nil {
 		return nil, err
 	}
+	weights := spreadWeights(s.Days, calib.Spread2)
 	fits, models, err := compete(ctx, s, Table{Name: "fractional", Title: "The fractional model against Heston and Bates, tested " + tested},
-		trials, spreadWeights(s.Days, calib.Spread),
+		trials, weights,
 		contender{sim.Heston{}, pricer.Exact}, contender{sim.Bates{}, pricer.Exact}, contender{sim.Fractional{}, pricer.Exact})
+	if weights == calib.Spread2 {
+		fits.Title += "; that the paper has these weights is an inference from its Table 6"
+	}
 	if err != nil || len(trials) < 2 {
 		return []Table{fits}, err
 	}
