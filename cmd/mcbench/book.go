@@ -25,9 +25,9 @@ type bookRowJSON struct {
 func (p *priceCommand) priceBook(ctx context.Context, b *book, fit *calib.Fit, report *fitReport) error {
 	out := newBookPrinter(p.app, b)
 	p.warn(b.warnings...)
+	out.fitWarnings = warningsOf(fit)
+	p.warn(out.fitWarnings...)
 	if report != nil {
-		out.fitWarnings = report.warnings
-		p.warn(report.warnings...)
 		var text page
 		report.describe(&text)
 		text.row()

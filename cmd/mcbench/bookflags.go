@@ -15,7 +15,7 @@ import (
 // checkBookFlags finds what is wrong with the flags whatever the rows say.
 func checkBookFlags(s spec, fit *calib.Fit) error {
 	if fit != nil || s.model != "" && s.params != nil {
-		if _, err := s.buildModel(fit); err != nil {
+		if _, _, err := s.buildModel(fit); err != nil {
 			return err
 		}
 	}

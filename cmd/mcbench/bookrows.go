@@ -131,6 +131,7 @@ func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*bookRow) {
 		} else {
 			row.result, row.err = row.price(ctx, mc)
 		}
+		row.result.Warnings = slices.Concat(row.doubts, row.result.Warnings)
 		close(row.done)
 	}
 }

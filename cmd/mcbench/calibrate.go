@@ -16,14 +16,14 @@ import (
 
 type calibrateCommand struct {
 	*app
-	flags       flagSet
-	models      []sim.Model
-	out, report string
-	holdout     float64 // 0 for none
-	search      searchFlags
-	market      marketSpec
-	file        quoteFlags
-	device      deviceFlags
+	flags                  flagSet
+	models                 []sim.Model
+	out, report, residuals string
+	filters                map[string]string
+	search                 searchFlags
+	market                 marketSpec
+	file                   quoteFlags
+	device                 deviceFlags
 }
 
 func newCalibrateCommand(a *app) *cobra.Command {
@@ -33,7 +33,10 @@ func newCalibrateCommand(a *app) *cobra.Command {
 		Short: "Fit models to a file of option quotes",
 		Long: `Calibrate fits models to the option quotes in a file, or with - in standard input.
 By default it minimises the squared error in implied volatility by a genetic
-algorithm and then least squares, and needs no starting guess.
+algorithm and then least squares, and needs no starting guess. For a chain of
+prices the weights are liquid: the strikes near the money decide the fit, the
+expiries have equal shares, and those under 20 days and the far wings count
+little. For a surface of volatilities every quote counts alike.
 
 "mcbench quotes FILE" shows how a file is read; flags such as --spot and --date
 supply what it lacks. Each model is fitted to each day in the file, and tested on
@@ -68,10 +71,11 @@ With --warm or --penalty, each day starts from the day before.`,
 	f.complete("model", completeList(modelNames, ""))
 	f.file(&c.out, "out", `where to save the fit, for "mcbench price --fit"`)
 	f.file(&c.report, "report", "where to write an HTML page with the fits' charts")
-	f.add("holdout", setter{kind: "X", set: c.setHoldout}, "the share of the quotes to keep out of the fit and test it on")
-	c.search.declare(f, func() []string { return namesOf(c.models) })
+	f.file(&c.residuals, "residuals", "where to write each quote with its implied volatility and the model's, as CSV")
+	c.search.declare(f, "method", func() []string { return namesOf(c.models) })
 	c.market.declare(f)
 	c.file.declare(f)
+	c.filters = recordFilters(f)
 	c.device.declare(f)
 	// Scripts pass the same device flags to every command, but a fit has no choice of precision.
 	cmd.Flags().Lookup("precision").Hidden = true
@@ -100,13 +104,6 @@ func (c *calibrateCommand) addModels(list string) error {
 	return nil
 }
 
-func (c *calibrateCommand) setHoldout(text string) (err error) {
-	if c.holdout, err = parseNumber(text); err != nil || c.holdout < 0 || c.holdout >= 1 {
-		return errors.New("must be at least 0 and below 1: 0.2 is a fifth")
-	}
-	return nil
-}
-
 // run does what is cheap and can fail before what takes long.
 func (c *calibrateCommand) run(ctx context.Context, path string) error {
 	if len(c.models) == 0 {
@@ -119,11 +116,8 @@ func (c *calibrateCommand) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(c.checkOut(c.out, path), checkOut("report", c.report, path, c.stdin)); err != nil {
+	if err := cmp.Or(c.checkOut(c.out, path), c.checkSummaries(path)); err != nil {
 		return err
-	}
-	if sameFile(c.report, c.search.warm) {
-		return usagef("--report would overwrite the saved fit %s", c.search.warm)
 	}
 	return c.device.with(func(d device.Device) error {
 		days, err := c.file.readDays(path, c.stdin, c.market)
@@ -144,11 +138,31 @@ func (c *calibrateCommand) run(ctx context.Context, path string) error {
 	})
 }
 
+// checkOut checks a file for a fit.
 func (c *calibrateCommand) checkOut(out, input string) error {
-	if sameFile(out, c.report) {
+	switch {
+	case sameFile(out, c.report):
 		return usagef("--out and --report would both write %s", out)
+	case sameFile(out, c.residuals):
+		return usagef("--out and --residuals would both write %s", out)
 	}
 	return checkOut("out", out, input, c.stdin)
+}
+
+// checkSummaries checks the files that cover all the fits.
+func (c *calibrateCommand) checkSummaries(input string) error {
+	if sameFile(c.report, c.residuals) {
+		return usagef("--report and --residuals would both write %s", c.report)
+	}
+	for _, file := range []struct{ flag, path string }{{"report", c.report}, {"residuals", c.residuals}} {
+		if err := checkOut(file.flag, file.path, input, c.stdin); err != nil {
+			return err
+		}
+		if sameFile(file.path, c.search.warm) {
+			return usagef("--%s would overwrite the saved fit %s", file.flag, c.search.warm)
+		}
+	}
+	return nil
 }
 
 // plan lists the fits to make, and gives each a file of its own if they are to be saved.
@@ -156,8 +170,7 @@ func (c *calibrateCommand) plan(days []chain.Day, tracks []*track, input string)
 	if n := len(days) * len(tracks); n > 1 && isStream(c.out) {
 		return nil, usagef("--out is %s, must be a regular file's name to save %d fits", c.out, n)
 	}
-	started := slices.ContainsFunc(tracks, func(t *track) bool { return len(t.options.Start) > 0 })
-	if p := c.search.penalty; p != nil && *p > 0 && len(days) == 1 && !started {
+	if len(days) == 1 && !slices.ContainsFunc(tracks, func(t *track) bool { return !lacksStart(t.options) }) {
 		return nil, usagef("--penalty needs something to stay near: --warm, --start or a file of several days")
 	}
 	var jobs []fitJob

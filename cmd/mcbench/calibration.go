@@ -12,7 +12,6 @@ import (
 	"github.com/pathwise/pathwise/internal/evidence"
 	"github.com/pathwise/pathwise/internal/report"
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -102,11 +101,7 @@ func (c *calibration) generalWarnings() (warnings []string) {
 	if c.device.precision != kernels.Double {
 		warnings = append(warnings, "--precision is ignored: a fit is always made in double precision")
 	}
-	if c.search.optimizer == leastSquares {
-		for _, flag := range c.flags.given("population", "generations", "no-polish") {
-			warnings = append(warnings, fmt.Sprintf("--%s is ignored by --optimizer %s", flag, leastSquares))
-		}
-	}
+	warnings = append(warnings, c.search.ignored(c.flags)...)
 	if c.out != "" && len(c.jobs) > 1 {
 		warnings = append(warnings, fmt.Sprintf("%s is not written: each of the %d fits has its own file, such as %s", c.out, len(c.jobs), c.jobs[0].out))
 	}
@@ -125,13 +120,7 @@ func (c *calibration) note(warnings ...string) {
 
 // do makes a fit, tests it and the one before it, and saves it.
 func (c *calibration) do(ctx context.Context, job fitJob) (r *fitReport, err error) {
-	day, options := job.day, job.options
-	var held market.Surface
-	if c.holdout > 0 {
-		if day.Surface, held, err = evidence.Split(day.Surface, c.holdout, c.device.seed); err != nil {
-			return nil, err
-		}
-	}
+	options := job.options
 	var before *calib.Fit
 	if n := len(job.fits); n > 0 {
 		before = &job.fits[n-1].fit
@@ -140,15 +129,10 @@ func (c *calibration) do(ctx context.Context, job fitJob) (r *fitReport, err err
 		options = startingFrom(options, before.Model)
 		options.Pieces = sim.Times(options.Start["times"]).Pieces()
 	}
-	if r, err = c.fit(ctx, &c.search, options, job.model, day); err != nil {
+	if r, err = c.fit(ctx, &c.search, options, job.model, job.day); err != nil {
 		return nil, err
 	}
-	if c.holdout > 0 {
-		if r.held, err = calib.Compare(ctx, r.fit.Model, held); err != nil {
-			return nil, fmt.Errorf("on the quotes held out: %w", err)
-		}
-		r.holdout = new(evidence.Measure(r.held))
-	}
+	r.fit.Settings.File, r.fit.Settings.Filters = c.source, c.filters
 	if before != nil {
 		if score, err := evidence.Test(ctx, before.Model, job.day.Surface); err != nil {
 			r.warnings = append(r.warnings, fmt.Sprintf("the fit of %s cannot price this day: %v", before.Date, err))
@@ -182,11 +166,20 @@ func (c *calibration) describe(r *fitReport) *page {
 // finish sums up the fits.
 func (c *calibration) finish(ctx context.Context) error {
 	var p page
+	if c.days > 1 && len(c.fits) > 0 {
+		p.row()
+		p.row("Weights " + describeWeights(c.fits[0].fit.Settings.Weights))
+	}
 	for _, t := range slices.Concat(c.stabilityTables(), c.comparison()) {
 		p.table(t)
 	}
 	if err := show[any](c.app, &p); err != nil {
 		return err
+	}
+	if c.residuals != "" && len(c.fits) > 0 {
+		if err := atomicfile.Write(c.residuals, func(w io.Writer) error { return writeResiduals(ctx, w, c.fits) }); err != nil {
+			return err
+		}
 	}
 	if c.report != "" && len(c.fits) > 0 {
 		if err := atomicfile.Write(c.report, func(w io.Writer) error { return c.page().Write(ctx, w) }); err != nil {
@@ -203,10 +196,10 @@ func (c *calibration) page() report.Report {
 	s := c.search
 	page := report.Report{
 		Source: filepath.Base(c.source), Warnings: c.warnings, Comparison: c.comparison(),
-		Settings: fmt.Sprintf("Optimizer %s, objective %s, weights %s, seed %d", s.optimizer, s.objective, s.weights, c.device.seed),
+		Settings: fmt.Sprintf("Optimizer %s, objective %s, weights %s, seed %d", s.optimizer, s.objective, c.fits[0].fit.Settings.Weights, c.device.seed),
 	}
-	if c.holdout > 0 {
-		page.Settings += fmt.Sprintf(", hold-out %v", c.holdout)
+	if s.holdout > 0 {
+		page.Settings += fmt.Sprintf(", hold-out %v", s.holdout)
 	}
 	if s.penalty != nil {
 		page.Settings += fmt.Sprintf(", penalty %v", *s.penalty)

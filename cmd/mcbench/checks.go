@@ -36,6 +36,14 @@ func checkFitPath(path string) error {
 	return nil
 }
 
+// warningsOf takes a fit or nil.
+func warningsOf(fit *calib.Fit) []string {
+	if fit == nil {
+		return nil
+	}
+	return fit.Warnings
+}
+
 // loadFit returns nil if there is no path.
 func loadFit(path string) (*calib.Fit, error) {
 	if path == "" {

@@ -2,10 +2,12 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -34,11 +36,17 @@ type fitJSON struct {
 	NextDay         *nextDay         `json:"next_day,omitempty"`
 	Stability       []evidence.Drift `json:"stability,omitempty"`
 	Buckets         evidence.Buckets `json:"buckets"`
+
+	Objective     calib.Objective `json:"objective"`
+	Weights       calib.Weights   `json:"weights"`
+	WeightedError float64         `json:"weighted_error"`
+	WeightedSum   *float64        `json:"weighted_sum,omitempty"`
 }
 
 type errorsJSON struct {
 	calib.Errors
-	SSE float64 `json:"sse_vol_points"`
+	ATMVol float64 `json:"atm_vol"` // also when it is 0
+	SSE    float64 `json:"sse_vol_points"`
 }
 
 // nextDay is the score of an earlier day's parameters on this day's quotes.
@@ -51,8 +59,8 @@ type nextDay struct {
 type fitReport struct {
 	fit       calib.Fit
 	optimizer string
-	fixed     sim.Params
 	dropped   map[string]int
+	expiries  []chain.Expiry
 	warnings  []string
 	file      string // where it was saved
 
@@ -64,24 +72,44 @@ type fitReport struct {
 	stability    []evidence.Drift // on the last of several days
 }
 
-// fit calibrates a model to one day's quotes.
-func (a *app) fit(ctx context.Context, search *searchFlags, options calib.Options, model sim.Model, day chain.Day) (*fitReport, error) {
+// recordFilters returns the flags that say how the quotes are read and chosen, for a saved fit.
+func recordFilters(f flagSet) map[string]string {
+	return f.record(slices.Concat(quoteFlagNames, []string{"spot", "rate", "dividend", "holdout"})...)
+}
+
+// fit calibrates a model to one day's quotes, and tests it on those that are held
+// out. The fit takes on the reader's warnings, so that they stay with it when it is
+// saved. The report's warnings are at first those of the search alone.
+func (a *app) fit(ctx context.Context, search *searchFlags, options calib.Options, model sim.Model, day chain.Day) (_ *fitReport, err error) {
+	fitted, held := day.Surface, market.Surface{}
+	if search.holdout > 0 {
+		if fitted, held, err = evidence.Split(day.Surface, search.holdout, options.Seed); err != nil {
+			return nil, err
+		}
+	}
 	bar := a.startProgress("fitting " + fitLabel(model, day.Surface.Date))
 	defer bar.stop()
 	options.Progress = bar.set
-	fit, err := search.with(options).Fit(ctx, model, day.Surface)
-	if err != nil {
+	r := &fitReport{optimizer: search.optimizer, dropped: day.Dropped, expiries: day.Expiries}
+	if r.fit, err = search.with(options).Fit(ctx, model, fitted); err != nil {
 		return nil, err
 	}
-	points, err := calib.Compare(ctx, fit.Model, day.Surface)
-	if err != nil {
+	r.warnings, r.fit.Warnings = r.fit.Warnings, slices.Concat(day.Warnings, r.fit.Warnings)
+	if r.points, err = calib.Compare(ctx, r.fit.Model, fitted); err != nil {
 		return nil, err
 	}
-	return &fitReport{
-		fit: fit, optimizer: search.optimizer, fixed: options.Fix, dropped: day.Dropped, warnings: slices.Clone(fit.Warnings),
-		points: points, score: evidence.Measure(points), buckets: evidence.Divide(points),
-	}, nil
+	r.score, r.buckets = evidence.Measure(r.points), evidence.Divide(r.points)
+	if search.holdout > 0 {
+		if r.held, err = calib.Compare(ctx, r.fit.Model, held); err != nil {
+			return nil, fmt.Errorf("on the quotes held out: %w", err)
+		}
+		r.holdout = new(evidence.Measure(r.held))
+	}
+	return r, nil
 }
+
+// weightedError returns the root mean square that the fit has minimised.
+func (r *fitReport) weightedError() float64 { return r.fit.History[len(r.fit.History)-1] }
 
 func fitLabel(model sim.Model, date string) string {
 	if date == "" {
@@ -104,8 +132,10 @@ func (r *fitReport) object() *fitJSON {
 	return &fitJSON{
 		Model: f.Model.Info().Name, Date: f.Date, Params: sim.ParamsOf(f.Model), Quotes: f.Quotes, Dropped: r.dropped,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(), Device: f.Device,
-		Errors: errorsJSON{f.Errors, r.sse()}, Stop: f.Stop, File: r.file, Warnings: r.warnings,
-		Optimizer: r.optimizer, Method: f.Method, ExpansionErrors: f.Approximate, StdErrs: f.StdErrs,
-		InsideSpread: r.score.InsideSpread, Holdout: r.holdout, NextDay: r.nextDay, Stability: r.stability, Buckets: r.buckets,
+		Errors: errorsJSON{f.Errors, f.Errors.ATMVol, r.sse()}, Stop: f.Stop, File: r.file, Warnings: r.warnings,
+		Optimizer: r.optimizer, Objective: f.Settings.Objective, Weights: f.Settings.Weights, WeightedError: r.weightedError(),
+		Method: f.Method, ExpansionErrors: f.Approximate, StdErrs: f.StdErrs,
+		InsideSpread: r.score.InsideSpread, WeightedSum: r.score.WeightedSum,
+		Holdout: r.holdout, NextDay: r.nextDay, Stability: r.stability, Buckets: r.buckets,
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/internal/evidence"
 	"github.com/pathwise/pathwise/internal/report"
 	"github.com/pathwise/pathwise/sim"
@@ -57,7 +58,7 @@ func (r *fitReport) parameterTable() report.Table {
 		stdErr := absent
 		if all, j := r.fit.StdErrs[name], piece[name]; j < len(all) && all[j] > 0 {
 			stdErr = formatStdErr(all[j])
-		} else if r.fixed[name] != nil {
+		} else if r.fit.Settings.Fix[name] != nil {
 			stdErr = fixed
 		}
 		piece[name]++
@@ -75,6 +76,11 @@ func (r *fitReport) facts() (facts [][]string) {
 	if times := sim.ParamsOf(f.Model)["times"]; len(times) > 0 {
 		add("times", "%s years, where the pieces meet", formatPieces(times))
 	}
+	add("weights", "%s", describeWeights(f.Settings.Weights))
+	if f.Settings.Weights != calib.Equal {
+		add("weighted error", "%s root mean square; the errors below count all quotes alike", formatObjective(f.Settings.Objective, r.weightedError()))
+	}
+	add("at the money", "%s vol points root mean square over the expiries", formatVol(e.ATMVol))
 	add("vol error", "%s vol points root mean square; sum of squares %s", formatVol(e.RMSEVol), formatSquares(r.sse()))
 	add("price error", "%s root mean square, %s on average (%s), %s at most",
 		significant(e.RMSEPrice, 3), significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3))
@@ -83,6 +89,9 @@ func (r *fitReport) facts() (facts [][]string) {
 	}
 	if share := r.score.InsideSpread; share != nil {
 		add("in spread", "%s of the two-sided quotes are priced from bid to ask", formatShare(share))
+	}
+	if sum := r.score.WeightedSum; sum != nil {
+		add("weighted sum", "%s, of the squares of the error in price over the spread", formatSquares(*sum))
 	}
 	if h := r.holdout; h != nil {
 		inside := ""
@@ -104,6 +113,30 @@ func (r *fitReport) facts() (facts [][]string) {
 		add("saved in", "%s", r.file)
 	}
 	return facts
+}
+
+// describeWeights names the weights and states their rule.
+func describeWeights(weights calib.Weights) string {
+	rule := map[calib.Weights]string{
+		calib.Liquid:     "each expiry counts alike (less under 20 days), and its strikes by a normal curve around the forward",
+		calib.Equal:      "every quote counts alike",
+		calib.Vega:       "a quote counts by its vega",
+		calib.SpreadSqrt: "1/sqrt(spread), with the spread in the unit of the error",
+		calib.Spread:     "1/spread, with the spread in the unit of the error",
+		calib.Spread2:    "1/spread^2, with the spread in the unit of the error",
+		calib.Spread4:    "1/spread^4, with the spread in the unit of the error",
+	}
+	return string(weights) + ": " + rule[weights]
+}
+
+func formatObjective(objective calib.Objective, x float64) string {
+	switch objective {
+	case calib.Price:
+		return significant(x, 3) + " in price"
+	case calib.Relative:
+		return formatPercent(x) + " of the price"
+	}
+	return formatVol(x) + " vol points"
 }
 
 func formatPieces(pieces sim.Piecewise) string {

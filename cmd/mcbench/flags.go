@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // flagSet declares the flags of a command. Each is checked as it is parsed, and
@@ -37,6 +38,42 @@ func (f flagSet) complete(name string, complete cobra.CompletionFunc) {
 
 func (f flagSet) given(names ...string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !f.cmd.Flags().Changed(name) })
+}
+
+// declaredBy returns the names of the flags that declare adds.
+func (f flagSet) declaredBy(declare func()) []string {
+	all := func() (names []string) {
+		f.cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
+		return names
+	}
+	before := all()
+	declare()
+	return slices.DeleteFunc(all(), func(name string) bool { return slices.Contains(before, name) })
+}
+
+// record returns a map that, once the flags are parsed, has the text of those among them that were given.
+func (f flagSet) record(names ...string) map[string]string {
+	texts := map[string]string{}
+	for _, name := range names {
+		flag := f.cmd.Flags().Lookup(name)
+		flag.Value = recorder{flag.Value, name, texts}
+	}
+	return texts
+}
+
+type recorder struct {
+	pflag.Value
+	name  string
+	texts map[string]string
+}
+
+func (r recorder) Set(text string) error {
+	if earlier, ok := r.texts[r.name]; ok && r.Type() == "LIST" {
+		r.texts[r.name] = earlier + "," + text
+	} else {
+		r.texts[r.name] = text
+	}
+	return r.Value.Set(text)
 }
 
 var errEmpty = errors.New("must not be empty")

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/internal/report"
@@ -148,9 +149,7 @@ func (h *hedgeCommand) hedgerModel(world sim.Model) (model sim.Model, err error)
 	case name == "" && params == nil:
 		return nil, nil
 	case name == "" || name == world.Info().Name:
-		merged := sim.ParamsOf(world)
-		maps.Copy(merged, params)
-		model, err = sim.New(world.Info().Name, merged)
+		model, err = withParams(world, params)
 	case params == nil:
 		return nil, fmt.Errorf("--hedge-params is required for a --hedge-model other than the world's %s", world.Info().Name)
 	default:
@@ -189,6 +188,19 @@ func (h *hedgeCommand) experiment(t trade, option pricer.European) (e hedge.Expe
 	})
 }
 
+// hedgeOptionDoubts returns those of a fit, if there is one, at the maturities of the hedge options.
+func hedgeOptionDoubts(fit *calib.Fit, options []hedge.Option) (doubts []string) {
+	if fit == nil {
+		return nil
+	}
+	for i, o := range options {
+		for _, doubt := range fit.WarningsAt(o.Maturity) {
+			doubts = append(doubts, fmt.Sprintf("hedge option %d: %s", i+1, doubt))
+		}
+	}
+	return doubts
+}
+
 // run does what is cheap and can fail before what takes long.
 func (h *hedgeCommand) run(ctx context.Context) error {
 	fit, err := loadFit(h.fitPath)
@@ -216,6 +228,7 @@ func (h *hedgeCommand) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		result.Warnings = slices.Concat(warningsOf(fit), t.doubts, hedgeOptionDoubts(fit, result.Options), result.Warnings)
 		h.warn(result.Warnings...)
 		r := hedgeReport{result, *mc, t.model, option}
 		if err := r.save(ctx, h.plotPath, h.outPath); err != nil {

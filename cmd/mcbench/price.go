@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -24,9 +26,12 @@ type priceCommand struct {
 
 	fitPath, quotesPath, bookPath, scriptPath string
 
-	file   quoteFlags
-	device deviceFlags
-	mc     pricer.MonteCarlo
+	flags   flagSet
+	search  searchFlags
+	options calib.Options // of the fit to --quotes
+	file    quoteFlags
+	device  deviceFlags
+	mc      pricer.MonteCarlo
 }
 
 func newPriceCommand(a *app) *cobra.Command {
@@ -40,7 +45,10 @@ The model and its market come from one of:
   --params  with --model and --spot; --rate and --dividend default to 0
   --quotes  with --model, which is first fitted to that file of option quotes
   --fit     a file saved by "mcbench calibrate --out"
-With a file, --spot, --rate and --dividend replace the file's values.
+With a file, --spot, --rate and --dividend replace the file's values. With
+--quotes, --params holds those parameters fixed, and the flags of "mcbench
+calibrate" shape the fit; its --method is --fit-method here. With --fit,
+--params replaces those parameters.
 
 A LIST is name=value pairs between commas or semicolons. "mcbench models" and
 "mcbench products" show the names. A script is a payoff of your own, written
@@ -90,6 +98,8 @@ type and method. Flags fill in what a row lacks.`,
 	parsed := declareSampling(f, &p.mc)
 	p.device.declare(f)
 	p.file.declare(f)
+	p.search.declare(f, "fit-method", func() []string { return parameterNames(s.model) })
+	p.flags = f
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		parsed()
 		if err := cmp.Or(p.checkSources(f), s.addShorthands(p.strike, p.typ)); err != nil {
@@ -105,14 +115,16 @@ type and method. Flags fill in what a row lacks.`,
 
 // checkSources refuses flags that do not go together.
 func (p *priceCommand) checkSources(f flagSet) error {
-	sources, fileFlags := f.given("params", "fit", "quotes"), f.given(quoteFlagNames...)
+	fileFlags, fitFlags := f.given(quoteFlagNames...), f.given(p.search.names...)
 	switch {
-	case len(sources) > 1:
-		return fmt.Errorf("--%s and --%s both give the model; use one", sources[0], sources[1])
-	case len(sources) == 0 && p.bookPath == "":
+	case p.fitPath != "" && p.quotesPath != "":
+		return errors.New("--fit and --quotes both give the model; use one")
+	case len(f.given("params", "fit", "quotes", "book")) == 0:
 		return fmt.Errorf("one of --params (with --model), --quotes, --fit and --book is required; see %s --help", f.cmd.CommandPath())
 	case p.quotesPath == "" && len(fileFlags) > 0:
 		return fmt.Errorf("--%s describes a file of quotes, so it needs --quotes; a trade's life is --maturity", fileFlags[0])
+	case p.quotesPath == "" && len(fitFlags) > 0:
+		return fmt.Errorf("--%s shapes a fit, so it needs --quotes", fitFlags[0])
 	case p.quotesPath != "" && p.spec.model == "":
 		return missingError("model")
 	case p.quotesPath == standardInput && p.bookPath == standardInput:
@@ -165,10 +177,43 @@ func (p *priceCommand) fitSoFar() (*calib.Fit, error) {
 	if err := cmp.Or(err, p.file.check(p.spec.marketSpec)); err != nil {
 		return nil, usage(err)
 	}
+	if p.options, err = p.fitOptions(model); err != nil {
+		return nil, err
+	}
+	p.spec.params = nil // they are now part of the fit
 	return &calib.Fit{Model: bench.Standard(model).Model, Market: market.Flat(1, 0, 0)}, nil
 }
 
+// fitOptions returns those of the fit to --quotes, in which --params adds to --fix.
+func (p *priceCommand) fitOptions(model sim.Model) (calib.Options, error) {
+	models, fix := []sim.Model{model}, sim.Params{}
+	if err := checkParameters("params", p.spec.params, models); err != nil {
+		return calib.Options{}, usage(err)
+	}
+	maps.Copy(fix, p.search.fix)
+	for _, name := range slices.Sorted(maps.Keys(p.spec.params)) {
+		if _, twice := fix[name]; twice {
+			return calib.Options{}, usagef("--params and --fix both hold %s; give it once", name)
+		}
+		fix[name] = p.spec.params[name]
+	}
+	p.search.fix = fix
+	options, err := p.search.options(models)
+	if err != nil {
+		return calib.Options{}, err
+	}
+	if lacksStart(options[0]) {
+		return calib.Options{}, usagef("--penalty needs something to stay near: --warm or --start")
+	}
+	return options[0], nil
+}
+
 func (p *priceCommand) check(fit *calib.Fit) error {
+	if fit != nil {
+		if err := p.spec.checkModel(fit); err != nil {
+			return err
+		}
+	}
 	if p.bookPath != "" {
 		return checkBookFlags(p.spec, fit)
 	}
@@ -189,11 +234,14 @@ func (p *priceCommand) calibrate(ctx context.Context, model sim.Model) (*fitRepo
 			inputName(p.quotesPath), n, days[0].Surface.Date, days[n-1].Surface.Date)
 	}
 	p.warn(days[0].Warnings...)
-	report, err := p.fit(ctx, &searchFlags{optimizer: genetic}, calib.Options{Seed: p.mc.Seed, Device: p.mc.Device}, model, days[0])
-	if err == nil {
-		report.warnings = slices.Concat(days[0].Warnings, report.warnings)
+	p.options.Seed, p.options.Device = p.mc.Seed, p.mc.Device
+	report, err := p.fit(ctx, &p.search, p.options, model, days[0])
+	if err != nil {
+		return nil, err
 	}
-	return report, err
+	report.fit.Warnings = slices.Concat(p.search.ignored(p.flags), report.fit.Warnings)
+	report.warnings = report.fit.Warnings
+	return report, nil
 }
 
 func (p *priceCommand) priceOne(ctx context.Context, fit *calib.Fit, report *fitReport) error {
@@ -209,8 +257,9 @@ func (p *priceCommand) priceOne(ctx context.Context, fit *calib.Fit, report *fit
 		return err
 	}
 	object, text := newPriceJSON(result), &page{}
+	object.Warnings = slices.Concat(warningsOf(fit), t.doubts, object.Warnings)
 	if report != nil {
-		object.Fit, object.Warnings = report.object(), slices.Concat(report.warnings, object.Warnings)
+		object.Fit = report.object()
 		report.describe(text)
 		text.row()
 	}

@@ -27,14 +27,17 @@ type quotesJSON struct {
 func newQuotesCommand(a *app) *cobra.Command {
 	var spec marketSpec
 	var file quoteFlags
+	var list bool
 	cmd := &cobra.Command{
 		Use:   "quotes FILE",
 		Short: "Show how a file of option quotes is read",
 		Long: `Quotes shows what calibrate would fit: for each day in the file, the spot, the
 quotes kept and dropped, and each expiry's forward, discount factor and
 at-the-money volatility. The file is CSV or .xlsx, perhaps packed by gzip, or -
-for standard input. The flags supply what it lacks.`,
-		Example: `  mcbench quotes examples/dax-2002-07-05.csv --max-maturity 1`,
+for standard input. The flags supply what it lacks. With --list it shows instead
+a row for each quote that is kept, with its implied volatility.`,
+		Example: `  mcbench quotes examples/dax-2002-07-05.csv --max-maturity 1
+  mcbench quotes examples/dax-2002-07-05.csv --max-maturity 0.1 --list`,
 		Args: func(_ *cobra.Command, args []string) error {
 			switch {
 			case len(args) == 0 || args[0] == "":
@@ -52,6 +55,9 @@ for standard input. The flags supply what it lacks.`,
 			if err != nil {
 				return err
 			}
+			if list {
+				return listQuotes(a, days)
+			}
 			var p page
 			var objects []quotesJSON
 			for i, day := range days {
@@ -65,6 +71,7 @@ for standard input. The flags supply what it lacks.`,
 			return show(a, &p, objects...)
 		},
 	}
+	cmd.Flags().BoolVar(&list, "list", false, "show each quote that is kept, with its implied volatility")
 	spec.declare(flagSet{cmd})
 	file.declare(flagSet{cmd})
 	return cmd

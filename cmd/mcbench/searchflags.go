@@ -36,10 +36,18 @@ type searchFlags struct {
 	pieces     int
 	warm       string
 	penalty    *float64
+	holdout    float64 // 0 for none
+
+	names []string // of the flags
 }
 
-func (s *searchFlags) declare(f flagSet, names func() []string) {
-	s.optimizer, s.objective, s.weights, s.method = genetic, calib.Vol, calib.Equal, pricer.Exact
+// declare takes the name of the flag for the method of the fit, since price has a --method of its own.
+func (s *searchFlags) declare(f flagSet, methodFlag string, names func() []string) {
+	s.names = f.declaredBy(func() { s.declareEach(f, methodFlag, names) })
+}
+
+func (s *searchFlags) declareEach(f flagSet, methodFlag string, names func() []string) {
+	s.optimizer, s.objective, s.method = genetic, calib.Vol, pricer.Exact
 	choiceFlag(f, &s.optimizer, "optimizer", []string{genetic, adaptiveAnnealing, annealing, leastSquares},
 		"genetic, adaptive or plain annealing, or least squares alone")
 	wholeFlag(f, &s.population, "population", limit.MinPopulation, limit.Population, "candidates in a generation (default chosen by the optimizer)")
@@ -47,16 +55,38 @@ func (s *searchFlags) declare(f flagSet, names func() []string) {
 	f.cmd.Flags().BoolVar(&s.noPolish, "no-polish", false, "leave out the closing least squares")
 	choiceFlag(f, &s.objective, "objective", []calib.Objective{calib.Vol, calib.Price, calib.Relative}, "the error that is squared")
 	choiceFlag(f, &s.weights, "weights",
-		[]calib.Weights{calib.Equal, calib.Vega, calib.SpreadSqrt, calib.Spread, calib.Spread2, calib.Spread4}, "of the squares")
+		[]calib.Weights{calib.Liquid, calib.Equal, calib.Vega, calib.SpreadSqrt, calib.Spread, calib.Spread2, calib.Spread4},
+		"of the squares, by default liquid for prices and equal for volatilities")
 	pairsFlag(f, &s.start, "start", parsePieces, names, "a guess at some parameters, such as kappa=2,rho=-0.7")
 	pairsFlag(f, &s.fix, "fix", parsePieces, names, "parameters to hold at a value")
 	pairsFlag(f, &s.bounds, "bounds", parseBounds, names, "where to search, such as kappa=0:50")
 	f.cmd.Flags().BoolVar(&s.feller, "feller", false, "keep 2 kappa theta >= xi^2")
-	choiceFlag(f, &s.method, "method", fitMethods(), "what prices the candidates")
+	choiceFlag(f, &s.method, methodFlag, fitMethods(), "what prices the candidates of the fit")
 	wholeFlag(f, &s.pieces, "pieces", 1, limit.Pieces, "of a time-dependent model (default one a maturity, up to 8)")
 	f.file(&s.warm, "warm", "a saved fit to start from")
 	f.number(&s.penalty, "penalty", "on moving from the start, or from the day before")
+	f.add("holdout", setter{kind: "X", set: s.setHoldout}, "the share of the quotes to keep out of the fit and test it on")
 }
+
+func (s *searchFlags) setHoldout(text string) (err error) {
+	if s.holdout, err = parseNumber(text); err != nil || s.holdout < 0 || s.holdout >= 1 {
+		return errors.New("must be at least 0 and below 1: 0.2 is a fifth")
+	}
+	return nil
+}
+
+// ignored returns a warning for each flag that was given and has no effect.
+func (s *searchFlags) ignored(f flagSet) (warnings []string) {
+	if s.optimizer == leastSquares {
+		for _, flag := range f.given("population", "generations", "no-polish") {
+			warnings = append(warnings, fmt.Sprintf("--%s is ignored by --optimizer %s", flag, leastSquares))
+		}
+	}
+	return warnings
+}
+
+// lacksStart reports a penalty on the distance from a start that there is not.
+func lacksStart(o calib.Options) bool { return o.Penalty > 0 && len(o.Start) == 0 }
 
 // fitMethods returns the exact pricer and the approximations to it.
 func fitMethods() []pricer.Method {

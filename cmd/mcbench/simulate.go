@@ -32,6 +32,7 @@ type simulateCommand struct {
 	charts []chartName
 
 	fitPath, outPath, plotPath string
+	fitWarnings                []string
 
 	device deviceFlags
 	mc     pricer.MonteCarlo
@@ -150,6 +151,7 @@ func (c *simulateCommand) run(ctx context.Context) error {
 	if c.trade, err = c.spec.trade(fit); err != nil {
 		return usagef("%s", strings.TrimPrefix(err.Error(), defaultProduct+": "))
 	}
+	c.fitWarnings = slices.Concat(warningsOf(fit), c.trade.doubts)
 	if err := c.checkSimulation(); err != nil {
 		return usage(err)
 	}
@@ -224,6 +226,7 @@ func (c *simulateCommand) simulate(ctx context.Context, file, content string, pa
 		return each(kept)
 	})
 	bar.stop()
+	r.Warnings = slices.Concat(c.fitWarnings, r.Warnings)
 	c.warn(r.Warnings...)
 	c.runs = append(c.runs, simulationJSON{file, content, paths, r.Steps, r.Scheme, r.Device, r.Precision.String(), r.Seed, r.Warnings})
 	return err

@@ -22,6 +22,7 @@ func threeDigits(x float64) string { return significant(x, 3) }
 var (
 	quotesFigure = figure{"QUOTES", func(r *fitReport) *float64 { return new(float64(r.fit.Quotes)) }, func(n float64) string { return grouped(int64(n + 0.5)) }}
 	volFigure    = figure{"RMS VOL", func(r *fitReport) *float64 { return &r.fit.Errors.RMSEVol }, formatVol}
+	atmFigure    = figure{"ATM VOL", func(r *fitReport) *float64 { return &r.fit.Errors.ATMVol }, formatVol}
 	priceFigure  = figure{"RMS PRICE", func(r *fitReport) *float64 { return &r.fit.Errors.RMSEPrice }, threeDigits}
 	aaeFigure    = figure{"AAE", func(r *fitReport) *float64 { return &r.fit.Errors.AAE }, threeDigits}
 	aareFigure   = figure{"AARE", func(r *fitReport) *float64 { return &r.fit.Errors.AARE }, formatPercent}
@@ -48,11 +49,12 @@ var (
 		return &r.nextDay.Errors.RMSEVol
 	}, formatVol}
 
-	allFigures = []figure{quotesFigure, volFigure, expansionFigure, holdoutFigure, nextDayFigure, priceFigure, aaeFigure, aareFigure, maeFigure, spreadFigure, timeFigure}
+	allFigures = []figure{quotesFigure, volFigure, expansionFigure, holdoutFigure, nextDayFigure, priceFigure, aaeFigure, aareFigure, maeFigure, spreadFigure, atmFigure, timeFigure}
 )
 
 const figuresNote = "RMS VOL is the root mean square error in vol points on the fitted quotes. EXPANSION, HOLD-OUT and NEXT DAY, where shown, " +
-	"are the same by the approximation that was fitted, on the quotes held out, and with the day before's parameters."
+	"are the same by the approximation that was fitted, on the quotes held out, and with the day before's parameters. " +
+	"ATM VOL is the root mean square error at the forward, over the expiries."
 
 func figureNames(figures []figure) (names []string) {
 	for _, f := range figures {
@@ -126,10 +128,10 @@ func (c *calibration) dayFigures() []figure {
 	if c.search.method != pricer.Exact {
 		figures = append(figures, expansionFigure)
 	}
-	if c.holdout > 0 {
+	if c.search.holdout > 0 {
 		figures = append(figures, holdoutFigure)
 	}
-	return append(figures, nextDayFigure, spreadFigure, timeFigure)
+	return append(figures, nextDayFigure, spreadFigure, atmFigure, timeFigure)
 }
 
 func (c *calibration) newDayLines() *stream {

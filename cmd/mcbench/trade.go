@@ -123,12 +123,14 @@ type trade struct {
 	model   sim.Model
 	product pricer.Product
 	method  pricer.Method
+	doubts  []string // about the fit at this maturity
 }
 
 // trade builds the trade. A fit, if there is one, gives the model and the market
 // where the spec does not.
 func (s spec) trade(fit *calib.Fit) (t trade, err error) {
-	if t.model, err = s.buildModel(fit); err != nil {
+	var fitted bool
+	if t.model, fitted, err = s.buildModel(fit); err != nil {
 		return t, err
 	}
 	switch {
@@ -140,24 +142,47 @@ func (s spec) trade(fit *calib.Fit) (t trade, err error) {
 	if s.maturity == nil {
 		return t, missingError("maturity")
 	}
+	if fitted {
+		t.doubts = fit.WarningsAt(*s.maturity)
+	}
 	t.market, t.method = s.over(t.market), s.method
 	t.product, err = s.newProduct(*s.maturity, s.terms)
 	return t, cmp.Or(t.market.Validate(), err)
 }
 
-func (s spec) buildModel(fit *calib.Fit) (sim.Model, error) {
-	switch {
-	case fit != nil && s.params != nil:
-		return sim.New(cmp.Or(s.model, fit.Model.Info().Name), s.params)
-	case fit != nil:
-		if name := fit.Model.Info().Name; s.model != "" && s.model != name {
-			return nil, fmt.Errorf("model is %.40q, but the fit is of %s", s.model, name)
+// buildModel also says whether the model owes any parameter to the fit. Parameters
+// that the spec gives replace the fit's, and a complete list needs none of them.
+func (s spec) buildModel(fit *calib.Fit) (model sim.Model, fitted bool, err error) {
+	if fit == nil {
+		if s.model == "" {
+			return nil, false, missingError("model")
 		}
-		return fit.Model, nil
-	case s.model == "":
-		return nil, missingError("model")
+		model, err = sim.New(s.model, s.params)
+		return model, false, err
 	}
-	return sim.New(s.model, s.params)
+	if s.params == nil {
+		return fit.Model, true, s.checkModel(fit)
+	}
+	if model, err = sim.New(cmp.Or(s.model, fit.Model.Info().Name), s.params); err == nil || s.checkModel(fit) != nil {
+		return model, false, err
+	}
+	model, err = withParams(fit.Model, s.params)
+	return model, true, err
+}
+
+// checkModel refuses a model that is not the fit's.
+func (s spec) checkModel(fit *calib.Fit) error {
+	if name := fit.Model.Info().Name; s.model != "" && s.model != name {
+		return fmt.Errorf("model is %.40q, but the fit is of %s", s.model, name)
+	}
+	return nil
+}
+
+// withParams returns a built-in model with some of its parameters replaced.
+func withParams(model sim.Model, params sim.Params) (sim.Model, error) {
+	merged := sim.ParamsOf(model)
+	maps.Copy(merged, params)
+	return sim.New(model.Info().Name, merged)
 }
 
 // checkMethod says whether the trade's method and a scheme apply to it, without pricing it.
