@@ -43,7 +43,7 @@ func (d *twoDevices) Reduce(ctx context.Context, batch *kernels.Batch, each func
 
 func TestTheFirstRunOnAnotherDeviceDoesNotCount(t *testing.T) {
 	d := &twoDevices{Device: device.Default()}
-	r, err := Meter{Device: d, Paths: 1000, Budget: time.Nanosecond}.Measure(t.Context(), Suite()[0])
+	r, err := Meter{Device: d, Paths: 5000, Budget: time.Nanosecond}.Measure(t.Context(), Suite()[0])
 	if err != nil || d.large != 2 || r.Device != "other" {
 		t.Errorf("%d runs on %s, error %v; want 2 on the other device", d.large, r.Device, err)
 	}

@@ -74,7 +74,7 @@ func (a *auto) run(ctx context.Context, batch *kernels.Batch, on func(Device) (k
 		return report, err
 	}
 	first, fault := on(gpu)
-	if fault == nil || ctx.Err() != nil {
+	if fault == nil || ctx == nil || ctx.Err() != nil {
 		return first, fault
 	}
 	report, err := on(a.cpu)

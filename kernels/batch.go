@@ -70,12 +70,12 @@ type Batch struct {
 // taped is a tape, and what it was made from. A table only grows, so where it lies and its length tell it from others.
 type taped struct {
 	tapeKey
+	seed uint64
 	tape *lower.Tape
 }
 
 type tapeKey struct {
 	precision Precision
-	seed      uint64
 	calls     *ir.PhaseID
 	columns   *float64
 	rows      int
@@ -121,13 +121,16 @@ func (b *Batch) tape() (*lower.Plan, *lower.Tape, error) {
 		return nil, nil, err
 	}
 	plan := b.program.plans[b.Precision]()
-	key := tapeKey{b.Precision, b.Seed, unsafe.SliceData(b.Table.calls), unsafe.SliceData(b.Table.columns), len(b.Table.calls)}
+	key := tapeKey{b.Precision, unsafe.SliceData(b.Table.calls), unsafe.SliceData(b.Table.columns), len(b.Table.calls)}
+	var like *lower.Tape
 	if last := b.last.Load(); last != nil && last.tapeKey == key {
-		return plan, last.tape, nil
+		if like = last.tape; last.seed == b.Seed {
+			return plan, like, nil
+		}
 	}
-	tape, err := plan.Tape(&lower.Arguments{Seed: b.Seed, Uniforms: b.uniforms, Calls: b.Table.calls, Columns: b.Table.columns})
+	tape, err := plan.Tape(&lower.Arguments{Seed: b.Seed, Uniforms: b.uniforms, Calls: b.Table.calls, Columns: b.Table.columns}, like)
 	if err == nil {
-		b.last.Store(&taped{key, tape})
+		b.last.Store(&taped{key, b.Seed, tape})
 	}
 	return plan, tape, err
 }

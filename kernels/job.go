@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/sums"
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/lower"
@@ -98,6 +99,9 @@ func output[F float32 | float64](j *Job, w *workspace, k, lanes int) []F {
 
 // blocks runs a range of lanes block by block, and calls collect after each.
 func (j *Job) blocks(ctx context.Context, from, to int64, collect func(w *workspace, done int64, lanes int)) error {
+	if ctx == nil {
+		return guard.ErrNilContext
+	}
 	if from < 0 || from > to || to > j.batch.Lanes {
 		return fmt.Errorf("lanes %d to %d are not within the batch's %d", from, to, j.batch.Lanes)
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -28,6 +29,9 @@ type Analytic struct {
 
 // Price returns the product's value today.
 func (a Analytic) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
+	if ctx == nil {
+		return Result{}, guard.ErrNilContext
+	}
 	c, err := checkInputs(m, model, product)
 	if err != nil {
 		return Result{}, err
@@ -60,6 +64,9 @@ func (a Analytic) Price(ctx context.Context, m market.Market, model sim.Model, p
 
 // PriceAll prices many options. Those of one maturity share their work, and so their Elapsed and the Warnings about their prices.
 func (a Analytic) PriceAll(ctx context.Context, m market.Market, model sim.Model, options []European) ([]Result, error) {
+	if ctx == nil {
+		return nil, guard.ErrNilContext
+	}
 	if err := cmp.Or(m.Validate(), sim.Validate(model)); err != nil {
 		return nil, err
 	}

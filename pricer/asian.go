@@ -40,6 +40,10 @@ func (a Asian) contract() (contract, error) {
 	}
 	c.dates, c.formula, c.unbounded = dates, f, a.Floating || a.Type == market.Call && len(dates) > 0
 
+	if len(dates) == 0 && !a.Floating {
+		c.decided = always
+	}
+
 	// What the fixings to come must average for the option to end at the money.
 	strike := a.Strike
 	switch {

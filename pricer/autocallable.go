@@ -76,6 +76,7 @@ func (a Autocallable) contract() (contract, error) {
 	}
 	c.dates, c.formula, c.strikes = dates, n, levels(a.Barrier, a.Strike, a.Trigger[len(a.Trigger)-1])
 	c.cliffs = levels(a.Trigger[0], couponBarrier[0], a.Barrier)
+	c.triggers = levels(slices.Concat(a.Trigger, couponBarrier, []float64{a.Barrier})...)
 	if n.down && !a.Hit && a.Protection != AtMaturity {
 		c.continuous, c.edges = a.Protection == Continuously, levels(a.Barrier)
 	}

@@ -144,10 +144,6 @@ var doubleBarrierEntry = entry{
 	},
 }
 
-// rebateSteps is the steps a year for a rebate at a continuous hit. It is paid in the middle
-// of its step, which at a rate of 10% is wrong by under a thousandth of it, and mostly cancels.
-const rebateSteps = 64
-
 // knock is the formula of single and double barriers.
 type knock struct {
 	vanilla
@@ -166,6 +162,9 @@ func (k *knock) complete(c contract, monitoring int, own []float64, rebateAtMatu
 	k.atEnd = k.rebate > 0 && (k.in || rebateAtMaturity)
 	k.atHit = k.rebate > 0 && !k.atEnd && !k.hit
 	c.formula = k
+	if !k.in {
+		c.decided = func(spot float64) bool { return k.hit || hitSide(k, spot) != 0 }
+	}
 	if k.hit {
 		c.smooth, c.unbounded, c.strikes = true, k.in && k.sign > 0, levels(k.strike)
 		return c, nil
@@ -174,12 +173,10 @@ func (k *knock) complete(c contract, monitoring int, own []float64, rebateAtMatu
 	capped := k.up && !k.in && (c.continuous || dates[len(dates)-1] == c.maturity)
 	c.smooth, c.unbounded = c.continuous, k.sign > 0 && !capped
 	c.edges, c.strikes = levels(k.lower, k.upper), levels(k.lower, k.upper, k.strike)
-	if !c.continuous {
+	if c.triggers = c.edges; !c.continuous {
 		c.cliffs = c.edges
 	}
-	if k.atHit && c.continuous {
-		c.steps = rebateSteps * c.maturity
-	}
+	c.paysAtHit = k.atHit && c.continuous
 	return c, nil
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -24,6 +25,9 @@ const (
 // those with the same dates and steps share their paths, and so their Elapsed.
 // With Greeks or a Tolerance nothing is shared. Progress counts products.
 func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Model, products []Product) ([]Result, error) {
+	if ctx == nil {
+		return nil, guard.ErrNilContext
+	}
 	settings, err := mc.checked(mc.fewestPaths())
 	if err != nil {
 		return nil, err
@@ -48,17 +52,27 @@ func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Mo
 	results := make([]Result, len(products))
 	var mu sync.Mutex
 	var done int64
-	settings.Progress = nil
 	// A small trade cannot keep a device busy, so several are in flight.
 	work, running := errgroup.WithContext(ctx)
 	work.SetLimit(max(settings.Device.Concurrency(), 1))
 	for _, group := range groups {
 		work.Go(func() error {
+			settings, counted := settings, int64(0)
+			count := func(products int64) {
+				mu.Lock()
+				defer mu.Unlock()
+				if products > counted && mc.Progress != nil {
+					done, counted = done+products-counted, products
+					mc.Progress(done, int64(len(results)))
+				}
+			}
+			// Products that share their paths count one by one as those run.
+			if size := int64(len(group)); mc.Progress != nil {
+				settings.Progress = func(paths, total int64) { count(min(size*paths/total, size-1)) }
+			}
 			err := settings.priceGroup(running, group, results)
-			mu.Lock()
-			defer mu.Unlock()
-			if done += int64(len(group)); err == nil && mc.Progress != nil {
-				mc.Progress(done, int64(len(products)))
+			if err == nil {
+				count(int64(len(group)))
 			}
 			return err
 		})
@@ -113,20 +127,17 @@ func (mc MonteCarlo) priceGroup(ctx context.Context, group []member, results []R
 
 func (mc MonteCarlo) priceShared(ctx context.Context, group []member, results []Result, began time.Time) (err error) {
 	mc = mc.settled(group[0].simulation)
-	l, trades := group[0].newLayout(), make([]*trade, len(group))
+	trades := make([]*trade, len(group))
 	for i, each := range group {
 		if trades[i], err = each.prepare(ctx, mc); err != nil {
 			return err
 		}
-		trades[i].lay(l)
 	}
-	if err := l.compile(mc); err != nil {
-		return err
-	}
-	shared := &tally{mc: mc, layouts: []*layout{l}}
-	err = shared.run(ctx, mc.lanes(mc.Paths))
-	for i := 0; i < len(group) && err == nil; i++ {
-		results[group[i].index], err = trades[i].result(shared, i, began)
+	shared, err := runPaths(ctx, mc, trades...)
+	for i, output := range firstOutputs(trades) {
+		if err == nil {
+			results[group[i].index], err = trades[i].result(ctx, shared, output, began)
+		}
 	}
 	return err
 }

@@ -42,8 +42,8 @@ func TestATradeDoesNotDependOnItsBook(t *testing.T) {
 		mc.Paths, mc.Steps, mc.Device = sharedWork/32, 32, shared
 		random.Shuffle(len(products), func(i, j int) { products[i], products[j] = products[j], products[i] })
 		results, err := mc.PriceAll(t.Context(), standardMarket, someJumps, products)
-		if err != nil || shared.reduced.Load() != 6 {
-			t.Fatalf("%d simulations, want 6; the error is %v", shared.reduced.Load(), err)
+		if err != nil || shared.reduced.Load() != 7 {
+			t.Fatalf("%d simulations, want 7; the error is %v", shared.reduced.Load(), err)
 		}
 		for i, product := range products {
 			if alone := simulate(t, mc, standardMarket, someJumps, product); alone.Price != results[i].Price || alone.StdErr != results[i].StdErr {

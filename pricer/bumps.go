@@ -2,7 +2,6 @@ package pricer
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -27,7 +26,8 @@ type offsets [2]float64
 type bumped struct {
 	name string
 	offsets
-	models [2]sim.Dynamics
+	models     [2]sim.Dynamics
+	movesJumps bool // whether it changes their rate
 }
 
 // The bumps' sizes at the default number of paths, as shares of the distance over
@@ -46,8 +46,9 @@ func (s *simulation) chooseBumps(ctx context.Context, mc MonteCarlo) (*bumps, er
 	if err != nil {
 		return nil, err
 	}
-	paths := mc.typicalPaths()
+	paths, rungs := mc.typicalPaths(), 1
 	if mc.Sampler == Sobol {
+		rungs = 2 // the error may be below a bump's bias, which only a second bump shows
 		// Its points gain the most on a smooth payoff, and where they give all of a path's numbers.
 		exact := s.pace.Steps <= 1
 		if paths *= 4; s.contract.smooth && (exact || s.pace.JumpRate == 0) || exact && s.grid.Steps() == 1 {
@@ -65,7 +66,7 @@ func (s *simulation) chooseBumps(ctx context.Context, mc MonteCarlo) (*bumps, er
 		share = roughShare // rejection parts the paths at any bump
 	}
 	share, spot := share*shrink, spotShare*math.Sqrt(shrink)
-	b := &bumps{spot: s.newSpotBumps(spot*reach, spot*width(soon, mc.Precision)), rate: both(share * rate), age: s.ageing(share * age)}
+	b := &bumps{spot: s.newSpotBumps(spot*reach, spot*width(soon, mc.Precision), rungs), rate: both(share * rate), age: s.ageing(share * age)}
 	if mc.Precision == kernels.Single {
 		b.spot.fitSingle(s.market.Spot)
 	}
@@ -74,11 +75,8 @@ func (s *simulation) chooseBumps(ctx context.Context, mc MonteCarlo) (*bumps, er
 		if err != nil {
 			return nil, err
 		}
+		p.movesJumps = s.addedJumps(p) != 0
 		b.parameters = append(b.parameters, p)
-	}
-	if jumps := s.pace.JumpRate * maturity * mc.typicalPaths(); s.model.Pace(s.scheme, maturity).JumpRate > 0 && jumps < enoughJumps {
-		s.warnings = withWarnings(s.warnings, fmt.Sprintf(
-			"only about %.0f paths jump, too few to trust the sensitivities to the jumps or their standard errors; take more paths", jumps))
 	}
 	return b, nil
 }
@@ -141,40 +139,46 @@ func (b *bumps) lay(l *layout, own holding, base term, side int) (err error) {
 }
 
 // read returns the Greeks from the outputs that lay made, also as a list.
-func (b *bumps) read(s *tally, output int, grain float64) (*Greeks, []Estimate) {
-	whole, sides := s.moments()
+func (b *bumps) read(s *tally, output int, payoff summary, grain, jumpGrain float64) (*Greeks, []Estimate) {
 	var all []Estimate
 	next := func(e Estimate) Estimate {
 		all, output = append(all, e), output+1
 		return e
 	}
 	// A difference is known no better than the prices that it is taken of.
-	floor := 0x1p-48 * math.Abs(whole.Mean[output-1])
+	floor := 0x1p-48 * math.Abs(payoff.Value)
 	if s.mc.Precision == kernels.Single {
 		floor *= 0x1p25
 	}
+	// A bump may have moved no path across a jump of the payoff, and given none a jump of the spot.
 	floor = max(floor, grain)
 	var deltas, gammas ladder
 	for i := range b.spot.rungs {
-		over := func(divisor float64) Estimate {
-			return next(Estimate{whole.Mean[output] / divisor, max(whole.StdErr(output), 16*floor) / divisor})
-		}
-		h := b.spot.rung(i)
-		deltas, gammas = append(deltas, over(12*h)), append(gammas, over(12*h*h))
+		h, first, second := b.spot.rung(i), s.summarise(output, allLayouts), s.summarise(output+1, allLayouts)
+		// Gamma comes from the paths near a kink, and there may be none. Each would add about what a path adds to delta.
+		kink := 2 * first.size() / float64(first.lanes)
+		deltas = append(deltas, next(first.atLeast(max(16*floor, kink/2)).over(12*h)))
+		gammas = append(gammas, next(second.atLeast(max(16*floor, kink)).over(12*h*h)))
 	}
-	slope := func(o offsets) Estimate {
+	slope := func(o offsets, movesJumps bool) Estimate {
+		least := max(floor, 3*grain)
+		if movesJumps {
+			least = max(least, 3*jumpGrain)
+		}
 		var slopes [2]Estimate
-		for side, m := range sides {
-			slopes[side] = Estimate{m.Mean[output] / o[side], max(m.StdErr(output), floor) / math.Abs(o[side])}
+		for side := range slopes {
+			// A path that none is like, such as one on the other side of the strike, may differ by all of its size.
+			change := s.summarise(output, side)
+			slopes[side] = change.atLeast(max(least, 2*change.size()/float64(change.lanes))).over(o[side])
 		}
 		return next(o.atZero(slopes))
 	}
 	// A rung that is too wide for one is too wide for the other, though its noise may hide that.
 	from := max(deltas.widest(), gammas.widest())
 	g := &Greeks{Parameters: map[string]Estimate{}}
-	g.Delta, g.Gamma, g.Rate, g.Theta = deltas.best(from), gammas.best(from), slope(b.rate), slope(b.age)
+	g.Delta, g.Gamma, g.Rate, g.Theta = deltas.best(from), gammas.best(from), slope(b.rate, false), slope(b.age, true)
 	for _, p := range b.parameters {
-		g.Parameters[p.name] = slope(p.offsets)
+		g.Parameters[p.name] = slope(p.offsets, p.movesJumps)
 	}
 	return g, all
 }

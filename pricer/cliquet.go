@@ -36,6 +36,9 @@ func (q Cliquet) contract() (contract, error) {
 		return c, err
 	}
 	c.dates, c.unbounded = dates, len(dates) > 0 && !local.capped && !global.capped
+	if len(dates) == 0 {
+		c.decided = always
+	}
 	c.signed = global.hold(q.Accrued+float64(float64(len(dates))*local.hold(-1))) < 0
 	c.formula = &ratchet{local: local, global: global, notional: cmp.Or(q.Notional, 1), begun: q.Reset > 0, reset: q.Reset, sum: q.Accrued}
 	return c, nil

@@ -6,7 +6,7 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-//go:embed american.go bridge.go native.go path.go
+//go:embed american.go bridge.go monitoring.go native.go path.go
 //go:embed asian.go barrier.go digital.go european.go forwardstart.go lookback.go varianceswap.go
 //go:embed autocallable.go cliquet.go fence.go
 //go:embed scripted.go

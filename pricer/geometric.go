@@ -158,6 +158,15 @@ func (r rationed) Envelope(s complex128, t float64) float64 {
 	return real(r.ration.spend(func(s complex128) complex128 { return complex(r.JumpDiffusion.Envelope(s, t), 0) }, s))
 }
 
+func (r rationed) Strip(t float64) (lo, hi float64) {
+	if law, ok := r.JumpDiffusion.(interface {
+		StripWhile(func() bool) (lo, hi float64)
+	}); ok {
+		return law.StripWhile(func() bool { return r.ration.ctx.Err() == nil })
+	}
+	return r.JumpDiffusion.Strip(t)
+}
+
 func (r rationed) Split(t float64) sim.Parts {
 	p := r.JumpDiffusion.Split(t)
 	if _, normal := p.Diffusion.(sim.BlackScholes); !normal {

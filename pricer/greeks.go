@@ -21,6 +21,12 @@ func (e Estimate) widened(stdErr float64) Estimate {
 	return e
 }
 
+func (e Estimate) atLeast(stdErr float64) Estimate { return Estimate{e.Value, max(e.StdErr, stdErr)} }
+
+func (e Estimate) over(divisor float64) Estimate {
+	return Estimate{e.Value / divisor, e.StdErr / math.Abs(divisor)}
+}
+
 // Greeks are the derivatives of a price, each for a whole unit of its input, with all other inputs held.
 type Greeks struct {
 	Delta Estimate // by the spot

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/sums"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -152,7 +153,7 @@ func (l *layout) mirror(p *path) {
 
 // fill writes the arguments of the path's Prepare, Step and Observe.
 func (l *layout) fill(table *kernels.Table, bridge *skeleton) {
-	const stepValues, dateValues = 14, 12
+	const stepValues, dateValues = 16, 12
 	steps, dates := l.grid.Steps(), l.contract.dates
 	table.Grow(steps+len(dates), stepValues*steps+dateValues*len(dates))
 	if bridge != nil {
@@ -168,8 +169,8 @@ func (l *layout) fill(table *kernels.Table, bridge *skeleton) {
 		if bridge != nil {
 			at = bridge.locate(bridge.steps, i, i+1)
 		}
-		table.Step(float64(i), own.Time, own.Dt, own.Before, own.After, own.Interest,
-			aged.Time, aged.Dt, aged.Before, aged.After, aged.Interest, float64(at.From), flag(at.First), at.Share)
+		table.Step(float64(i), own.Time, own.Dt, own.Before, own.After, own.Interest, own.Accrual,
+			aged.Time, aged.Dt, aged.Before, aged.After, aged.Interest, aged.Accrual, float64(at.From), flag(at.First), at.Share)
 		if date < len(dates) && dates[date] == l.grid.Time(i+1) {
 			own, aged := l.look(l.grid, seen, i+1), l.look(l.aged, seen, i+1)
 			if bridge != nil {
@@ -223,6 +224,34 @@ func (l *layout) pieces(ctx context.Context, r lanes, most int64, run func(*kern
 // reduce passes the moments of the lanes to each, chunk by chunk.
 func (l *layout) reduce(ctx context.Context, d device.Device, r lanes, each func(kernels.Moments)) (kernels.Report, error) {
 	return l.pieces(ctx, r, kernels.MaxLanes, func(batch *kernels.Batch) (kernels.Report, error) { return d.Reduce(ctx, batch, each) })
+}
+
+// reduceHere is reduce for a few lanes, with the same bits. The host sums them, by chunks and also by smaller groups.
+func (l *layout) reduceHere(ctx context.Context, d device.Device, r lanes, chunk, group func(kernels.Moments)) (kernels.Report, error) {
+	columns := make([][]float64, len(l.outputs))
+	report, err := l.scan(ctx, d, r, func(outputs []float64) error {
+		for i, x := range outputs {
+			columns[i] = append(columns[i], x)
+		}
+		return nil
+	})
+	if err != nil {
+		return report, err
+	}
+	sum := func(size int, each func(kernels.Moments)) {
+		m := kernels.Moments{Mean: make([]float64, len(columns)), Squares: make([]float64, len(columns))}
+		for from := 0; from < int(r.count); from += size {
+			to := min(from+size, int(r.count))
+			for i, values := range columns {
+				m.Mean[i], m.Squares[i] = sums.Chunk(values[from:to])
+			}
+			m.Count = int64(to - from)
+			each(m)
+		}
+	}
+	sum(kernels.ChunkLanes, chunk)
+	sum(max(int(r.count)/16, 2), group)
+	return report, nil
 }
 
 // heldOutputs bounds the outputs that scan holds at a time.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -56,6 +57,9 @@ type MonteCarlo struct {
 
 // Price returns the product's value today, with its standard error.
 func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
+	if ctx == nil {
+		return Result{}, guard.ErrNilContext
+	}
 	began := time.Now()
 	mc, err := mc.checked(mc.fewestPaths())
 	if err != nil {
@@ -77,13 +81,13 @@ func (mc MonteCarlo) price(ctx context.Context, s *simulation, began time.Time) 
 	var drawn *tally
 	if mc.Tolerance > 0 {
 		drawn, err = t.toTolerance(ctx, mc)
-	} else if drawn, err = t.newTally(mc); err == nil {
-		err = drawn.run(ctx, mc.lanes(mc.Paths))
+	} else {
+		drawn, err = runPaths(ctx, mc, t)
 	}
 	if err != nil {
 		return Result{}, err
 	}
-	return t.result(drawn, 0, began)
+	return t.result(ctx, drawn, 0, began)
 }
 
 // fewestPaths is what gives every estimate a standard error.

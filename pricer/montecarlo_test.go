@@ -163,7 +163,7 @@ func TestStepsAreHonouredAndDatesAreOnTheGrid(t *testing.T) {
 func TestTooFewDefaultStepsGiveAWarning(t *testing.T) {
 	model := sim.Heston{V0: 0.01, Kappa: 0.1, Theta: 0.01, Xi: 2, Rho: -0.6}
 	got := simulate(t, MonteCarlo{Paths: 64, Scheme: sim.Euler}, standardMarket, model, European{Type: market.Put, Strike: 100, Maturity: 10})
-	if len(got.Warnings) != 1 || !strings.Contains(got.Warnings[0], "biased") {
+	if !warns(got, "50000 steps are fewer") {
 		t.Errorf("warnings are %q", got.Warnings)
 	}
 }

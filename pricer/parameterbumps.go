@@ -13,7 +13,7 @@ const (
 	boundShare = 1e-3
 	// signedScale is the least distance over which a price is first taken to bend in a parameter that may pass zero.
 	signedScale = 0.25
-	// enoughJumps is how many give a standard error that can be believed.
+	// enoughJumps is how many paths a bump of the jump rate should give a jump, or take one from.
 	enoughJumps = 2000
 )
 
@@ -44,27 +44,42 @@ func (s *simulation) bumpParameter(ctx context.Context, mc MonteCarlo, i int, sh
 	}
 
 	// Enough paths must gain or lose a jump. The price is all but linear in so few, however large their share of the rate.
-	added := maturity * (b.models[0].Pace(s.scheme, maturity).JumpRate - s.model.Pace(s.scheme, maturity).JumpRate)
-	if wanted := min(enoughJumps/mc.typicalPaths(), 0.02); added > 0 && added < wanted && b.offsets[0] > 0 {
+	added := s.addedJumps(b)
+	wanted := min(enoughJumps/mc.typicalPaths(), 0.02)
+	enlarged := added > 0 && added < wanted && b.offsets[0] > 0
+	if enlarged {
 		h := min(b.offsets[0]*wanted/added, (p.Max-value)/2)
-		if h < room/2 {
-			return bump(s.model, i, both(h))
+		if o = (offsets{h, 2 * h}); h < room/2 {
+			o = both(h)
 		}
-		return bump(s.model, i, offsets{h, 2 * h})
-	}
-
-	// A value near zero or on a bound has no scale of its own, and its bump may change the spots' spread too much.
-	if oneSided || math.Abs(value) < min(room, signedScale) {
-		_, moved, err := s.spots(ctx, mc, b.models[int(flag(value < 0))], maturity)
-		if err != nil {
+		if b, err = bump(s.model, i, o); err != nil {
 			return b, err
 		}
-		if change := math.Abs(spread(moved)/spread(spots) - 1); change > share {
+	}
+
+	// Such a bump, or one of a value near zero or on a bound, has no scale of its own. It may shift
+	// the spots too far, as the drift that offsets the jumps does, or change their spread too much.
+	if enlarged || oneSided || math.Abs(value) < min(room, signedScale) {
+		_, moved, err := s.spots(ctx, mc, b.models[int(flag(value < 0))], maturity)
+		if err != nil || len(moved) == 0 || len(spots) == 0 {
+			return b, err
+		}
+		change := math.Abs(moved[len(moved)/2]/spots[len(spots)/2]-1) / width(spots, mc.Precision)
+		if !enlarged {
+			change = max(change, math.Abs(spread(moved)/spread(spots)-1))
+		}
+		if change > share {
 			scale := max(share/change, 1e-3) / 2
 			return bump(s.model, i, offsets{scale * b.offsets[0], scale * b.offsets[1]})
 		}
 	}
 	return b, nil
+}
+
+// addedJumps returns how many more jumps a path expects after a bump.
+func (s *simulation) addedJumps(b bumped) float64 {
+	maturity := s.contract.maturity
+	return maturity * (b.models[0].Pace(s.scheme, maturity).JumpRate - s.model.Pace(s.scheme, maturity).JumpRate)
 }
 
 // spread returns the mean distance of sorted spots from their median.

@@ -32,7 +32,7 @@ type lastLook struct{ from, first, share float64 }
 type formula interface {
 	Start(today payoff.Point)
 	Observe(p payoff.Point) float64 // at each of the contract's dates
-	Cross(l payoff.Leg) float64     // along the whole path, if the contract is continuous; paid in the middle of the step
+	Cross(l payoff.Leg) float64     // along the whole path, if the contract is continuous; paid when it falls due within the leg
 	Value(end payoff.Point) float64 // at maturity
 }
 
@@ -54,8 +54,8 @@ type term struct {
 // the table so that rounding errors in them do not add up. Since is the time from the look before.
 type moment struct{ Time, Growth, Interest, Since float64 }
 
-// interval is a step. Interest is that of its middle.
-type interval struct{ Time, Dt, Before, After, Interest float64 }
+// interval is a step, with the growth at both its ends. Interest is that up to its end, and Accrual the step's part of it.
+type interval struct{ Time, Dt, Before, After, Interest, Accrual float64 }
 
 // Start begins a path.
 func (p *path) Start(lane *kernels.Lane) {
@@ -195,7 +195,9 @@ func (w *world) step(lane *kernels.Lane, index int, step interval, how watch, c 
 		if held := &w.positions[i]; how.continuous {
 			from, to := step.Before+held.shift*step.Time, step.After+held.shift*(step.Time+step.Dt)
 			whole := payoff.Leg{From: w.x + from, To: w.x + move.Diffusion + to, Variance: move.Variance, Uniform: c.first}
-			held.receive(how.cross(held.formula, whole, move.Jump, c), moment{Time: step.Time + step.Dt/2, Interest: step.Interest})
+			if early, late := how.cross(held.formula, whole, move.Jump, c); how.pays {
+				held.receiveWithin(early, late, step, c.payment.share)
+			}
 		}
 	}
 	w.x += move.Diffusion + move.Jump
@@ -240,40 +242,11 @@ func (p *position) receive(amount float64, now moment) {
 	}
 }
 
-// watch says how formulas see the path between steps.
-type watch struct{ continuous, draws, jumps bool }
-
-// chance holds a step's random numbers for that.
-type chance struct {
-	share, z      float64 // where a jump cuts the step
-	first, second float64 // the legs' uniforms
-}
-
-func (c chance) mirrored() chance {
-	return chance{c.share, -c.z, min(1-c.first, belowOne), min(1-c.second, belowOne)}
-}
-
-func (w watch) draw(lane *kernels.Lane) chance {
-	c := chance{first: 0.5, second: 0.5}
-	if w.continuous && w.jumps {
-		c.share, c.z = lane.Uniform(), lane.Normal()
-	}
-	if w.continuous && w.draws {
-		if c.first = lane.Uniform(); w.jumps {
-			c.second = lane.Uniform()
-		}
-	}
-	return c
-}
-
-// cross shows a formula one step. With jumps it cuts the step where they fall: at a
-// uniform time, on a Brownian bridge. That is exact for up to one jump a step.
-func (w watch) cross(f formula, whole payoff.Leg, jump float64, c chance) (paid float64) {
-	if !w.jumps {
-		return f.Cross(whole)
-	}
-	early := c.share * whole.Variance
-	cut := whole.From + c.share*(whole.To-whole.From) + math.Sqrt(early*(1-c.share))*c.z
-	paid = f.Cross(payoff.Leg{From: whole.From, To: cut, Variance: early, Uniform: c.first})
-	return paid + f.Cross(payoff.Leg{From: cut + jump, To: whole.To + jump, Variance: (1 - c.share) * whole.Variance, Uniform: c.second})
+// receiveWithin takes what a step pays before and after a uniform share of it has passed.
+//
+// For the discount factor D and the amount A(s) that is due by the time s, the step's payments are worth
+// ∫ D dA = D(end) A(end) + ∫ r D(s) A(s) ds. One uniform s gives the last integral without bias, at any length of step.
+func (p *position) receiveWithin(early, late float64, step interval, share float64) {
+	accrual := step.Accrual + p.shift*step.Dt
+	p.receive(late+early*(1+accrual*math.Exp(accrual*(1-share))), moment{Time: step.Time + step.Dt, Interest: step.Interest})
 }

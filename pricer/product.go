@@ -30,18 +30,25 @@ type contract struct {
 	dates      []float64 // at which the formula observes the spot: positive, increasing, none after the maturity
 	continuous bool      // whether it also watches the path between steps
 	draws      bool      // whether it reads a leg's Uniform
-	steps      float64   // that the formula needs whatever the model, for a bias as in sim.Pace
+	paysAtHit  bool      // whether it may pay between steps
 	formula    formula
 
 	undiscounted    bool
 	signed          bool // whether the price may be negative
 	unbounded       bool // whether the payoff grows without limit with the spot
 	unboundedAtZero bool // whether it does as the spot falls to zero
+	opaque          bool // whether nothing is known of that
+
+	// decided, if not nil, reports whether the payoff is already known with today's spot.
+	decided func(spot float64) bool
+	// triggers are the barriers and the other levels that the spot is compared with.
+	triggers []float64
 
 	// For the Greeks.
-	smooth bool      // whether the payoff is continuous in the path
-	edges  []float64 // today's spots at which the price jumps or has a kink
-	cliffs []float64 // spots at which the payoff jumps on its first date
+	smooth  bool      // whether the payoff is continuous in the path
+	edges   []float64 // today's spots at which the price jumps or has a kink
+	cliffs  []float64 // spots at which the payoff jumps on its first date
+	hunches []float64 // spots that may be edges
 
 	// aged, if not nil, gives the formula for dates that are so many years nearer. One that knows no times needs none.
 	aged func(years float64) formula
@@ -56,6 +63,19 @@ type contract struct {
 
 // abrupt reports whether a path may pay much more or less than those near it.
 func (c *contract) abrupt() bool { return !c.smooth || c.continuous && !c.draws }
+
+// checkLevels warns of a trigger that looks like a share of the spot, or a percentage.
+func (c *contract) checkLevels(spot float64) (warnings []string) {
+	for _, level := range c.triggers {
+		if share, percent := level >= 0.1 && level <= 2, level >= 10 && level <= 200; share && spot > 10*level+10 || percent && spot > 10*level {
+			return []string{fmt.Sprintf("the level %v is far below the spot, %v: levels are spots, not shares or percentages of one", level, spot)}
+		}
+	}
+	return nil
+}
+
+// always is the decided of a payoff that no path changes.
+func always(float64) bool { return true }
 
 // evenDates returns i maturity/n for i = 1..n.
 func evenDates(maturity float64, n int) []float64 {

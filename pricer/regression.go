@@ -1,6 +1,9 @@
 package pricer
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // regression is least squares by the normal equations. It is written out, where
 // gonum would serve, because its result feeds a simulation: it must have the same
@@ -55,4 +58,15 @@ func (r *regression) solve() (weights []float64, left float64) {
 		}
 	}
 	return weights, left
+}
+
+// on returns the regression on some of the regressors alone, which are listed in order.
+func (r *regression) on(regressors []int) *regression {
+	some, kept := newRegression(len(regressors)), append(slices.Clip(regressors), r.n)
+	for i, row := range kept {
+		for j, column := range kept[:i+1] {
+			some.sums[i*len(kept)+j] = r.sums[row*(r.n+1)+column]
+		}
+	}
+	return some
 }

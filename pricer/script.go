@@ -91,7 +91,8 @@ type scriptProduct struct {
 	object         script.Object
 	maturity       float64
 	dates, strikes []float64
-	times          []int // which of the object's values are years from today
+	numbers        []float64 // the terms that are single floats
+	times          []int     // which of the object's values are years from today
 }
 
 func (p *scriptProduct) set(field []int, value any) {
@@ -106,6 +107,7 @@ func (p *scriptProduct) fill(term scriptTerm, t *terms) (err error) {
 	p.set(term.field, value)
 	switch value := value.(type) {
 	case float64:
+		p.numbers = append(p.numbers, value)
 		if term.Name == "strike" && value > 0 && value <= maxLevel {
 			p.strikes = []float64{value}
 		}
@@ -125,7 +127,8 @@ func (p *scriptProduct) fill(term scriptTerm, t *terms) (err error) {
 func (p *scriptProduct) contract() (contract, error) {
 	return contract{
 		name: p.script.name, maturity: p.maturity, dates: slices.Clone(p.dates), strikes: slices.Clone(p.strikes),
-		continuous: p.script.methods.crosses, draws: p.script.draws, signed: true, formula: p.formula(false), aged: p.aged,
+		continuous: p.script.methods.crosses, draws: p.script.draws, paysAtHit: p.script.methods.crossPays,
+		signed: true, opaque: true, hunches: levels(p.numbers...), formula: p.formula(false), aged: p.aged,
 	}, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -28,6 +29,9 @@ type Path struct {
 // The dates are in years from today: positive, increasing, and at most 50,000.
 // The paths are independent, and may be as few as one. The result has no price.
 func (mc MonteCarlo) Simulate(ctx context.Context, m market.Market, model sim.Model, dates []float64, each func(Path) error) (Result, error) {
+	if ctx == nil {
+		return Result{}, guard.ErrNilContext
+	}
 	began := time.Now()
 	switch {
 	case len(dates) < 1 || len(dates) > maxRecordedDates:

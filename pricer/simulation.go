@@ -26,14 +26,15 @@ const (
 
 // simulation is a trade laid out on a time grid.
 type simulation struct {
-	market   market.Market
-	model    sim.Dynamics
-	product  Product
-	contract contract
-	scheme   sim.Scheme
-	pace     sim.Pace
-	grid     *sim.Grid
-	warnings []string
+	market      market.Market
+	model       sim.Dynamics
+	product     Product
+	contract    contract
+	scheme      sim.Scheme
+	pace        sim.Pace
+	neededSteps float64 // for the bias that sim.Pace aims at
+	grid        *sim.Grid
+	warnings    []string
 }
 
 // newSimulation validates a trade and chooses what the caller left open.
@@ -51,6 +52,7 @@ func (mc MonteCarlo) newSimulation(m market.Market, model sim.Model, product Pro
 	if mc.Greeks {
 		s.paceForBumps()
 	}
+	s.neededSteps = s.defaultSteps()
 	if mc.Sampler == Sobol && mc.Tolerance == 0 && s.pace.Steps > 1 {
 		if s.pace.Steps *= sobolSteps; scheme != sim.QE {
 			s.pace.Steps *= firstOrderSteps
@@ -62,13 +64,7 @@ func (mc MonteCarlo) newSimulation(m market.Market, model sim.Model, product Pro
 	if s.pace.Native && mc.Precision == kernels.Single {
 		s.warnings = append(s.warnings, fmt.Sprintf("the %s scheme has double precision only", scheme))
 	}
-	if c.unbounded && s.infiniteVariance() {
-		s.warnings = append(s.warnings, "under these parameters the spot's variance is infinite, and this payoff grows with the spot: "+
-			"the price converges slowly, mostly from below, and its standard error is too small")
-	} else if m, ok := model.(sim.Transform); ok && c.unbounded && real(m.Cumulant(2, c.maturity)) > math.Log(max(mc.typicalPaths()/100, 100)) {
-		s.warnings = append(s.warnings, "under these parameters most of the spot's mean comes from paths too rare to be drawn, and this "+
-			"payoff grows with the spot: the price is likely too low, and its standard error too small")
-	}
+	s.warnings = append(s.warnings, c.checkLevels(m.Spot)...)
 	if mc.Steps > 0 {
 		return s.withSteps(mc.Steps)
 	}
@@ -82,9 +78,9 @@ func (s *simulation) defaultSteps() float64 {
 		if s.contract.draws {
 			watched *= extremeSteps
 		}
-		return max(s.pace.Steps, watched, s.contract.steps)
+		return max(s.pace.Steps, watched)
 	}
-	return max(s.pace.Steps, s.contract.steps)
+	return s.pace.Steps
 }
 
 // perDate rounds steps up, to as many for each of the contract's dates.
@@ -118,12 +114,19 @@ func (s simulation) watching(dates []float64) *simulation {
 	return &s
 }
 
-func (s *simulation) infiniteVariance() bool {
-	if m, ok := s.model.(sim.Transform); ok {
-		_, highestMoment := m.Strip(s.contract.maturity)
-		return highestMoment < 2
+// secondMoment returns the mean square of the spot over its forward at maturity: infinite
+// if the spot has no variance, and otherwise 1 for a model that cannot tell.
+func (s *simulation) secondMoment() float64 {
+	m, known := s.model.(sim.Transform)
+	if !known && !s.pace.InfiniteVariance {
+		return 1
 	}
-	return s.pace.InfiniteVariance
+	if known {
+		if _, highestMoment := m.Strip(s.contract.maturity); highestMoment >= 2 {
+			return portable(math.Exp(min(real(m.Cumulant(2, s.contract.maturity)), 700)))
+		}
+	}
+	return math.Inf(1)
 }
 
 // capped returns the steps that something needs, or the cap and a warning.
@@ -159,14 +162,15 @@ func (s *simulation) interval(grid *sim.Grid, i int) interval {
 	if !s.contract.continuous {
 		return interval{Time: from, Dt: to - from}
 	}
-	return interval{from, to - from, s.moment(from).Growth, s.moment(to).Growth, s.moment((from + to) / 2).Interest}
+	before, after := s.moment(from), s.moment(to)
+	return interval{from, to - from, before.Growth, after.Growth, after.Interest, after.Interest - before.Interest}
 }
 
 func (s *simulation) watch() watch {
 	if !s.contract.continuous {
 		return watch{}
 	}
-	return watch{true, s.contract.draws, s.pace.JumpRate > 0}
+	return watch{true, s.contract.draws, s.pace.JumpRate > 0, s.contract.paysAtHit}
 }
 
 // holding returns a valid product as a holding in the simulation's market.

@@ -17,7 +17,7 @@ type spotBumps struct {
 }
 
 // newSpotBumps takes the relative bumps that suit the maturity and the first date. It keeps them on today's side of the contract's edges.
-func (s *simulation) newSpotBumps(widest, narrowest float64) spotBumps {
+func (s *simulation) newSpotBumps(widest, narrowest float64, fewestRungs int) spotBumps {
 	spot := s.market.Spot
 	b := spotBumps{widest: widest * spot, rungs: 1}
 	for _, cliff := range s.contract.cliffs {
@@ -38,7 +38,13 @@ func (s *simulation) newSpotBumps(widest, narrowest float64) spotBumps {
 			s.warnings = withWarnings(s.warnings, "today's spot is on an edge of the payoff: if delta or gamma jumps there, it mixes both sides")
 		}
 	}
-	for ; b.rung(b.rungs-1) > 1.5*narrowest*spot; b.rungs++ {
+	for _, edge := range s.contract.hunches {
+		// The ladder reaches down to bumps that stay short of it, and the results tell whether it is one.
+		if room := math.Abs(spot-edge) / 2.5; s.contract.continuous && room > 1e-6*spot {
+			narrowest = min(narrowest, room/1.5/spot)
+		}
+	}
+	for ; b.rung(b.rungs-1) > 1.5*narrowest*spot || b.rungs < fewestRungs; b.rungs++ {
 		if b.rungs == mostRungs {
 			b.widest, b.rungs = b.widest/2, b.rungs-1
 		}

@@ -2,6 +2,7 @@ package pricer
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"sync"
 
@@ -50,9 +51,18 @@ type tally struct {
 
 	lanes  int64
 	report kernels.Report
-	whole  kernels.Moments   // of Philox's lanes
-	parts  []kernels.Moments // by layout, or with Sobol by scramble
+	whole  kernels.Moments // of Philox's lanes
+	parts  []part          // by layout, or with Sobol by scramble
 }
+
+// part is some of a tally's lanes.
+type part struct {
+	kernels.Moments
+	tails tails
+}
+
+// tailChunks is the fewest chunks whose scatter tells of the tails. A shorter run is also summed in smaller groups.
+const tailChunks = 4
 
 // extend runs lanes until there are so many. With Philox the result has the bits
 // of a single batch, if it is extended only from multiples of a chunk.
@@ -61,7 +71,7 @@ func (s *tally) extend(ctx context.Context, total int64) error {
 		return s.extendScrambles(ctx, total)
 	}
 	if s.parts == nil {
-		s.parts = make([]kernels.Moments, len(s.layouts))
+		s.parts = make([]part, len(s.layouts))
 	}
 	for i, l := range s.layouts {
 		count := (total - s.lanes) / int64(len(s.layouts)-i)
@@ -71,11 +81,22 @@ func (s *tally) extend(ctx context.Context, total int64) error {
 		if count == 0 {
 			continue
 		}
-		report, err := l.reduce(ctx, s.mc.Device, lanes{s.mc.Seed, s.lanes, count}, func(chunk kernels.Moments) {
-			s.parts[i].Merge(chunk)
+		part, r := &s.parts[i], lanes{s.mc.Seed, s.lanes, count}
+		merge := func(chunk kernels.Moments) {
+			part.Merge(chunk)
 			s.whole.Merge(chunk)
 			s.count(chunk)
-		})
+		}
+		var report kernels.Report
+		var err error
+		if total < tailChunks*kernels.ChunkLanes {
+			report, err = l.reduceHere(ctx, s.mc.Device, r, merge, part.tails.add)
+		} else {
+			report, err = l.reduce(ctx, s.mc.Device, r, func(chunk kernels.Moments) {
+				merge(chunk)
+				part.tails.add(chunk)
+			})
+		}
 		if s.report = joinReports(s.report, report); err != nil {
 			return err
 		}
@@ -91,7 +112,7 @@ func (s *tally) count(chunk kernels.Moments) {
 
 func (s *tally) extendScrambles(ctx context.Context, total int64) error {
 	sets := max(min(scrambles, total), (total+kernels.SobolLanes-1)/kernels.SobolLanes)
-	s.parts = append(s.parts, make([]kernels.Moments, int(sets)-len(s.parts))...)
+	s.parts = append(s.parts, make([]part, int(sets)-len(s.parts))...)
 	var mu sync.Mutex
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(max(s.mc.Device.Concurrency(), 1))
@@ -101,6 +122,7 @@ func (s *tally) extendScrambles(ctx context.Context, total int64) error {
 		group.Go(func() error {
 			report, err := l.reduce(running, s.mc.Device, r, func(chunk kernels.Moments) {
 				part.Merge(chunk)
+				part.tails.add(chunk)
 				mu.Lock()
 				defer mu.Unlock()
 				s.count(chunk)
@@ -117,23 +139,46 @@ func (s *tally) extendScrambles(ctx context.Context, total int64) error {
 	return ctx.Err()
 }
 
-// moments summarises independent draws of the outputs, all together and by layout.
-// With Sobol, a draw is the mean of one scramble.
-func (s *tally) moments() (whole kernels.Moments, byLayout []kernels.Moments) {
-	if s.mc.Sampler != Sobol {
-		return s.whole, s.parts
-	}
-	byLayout = make([]kernels.Moments, len(s.layouts))
-	for i, part := range s.parts {
-		one := kernels.Moments{Count: 1, Mean: part.Mean, Squares: make([]float64, len(part.Mean))}
-		whole.Merge(one)
-		byLayout[i%len(byLayout)].Merge(one)
-	}
-	return whole, byLayout
+// summary is what a tally's lanes say of one output.
+type summary struct {
+	Estimate          // its error allows for the tail that the lanes missed
+	lanes     int64   // on which it rests
+	deviation float64 // of one lane
+	tail      tail
 }
 
-// estimate returns an output's mean over all lanes.
-func (s *tally) estimate(output int) Estimate {
-	whole, _ := s.moments()
-	return Estimate{whole.Mean[output], whole.StdErr(output)}
+// size is the root mean square of the output.
+func (a summary) size() float64 {
+	return Estimate{StdErr: a.deviation}.widened(math.Abs(a.Value)).StdErr
+}
+
+// allLayouts stands for the lanes of every layout.
+const allLayouts = -1
+
+// summarise sums up an output over the lanes of one layout, or of all.
+func (s *tally) summarise(output, layout int) summary {
+	var lanes, draws kernels.Moments // the second are independent: with Sobol, the scrambles' means
+	var ends tails
+	for i, part := range s.parts {
+		if part.Count == 0 || layout != allLayouts && i%len(s.layouts) != layout {
+			continue
+		}
+		mean := part.Mean[output : output+1]
+		lanes.Merge(kernels.Moments{Count: part.Count, Mean: mean, Squares: part.Squares[output : output+1]})
+		draws.Merge(kernels.Moments{Count: 1, Mean: mean, Squares: []float64{0}})
+		ends.merge(part.tails.only(output))
+	}
+	e := Estimate{draws.Mean[0], draws.StdErr(0)}
+	switch {
+	case s.mc.Sampler == Sobol && draws.Count > 3:
+		// The error of so few draws is itself uncertain; this is the standard deviation of Student's t.
+		e.StdErr *= math.Sqrt(float64(draws.Count-1) / float64(draws.Count-3))
+	case s.mc.Sampler != Sobol && layout == allLayouts:
+		e = Estimate{s.whole.Mean[output], s.whole.StdErr(output)}
+	case s.mc.Sampler != Sobol:
+		e = Estimate{lanes.Mean[0], lanes.StdErr(0)}
+	}
+	a := summary{lanes: lanes.Count, deviation: lanes.StdErr(0) * math.Sqrt(float64(lanes.Count)), tail: ends.of(0)}
+	a.Estimate = e.widened(a.tail.unseen(a.lanes, s.mc.Sampler))
+	return a
 }

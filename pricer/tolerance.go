@@ -15,10 +15,6 @@ const (
 	firstLanes = 1 << 15
 	// seenJumps is the fewest jumps, on all paths together, whose share of that error is believed.
 	seenJumps = 100
-	// paceBias is the bias, in standard deviations of the payoff, that sim.Pace aims at.
-	paceBias = 1e-3
-	// coarser is how many times fewer steps the run has against which the bias is measured.
-	coarser = 4
 )
 
 // toTolerance returns a tally whose standard error is within the tolerance. Every
@@ -27,9 +23,6 @@ const (
 // A run with a quarter of the steps goes along. The bias falls at least as 1/steps, so
 // it is at most a third of the gap between the two. If that is too much, both get more steps.
 func (t *trade) toTolerance(ctx context.Context, mc MonteCarlo) (_ *tally, err error) {
-	if !(Estimate{StdErr: t.deviation}).finite() {
-		return nil, t.overflow(mc)
-	}
 	// A payoff that no trial path saw may still have a bias.
 	deviation := max(t.deviation, mc.Tolerance)
 	promised := paceBias * deviation * t.promisedSteps() // the bias times the steps
@@ -54,7 +47,7 @@ func (t *trade) toTolerance(ctx context.Context, mc MonteCarlo) (_ *tally, err e
 		}
 		steps = t.grid.Steps()
 		t.bias = promised / float64(steps)
-		fine, err := t.newTally(mc)
+		fine, err := newTally(mc, t)
 		if err != nil {
 			return nil, err
 		}
@@ -74,18 +67,6 @@ func (t *trade) toTolerance(ctx context.Context, mc MonteCarlo) (_ *tally, err e
 // slowSchemes are kept for comparison. Where a variance touches zero, their bias falls far more slowly than 1/steps.
 var slowSchemes = []sim.Scheme{sim.EulerAbsorb, sim.EulerReflect, sim.EulerHighamMao, sim.EulerPartial}
 
-// promisedSteps returns the steps that leave the bias that sim.Pace aims at, or 0 if any leave none.
-func (t *trade) promisedSteps() float64 {
-	steps := t.defaultSteps()
-	if t.contract.continuous && t.pace.JumpRate > 0 {
-		return max(steps, t.pace.JumpRate*t.contract.maturity/watchedStepJumps)
-	}
-	if steps <= 1 {
-		return 0
-	}
-	return steps
-}
-
 func (t *trade) mostSteps() int {
 	if t.pace.Native {
 		return maxRecordedSteps / (2 + len(sim.Values(t.model))) / 2
@@ -95,7 +76,7 @@ func (t *trade) mostSteps() int {
 
 // refine gives the trade at least so many steps, and returns the tally with fewer to go along.
 func (t *trade) refine(mc MonteCarlo, steps int) (*tally, error) {
-	few, err := t.withSteps(t.perDate((steps + coarser - 1) / coarser))
+	few, err := t.coarse(steps)
 	if err != nil {
 		return nil, err
 	}
@@ -103,29 +84,40 @@ func (t *trade) refine(mc MonteCarlo, steps int) (*tally, error) {
 		return nil, err
 	}
 	mc.Seed, mc.Progress = derive(mc.Seed, forCoarseGrid, steps), nil
-	return (&trade{simulation: few, own: t.own, controls: t.controls}).newTally(mc)
+	return newTally(mc, t.withoutGreeks(few))
+}
+
+// withoutGreeks returns the trade's price alone, in another simulation.
+func (t trade) withoutGreeks(s *simulation) *trade {
+	t.simulation, t.bumps = s, nil
+	return &t
 }
 
 // converge extends the tallies until the fine one is within the tolerance. If it may give up, it does so once that is shown to be biased beyond it.
 func (t *trade) converge(ctx context.Context, fine, coarse *tally, mayGiveUp bool) (biased bool, err error) {
 	mc := fine.mc
 	most := mc.lanes(mc.Paths)
+	if mc.Sampler == Sobol && most > scrambles*kernels.SobolLanes {
+		most -= most % kernels.SobolLanes // so many lanes come in whole scrambles
+	}
+	outlook := forecast{least: t.fewestLanes(mc), most: most, tolerance: mc.Tolerance}
 	for lanes := min(firstLanes, most); ; {
-		if err := fine.run(ctx, lanes); err != nil {
+		if err := fine.run(ctx, lanes, max(lanes, outlook.lanes)); err != nil {
 			return false, err
 		}
 		price := t.price(fine, 0)
 		if !price.finite() {
 			return false, t.overflow(mc)
 		}
+		outlook.update(lanes, price.StdErr, mc.Sampler)
 		// A price that rests on few paths, or on none, has an error that is as uncertain.
-		believed := float64(lanes) >= t.fewestLanes(mc) && (price.StdErr > 0 && 8*price.StdErr < math.Abs(price.Value) || lanes >= defaultPaths)
+		believed := float64(lanes) >= outlook.least && (price.plain.deviation > 0 && !price.rare() && 8*price.StdErr < math.Abs(price.Value) || lanes >= defaultPaths)
 		reached := price.StdErr <= mc.Tolerance && (believed || lanes == most)
 		if coarse != nil {
 			if err := coarse.extend(ctx, lanes); err != nil {
 				return false, err
 			}
-			other := coarse.estimate(0)
+			other := t.estimate(coarse, 0, price.controlled)
 			gap, noise := math.Abs(price.Value-other.Value), price.widened(other.StdErr).StdErr
 			t.bias = max(gap, noise) / (coarser - 1)
 			if mayGiveUp && t.bias > 0.9*mc.Tolerance && (reached || gap > 3.5*noise) {
@@ -133,9 +125,6 @@ func (t *trade) converge(ctx context.Context, fine, coarse *tally, mayGiveUp boo
 			}
 		}
 		switch {
-		case reached && price.StdErr == 0:
-			t.warnings = withWarnings(t.warnings, fmt.Sprintf("all %d paths paid the same: a rarer event could move the price by more than the tolerance", lanes*mc.pathsPerLane()))
-			return false, nil
 		case reached:
 			return false, nil
 		case lanes == most:
@@ -147,6 +136,31 @@ func (t *trade) converge(ctx context.Context, fine, coarse *tally, mayGiveUp boo
 		}
 		lanes = min(lanes, most)
 	}
+}
+
+// forecast guesses how many lanes a tolerance will take. It serves Progress alone.
+type forecast struct {
+	least, tolerance float64
+	most             int64
+
+	lanes             int64
+	first, firstError float64 // the lanes and the error of the first round
+}
+
+// update takes the error after so many lanes. That of Sobol's points may fall faster than 1/sqrt(lanes), so its rate is measured.
+func (f *forecast) update(lanes int64, stdErr float64, sampler Sampler) {
+	if f.first == 0 {
+		f.first, f.firstError = float64(lanes), stdErr
+	}
+	rate := 0.5
+	if measured := math.Log(f.firstError/stdErr) / math.Log(float64(lanes)/f.first); sampler == Sobol && measured > rate {
+		rate = min(measured, 1)
+	}
+	needed := max(float64(lanes)*math.Pow(stdErr/f.tolerance, 1/rate), f.least, 1)
+	if sampler == Sobol {
+		needed = math.Exp2(math.Ceil(math.Log2(needed)))
+	}
+	f.lanes = int64(min(needed, float64(f.most)))
 }
 
 // fewestLanes guards against a small error that only means that the paths have missed

@@ -16,7 +16,7 @@ func TestWhatAnErrorCannotPromiseIsSaid(t *testing.T) {
 		"hardly falls":         simulate(t, MonteCarlo{Tolerance: 0.1, Scheme: sim.EulerReflect}, standardMarket, standardModel, standardCall),
 		"paths jump":           simulate(t, MonteCarlo{Sampler: Sobol}, standardMarket, sim.Merton{Sigma: 0.15, Lambda: 0.01, MuJ: -0.5}, European{Strike: 100, Maturity: 0.004}),
 		"paid the same":        simulate(t, MonteCarlo{Tolerance: 1e-8}, standardMarket, lognormal, European{Strike: 400, Maturity: 1}),
-		"too rare to be drawn": simulate(t, MonteCarlo{Tolerance: 10}, standardMarket, sim.BlackScholes{Sigma: 1.5}, European{Strike: 100, Maturity: 10}),
+		"too rare to be drawn": simulate(t, MonteCarlo{}, standardMarket, sim.BlackScholes{Sigma: 1.5}, European{Strike: 100, Maturity: 10}),
 	} {
 		if !strings.Contains(strings.Join(got.Warnings, " "), want) {
 			t.Errorf("the warnings are %q, want %q", got.Warnings, want)
@@ -108,7 +108,7 @@ func TestToleranceOutOfReach(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 	mc.Paths = 5000
-	if got := simulate(t, mc, standardMarket, standardModel, standardCall); got.Paths != 5000 || len(got.Warnings) != 1 {
+	if got := simulate(t, mc, standardMarket, standardModel, standardCall); got.Paths != 5000 || !warns(got, "came before the tolerance") {
 		t.Errorf("with a limit on the paths: %+v", got)
 	}
 }

@@ -2,12 +2,8 @@ package pricer
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"slices"
 	"time"
-
-	"github.com/pathwise/pathwise/kernels"
 )
 
 // pilotPaths is how many paths a pilot run takes. They are apart from the price's
@@ -24,6 +20,9 @@ type trade struct {
 	// Of the payoff on a pilot run, or of its mean over an antithetic pair.
 	deviation, extent float64
 
+	tailMatched bool    // whether the controls grow with the spot exactly as the payoff does
+	unexplained float64 // about what a path may pay that the controls explain less well than the pilot's
+
 	bias float64 // see Result
 }
 
@@ -36,9 +35,9 @@ func (s *simulation) prepare(ctx context.Context, mc MonteCarlo) (t *trade, err 
 		}
 	}
 	if mc.Control {
-		t.controls, err = t.chooseControls(ctx, mc)
+		err = t.chooseControls(ctx, mc)
 	} else if mc.Tolerance > 0 {
-		_, err = t.pilot(ctx, mc, nil)
+		_, _, err = t.pilot(ctx, mc, nil)
 	}
 	if mc.Greeks && err == nil {
 		t.bumps, err = s.chooseBumps(ctx, mc)
@@ -46,52 +45,76 @@ func (s *simulation) prepare(ctx context.Context, mc MonteCarlo) (t *trade, err 
 	return t, err
 }
 
-// pilot returns a row for each path of a pilot run: what the controls pay, and then the trade. It sets the deviation and the extent.
-func (t *trade) pilot(ctx context.Context, mc MonteCarlo, controls []control) (rows []float64, err error) {
+// pilot returns what some products and the trade pay on a pilot run. It sets the deviation and the extent.
+func (t *trade) pilot(ctx context.Context, mc MonteCarlo, products []Product) (others []column, paid column, err error) {
 	l := t.newLayout()
-	for _, c := range append(slices.Clip(controls), control{holding: t.own}) {
-		l.outputs = append(l.outputs, output{terms: []term{l.hold(0, c.holding, 1)}})
+	for _, product := range products {
+		l.outputs = append(l.outputs, output{terms: []term{l.hold(0, t.holding(product, false), 1)}})
 	}
+	l.outputs = append(l.outputs, output{terms: []term{l.hold(0, t.own, 1)}})
 	if err := l.compile(MonteCarlo{Precision: mc.Precision, Antithetic: mc.Antithetic}); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	var paid kernels.Moments
-	one := kernels.Moments{Count: 1, Squares: []float64{0}}
-	least, most := math.Inf(1), math.Inf(-1)
-	rows = make([]float64, 0, pilotPaths*len(l.outputs))
+	columns := make([]column, len(l.outputs))
+	for i := range columns {
+		columns[i] = make(column, 0, pilotPaths)
+	}
 	_, err = l.scan(ctx, mc.Device, lanes{derive(mc.Seed, forPilot, 1), 0, pilotPaths}, func(outputs []float64) error {
-		rows, one.Mean = append(rows, outputs...), outputs[len(controls):]
-		paid.Merge(one)
-		least, most = min(least, one.Mean[0]), max(most, one.Mean[0])
+		for i, x := range outputs {
+			columns[i] = append(columns[i], x)
+		}
 		return nil
 	})
-	if err == nil {
-		t.deviation, t.extent = paid.StdErr(0)*math.Sqrt(pilotPaths), most-least
+	if err != nil {
+		return nil, nil, err
 	}
-	return rows, err
+	paid = columns[len(products)]
+	if t.deviation, t.extent = paid.spread(); !(Estimate{StdErr: t.deviation}).finite() {
+		return nil, nil, t.overflow(mc)
+	}
+	return columns[:len(products)], paid, nil
 }
 
-// lay adds the trade to a layout's own variant, with its price as the next output. It returns the term for its payoff.
+// lay adds the trade to a layout's own variant. Its next outputs are the payoff, and
+// then, if there are controls, the controlled payoff. It returns the term for the first.
 func (t *trade) lay(l *layout) term {
-	price := output{terms: []term{l.hold(0, t.own, 1)}}
-	for _, c := range t.controls {
-		price.terms = append(price.terms, l.hold(0, c.holding, -c.weight))
-		price.offset += float64(c.weight * c.mean)
+	payoff := l.hold(0, t.own, 1)
+	l.outputs = append(l.outputs, output{terms: []term{payoff}})
+	if len(t.controls) > 0 {
+		controlled := output{terms: []term{payoff}}
+		for _, c := range t.controls {
+			controlled.terms = append(controlled.terms, l.hold(0, t.holding(c.product, false), -c.weight))
+			controlled.offset += float64(c.weight * c.mean)
+		}
+		l.outputs = append(l.outputs, controlled)
 	}
-	l.outputs = append(l.outputs, price)
-	return price.terms[0]
+	return payoff
 }
 
-// newTally returns a tally of the trade alone, without lanes.
-func (t *trade) newTally(mc MonteCarlo) (*tally, error) {
-	s := &tally{mc: mc, layouts: []*layout{t.newLayout()}}
-	if t.bumps != nil {
-		s.layouts = append(s.layouts, t.newLayout())
+// outputs returns how many outputs lay adds.
+func (t *trade) outputs() int { return 1 + min(len(t.controls), 1) }
+
+// firstOutputs returns where each trade's outputs begin, in a tally that they share.
+func firstOutputs(trades []*trade) []int {
+	firsts := make([]int, len(trades))
+	for i, t := range trades[:len(trades)-1] {
+		firsts[i+1] = firsts[i] + t.outputs()
+	}
+	return firsts
+}
+
+// newTally returns a tally, without lanes, of trades that have the same grid and dates. One with Greeks must be alone.
+func newTally(mc MonteCarlo, trades ...*trade) (*tally, error) {
+	s := &tally{mc: mc, layouts: []*layout{trades[0].newLayout()}}
+	if trades[0].bumps != nil {
+		s.layouts = append(s.layouts, trades[0].newLayout())
 	}
 	for side, l := range s.layouts {
-		if base := t.lay(l); t.bumps != nil {
-			if err := t.bumps.lay(l, t.own, base, side); err != nil {
-				return nil, err
+		for _, t := range trades {
+			if base := t.lay(l); t.bumps != nil {
+				if err := t.bumps.lay(l, t.own, base, side); err != nil {
+					return nil, err
+				}
 			}
 		}
 		if err := l.compile(mc); err != nil {
@@ -101,46 +124,28 @@ func (t *trade) newTally(mc MonteCarlo) (*tally, error) {
 	return s, nil
 }
 
-// run extends a tally to so many lanes, and tells of its progress.
-func (s *tally) run(ctx context.Context, total int64) error {
+// runPaths returns the tally of the paths that the settings ask for.
+func runPaths(ctx context.Context, mc MonteCarlo, trades ...*trade) (*tally, error) {
+	drawn, err := newTally(mc, trades...)
+	if err != nil {
+		return nil, err
+	}
+	if err := drawn.run(ctx, mc.lanes(mc.Paths), mc.lanes(mc.Paths)); err != nil || mc.Steps > 0 {
+		return drawn, err
+	}
+	return drawn, measureBias(ctx, trades, drawn)
+}
+
+// run extends a tally to so many lanes, and tells of its progress towards those that are expected in the end.
+func (s *tally) run(ctx context.Context, total, expected int64) error {
 	if each := s.mc.pathsPerLane(); s.mc.Progress != nil {
-		s.progress = func(done int64) { s.mc.Progress(done*each, total*each) }
+		s.progress = func(done int64) { s.mc.Progress(done*each, expected*each) }
 	}
 	return s.extend(ctx, total)
 }
 
-// price returns the estimate in one of a tally's outputs.
-func (t *trade) price(s *tally, output int) Estimate {
-	grain := 0.0
-	if s.mc.Sampler == Sobol {
-		grain = t.grain(s, output)
-	}
-	if len(t.controls) > 0 && t.contract.abrupt() {
-		// Controls can explain all paths but a few, such as those that reach a far barrier, and a run may have none of them.
-		grain = max(grain, t.extent/float64(s.lanes))
-	}
-	return s.estimate(output).widened(grain)
-}
-
-// grain returns what one path may add to the price of a payoff that jumps. Sobol's points can be so even
-// that all scrambles put the same number of paths beyond the jump, and then their spread misses that much.
-// So does the spread of a Greek whose bump has moved no path across.
-func (t *trade) grain(s *tally, output int) float64 {
-	if t.contract.smooth {
-		return 0
-	}
-	first := s.parts[0]
-	mean := math.Abs(first.Mean[output])
-	square := first.Squares[output]/float64(first.Count) + float64(mean*mean)
-	if square == 0 {
-		return 0
-	}
-	// That is the jump, for a payoff of two values of which one is zero.
-	return min(square/mean, 30*math.Sqrt(square)) / float64(s.lanes)
-}
-
-// result reads the trade's price from one of a tally's outputs, and its Greeks from those that follow.
-func (t *trade) result(s *tally, output int, began time.Time) (Result, error) {
+// result reads the trade's price from a tally's outputs, and its Greeks from those that follow.
+func (t *trade) result(ctx context.Context, s *tally, output int, began time.Time) (Result, error) {
 	price := t.price(s, output)
 	if !price.finite() {
 		return Result{}, t.overflow(s.mc)
@@ -150,18 +155,18 @@ func (t *trade) result(s *tally, output int, began time.Time) (Result, error) {
 		// Rounding or a control can take the mean of payoffs that are never negative below zero.
 		r.Price = max(r.Price, 0)
 	}
-	// The Greeks have their own warning. A jump is taken to be worth a tenth of the spot.
-	if chance := t.pace.JumpRate * t.contract.maturity; t.bumps == nil && chance*float64(r.Paths) < seenJumps/4 && chance*t.market.Spot/10 > max(r.StdErr, s.mc.Tolerance) {
-		r.Warnings = withWarnings(r.Warnings, fmt.Sprintf("only about %.2g paths jump, too few to trust the standard error; take more paths", chance*float64(r.Paths)))
-	}
-	for _, c := range t.controls {
-		r.Controls = append(r.Controls, c.name)
+	if price.controlled {
+		for _, c := range t.controls {
+			r.Controls = append(r.Controls, c.name)
+		}
 	}
 	if t.bumps != nil {
 		var all []Estimate
-		if r.Greeks, all = t.bumps.read(s, output+1, t.grain(s, output)); slices.ContainsFunc(all, func(e Estimate) bool { return !e.finite() }) {
+		if r.Greeks, all = t.bumps.read(s, output+t.outputs(), price.plain, t.grain(price.plain), t.jumpGrain(price.plain)); slices.ContainsFunc(all, func(e Estimate) bool { return !e.finite() }) {
 			return Result{}, t.overflow(s.mc)
 		}
 	}
-	return r, nil
+	doubts, err := t.doubts(ctx, s.mc, price)
+	r.Warnings = withWarnings(r.Warnings, doubts...)
+	return r, err
 }

@@ -46,6 +46,9 @@ func (v VarianceSwap) contract() (contract, error) {
 	if len(dates) > 0 {
 		r.years += dates[len(dates)-1]
 	}
+	if len(dates) == 0 {
+		c.decided = always
+	}
 	c.dates, c.formula, c.unboundedAtZero = dates, r, len(dates) > 0
 	return c, nil
 }

@@ -184,13 +184,19 @@ func (w *weighted) Envelope(s complex128, _ float64) float64 {
 	return real(diffusion) + w.jumps.Lambda*(growth-w.growth0) + (w.drift()-w.diffusionMean)*real(s)
 }
 
-// Strip implements [Transform]. Within a span D is monotonic, so a jump of the
-// variance has its moment throughout if it has it at both ends.
-func (w *weighted) Strip(float64) (lo, hi float64) {
+// Strip implements [Transform].
+func (w *weighted) Strip(float64) (lo, hi float64) { return w.StripWhile(func() bool { return true }) }
+
+// StripWhile is Strip for a caller who may give up, after which its result means nothing. Within
+// a span D is monotonic, so a jump of the variance has its moment throughout if it has it at both ends.
+func (w *weighted) StripWhile(wanted func() bool) (lo, hi float64) {
 	if !w.random() && !w.varianceJumps() {
 		return math.Inf(-1), math.Inf(1)
 	}
 	return searchStrip(func(s complex128) bool {
+		if !wanted() {
+			return false
+		}
 		var d complex128
 		var f flow
 		for _, l := range slices.Backward(w.spans) {

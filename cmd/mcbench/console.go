@@ -89,6 +89,13 @@ func (c *console) warn(warnings ...string) {
 	}
 }
 
+// note shows something that is no doubt about a result.
+func (c *console) note(message string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.say("note: " + message)
+}
+
 // complain shows an error after which the program goes on.
 func (c *console) complain(err error) {
 	c.mu.Lock()

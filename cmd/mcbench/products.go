@@ -2,7 +2,9 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -42,7 +44,7 @@ func newProductsCommand(a *app) *cobra.Command {
 				if i > 0 {
 					p.row()
 				}
-				methods, err := productMethods(info.Name)
+				methods, line, err := describeMethods(info.Name)
 				if err != nil {
 					return err
 				}
@@ -53,7 +55,7 @@ func newProductsCommand(a *app) *cobra.Command {
 					product.Terms = append(product.Terms, termJSON(term))
 					p.row("", term.Name, cmp.Or(term.Default, "-"), term.Meaning)
 				}
-				p.row("  methods: " + join(methods))
+				p.row("  methods: " + line)
 				p.row("  example: --product " + info.Name + " --terms " + info.Example)
 				list = append(list, product)
 			}
@@ -62,12 +64,12 @@ func newProductsCommand(a *app) *cobra.Command {
 	}
 }
 
-// exampleProduct returns a product for one year on the terms of its example.
-func exampleProduct(name string) (pricer.Product, error) {
+// exampleProduct returns a product for one year on the terms of its example, and on some more.
+func exampleProduct(name string, more ...string) (pricer.Product, error) {
 	terms := map[string]string{}
 	for _, info := range products() {
 		if info.Name == name {
-			if err := parsePairs(terms, info.Example, verbatim); err != nil {
+			if err := parsePairs(terms, strings.Join(append(more, info.Example), ","), verbatim); err != nil {
 				return nil, err
 			}
 		}
@@ -75,9 +77,12 @@ func exampleProduct(name string) (pricer.Product, error) {
 	return pricer.NewProduct(name, 1, terms)
 }
 
-// productMethods returns the methods that price a product's example under some model.
-func productMethods(name string) ([]pricer.Method, error) {
-	product, err := exampleProduct(name)
+// formulaTerms are those under which a product has more methods than its example.
+var formulaTerms = map[string]string{"asian": "average=geometric"}
+
+// productMethods returns the methods that price a product's example, with some more terms, under some model.
+func productMethods(name string, more ...string) ([]pricer.Method, error) {
+	product, err := exampleProduct(name, more...)
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +92,21 @@ func productMethods(name string) ([]pricer.Method, error) {
 			return t.checkMethod("") != nil
 		})
 	}), nil
+}
+
+// describeMethods returns all of a product's methods, and a line that says which need which terms.
+func describeMethods(name string) (all []pricer.Method, line string, err error) {
+	all, err = productMethods(name)
+	terms, special := formulaTerms[name]
+	if line = join(all); !special || err != nil {
+		return all, line, err
+	}
+	more, err := productMethods(name, terms)
+	more = slices.DeleteFunc(more, func(method pricer.Method) bool {
+		// The expansions have no formula for an average, which shows only once they run.
+		return slices.Contains(all, method) || !slices.Contains(pricer.Methods(sim.BlackScholes{}), method)
+	})
+	return append(all, more...), fmt.Sprintf("%s; with %s also %s", line, terms, join(more)), err
 }
 
 func productNames() []string {

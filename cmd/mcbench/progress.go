@@ -26,24 +26,33 @@ func (p *progress) set(done, total int64) {
 	p.done.Store(done)
 }
 
+// startProgress draws a bar on a terminal. Anywhere, it says early on if the work will be long.
 func (c *console) startProgress(what string) *progress {
-	p := &progress{stop: func() {}}
-	if !c.animate {
-		return p
+	p := &progress{}
+	var bar *progressbar.ProgressBar
+	if c.animate {
+		bar = progressbar.NewOptions(progressScale,
+			progressbar.OptionSetWriter(c.stderr), progressbar.OptionSetWidth(20),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd())
 	}
-	bar := progressbar.NewOptions(progressScale,
-		progressbar.OptionSetWriter(c.stderr), progressbar.OptionSetWidth(20),
-		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
-		progressbar.OptionShowDescriptionAtLineEnd())
 	began, quit, gone := time.Now(), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(gone)
+		var outlook forecast
 		for wait := progressDelay; ; wait = progressInterval {
 			select {
 			case <-quit:
 				return
 			case <-time.After(wait):
-				c.drawBar(bar, what, float64(p.done.Load())/float64(max(p.total.Load(), 1)), time.Since(began))
+			}
+			done, total := p.done.Load(), p.total.Load()
+			left, news := outlook.update(time.Since(began), done, total)
+			if news {
+				c.note(fmt.Sprintf("%s will take about %s more", what, roughly(left)))
+			}
+			if bar != nil {
+				c.drawBar(bar, what, float64(done)/float64(max(total, 1)), left)
 			}
 		}
 	}()
@@ -57,10 +66,10 @@ func (c *console) startProgress(what string) *progress {
 	return p
 }
 
-func (c *console) drawBar(bar *progressbar.ProgressBar, what string, share float64, elapsed time.Duration) {
+func (c *console) drawBar(bar *progressbar.ProgressBar, what string, share, left float64) {
 	// The bar's own estimate would count from when it was first drawn.
-	if left := elapsed.Seconds() * (1 - share) / share; left >= 2 && left < 1e9 {
-		what += fmt.Sprintf(", about %v left", time.Duration(left)*time.Second)
+	if left >= 2 {
+		what += ", about " + roughly(left) + " left"
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()

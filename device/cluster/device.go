@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/pathwise/pathwise/device/internal/share"
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -55,6 +56,9 @@ type Device struct {
 // fails when there has been none for four seconds. The context is for
 // connecting only.
 func Open(ctx context.Context, url string, options Options) (*Device, error) {
+	if ctx == nil {
+		return nil, guard.ErrNilContext
+	}
 	q, err := connect(ctx, url, "client", options)
 	if err != nil {
 		return nil, err
@@ -140,6 +144,9 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 
 // spread runs a batch as tasks, and passes their results to merge in the order of their lanes.
 func (d *Device) spread(caller context.Context, c *cutter, merge func(task header, result []byte) error) error {
+	if caller == nil {
+		return guard.ErrNilContext
+	}
 	ctx, fail := context.WithCancelCause(caller)
 	defer fail(nil)
 	if d.life.Err() != nil {

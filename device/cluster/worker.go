@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -44,6 +45,9 @@ type worker struct {
 // ends it takes no more tasks, finishes those it has or after 20 seconds hands
 // them back, and returns nil.
 func Serve(ctx context.Context, url string, local Local, options Options) error {
+	if ctx == nil {
+		return guard.ErrNilContext
+	}
 	if local == nil {
 		return errors.New("the worker's device is nil")
 	}

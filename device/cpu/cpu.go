@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/device/internal/share"
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -121,6 +122,9 @@ func (d *Device) shares(batch *kernels.Batch, unit int64) (size int64, workers i
 
 // spread lets workers take ranges of lanes from a shared counter; the first error stops them all.
 func spread(ctx context.Context, lanes, size int64, workers int, work func(ctx context.Context, from, to int64) error) error {
+	if ctx == nil {
+		return guard.ErrNilContext
+	}
 	counter := share.Counter{Lanes: lanes}
 	worker := func(ctx context.Context) error {
 		for from, to, ok := counter.Take(size); ok; from, to, ok = counter.Take(size) {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/device/internal/share"
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/launch"
 	"github.com/pathwise/pathwise/kernels"
 	program "github.com/pathwise/pathwise/kernels/cuda"
@@ -123,6 +124,9 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 
 // spread lets streams of every card take pieces of a task; the first error stops them all.
 func (d *Device) spread(ctx context.Context, t *task) error {
+	if ctx == nil {
+		return guard.ErrNilContext
+	}
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	if len(d.cards) == 0 {

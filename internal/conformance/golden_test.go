@@ -18,18 +18,18 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 	}
 	m := market.Market{Spot: 101.3, Rate: rate, Dividend: market.FlatCurve(0.013)}
 	want := map[string]string{
-		"black-scholes": "eeaa88ab2a405c08",
-		"merton":        "6a8a3f7b1cd63a89",
-		"heston":        "4030c0f0309d8817",
-		"bates":         "942b9ae56bc1039d",
-		"svjj":          "f635479c92e59863",
-		"fractional":    "9369ce2d0c38318c",
-		"td-heston":     "a0e6aef449aea167",
-		"regime-heston": "cf59901af39b69f9",
-		"msv":           "7cd6d98a241d74b4",
-		"cev":           "2c95fa2be38670be",
-		"estimators":    "cec8a11ca2966612",
-		"cev-jump":      "dde8a4b286bb0d9d",
+		"black-scholes": "bca8710a2dc9d337",
+		"merton":        "4a3944ee86a6ddf3",
+		"heston":        "8faf493815e44cb2",
+		"bates":         "d43a809c61ca9d5d",
+		"svjj":          "ba4e5a2e5d151a9f",
+		"fractional":    "6d6441582fe702c3",
+		"td-heston":     "f163bfe395853b53",
+		"regime-heston": "24f161b84ce36bd5",
+		"msv":           "291b4750110eb1f7",
+		"cev":           "23fa2cc70733b1a6",
+		"estimators":    "04e706048d4b04c9",
+		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}
 	for _, trade := range trades() {

@@ -55,6 +55,15 @@ func (t *Tree) Moments(count int) (mean, squares float64) {
 	return Moments(count, t.origin, t.sums[0], t.squares[0])
 }
 
+// Chunk returns the mean of a chunk's values, and the sum of their squared distances from it.
+func Chunk(values []float64) (mean, squares float64) {
+	var t Tree
+	for first := 0; first < len(values); first += TreeWidth {
+		Add(&t, first, values[first:min(first+TreeWidth, len(values))])
+	}
+	return t.Moments(len(values))
+}
+
 // Moments turns the sums of count distances from origin, and of their squares,
 // into the mean and the sum of squared distances from it.
 func Moments(count int, origin, sum, sumOfSquares float64) (mean, squares float64) {

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -106,6 +107,9 @@ type expiry struct {
 
 // run checks the inputs, lets method fill in the prices, and checks those.
 func run(ctx context.Context, model sim.Transform, maturity float64, strikes []float64, method func(*expiry, []float64) error) ([]float64, error) {
+	if ctx == nil {
+		return nil, guard.ErrNilContext
+	}
 	if err := sim.Validate(model); err != nil {
 		return nil, err
 	}

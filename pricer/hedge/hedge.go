@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -103,6 +104,9 @@ var errOverflow = errors.New("paths overflowed; the parameters or the spot are t
 // It checks its inputs before it looks at the context. An outcome depends neither
 // on the number of threads nor on the other strategies and schedules.
 func (e Experiment) Run(ctx context.Context, m market.Market, world sim.Model, trade pricer.European) (Result, error) {
+	if ctx == nil {
+		return Result{}, guard.ErrNilContext
+	}
 	began := time.Now()
 	s, err := newSetup(e, m, world, trade)
 	if err != nil {

@@ -50,7 +50,9 @@ type Routine struct {
 	Row      []ir.Ref // what the segments' Row leaves stand for
 	Cost     int      // operations a lane
 
-	perRow []ir.Ref // the host's work for a run
+	perRow    []ir.Ref // the host's work for a run
+	seeded    []int    // the places in Row of the values that depend on the seed
+	perReseed []ir.Ref // the part of perRow that those need
 }
 
 // Segment is straight-line code whose values all have one width.

@@ -150,11 +150,21 @@ func (s *Segment) readsMemory(r ir.Ref) bool {
 
 // scheduleHost lists what the host computes once a batch and once a row.
 func (l *lowering) scheduleHost() {
-	all := slices.Clone(l.plan.Pool)
+	all, seeded := slices.Clone(l.plan.Pool), make([]bool, len(l.Nodes))
+	for r, n := range l.Nodes {
+		seeded[r] = n.Op == ir.Seed || seeded[n.A] || seeded[n.B] || seeded[n.C]
+	}
 	for i := range l.plan.Routines {
 		routine := &l.plan.Routines[i]
 		routine.perRow = l.hostWork(routine.Row, ir.OnRow)
 		all = append(all, routine.Row...)
+		var roots []ir.Ref
+		for place, r := range routine.Row {
+			if seeded[r] {
+				routine.seeded, roots = append(routine.seeded, place), append(roots, r)
+			}
+		}
+		routine.perReseed = l.hostWork(roots, ir.OnRow)
 	}
 	l.plan.perCall = l.hostWork(all, 0)
 }

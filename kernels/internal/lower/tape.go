@@ -45,20 +45,22 @@ type host struct {
 	plan     *Plan
 	args     *Arguments
 	tape     *Tape
+	like     *Tape // the same batch's under another seed, or nil
 	values   []uint64
 	columns  []float64 // from the current row on
 	runs     [ir.NumPhases]int
 	unpaused int
 }
 
-// Tape does the host's share of a batch.
-func (p *Plan) Tape(args *Arguments) (*Tape, error) {
+// Tape does the host's share of a batch. If like is not nil, it is the tape of
+// the same arguments under another seed, and only what the seed changes is worked out again.
+func (p *Plan) Tape(args *Arguments, like *Tape) (*Tape, error) {
 	words, err := p.check(args)
 	if err != nil {
 		return nil, err
 	}
 	t := &Tape{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
-	h := &host{plan: p, args: args, tape: t, values: make([]uint64, len(p.graph.Nodes)), columns: args.Columns}
+	h := &host{plan: p, args: args, tape: t, like: like, values: make([]uint64, len(p.graph.Nodes)), columns: args.Columns}
 	if err := h.evaluate(p.perCall); err != nil {
 		return nil, err
 	}
@@ -121,12 +123,9 @@ func (h *host) run(id ir.PhaseID) error {
 	}
 	for _, index := range turns[h.runs[id]%len(turns)] {
 		routine := &h.plan.Routines[index]
-		if err := h.evaluate(routine.perRow); err != nil {
-			return err
-		}
 		t.Words = append(t.Words, uint64(index))
-		for _, r := range routine.Row {
-			t.Words = append(t.Words, h.values[r])
+		if err := h.writeRow(routine); err != nil {
+			return err
 		}
 		h.unpaused += routine.Cost + 1
 	}
@@ -135,6 +134,23 @@ func (h *host) run(id ir.PhaseID) error {
 	h.runs[id]++
 	t.Outputs += len(phase.Outputs)
 	return nil
+}
+
+func (h *host) writeRow(routine *Routine) error {
+	t, start := h.tape, len(h.tape.Words)
+	if h.like == nil {
+		err := h.evaluate(routine.perRow)
+		for _, r := range routine.Row {
+			t.Words = append(t.Words, h.values[r])
+		}
+		return err
+	}
+	err := h.evaluate(routine.perReseed)
+	t.Words = append(t.Words, h.like.Words[start:start+len(routine.Row)]...)
+	for _, place := range routine.seeded {
+		t.Words[start+place] = h.values[routine.Row[place]]
+	}
+	return err
 }
 
 func (h *host) evaluate(work []ir.Ref) error {

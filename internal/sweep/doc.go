@@ -1,0 +1,8 @@
+// Package sweep holds a test that prices seeded random trades with every
+// estimator, and compares the results with each other and with exact prices.
+// docs/accuracy.md describes it. A long run is
+//
+//	go test ./internal/sweep -v -timeout 0 -cases 20000
+//
+// and -first N -cases 1 repeats case N alone.
+package sweep
