@@ -110,6 +110,14 @@ func TestBookFaults(t *testing.T) {
 	}
 }
 
+// The workbook is synthetic. Under "rate (%)" it holds 0.05, formatted as a percentage.
+func TestBookWithPercentCells(t *testing.T) {
+	status, stdout, stderr := call(t, "", "price --json --book testdata/book-with-percent-cells.xlsx")
+	if got := decodeLines[pricedLine](t, stdout); status != 0 || stderr != "" || len(got) != 1 || math.Abs(got[0].Price-10.450584) > 1e-6 {
+		t.Errorf("status %d, stdout %q, stderr %q", status, stdout, stderr)
+	}
+}
+
 func FuzzBook(f *testing.F) {
 	f.Add("strike,type\n100,put\n")
 	f.Add("Params;Rate (%);terms\nsigma=0.1;2,5;\"type=put;strike=3\"\n")

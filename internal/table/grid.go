@@ -28,7 +28,7 @@ func (s Sheet) Grid(recognised func(cell string) bool) (Grid, error) {
 	if s.text == "" {
 		return Grid{Rows: s.rows}, nil
 	}
-	g := Grid{delimiter: findDelimiter(s.text[:min(len(s.text), 4*maxLineBytes)], recognised)}
+	g := Grid{delimiter: findDelimiter(s.text[:min(len(s.text), 4*MaxLineBytes)], recognised)}
 	cells := 0
 	for scan := newScanner(s.text, g.delimiter); ; {
 		row, err := scan.next()

@@ -9,7 +9,14 @@ import (
 	"strings"
 )
 
-const maxNesting = 32
+const (
+	maxNesting = 32
+	// MaxObjects is how many lists and objects JSON may have. An option's details, such as its Greeks, are objects too.
+	MaxObjects = 2 * maxRows
+)
+
+// ErrTooManyObjects reports JSON beyond MaxObjects.
+var ErrTooManyObjects = fmt.Errorf("has more than the limit of %d lists and objects: split the file", MaxObjects)
 
 // startsAsJSON does not match a header such as "[QUOTE_DATE], [STRIKE]" or a title such as "[2025] quotes".
 var startsAsJSON = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*,))`)
@@ -50,7 +57,8 @@ var nonFinite = [][2]string{{"NaN", `"" `}, {"-Infinity", `""       `}, {"Infini
 // strictJSON blanks out the numbers that are not finite, and holds the text to the limits before it is parsed.
 func strictJSON(text string) (string, error) {
 	data := []byte(text)
-	depth, values := 0, 0
+	var commas [maxNesting + 1]int // in each open list or object
+	depth, values, containers := 0, 0, 0
 	for i := 0; i < len(data); i++ {
 		switch data[i] {
 		case '"':
@@ -60,13 +68,18 @@ func strictJSON(text string) (string, error) {
 				}
 			}
 		case '{', '[':
-			if depth, values = depth+1, values+1; depth > maxNesting {
+			if depth++; depth > maxNesting {
 				return "", fmt.Errorf("line %d: JSON is nested deeper than the limit of %d levels", 1+strings.Count(text[:i], "\n"), maxNesting)
+			}
+			if commas[depth], containers = 0, containers+1; containers > MaxObjects {
+				return "", ErrTooManyObjects
 			}
 		case '}', ']':
 			depth = max(depth-1, 0)
 		case ',':
-			values++
+			if commas[depth], values = commas[depth]+1, values+1; commas[depth] >= maxRows || values > maxCells {
+				return "", errTooMany
+			}
 		case 'N', '-', 'I':
 			for _, word := range nonFinite {
 				if strings.HasPrefix(text[i:], word[0]) {
@@ -76,5 +89,5 @@ func strictJSON(text string) (string, error) {
 			}
 		}
 	}
-	return string(data), CheckSize(0, values)
+	return string(data), nil
 }

@@ -18,10 +18,20 @@ func Missing(cell string) bool {
 
 // IsNumber reports whether a cell is a number with either decimal mark.
 func IsNumber(cell string) bool {
+	if isPlain(cell) {
+		return true
+	}
 	n := splitNumber(cell)
 	_, point := n.value('.', 0)
 	_, comma := n.value(',', 0)
 	return point || comma
+}
+
+// isPlain reports whether a cell is digits with at most one point among them, as nearly all numbers are.
+func isPlain(cell string) bool {
+	const longest = 30
+	whole, fraction, _ := strings.Cut(cell, ".")
+	return whole != "" && len(cell) <= longest && isDigits(whole) && isDigits(fraction)
 }
 
 // Number returns the finite number in a cell. It takes a decimal point or
@@ -36,6 +46,9 @@ func (t *Table) Number(cell string) (float64, error) { return t.number(cell, 0) 
 func (t *Table) Percent(cell string) (float64, error) { return t.number(cell, -2) }
 
 func (t *Table) number(cell string, power int) (float64, error) {
+	if power == 0 && t.decimal == '.' && isPlain(cell) {
+		return strconv.ParseFloat(cell, 64)
+	}
 	n := splitNumber(cell)
 	if n.percent {
 		power = -2

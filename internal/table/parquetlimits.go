@@ -103,7 +103,7 @@ func checkFooter(data []byte) error {
 			open[len(open)-1]--
 		}
 		children := element.NumChildren.V
-		if children < 0 || int(children) > len(footer.Schema) || element.TypeLength.V > maxLineBytes {
+		if children < 0 || int(children) > len(footer.Schema) || element.TypeLength.V > MaxLineBytes {
 			return damagedParquet("its schema is faulty")
 		}
 		if open = append(open, children); len(open) > maxNesting {

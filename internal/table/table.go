@@ -14,10 +14,11 @@ import (
 )
 
 const (
-	maxBytes     = 128 << 20
-	maxLineBytes = 64 << 10
-	maxRows      = 2_000_000
-	maxCells     = 32_000_000
+	maxBytes = 128 << 20
+	maxRows  = 2_000_000
+	maxCells = 32_000_000
+	// MaxLineBytes is how long a line of text may be.
+	MaxLineBytes = 64 << 10
 	// MaxTitleRows is how many rows may stand above the first header.
 	MaxTitleRows = 100
 )

@@ -163,7 +163,7 @@ func TestRefusals(t *testing.T) {
 		"Excel":               text("PK\x03\x04"),
 		"JSON":                text(`{"strike": 1}`),
 		"no header":           text("The strike and the price are in another file.\n"),
-		"line 2: longer":      text("strike\n" + strings.Repeat("1", maxLineBytes+1)),
+		"line 2: longer":      text("strike\n" + strings.Repeat("1", MaxLineBytes+1)),
 		"line 2: a quotation": text("strike,price\n\"1,2\n3,4\n5,6\n"),
 		"128 MiB":             endless("1,2\n"),
 		"2000000 rows":        text("strike\n" + strings.Repeat("1\n", maxRows+1)),

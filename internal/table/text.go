@@ -116,8 +116,8 @@ func checkText(text string) error {
 func checkLines(text string) error {
 	n := 0
 	for line := range strings.Lines(text) {
-		if n++; len(line) > maxLineBytes {
-			return fmt.Errorf("line %d: longer than the limit of %d KiB", n, maxLineBytes>>10)
+		if n++; len(line) > MaxLineBytes {
+			return fmt.Errorf("line %d: longer than the limit of %d KiB", n, MaxLineBytes>>10)
 		}
 	}
 	return nil

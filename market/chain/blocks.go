@@ -14,8 +14,14 @@ import (
 )
 
 const (
-	maxBlocks     = 500
+	maxBlocks = 500
+	// maxStatements bounds the titles and captions of a sheet, counted once for each of its tables.
 	maxStatements = 100_000
+)
+
+var (
+	errTooManyBlocks   = fmt.Errorf("more than the limit of %d tables in a sheet: split the file", maxBlocks)
+	errTooManyCaptions = fmt.Errorf("more than the limit of %d titles, captions and other rows without a number: split the file", maxStatements)
 )
 
 // block is one table of a sheet: a header, and rows that all hold quotes.
@@ -26,8 +32,9 @@ type block struct {
 	above     table.Row // the row over the header, which may say on which side the calls are
 	// statements are in order of line. Each holds for the rows below it, until another takes its place.
 	statements []statement
-	beside     bool    // other tables stand beside it, as puts do beside calls
-	matrix     *matrix // nil for a list of options
+	whole      table.Row // the header across all tables that stand side by side
+	beside     bool      // other tables stand beside it, as puts do beside calls
+	matrix     *matrix   // nil for a list of options
 }
 
 // section is a header, and the rows down to the next header.
@@ -48,6 +55,9 @@ type survey struct {
 
 // findBlocks returns the sheet's lists of options or, if it has none, its matrices.
 func (v *survey) findBlocks() ([]*block, error) {
+	if countFunc(v.grid.Rows, func(row table.Row) bool { return !hasNumber(row) }) > maxStatements {
+		return nil, errTooManyCaptions
+	}
 	if !v.names.ofMatrix() {
 		if blocks, err := v.lists(); blocks != nil || err != nil {
 			return blocks, err
@@ -66,9 +76,11 @@ func (v *survey) likeliestBlock() (*block, bool) {
 	return &block{Table: v.grid.Table(v.grid.Rows[at], slices.Clone(v.grid.Rows[at+1:]), v.names.known), sheetName: v.sheetName}, true
 }
 
-// sections splits the sheet at each row that is a header. headerAt returns one and its number of rows, or 0.
-func (v *survey) sections(headerAt func(rows []table.Row, first bool) (table.Row, int)) (titles []table.Row, sections []section) {
+// sections splits the sheet at each row that is a header. headerAt is given the
+// header above, if there is one, and returns the next and its number of rows, or 0.
+func (v *survey) sections(headerAt func(rows []table.Row, above *table.Row) (table.Row, int)) (titles []table.Row, sections []section) {
 	rows, start := v.grid.Rows, 0
+	var last *table.Row
 	end := func(i int) {
 		if sections == nil {
 			titles = rows[:i]
@@ -77,12 +89,13 @@ func (v *survey) sections(headerAt func(rows []table.Row, first bool) (table.Row
 		}
 	}
 	for i := 0; i < len(rows) && (sections != nil || i <= table.MaxTitleRows); i++ {
-		header, n := headerAt(rows[i:], sections == nil)
+		header, n := headerAt(rows[i:], last)
 		if n == 0 {
 			continue
 		}
 		end(i)
 		s := section{header: header}
+		last = &s.header
 		if i+n > 1 {
 			s.above = rows[i+n-2]
 		}
@@ -109,13 +122,13 @@ func (v *survey) lists() ([]*block, error) {
 			key := fmt.Sprint(i, "\n", strings.ToLower(strings.Join(p.header.Cells, "\n")))
 			if _, ok := found[key]; !ok {
 				found[key], panels = len(blocks), append(panels, p)
-				blocks = append(blocks, &block{Table: &table.Table{Header: p.header}, sheetName: v.sheetName, above: s.above, beside: p.columns != nil})
+				blocks = append(blocks, &block{Table: &table.Table{Header: p.header}, sheetName: v.sheetName, above: s.above, whole: s.header, beside: p.columns != nil})
 			}
 			own = append(own, found[key])
 			panels[found[key]] = p
 		}
 		if len(blocks) > maxBlocks {
-			return nil, fmt.Errorf("line %d: more than the limit of %d tables in a sheet: split the file", s.header.Line, maxBlocks)
+			return nil, errTooManyBlocks
 		}
 		shape := v.names.shapeOf(s.header, body)
 		for _, row := range body {
@@ -131,8 +144,8 @@ func (v *survey) lists() ([]*block, error) {
 				return nil, err
 			}
 		}
-		if v.note(after); len(v.stated) > maxStatements {
-			return nil, fmt.Errorf("line %d: more than the limit of %d titles and captions: split the file", s.header.Line, maxStatements)
+		if v.note(after); len(v.stated)*len(blocks) > maxStatements {
+			return nil, errTooManyCaptions
 		}
 	}
 	for i, b := range blocks {
@@ -178,7 +191,7 @@ func (v *survey) splitBody(s section) (body, after []table.Row) {
 			break
 		}
 	}
-	if other := s.rows[end:]; countFunc(other, hasNumber) > few {
+	if other := s.rows[end:]; countFunc(other, hasNumber) >= few {
 		v.warn("lines %d to %d are left out: their header %s names no strike or no quote", other[0].Line, other[len(other)-1].Line, quoted(other[0]))
 	}
 	for end > 0 && (s.rows[end-1].IsComment(s.header) || v.names.isFooter(s.rows[end-1], s.header)) {
@@ -224,11 +237,12 @@ func (v *survey) isCaption(row table.Row, s shape) bool {
 	case row.IsComment(s.header), slices.EqualFunc(row.Cells, s.header.Cells, strings.EqualFold):
 		return true
 	case hasNumber(row):
-		if len(label) < 2 || isDigit(label[0]) || v.names.meaningOf(s.header.Cell(at)) == colUnderlying {
+		if len(label) < 2 || isDigit(label[0]) || isData(label) || v.names.meaningOf(s.header.Cell(at)) == colUnderlying {
 			return false
 		}
-		name, _, _ := strings.Cut(label, ":")
-		return isTotal(label) || v.names.known(name) && !isData(label) && states()
+		// Each number must have its label, or be the year of a date with a comma in it.
+		labels := countFunc(row.Cells, v.names.isLabel) + len(dateInText.FindAllString(label+", "+row.Cell(at+1), 1))
+		return isTotal(label) || labels >= countFunc(row.Cells, table.IsNumber) && (labels > 1 || countFunc(row.Cells, isFilled) <= few) && states()
 	case hasContract(row):
 		return false
 	case countFunc(row.Cells, isFilled) == 1:
@@ -282,7 +296,7 @@ func countFunc[T any](xs []T, f func(T) bool) (n int) {
 func (v *survey) matrices() (blocks []*block, err error) {
 	titles, sections := v.sections(v.names.matrixHeader)
 	if len(sections) > maxBlocks {
-		return nil, fmt.Errorf("more than the limit of %d tables in a sheet: split the file", maxBlocks)
+		return nil, errTooManyBlocks
 	}
 	for _, s := range sections {
 		v.note(titles)
@@ -293,14 +307,21 @@ func (v *survey) matrices() (blocks []*block, err error) {
 		}
 		var rows []table.Row
 		for _, row := range s.rows[:end] {
-			if !row.IsComment(s.header) && !v.names.isCurve(row) {
+			switch {
+			case row.IsComment(s.header) || v.names.isCurve(row):
+			case row.Cell(m.down) == "": // such as the strikes that Bloomberg puts below each row
+				v.warn("the rows of the matrix that have no label are left out")
+				v.dropped[dropMissing] += len(m.across)
+			default:
 				rows = append(rows, row.Under(s.header))
 			}
 		}
 		v.passed, titles = v.passed+len(rows), s.rows[end:]
 		blocks = append(blocks, &block{Table: v.grid.Table(s.header, rows, func(string) bool { return true }), sheetName: v.sheetName, matrix: m})
 	}
-	v.note(titles)
+	if v.note(titles); len(v.stated)*len(blocks) > maxStatements {
+		return nil, errTooManyCaptions
+	}
 	for _, b := range blocks {
 		b.statements = v.stated
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -250,6 +251,18 @@ var refusals = []struct {
 	{"K/F,1M,3M\n0.9,.2,.2", flat(), "must be by strike or by strike / spot"},
 	{",10,25,ATM\n1M,.2,.2,.2", flat(), `the label "ATM" among numbers`},
 	{"strike,1M,3M\n80,20.1,21\n120,0.1,0.9", flat(), "call_price=cells"},
+	{"tenor,ATM,25D RR\n1M,.2,-.01", flat(), `line 2: "25D RR" needs the volatility at the money, and both`},
+	{"T,delta,iv\n1,125,.2", flat(), `line 2: delta is "125", must be a delta`},
+	{"T,K,type,iv\n1,100,0,.2\n1,100,1,.21", flat(), `line 2: type is "0", and the prices do not show`},
+	{"Expiry: 3M\nK,iv\n100,.2\nJune\n110,.2", flat(), `line 4: "June" has 1 of the header's 2 cells`},
+	{"Ticker: AAA\nT,K,iv\n1,100,.2\nTicker: BBB\n1,90,.2", flat(), `"AAA, BBB": pick one`},
+	{"T,K,Call Bid,Call Ask,Put Bid,Put Ask,S\n1,100,8,9,6,,100", Options{}, `line 1: the puts are left out because column "Put Ask" is empty`},
+	{`{"a":1,` + "\n" + `"b":[1,}`, flat(), "line 2, column 8: is not valid JSON"},
+	{`[{"T":1,"K":100,"iv":0.2},`, flat(), "ends too early"},
+	{`[{"T":1,"Basis":100,"Vola":0.2}]`, flat(), `among "Basis, Vola", with --columns`},
+	{`[{"T":1,"K":100,"iv":0.2},{"T":1,"K":110,"iv":"high"}]`, flat(), `record 2: iv is "high"`},
+	{`{"T":1,"strike":[90,100],"iv":[0.2]}`, flat(), `list "iv" has 1 values, must have as many as "strike"`},
+	{`{"strikes":[90,100],"years":[1,2],"vols":[[0.2,0.2],[0.3,0.3]]}`, flat(), "is square"},
 }
 
 func TestRefusals(t *testing.T) {
@@ -257,6 +270,9 @@ func TestRefusals(t *testing.T) {
 		if _, err := Read(strings.NewReader(c.text), c.opts); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
 		}
+	}
+	if _, err := Read(nil, Options{}); err == nil || !strings.Contains(err.Error(), "nil") {
+		t.Errorf("got %v", err)
 	}
 	dir := t.TempDir()
 	if _, err := ReadFile(dir, Options{}); err == nil || !strings.HasPrefix(err.Error(), dir+": is a directory") {
@@ -270,6 +286,9 @@ func FuzzRead(f *testing.F) {
 		f.Add(text, false)
 	}
 	f.Add("T;K;call;put;df;F\n3M;100;5,1;4;0,99;101\n1Y;90;15;3;0,95;102\n", true)
+	for _, c := range slices.Concat(sheets, documents) {
+		f.Add(strings.ReplaceAll(fill(c.template), "2025", "2023"), false)
+	}
 	for _, c := range refusals {
 		f.Add(c.text, c.opts.Spot != nil)
 	}

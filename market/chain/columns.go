@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/pathwise/pathwise/internal/table"
 )
@@ -85,7 +86,7 @@ const (
 // prefer first. After a colon comes the unit that a name implies.
 var synonyms = map[meaning]string{
 	colDate:   "quotedate valuationdate asofdate asof pricingdate effectivedate referencedate valuedate businessdate snapshotdate traddt tradedate tradingdate datadate date quotedatetime quotereadtime timestamp datetime snapshottime creationtimestamp quoteunixtime 日期 交易日期",
-	colExpiry: "expirydate expirationdate expiredate maturitydate expdate expirdate exdate expiry expiries expiration expirations expirydatetime expirationdatetime expirydt xprydt expires expire exp expirationtimestamp expireunix 到期日",
+	colExpiry: "expirydate expirationdate expiredate maturitydate expdate expirdate exdate expiry expirygroup expiries expiration expirations expirydatetime expirationdatetime expirydt xprydt expires expire exp expirationtimestamp expireunix 到期日",
 	colMaturity: "years:years yearstomaturity:years yearstoexpiry:years yearstoexpiration:years yearfraction:years yearfrac:years yte:years timeyears:years timeinyears:years " +
 		"days:days dte:days dtm:days daystomaturity:days daystoexpiry:days daystoexpiration:days daystoexp:days calendardays:days timedays:days " +
 		"weeks:weeks months:months timetomaturity timetoexpiry timetoexpiration ttm tte tau maturity maturities t tenor term",
@@ -95,12 +96,12 @@ var synonyms = map[meaning]string{
 	colPrice:      "optionprice mid midprice midpoint marketprice price prices mark markprice premium settlement settlementprice settle settleprice settlepr sttlmpric 结算价 " + lastTrades,
 	colBid:        "bid bidprice bestbid bestbidprice bidpx pxbid bideod bid1545 bp 买价 买一价",
 	colAsk:        "ask askprice bestask offer offerprice bestoffer bestaskprice askpx pxask askeod ask1545 ap 卖价 卖一价",
-	colSpot:       "spot spotprice underlyingprice priceofunderlying underlyinglast underlyinglastprice underlyingmid underlyingmark currentprice regularmarketprice underlyingclose underlyingvalue underlyingspot underlyingspotprice spotrate stockprice stkpx indexprice indexlevel undrlygpric activeunderlyingprice estimateddeliveryprice s0 s",
+	colSpot:       "spot spotprice underlyingprice underlyingassetprice underlyingassetvalue priceofunderlying underlyinglast underlyinglastprice underlyingmid underlyingmark currentprice regularmarketprice underlyingclose underlyingvalue underlyingspot underlyingspotprice spotrate stockprice stkpx indexprice indexlevel undrlygpric activeunderlyingprice estimateddeliveryprice s0 s",
 	colRate:       "rate zerorate riskfreerate interestrate riskfree rfrate irate rates zerorates " + domesticRates + " rfr rf r",
 	colDividend:   "dividendyield divyield dividendrate dividend dividends div divrate idiv repodividend " + foreignRates + " q",
-	colForward:    "forward forwardprice forwards forwardprices forwardrate impliedforward implfwd ifwd fwd fwdprice futuresprice futureprice futures future f",
+	colForward:    "forward forwardprice forwards forwardprices forwardrate impliedforward implfwd impfwd ifwd fwd fwdprice futuresprice futureprice futures future f",
 	colDiscount:   "discountfactor discountfactors discfactor discfactors discount df",
-	colUnderlying: "underlying underlyingsymbol underlyingname underlyingticker pair currencypair ticker tckrsymb actsymbol symbol basecurrency coin secid currency",
+	colUnderlying: "underlying underlyingsymbol underlyingname underlyingticker underlyingassetticker pair currencypair ticker tckrsymb actsymbol symbol basecurrency coin secid currency",
 	colMoneyness:  "moneyness spotmoneyness relativestrike strikepercent strikepct",
 	colSymbol:     "contractsymbol optionsymbol instrumentname contractname contract instrument",
 	colRoot:       "root optionroot rootsymbol amsettlement",
@@ -150,7 +151,7 @@ const namedRank = -1
 var plainPrice = len(strings.Fields(synonyms[colPrice])) - len(strings.Fields(lastTrades)) - 1
 
 // vocabulary holds the names that are recognised without an ending for the unit.
-var vocabulary = func() map[string]column {
+var vocabulary = sync.OnceValue(func() map[string]column {
 	v, sided := map[string]column{}, map[string]column{}
 	for m, names := range synonyms {
 		for rank, entry := range strings.Fields(names) {
@@ -173,16 +174,16 @@ var vocabulary = func() map[string]column {
 	}
 	maps.Copy(sided, v) // a plain name goes before one that only happens to spell it
 	return sided
-}()
+})
 
 func recognise(name string) (column, bool) {
 	key := table.Key(name)
-	if c, ok := vocabulary[key]; ok {
+	if c, ok := vocabulary()[key]; ok {
 		return c, true
 	}
 	// The longest known start wins, so "expiry_days" is not "exp" with a strange unit.
 	for n := min(len(key)-1, 24); n > 0; n-- {
-		c, ok := vocabulary[key[:n]]
+		c, ok := vocabulary()[key[:n]]
 		if !ok || c.unit != "" {
 			continue
 		}
@@ -258,20 +259,20 @@ func (n namer) lookup(name string) (column, bool) {
 	return found, found.meaning != ""
 }
 
-// repeatMark is what pandas and R append to a repeated column name.
-var repeatMark = regexp.MustCompile(`(\.\d+|\.{3}\d+|[._][xy])$`)
+// nameMarks are what pandas and R append to a repeated name, and the object before the name of a flattened field.
+var nameMarks = regexp.MustCompile(`(\.\d+|\.{3}\d+|[._][xy])$|^(?i:details|contract|option|greeks|(last_?|latest_?)?quote)\.`)
 
-// unrepeated returns a name without the mark of a repeat.
-func (n namer) unrepeated(name string) string {
+// bare returns a name without such marks, unless it is known with them.
+func (n namer) bare(name string) string {
 	if _, ok := n.lookup(name); ok || !strings.ContainsAny(name, "._") {
 		return name
 	}
-	return repeatMark.ReplaceAllString(name, "")
+	return nameMarks.ReplaceAllString(name, "")
 }
 
 // meaningOf returns "" for a name that is not known.
 func (n namer) meaningOf(name string) meaning {
-	c, _ := n.lookup(n.unrepeated(name))
+	c, _ := n.lookup(n.bare(name))
 	return c.meaning
 }
 

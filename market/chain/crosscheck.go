@@ -72,6 +72,51 @@ func (s *sheet) checkSymbols(strikes []float64) {
 	s.warnOfConflicts(ofType, s.cols[colType], s.contracts[ofType.first].typ, "the column is trusted")
 }
 
+// checkSwappedDates warns of what a spreadsheet leaves when it opens dates in the other order: it swaps
+// day and month where it can, and keeps as text those dates whose day is above 12.
+func (s *sheet) checkSwappedDates(c column) {
+	var swappable, text string
+	parse := memo(readingsOf)
+	for _, row := range s.Rows {
+		cell := row.Cell(c.index)
+		r := parse(cell)
+		switch day := r.dayFirst.Day(); {
+		case r == readings{}:
+		case r.order() != "":
+			text = cell
+		case !r.dayFirst.Equal(r.monthFirst) || day > 12:
+			return
+		case day != int(r.dayFirst.Month()):
+			swappable = cell
+		}
+	}
+	if swappable != "" && text != "" {
+		s.warn("%s mixes dates such as %.40q and %.40q: a spreadsheet may have swapped day and month in those of the first kind, so check them", c.label(), swappable, text)
+	}
+}
+
+// checkDays compares a column of days or years to expiry with the file's dates.
+func (s *sheet) checkDays(terms []term) {
+	c, ok := s.cols[colMaturity]
+	if !ok || c.unit == "" || s.opts.Date != "" || s.err != nil {
+		return
+	}
+	parse := memo(sureDate)
+	for i, t := range terms {
+		x, err := s.Number(s.Rows[i].Cell(c.index))
+		if err != nil || t.date == "" || t.expiry == "" {
+			continue
+		}
+		// Years of business days and stamps in other zones differ a little.
+		span := parse(t.expiry).Sub(parse(t.date)).Hours() / 24
+		if math.Abs(365*c.unit.inYears(x)-span) > longWeekend+0.05*span && span > 0 {
+			s.warn("line %d: %s is %v, but %s is %v calendar days after %s; a maturity of %.4g years is used (--columns expiry=NAME or %s=NAME picks the column)",
+				s.Rows[i].Line, c.label(), x, t.expiry, span, t.date, t.maturity, c.unit)
+			return
+		}
+	}
+}
+
 func (e Expiry) name() string {
 	if e.Date != "" {
 		return e.Date

@@ -55,6 +55,8 @@ var (
 	serialEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 )
 
+const firstYear, lastYear = 1900, 2199
+
 const firstSerial, lastSerial = 25_000, 80_000
 
 const (
@@ -92,6 +94,12 @@ func instant(cell string) (time.Time, bool) {
 func parseDate(cell string) (readings, bool) {
 	if len(cell) > maxDateBytes {
 		return readings{}, false
+	}
+	// The usual spelling needs no patterns, which matters where each row has its own time of day.
+	if n := len(time.DateOnly); len(cell) == n || len(cell) > n+3 && (cell[n] == ' ' || cell[n] == 'T') && cell[n+3] == ':' {
+		if t, err := time.Parse(time.DateOnly, cell[:n]); err == nil && t.Year() >= firstYear && t.Year() <= lastYear {
+			return readings{t, t}, true
+		}
 	}
 	if t, ok := unixTime(cell); ok {
 		t = t.Truncate(oneDay)
@@ -144,7 +152,7 @@ func civil(year, month, day string) time.Time {
 		layout = "06-1-2"
 	}
 	t, err := time.Parse(layout, year+"-"+month+"-"+day)
-	if err != nil || t.Year() < 1900 || t.Year() > 2199 {
+	if err != nil || t.Year() < firstYear || t.Year() > lastYear {
 		return time.Time{}
 	}
 	return t

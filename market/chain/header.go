@@ -10,10 +10,10 @@ import (
 )
 
 // listHeader returns the header with which the rows begin and how many rows it takes, or 0.
-func (n namer) listHeader(rows []table.Row, first bool) (header table.Row, used int) {
+func (n namer) listHeader(rows []table.Row, above *table.Row) (header table.Row, used int) {
 	const mostRows = 3 // pandas puts the name of the index below two rows of labels
 	joined := rows[0]
-	if joined.Err != nil || hasNumber(joined) && (!first || countFunc(joined.Cells, table.IsNumber) >= n.count(joined)) {
+	if joined.Err != nil || hasNumber(joined) && (above != nil || countFunc(joined.Cells, table.IsNumber) >= n.count(joined)) {
 		return table.Row{}, 0
 	}
 	for i := 1; ; i++ {

@@ -9,13 +9,15 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
 
 	"github.com/pathwise/pathwise/internal/table"
 )
+
+// maxMembers bounds what one object hands down to each option in it.
+const maxMembers = 100
 
 // member is a value under a name that is known.
 type member struct {
@@ -81,39 +83,6 @@ func flatten(documents []string, names namer) (table.Grid, error) {
 	return table.Grid{Rows: slices.Insert(f.rows, 0, table.Row{Cells: f.header})}, nil
 }
 
-// listsIn returns the rows of a list of lists of plain values, or nil.
-func listsIn(v gjson.Result) (rows [][]gjson.Result) {
-	if !v.IsArray() {
-		return nil
-	}
-	v.ForEach(func(_, row gjson.Result) bool {
-		if !row.IsArray() || table.CheckSize(len(rows), 0) != nil {
-			rows = nil
-			return false
-		}
-		cells := row.Array()
-		if rows = append(rows, cells); slices.ContainsFunc(cells, isContainer) {
-			rows = nil
-		}
-		return rows != nil
-	})
-	return rows
-}
-
-// gridOf reads a document that is a list of rows as it would a sheet.
-func gridOf(lists [][]gjson.Result) (g table.Grid) {
-	for line, list := range lists {
-		row := table.Row{Line: line}
-		for _, v := range list {
-			row.Cells = append(row.Cells, cellText(v))
-		}
-		if row.Width() > 0 {
-			g.Rows = append(g.Rows, row)
-		}
-	}
-	return g
-}
-
 func isContainer(v gjson.Result) bool { return v.Type == gjson.JSON }
 
 func cellText(v gjson.Result) string {
@@ -124,9 +93,8 @@ func cellText(v gjson.Result) string {
 }
 
 func (f *flattener) newNode() *node {
-	// An option's details, such as its Greeks, are objects too.
-	if f.nodes++; f.err == nil {
-		f.err = table.CheckSize(f.nodes/8, 0)
+	if f.nodes++; f.nodes > table.MaxObjects {
+		f.err = table.ErrTooManyObjects
 	}
 	return &node{}
 }
@@ -148,7 +116,7 @@ func (f *flattener) read(v gjson.Result, name string) *node {
 		}
 		return f.err == nil
 	})
-	n.children = slices.Concat(n.children, f.splitTable(keys, values), f.columnTable(keys, values))
+	n.children = slices.Concat(n.children, f.splitTable(keys, values), f.matrix(keys, values), f.columnTable(keys, values))
 	for i, key := range keys {
 		value := values[i]
 		if raw := plainValue(value); raw.Exists() {
@@ -208,8 +176,18 @@ func (f *flattener) add(n *node, name, value string) {
 	switch {
 	case m == "" && len(f.unknown) < shown && name != "" && !slices.Contains(f.unknown, name):
 		f.unknown = append(f.unknown, name)
-	case m != "" && len(n.members) < len(vocabulary):
-		n.members = append(n.members, member{name, value, m})
+	case m != "":
+		n.take(member{name, value, m})
+	}
+}
+
+// take keeps the first value of each name.
+func (n *node) take(m member) {
+	switch i := slices.IndexFunc(n.members, func(own member) bool { return own.name == m.name }); {
+	case i >= 0 && table.Missing(n.members[i].value):
+		n.members[i] = m
+	case i < 0 && len(n.members) < maxMembers:
+		n.members = append(n.members, m)
 	}
 }
 
@@ -222,10 +200,11 @@ func (f *flattener) adopt(n, child *node, key string) {
 		n.children = append(n.children, child)
 		return
 	}
+	isShare := child.has(meaning.isQuote)
 	for _, m := range child.members {
 		// A share's figures, such as its dividend, are not in the units of a column.
-		if len(m.name) > 1 && (m.meaning != colDividend || !child.has(meaning.isQuote)) && len(n.members) < len(vocabulary) {
-			n.members = append(n.members, m)
+		if len(m.name) > 1 && (m.meaning != colDividend || !isShare) {
+			n.take(m)
 		}
 	}
 }
@@ -260,73 +239,6 @@ func keyMember(key string) (member, bool) {
 	return member{}, false
 }
 
-// splitTable reads a list of names beside a list of rows, as pandas' orient "split" has them, and takes both out of values.
-func (f *flattener) splitTable(keys []string, values []gjson.Result) (options []*node) {
-	at := slices.IndexFunc(keys, func(key string) bool {
-		return slices.Contains([]string{"columns", "column_names", "fields", "headers", "header"}, key)
-	})
-	if at < 0 || !values[at].IsArray() {
-		return nil
-	}
-	names := values[at].Array()
-	for i, value := range values {
-		rows := listsIn(value)
-		if i == at || rows == nil {
-			continue
-		}
-		for _, row := range rows {
-			n := f.newNode()
-			for j, cell := range row[:min(len(row), len(names))] {
-				f.add(n, cellText(names[j]), cellText(cell))
-			}
-			options = append(options, n)
-		}
-		values[at], values[i] = gjson.Result{}, gjson.Result{}
-		break
-	}
-	return options
-}
-
-// columnTable reads an object that holds a list or a map for each column, and takes these out of values.
-func (f *flattener) columnTable(keys []string, values []gjson.Result) (options []*node) {
-	var columns []int
-	var apart, quoted bool
-	for i, key := range keys {
-		if !isContainer(values[i]) || plainValue(values[i]).Exists() {
-			continue
-		}
-		var firstKey, first gjson.Result
-		values[i].ForEach(func(k, v gjson.Result) bool { firstKey, first = k, v; return false })
-		if m := f.names.meaningOf(key); first.Exists() && !isContainer(first) && !f.names.known(firstKey.Str) && (m != "" || isContract(first.Str)) {
-			columns = append(columns, i)
-			apart, quoted = apart || m.tellsOptionsApart() || isContract(first.Str), quoted || m.isQuote()
-		}
-	}
-	if !apart || !quoted {
-		return nil
-	}
-	byIndex := map[string]*node{}
-	for _, i := range columns {
-		count := 0
-		values[i].ForEach(func(key, cell gjson.Result) bool {
-			index := cmp.Or(key.Str, strconv.Itoa(count))
-			if count++; byIndex[index] == nil {
-				byIndex[index] = f.newNode()
-				options = append(options, byIndex[index])
-			}
-			f.add(byIndex[index], keys[i], cellText(cell))
-			return f.err == nil
-		})
-		if values[i].IsArray() && (count != len(options) || count != int(values[columns[0]].Get("#").Int())) && f.err == nil {
-			f.err = fmt.Errorf("the JSON list %.40q has %d values, must have as many as %.40q", keys[i], count, keys[columns[0]])
-		}
-	}
-	for _, i := range columns {
-		values[i] = gjson.Result{}
-	}
-	return options
-}
-
 // emit writes a row for each option at or below the node. outer is what it inherits, the nearest first.
 func (f *flattener) emit(n *node, outer []member) {
 	if f.err != nil {
@@ -335,15 +247,25 @@ func (f *flattener) emit(n *node, outer []member) {
 	before := len(f.rows)
 	if n.children != nil {
 		inherited := inherit(inherit(n.handedDown(), n.keys), outer)
+		around := inherited
 		for _, child := range n.children {
-			f.emit(child, inherited)
+			if expiry, ok := child.caption(); ok {
+				around = inherit([]member{expiry}, inherited)
+			}
+			f.emit(child, around)
 		}
 	}
-	if len(f.rows) > before || !n.has(meaning.isQuote) {
+	if _, isCaption := n.caption(); isCaption || len(f.rows) > before || !n.has(meaning.isQuote) {
 		return
 	}
-	members := inherit(inherit(n.members, n.keys), outer)
-	if !slices.ContainsFunc(members, func(m member) bool { return m.meaning.tellsOptionsApart() || m.meaning == colDelta }) {
+	own := n.members
+	if slices.ContainsFunc(outer, func(m member) bool { return m.meaning == colExpiry }) {
+		own = slices.DeleteFunc(own, func(m member) bool { return m.meaning == colExpiry && !isValue(m.value) }) // "Jun 20" lacks its year
+	}
+	members := inherit(inherit(own, n.keys), outer)
+	if !slices.ContainsFunc(members, func(m member) bool {
+		return (m.meaning.tellsOptionsApart() || m.meaning == colDelta) && !f.names.known(m.value)
+	}) {
 		return
 	}
 	row := table.Row{Line: len(f.rows) + 1, Cells: make([]string, len(f.header), len(f.header)+1)}
@@ -357,6 +279,22 @@ func (f *flattener) emit(n *node, outer []member) {
 	}
 	f.rows, f.cells = append(f.rows, row), f.cells+len(row.Cells)
 	f.err = table.CheckSize(len(f.rows), f.cells)
+}
+
+// caption returns the expiry of an object in a list that has no other value, and so heads the options after it.
+func (n *node) caption() (expiry member, ok bool) {
+	if n.children != nil || n.keys != nil {
+		return member{}, false
+	}
+	for _, m := range n.members {
+		if table.Missing(m.value) {
+			continue
+		}
+		if expiry, ok = m, m.meaning == colExpiry; !ok {
+			return member{}, false
+		}
+	}
+	return expiry, ok
 }
 
 // handedDown returns what the options inside an object inherit from it. Prices outside an option are the underlying's.

@@ -242,7 +242,7 @@ func (s *sheet) priceSide(prefix meaning) side {
 		delete(s.cols, prefix+colAsk)
 	}
 	prices, bids, asks := s.amounts(prefix+colPrice), s.amounts(prefix+colBid), s.amounts(prefix+colAsk)
-	name, _ := recognise(s.names.unrepeated(s.cols[prefix+colPrice].name))
+	name, _ := recognise(s.names.bare(s.cols[prefix+colPrice].name))
 	isLast := name.meaning.unsided() == colPrice && name.rank > plainPrice
 	traded := make([]time.Time, len(s.Rows))
 	for _, m := range []meaning{colTraded, prefix + colTraded} {

@@ -3,9 +3,7 @@ package chain
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pathwise/pathwise/internal/table"
@@ -61,15 +59,18 @@ func (m *matrix) isRow(row table.Row) bool {
 
 // matrixHeader returns the header of a matrix and 1 if the rows begin with one. It holds mostly labels
 // of an axis, and the row below it has a label to their left.
-func (n namer) matrixHeader(rows []table.Row, first bool) (table.Row, int) {
+func (n namer) matrixHeader(rows []table.Row, above *table.Row) (table.Row, int) {
 	row := rows[0]
-	if label, at := firstFilled(row); !first && at == 0 && isAxisLabel(label) || n.isCurve(row) {
+	if label, _ := firstFilled(row); above != nil && isAxisLabel(label) && (row.Cell(0) != "" || !isTime(label) && !slices.Contains(above.Cells, label)) || n.isCurve(row) {
 		return table.Row{}, 0
 	}
 	start := slices.IndexFunc(row.Cells, isAxisLabel)
 	labels := countFunc(row.Cells, isAxisLabel)
 	others := countFunc(row.Cells, func(cell string) bool { return cell != "" && !isAxisLabel(cell) && !n.known(cell) })
-	next := slices.IndexFunc(rows[1:min(len(rows), len(synonyms))], func(row table.Row) bool { return !n.isCurve(row) })
+	next := slices.IndexFunc(rows[1:min(len(rows), len(synonyms))], func(row table.Row) bool {
+		_, at := firstFilled(row)
+		return !n.isCurve(row) && at < max(start, 1) // a row of strikes may stand below one of moneyness
+	})
 	if labels < 2 || labels < others || next < 0 || row.Err != nil {
 		return table.Row{}, 0
 	}
@@ -81,28 +82,17 @@ func (n namer) matrixHeader(rows []table.Row, first bool) (table.Row, int) {
 	if start == 0 && below.Width() == row.Width()+1 { // it lacks its corner
 		row.Cells, start = slices.Insert(slices.Clone(row.Cells), 0, ""), 1
 	}
-	// Below a first matrix, a header must differ from a row of quotes in the column of their labels.
 	down := n.downColumn(row, below)
-	if down < 0 || !first && (down+1 != start && row.Cell(down) == "" || !n.startsAnew(row, below, down)) {
+	if down < 0 || above != nil && !n.startsAnew(row, *above, down) {
 		return table.Row{}, 0
 	}
 	return row, 1
 }
 
-// startsAnew reports whether a row is a header, and not a row of quotes that has lost its label.
-func (n namer) startsAnew(row, below table.Row, down int) bool {
-	if slices.ContainsFunc(row.Cells, func(cell string) bool { return isTime(cell) || isPillar(cell) }) {
-		return true
-	}
-	var labels []float64
-	for _, cell := range row.Cells[down+1:] {
-		if x, err := strconv.ParseFloat(strings.TrimSuffix(strings.Replace(cell, ",", ".", 1), "%"), 64); err == nil {
-			labels = append(labels, x)
-		}
-	}
-	// Labels rise, and either have a corner that says what they are, or differ in size from the quotes below.
-	x, err := strconv.ParseFloat(strings.TrimSuffix(strings.Replace(below.Cell(below.Width()-1), ",", ".", 1), "%"), 64)
-	return len(labels) > 1 && slices.IsSorted(labels) && (n.known(row.Cell(down)) || err == nil && math.Abs(math.Log(labels[len(labels)-1]/x)) > math.Ln2)
+// startsAnew reports whether a row below a first matrix is a header, and not a row of quotes that lacks its label.
+func (n namer) startsAnew(row, above table.Row, down int) bool {
+	return slices.Equal(row.Cells[down+1:], above.Cells[min(down+1, len(above.Cells)):]) || n.known(row.Cell(down)) && !isValue(row.Cell(down)) ||
+		slices.ContainsFunc(row.Cells[down+1:], func(cell string) bool { return isTime(cell) || isPillar(cell) })
 }
 
 // downColumn returns the column of the rows' labels, or -1. Columns such as a
@@ -139,8 +129,8 @@ func (n namer) newMatrix(s section, titles []table.Row, sheetName string) *matri
 			m.across = append(m.across, i)
 		}
 	}
-	if first := slices.IndexFunc(s.rows, func(row table.Row) bool { return !n.isCurve(row) }); first >= 0 {
-		m.down = max(n.downColumn(s.header, s.rows[first]), 0)
+	if first := slices.IndexFunc(s.rows, func(row table.Row) bool { return n.downColumn(s.header, row) >= 0 }); first >= 0 {
+		m.down = n.downColumn(s.header, s.rows[first])
 	}
 	m.said = words(sheetName + " " + s.header.Cell(m.down))
 	if !hasNumber(s.above) {

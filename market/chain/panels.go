@@ -55,7 +55,7 @@ func (n namer) panels(s section) []panel {
 		}
 		p.own, p.columns = len(p.columns), append(p.columns, shared...)
 		for _, i := range p.columns {
-			p.header.Cells = append(p.header.Cells, n.unrepeated(names[i]))
+			p.header.Cells = append(p.header.Cells, n.bare(names[i]))
 		}
 		if !n.headsOptions(p.header, nil) {
 			return whole
@@ -69,7 +69,7 @@ func (n namer) panels(s section) []panel {
 func (n namer) repeatedStrikes(names []string) (starts []int) {
 	var first column
 	for i, name := range names {
-		if c, _ := n.lookup(n.unrepeated(name)); c.meaning == colStrike && (starts == nil || c == first) {
+		if c, _ := n.lookup(n.bare(name)); c.meaning == colStrike && (starts == nil || c == first) {
 			first, starts = c, append(starts, i)
 		}
 	}
@@ -79,7 +79,7 @@ func (n namer) repeatedStrikes(names []string) (starts []int) {
 	// The names that stand before the first strike stand before the others too.
 	alike := func(a, b string) bool {
 		ma, mb := n.meaningOf(a), n.meaningOf(b)
-		return table.Key(n.unrepeated(a)) == table.Key(n.unrepeated(b)) || ma != "" && ma.unsided() == mb.unsided()
+		return table.Key(n.bare(a)) == table.Key(n.bare(b)) || ma != "" && ma.unsided() == mb.unsided()
 	}
 	lead := 0
 	for lead < starts[0] && lead+1 < starts[1]-starts[0] && alike(names[starts[0]-lead-1], names[starts[1]-lead-1]) {
@@ -103,7 +103,7 @@ func (n namer) expiriesAbove(s section) (starts []int) {
 	}
 	slices.Sort(starts)
 	starts = slices.CompactFunc(starts, func(i, j int) bool { return s.above.Cell(i) == s.above.Cell(j) })
-	if len(starts) < 2 || table.Key(n.unrepeated(s.header.Cell(starts[0]))) != table.Key(n.unrepeated(s.header.Cell(starts[1]))) {
+	if len(starts) < 2 || table.Key(n.bare(s.header.Cell(starts[0]))) != table.Key(n.bare(s.header.Cell(starts[1]))) {
 		return nil
 	}
 	return starts

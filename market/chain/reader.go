@@ -31,7 +31,12 @@ type reader struct {
 type notes []string
 
 func (n *notes) add(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); !slices.Contains(*n, note) {
+	const most = 100
+	note := fmt.Sprintf(format, args...)
+	if len(*n) >= most {
+		note = "there are more warnings than are shown"
+	}
+	if !slices.Contains(*n, note) {
 		*n = append(*n, note)
 	}
 }

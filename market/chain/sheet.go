@@ -34,7 +34,7 @@ func (r *reader) newSheet(b *block) (*sheet, error) {
 	s := &sheet{block: b, reader: r, cols: map[meaning]column{}, empty: map[meaning]column{}}
 	for _, c := range r.names.named {
 		isNamed := func(name string) bool { return sameName(name, c.name) }
-		if !slices.ContainsFunc(b.Header.Cells, isNamed) && !slices.ContainsFunc(b.statements, func(st statement) bool { return isNamed(st.label) }) {
+		if !slices.ContainsFunc(slices.Concat(b.Header.Cells, b.whole.Cells), isNamed) && !slices.ContainsFunc(b.statements, func(st statement) bool { return isNamed(st.label) }) {
 			return nil, fmt.Errorf("--columns: %s is %.40q, must be a name in the header on line %d: %s", c.meaning, c.name, b.Header.Line, quoted(b.Header))
 		}
 	}

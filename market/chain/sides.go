@@ -24,7 +24,7 @@ func (n namer) paired(b *block) (cols []column, twoSides bool) {
 	var twins [][2]int // indices into cols
 	first := map[column]int{}
 	for i, name := range t.Header.Cells {
-		c, ok := n.lookup(n.unrepeated(name))
+		c, ok := n.lookup(n.bare(name))
 		if !ok {
 			continue
 		}

@@ -148,8 +148,9 @@ func (s *sheet) settleUnlabelled(all []statement, quoteDate *statement) {
 		if !dated {
 			quoteDates = dates
 		} else if s.opts.Expiry == "" && sureDate(dates[0].value).After(today) && s.namedExpiry(today).IsZero() {
-			s.warn("line %d: the date %s has no label, and is taken for the expiry (--expiry gives it)", dates[0].line, dates[0].value)
-			expiries = dates
+			if expiries = dates; !s.beside {
+				s.warn("line %d: the date %s has no label, and is taken for the expiry (--expiry gives it)", dates[0].line, dates[0].value)
+			}
 		}
 	case dates[0].group == dates[1].group: // two dates over the first quotes
 		if sureDate(dates[0].value).After(sureDate(dates[1].value)) {

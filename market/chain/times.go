@@ -32,6 +32,9 @@ func (s *sheet) times() []term {
 		dateColumns = append(dateColumns, c)
 	}
 	parsed := s.dates(dateColumns, order)
+	for _, c := range dateColumns {
+		s.checkSwappedDates(c)
+	}
 	if expiries == nil {
 		expiries = parsed[c.meaning]
 	}
@@ -89,6 +92,7 @@ func (s *sheet) times() []term {
 			}
 		}
 	}
+	s.checkDays(terms)
 	return terms
 }
 

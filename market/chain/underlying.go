@@ -16,7 +16,7 @@ const european, american = "european", "american"
 var (
 	// europeans are the indices and coins whose listed options are European.
 	europeans = strings.Fields("spx xsp ndx xnd rut mrut vix djx xeo mxea mxef nifty banknifty finnifty midcpnifty sensex " +
-		"dax odax cac sx stoxx eurostoxx oesx ftse ukx smi aex nikkei hsi kospi btc eth")
+		"dax odax cac sx stoxx eurostoxx oesx ftse ukx smi aex nikkei nky hsi kospi btc eth")
 	coins = strings.Fields("BTC ETH")
 	// An index's weekly or evening series (SPXW), one exchange's quotes (SPY-8), an
 	// adjusted series (AAPL1), a futures month (CLZ25) and a coin's pair (BTC-USD).
