@@ -108,8 +108,8 @@ func (t *trade) doubts(ctx context.Context, mc MonteCarlo, p price) (doubts []st
 	case growing && math.IsInf(t.secondMoment(), 1):
 		say("under these parameters the spot's variance is infinite, and this payoff grows with the spot: " +
 			"the price converges slowly, mostly from below, and its standard error is too small")
-	case growing && t.secondMoment() > max(float64(paths)/100, 100):
-		say("under these parameters most of the spot's mean comes from paths too rare to be drawn, and this " +
+	case growing && unseenShare(t.secondMoment(), paths) > mostUnseen:
+		say("under these parameters much of the spot's mean comes from paths too rare to be drawn, and this " +
 			"payoff grows with the spot: the price is likely too low, and its standard error too small")
 	case p.plain.rare() && exposed.rare():
 		say("the standard error cannot be trusted, because it rests on about %.0f of the %d paths: few paths pay, or a few pay far more than the rest; take more paths",
@@ -128,6 +128,15 @@ func (t *trade) doubts(ctx context.Context, mc MonteCarlo, p price) (doubts []st
 			t.grid.Steps(), t.neededSteps, t.scheme)
 	}
 	return doubts, nil
+}
+
+// mostUnseen is the share of the spot's mean that may lie beyond the paths without a warning.
+const mostUnseen = 0.02
+
+// unseenShare returns the share of its mean that a lognormal spot with this second moment has above the highest of so many paths.
+func unseenShare(secondMoment float64, paths int64) float64 {
+	highest := -kernels.InverseNormal(1 / float64(max(paths, defaultPaths/64)))
+	return math.Erfc((highest-math.Sqrt(max(math.Log(secondMoment), 0)))/math.Sqrt2) / 2
 }
 
 // rare reports whether too few paths carry the variance for the standard error to mean much.
