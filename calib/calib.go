@@ -87,6 +87,7 @@ type Errors struct {
 	MAE       float64 `json:"mae"`        // maximum absolute error in price
 	// ATMVol is the root mean square, over the expiries, of the error in volatility at
 	// the forward. That error is linear in strike between the quotes on either side,
-	// or is the nearest quote's if all lie on one side.
+	// or is the nearest quote's if all lie on one side. An expiry with no quote within
+	// one standard deviation of the forward is left out, unless all are such.
 	ATMVol float64 `json:"atm_vol,omitempty"`
 }

@@ -26,7 +26,8 @@ type expiry struct {
 	Error    float64 `json:"atm_error"` // the model's volatility less the market's
 }
 
-// expiriesOf returns the expiries of the points in rising order.
+// expiriesOf returns the expiries of the points in rising order. It leaves out
+// those whose quotes are all far from the money, unless there are no others.
 func expiriesOf(points []Point) []expiry {
 	// The nearest quotes below the forward and from it upwards.
 	type bracket struct{ below, above *Point }
@@ -42,7 +43,7 @@ func expiriesOf(points []Point) []expiry {
 		}
 		brackets[p.Quote.Maturity] = b
 	}
-	var expiries []expiry
+	var near, all []expiry
 	for _, maturity := range slices.Sorted(maps.Keys(brackets)) {
 		b := brackets[maturity]
 		below, above, x := cmp.Or(b.below, b.above), cmp.Or(b.above, b.below), 0.0
@@ -53,9 +54,21 @@ func expiriesOf(points []Point) []expiry {
 			x = (below.Forward - below.Quote.Strike) / (above.Quote.Strike - below.Quote.Strike)
 		}
 		vol := between(below.Quote.Vol, above.Quote.Vol, x)
-		expiries = append(expiries, expiry{maturity, vol, between(below.ModelVol, above.ModelVol, x) - vol})
+		e := expiry{maturity, vol, between(below.ModelVol, above.ModelVol, x) - vol}
+		all = append(all, e)
+		if below.nearMoney() || above.nearMoney() {
+			near = append(near, e)
+		}
 	}
-	return expiries
+	if len(near) == 0 {
+		return all
+	}
+	return near
+}
+
+// nearMoney says whether the strike is within one standard deviation of the forward.
+func (p Point) nearMoney() bool {
+	return math.Abs(math.Log(p.Quote.Strike/p.Forward)) <= p.Quote.Vol*math.Sqrt(p.Quote.Maturity)
 }
 
 func between(a, b, x float64) float64 { return a + x*(b-a) }

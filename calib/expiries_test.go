@@ -20,6 +20,7 @@ func TestErrorAtTheMoney(t *testing.T) {
 		market.Quote{Maturity: 1, Strike: 50, Vol: 0.9},
 		market.Quote{Maturity: 1, Strike: 95, Vol: 0.24}, market.Quote{Maturity: 1, Strike: 115, Vol: 0.2}, // 0.23 at the forward
 		market.Quote{Maturity: 2, Strike: 105, Vol: 0.16}, market.Quote{Maturity: 2, Strike: 150, Vol: 0.5},
+		market.Quote{Maturity: 3, Strike: 20, Vol: 0.5}, // says nothing about the money
 	)
 	if want := math.Sqrt((0.03*0.03 + 0.04*0.04) / 2); math.Abs(fit.Errors.ATMVol-want) > 1e-12 {
 		t.Errorf("the error is %v, want %v", fit.Errors.ATMVol, want)
