@@ -9,6 +9,7 @@ import (
 	"math"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -26,6 +27,8 @@ import (
 type Figure struct {
 	Title, Note string
 	Panels      []Panel
+
+	narrow bool // one to a row, in the width of a phone
 }
 
 // Panel is one chart. Its axes cover all that is drawn.
@@ -175,19 +178,33 @@ const figurePage = `<!DOCTYPE html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>%s</title>
-<style>svg { display: block; margin: 24px auto; max-width: 100%%; height: auto }</style>
+<style>
+svg { display: block; margin: 24px auto; max-width: 100%%; height: auto }
+svg + svg { display: none }
+@media (max-width: 700px) { svg { display: none } svg:last-of-type { display: block } }
+</style>
 </head>
 <body>
 %s</body>
 </html>
 `
 
+// html draws the figure twice, and the page shows the narrow one on a phone, where
+// the wide one would shrink until its letters could not be read. Bars need their width.
 func (f Figure) html(w io.Writer) error {
-	var text strings.Builder
-	if err := f.svg(&text); err != nil {
-		return err
+	versions, drawings := []Figure{f}, ""
+	if !slices.ContainsFunc(f.Panels, func(p Panel) bool { return p.Bars != nil }) {
+		f.narrow = true
+		versions = append(versions, f)
 	}
-	_, drawing, _ := strings.Cut(text.String(), "<svg")
-	_, err := fmt.Fprintf(w, figurePage, html.EscapeString(f.Title), "<svg"+drawing)
+	for _, version := range versions {
+		var text strings.Builder
+		if err := version.svg(&text); err != nil {
+			return err
+		}
+		_, drawing, _ := strings.Cut(text.String(), "<svg")
+		drawings += "<svg" + drawing
+	}
+	_, err := fmt.Fprintf(w, figurePage, html.EscapeString(f.Title), drawings)
 	return err
 }

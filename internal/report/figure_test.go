@@ -63,7 +63,7 @@ func TestFigureInEachFormat(t *testing.T) {
 		t.Error(err)
 	}
 	page := string(saved("a.html"))
-	for text, want := range map[string]bool{"P&amp;L &lt;of&gt;": true, ">dashed<": true, "<svg": true, "<of>": false, "NaN": false, "Inf": false, "<?xml": false} {
+	for text, want := range map[string]bool{"P&amp;L &lt;of&gt;": true, ">dashed<": true, `<svg width="800pt"`: true, `<svg width="320pt"`: true, "<of>": false, "NaN": false, "Inf": false, "<?xml": false} {
 		if strings.Contains(page, text) != want {
 			t.Errorf("the page has %q: %v", text, !want)
 		}

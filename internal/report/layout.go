@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"image/color"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ import (
 const (
 	figureWidth = 800
 	loneWidth   = 560 // of a figure with one panel
+	narrowWidth = 320 // of a figure for a phone
 	panelHeight = 290
 	margin      = 14
 	leading     = 14 // from one line of text to the next
@@ -40,17 +42,29 @@ func wrap(style text.Style, words string, width vg.Length) (lines []string) {
 }
 
 func (f Figure) width() vg.Length {
-	if len(f.Panels) == 1 {
+	switch {
+	case f.narrow:
+		return narrowWidth
+	case len(f.Panels) == 1:
 		return loneWidth
 	}
 	return figureWidth
 }
 
+func (f Figure) rows() iter.Seq[[]Panel] {
+	if f.narrow {
+		return slices.Chunk(f.Panels, 1)
+	}
+	return slices.Chunk(f.Panels, 2)
+}
+
+func (f Figure) titleLines() []string { return wrap(lettering(14), f.Title, f.width()-2*margin) }
+
 func (f Figure) noteLines() []string { return wrap(lettering(9), f.Note, f.width()-2*margin) }
 
 func (f Figure) size() (width, height vg.Length) {
-	height = vg.Length(2*margin + leading*(1+len(f.noteLines())))
-	for row := range slices.Chunk(f.Panels, 2) {
+	height = vg.Length(2*margin - 5 + (leading+5)*len(f.titleLines()) + leading*len(f.noteLines()))
+	for row := range f.rows() {
 		height += heightOf(row)
 	}
 	return f.width(), height
@@ -71,13 +85,15 @@ func (f Figure) draw(c draw.Canvas) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	at := vg.Point{X: c.Min.X + margin, Y: c.Max.Y - margin + 4}
-	c.FillText(lettering(14), at, f.Title)
-	at.Y -= leading + 5
+	for _, line := range f.titleLines() {
+		c.FillText(lettering(14), at, line)
+		at.Y -= leading + 5
+	}
 	for _, line := range f.noteLines() {
 		c.FillText(lettering(9), at, line)
 		at.Y -= leading
 	}
-	for row := range slices.Chunk(f.Panels, 2) {
+	for row := range f.rows() {
 		width, height := (f.width()-margin)/vg.Length(len(row)), heightOf(row) // an odd one out has its row to itself
 		for i, p := range row {
 			left := at.X + vg.Length(i)*width
@@ -105,8 +121,10 @@ func (p Panel) draw(c draw.Canvas) {
 	frame.BackgroundColor = nil
 
 	at := vg.Point{X: c.Min.X, Y: c.Max.Y}
-	c.FillText(lettering(11), at, p.Title)
-	at.Y -= leading + 2
+	for _, line := range wrap(lettering(11), p.Title, c.Max.X-c.Min.X) {
+		c.FillText(lettering(11), at, line)
+		at.Y -= leading + 2
+	}
 	for _, d := range all {
 		frame.Add(d)
 		if d.Name == "" {

@@ -44,7 +44,7 @@ func Example() {
 		fmt.Println(err)
 	}
 	fmt.Println(strings.Count(page.String(), "<figure"), "charts")
-	// Output: 7 charts
+	// Output: 9 charts
 }
 
 // render returns a page whose drawings are well formed and hold only numbers.
@@ -86,6 +86,21 @@ func TestSizes(t *testing.T) {
 		if n := strings.Count(page, ", forward 100"); n != c.smiles || len(page) > 1000*c.kilobytes {
 			t.Errorf("%+v: %d smiles in %d bytes", c, n, len(page))
 		}
+	}
+}
+
+// One deviation at 0.05 years is 4.5% of the forward, so 2.5 of them end at a strike of 111.8.
+func TestSmilesAreDrawnNearTheMoney(t *testing.T) {
+	fits := []Fit{skewed("", 1, 20)}
+	near := smilesOf(fits)[0].near().marks[0]
+	if last := near[len(near)-1].Quote.Strike; len(near) != 12 || last != 111 {
+		t.Errorf("%d quotes are drawn, up to a strike of %v", len(near), last)
+	}
+	if !strings.Contains(render(t, Report{Fits: fits}), "18.2 days, all strikes") {
+		t.Error("the whole smile is missing")
+	}
+	if few := smilesOf([]Fit{skewed("", 1, 4)})[0].near().marks[0]; len(few) != 4 {
+		t.Errorf("%d of 4 quotes are drawn", len(few))
 	}
 }
 

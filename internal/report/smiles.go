@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot/plotter"
@@ -88,8 +89,31 @@ var spreadPen = pen{grey, 1.6}
 // ringWidth is by how much a hollow dot is wider than its hole.
 const ringWidth = 1.4
 
+// nearMoney is how far a smile is drawn, in standard deviations from the forward. The
+// far wings of a chain rise so high that a miss at the money would not show beside them.
+const nearMoney = 2.5
+
+// near returns the part of a smile near the money, or all of it if that part has few quotes.
+func (s smile) near() smile {
+	const fewest = 5
+	if len(s.marks[0]) == 0 {
+		return s
+	}
+	distance := func(m mark) float64 { return math.Abs(math.Log(m.Quote.Strike / m.Forward)) }
+	central := slices.MinFunc(s.marks[0], func(a, b mark) int { return cmp.Compare(distance(a), distance(b)) })
+	reach, part := nearMoney*central.Quote.Vol*math.Sqrt(s.maturity), smile{maturity: s.maturity}
+	for _, marks := range s.marks {
+		part.marks = append(part.marks, slices.DeleteFunc(slices.Clone(marks), func(m mark) bool { return distance(m) > reach }))
+	}
+	if len(part.marks[0]) < fewest {
+		return s
+	}
+	return part
+}
+
 func smileSection(fits []Fit, smiles []smile, colours palette) section {
-	s := section{ID: "smiles", Title: "Smiles", Note: "Black implied volatility by strike. A model's line joins its exact values at the quoted strikes."}
+	s := section{ID: "smiles", Title: "Smiles", Note: fmt.Sprintf("Black implied volatility by strike, within %v standard deviations of the forward, "+
+		"which the upright line marks. A model's line joins its exact values at the quoted strikes.", nearMoney)}
 	legend := []key{dotKey("quote", ink)}
 	if len(fits[0].Held) > 0 {
 		legend = append(legend, key{Name: "quote held out", pen: pen{ink, 5}, hollow: true})
@@ -102,13 +126,20 @@ func smileSection(fits []Fit, smiles []smile, colours palette) section {
 	drawn := thin(smiles, maxSmiles)
 	chosen := thin(drawn, openSmiles)
 	open, folded := group{Legend: legend}, group{Legend: legend, Folded: true}
+	wings := group{Title: "With the far wings", Legend: legend, Folded: true}
 	for _, smile := range drawn {
-		c := smile.chart(fits, colours)
+		near := smile.near()
+		c := near.chart(fits, colours, maxStrikes)
 		c.Wide = len(smiles) == 1
-		if len(chosen) > 0 && chosen[0].maturity == smile.maturity {
-			open.Charts, chosen = append(open.Charts, c), chosen[1:]
-		} else {
+		if len(chosen) == 0 || chosen[0].maturity != smile.maturity {
 			folded.Charts = append(folded.Charts, c)
+			continue
+		}
+		open.Charts, chosen = append(open.Charts, c), chosen[1:]
+		if len(near.marks[0]) < len(smile.marks[0]) {
+			whole := smile.chart(fits, colours, maxStrikes/3)
+			whole.Title = term(smile.maturity) + ", all strikes"
+			wings.Charts = append(wings.Charts, whole)
 		}
 	}
 	s.Groups = []group{open}
@@ -116,11 +147,15 @@ func smileSection(fits []Fit, smiles []smile, colours palette) section {
 		folded.Title = fmt.Sprintf("%d more of the %d maturities", n, len(smiles))
 		s.Groups = append(s.Groups, folded)
 	}
+	if len(wings.Charts) > 0 {
+		s.Groups = append(s.Groups, wings)
+	}
 	return s
 }
 
-func (s smile) chart(fits []Fit, colours palette) chart {
-	quotes := thin(s.marks[0], maxStrikes)
+// chart draws at most so many strikes.
+func (s smile) chart(fits []Fit, colours palette, most int) chart {
+	quotes := thin(s.marks[0], most)
 	c := chart{Title: term(s.maturity), x: axis{label: "strike"}, y: axis{label: "volatility, %"}}
 	if len(quotes) > 0 {
 		c.Title += fmt.Sprintf(", forward %.6g", quotes[0].Forward)
@@ -148,7 +183,7 @@ func (s smile) chart(fits []Fit, colours palette) chart {
 	c.layers = []layer{spreads, dots(pen{ink, size}, fitted), dots(pen{ink, size + 0.8}, held), dots(pen{color.White, size + 0.8 - ringWidth}, held)}
 	for i, f := range fits {
 		var line stroke
-		for _, m := range thin(s.marks[i], maxStrikes) {
+		for _, m := range thin(s.marks[i], most) {
 			line = append(line, plotter.XY{X: m.Quote.Strike, Y: percent * m.ModelVol})
 		}
 		model := layer{pen{colours[f.name()], lineWidth}, []stroke{line}}
@@ -156,6 +191,10 @@ func (s smile) chart(fits []Fit, colours palette) chart {
 			model.width = size
 		}
 		c.layers = append(c.layers, model)
+	}
+	if strikes, vols := c.values(); len(quotes) > 0 && slices.Min(strikes) <= quotes[0].Forward && quotes[0].Forward <= slices.Max(strikes) {
+		forward := stroke{{X: quotes[0].Forward, Y: slices.Min(vols)}, {X: quotes[0].Forward, Y: slices.Max(vols)}}
+		c.layers = slices.Insert(c.layers, 0, layer{pen{grey, 0.6}, []stroke{forward}})
 	}
 	return c
 }
