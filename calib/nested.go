@@ -196,6 +196,10 @@ func (p *problem) escape(ctx context.Context, cheap *guide, end *descent, nested
 	if len(starts) == 0 {
 		return end, nil
 	}
+	// A small sample may be what has hidden the gain.
+	if fuller := sample(p.smiles, sampleMaturities, sampleQuotes); p.isTransform() && countQuotes(fuller) > countQuotes(p.sample()) {
+		p.sampled, cheap = fuller, p.cheap(fuller)
+	}
 	again, err := p.polish(ctx, cheap, starts, []point{end.at})
 	if err != nil || again.cost < end.cost {
 		return again, err
