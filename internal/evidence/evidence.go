@@ -7,7 +7,6 @@ package evidence
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/market"
@@ -37,7 +36,8 @@ func Measure(points []calib.Point) Score {
 	for _, p := range points {
 		if spread := p.Quote.Ask - p.Quote.Bid; TwoSided(p.Quote) && spread > 1e-9*p.Quote.Ask {
 			score.WeightedSum = cmp.Or(score.WeightedSum, new(0.0))
-			*score.WeightedSum += math.Pow((p.ModelPrice-p.Price)/spread, 2)
+			spreads := (p.ModelPrice - p.Price) / spread
+			*score.WeightedSum += spreads * spreads
 		}
 		if TwoSided(p.Quote) {
 			twoSided++

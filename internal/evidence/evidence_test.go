@@ -77,7 +77,7 @@ func TestYesterdaysModelOnTodaysMarket(t *testing.T) {
 	near(t, "aae", s.Errors.AAE, 14.2312547860-10.4505835722)
 	near(t, "aare", s.Errors.AARE, 1-10.4505835722/14.2312547860)
 	near(t, "inside", *s.InsideSpread, 0)
-	near(t, "weighted_sum", *s.WeightedSum/math.Pow((14.2312547860-10.4505835722)/0.5, 2), 1)
+	near(t, "weighted_sum", 0.5*math.Sqrt(*s.WeightedSum), 14.2312547860-10.4505835722)
 	near(t, "atm_vol", s.Errors.ATMVol, 0.1)
 }
 
