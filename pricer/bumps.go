@@ -27,7 +27,8 @@ type bumped struct {
 	name string
 	offsets
 	models     [2]sim.Dynamics
-	movesJumps bool // whether it changes their rate
+	movesJumps bool    // whether it changes their rate
+	move       float64 // about how far it moves the spot at maturity
 }
 
 // The bumps' sizes at the default number of paths, as shares of the distance over
@@ -153,15 +154,23 @@ func (b *bumps) read(s *tally, output int, payoff summary, grain, jumpGrain floa
 	// A bump may have moved no path across a jump of the payoff, and given none a jump of the spot.
 	floor = max(floor, grain)
 	var deltas, gammas ladder
+	steepest := 0.0 // the largest slope in the spot, on any path
 	for i := range b.spot.rungs {
 		h, first, second := b.spot.rung(i), s.summarise(output, allLayouts), s.summarise(output+1, allLayouts)
 		// Gamma comes from the paths near a kink, and there may be none. Each would add about what a path adds to delta.
 		kink := 2 * first.size() / float64(first.lanes)
+		if i == 0 {
+			steepest = max(first.size(), first.tail.largest) / (12 * h)
+		}
 		deltas = append(deltas, next(first.atLeast(max(16*floor, kink/2)).over(12*h)))
 		gammas = append(gammas, next(second.atLeast(max(16*floor, kink)).over(12*h*h)))
 	}
-	slope := func(o offsets, movesJumps bool) Estimate {
+	slope := func(o offsets, movesJumps bool, move float64) Estimate {
 		least := max(floor, 3*grain)
+		if grain == 0 {
+			// The paths on which the payoff is steep may not be those that the bump moves.
+			least = max(least, move*steepest/float64(payoff.lanes))
+		}
 		if movesJumps {
 			least = max(least, 3*jumpGrain)
 		}
@@ -176,9 +185,9 @@ func (b *bumps) read(s *tally, output int, payoff summary, grain, jumpGrain floa
 	// A rung that is too wide for one is too wide for the other, though its noise may hide that.
 	from := max(deltas.widest(), gammas.widest())
 	g := &Greeks{Parameters: map[string]Estimate{}}
-	g.Delta, g.Gamma, g.Rate, g.Theta = deltas.best(from), gammas.best(from), slope(b.rate, false), slope(b.age, true)
+	g.Delta, g.Gamma, g.Rate, g.Theta = deltas.best(from), gammas.best(from), slope(b.rate, false, 0), slope(b.age, true, 0)
 	for _, p := range b.parameters {
-		g.Parameters[p.name] = slope(p.offsets, p.movesJumps)
+		g.Parameters[p.name] = slope(p.offsets, p.movesJumps, p.move)
 	}
 	return g, all
 }

@@ -57,24 +57,28 @@ func (s *simulation) bumpParameter(ctx context.Context, mc MonteCarlo, i int, sh
 		}
 	}
 
-	// Such a bump, or one of a value near zero or on a bound, has no scale of its own. It may shift
-	// the spots too far, as the drift that offsets the jumps does, or change their spread too much.
-	if enlarged || oneSided || math.Abs(value) < min(room, signedScale) {
-		_, moved, err := s.spots(ctx, mc, b.models[int(flag(value < 0))], maturity)
-		if err != nil || len(moved) == 0 || len(spots) == 0 {
-			return b, err
-		}
-		change := math.Abs(moved[len(moved)/2]/spots[len(spots)/2]-1) / width(spots, mc.Precision)
-		if !enlarged {
-			change = max(change, math.Abs(spread(moved)/spread(spots)-1))
-		}
-		if change > share {
-			scale := max(share/change, 1e-3) / 2
-			return bump(s.model, i, offsets{scale * b.offsets[0], scale * b.offsets[1]})
-		}
+	_, moved, err := s.spots(ctx, mc, b.models[int(flag(value < 0))], maturity)
+	if err != nil || len(moved) == 0 || len(spots) == 0 {
+		return b, err
 	}
-	return b, nil
+	// The bump may shift the spots too far, as the drift that offsets the jumps does. One of a value
+	// near zero or on a bound has no scale of its own, and may also change their spread too much.
+	change := math.Abs(quantile(moved, 0.5)/quantile(spots, 0.5)-1) / width(spots, mc.Precision)
+	if !enlarged && (oneSided || math.Abs(value) < min(room, signedScale)) {
+		change = max(change, math.Abs(spread(moved)/spread(spots)-1))
+	}
+	scale := 1.0
+	if change > share {
+		scale = max(share/change, 1e-3) / 2
+		b, err = bump(s.model, i, offsets{scale * b.offsets[0], scale * b.offsets[1]})
+	}
+	for _, q := range []float64{0.1, 0.5, 0.9} {
+		b.move = max(b.move, scale*math.Abs(quantile(moved, q)-quantile(spots, q)))
+	}
+	return b, err
 }
+
+func quantile(sorted []float64, q float64) float64 { return sorted[int(q*float64(len(sorted)))] }
 
 // addedJumps returns how many more jumps a path expects after a bump.
 func (s *simulation) addedJumps(b bumped) float64 {
