@@ -28,6 +28,8 @@ const (
 	maxListItems      = 500_000
 )
 
+const oldDictionary = format.PlainDictionary //nolint:staticcheck // older writers use it
+
 var (
 	errUnpacksTooLarge = fmt.Errorf("unpacks to more than the limit of %d MiB: split the file", maxBytes>>20)
 	errFalseSize       = errors.New("a page is not of the size that it declares")
@@ -190,7 +192,7 @@ func (c *pageCheck) page(header format.PageHeader, page []byte) (err error) {
 	switch header.Type {
 	case format.DictionaryPage:
 		dictionary := header.DictionaryPageHeader.V
-		if dictionary.NumValues < 0 || int(dictionary.NumValues) > min(8*size, maxRows) || dictionary.Encoding != format.Plain && dictionary.Encoding != format.PlainDictionary {
+		if dictionary.NumValues < 0 || int(dictionary.NumValues) > min(8*size, maxRows) || dictionary.Encoding != format.Plain && dictionary.Encoding != oldDictionary {
 			return errFalseSize
 		}
 		_, err = c.unpack(page, size)
@@ -266,7 +268,7 @@ func (c *pageCheck) checkValues(data []byte, encoding format.Encoding, values in
 	switch {
 	case len(data) == 0, encoding == format.Plain, encoding == format.ByteStreamSplit:
 		return nil
-	case encoding == format.RLEDictionary, encoding == format.PlainDictionary:
+	case encoding == format.RLEDictionary, encoding == oldDictionary:
 		return checkRuns(data[1:], int(data[0]), values)
 	case encoding == format.RLE && c.column.Type().Kind() == parquet.Boolean:
 		runs, _, err := cutPrefixed(data)

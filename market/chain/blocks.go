@@ -126,6 +126,7 @@ func (v *survey) lists() ([]*block, error) {
 			}
 			own = append(own, found[key])
 			panels[found[key]] = p
+			panels[found[key]].header.Line = blocks[found[key]].Header.Line
 		}
 		if len(blocks) > maxBlocks {
 			return nil, errTooManyBlocks
@@ -308,7 +309,7 @@ func (v *survey) matrices() (blocks []*block, err error) {
 		var rows []table.Row
 		for _, row := range s.rows[:end] {
 			switch {
-			case row.IsComment(s.header) || v.names.isCurve(row):
+			case row.IsComment(s.header) || v.names.isCurve(row) || !hasNumber(row) && v.names.isUnitsRow(row):
 			case row.Cell(m.down) == "": // such as the strikes that Bloomberg puts below each row
 				v.warn("the rows of the matrix that have no label are left out")
 				v.dropped[dropMissing] += len(m.across)

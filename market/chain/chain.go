@@ -1,13 +1,13 @@
 // Package chain reads files of option quotes into volatility surfaces.
 //
 // It reads CSV, JSON and Parquet files and .xlsx workbooks, plain or packed by
-// gzip: one option a row, calls and puts side by side, in sections or on
-// separate sheets, or a matrix of volatilities by strike or by delta.
-// Columns are recognised by meaning, in any order and letter
-// case. Forwards and discount factors that a file does not state come from
-// put-call parity. Where a file can be read in two ways, the error names the
-// line, the value and the fix. Errors name [Options] by their command-line
-// flags: --spot is Options.Spot. See docs/quotes.md for the conventions.
+// gzip. They may hold one option a row, calls and puts side by side, in
+// sections or on separate sheets, or a matrix of volatilities by strike or by
+// delta. Columns are recognised by meaning, in any order and letter case.
+// Forwards and discount factors that a file does not state come from put-call
+// parity. Where a file can be read in two ways, the error names the line, the
+// value and the fix. Errors name [Options] by their command-line flags: --spot
+// is Options.Spot. See docs/quotes.md for the conventions.
 package chain
 
 // Reading has four stages. Package table turns bytes into rows, with json.go

@@ -252,6 +252,7 @@ var refusals = []struct {
 	{",10,25,ATM\n1M,.2,.2,.2", flat(), `the label "ATM" among numbers`},
 	{"strike,1M,3M\n80,20.1,21\n120,0.1,0.9", flat(), "call_price=cells"},
 	{"tenor,ATM,25D RR\n1M,.2,-.01", flat(), `line 2: "25D RR" needs the volatility at the money, and both`},
+	{"tenor,25P,ATM,25C\nON,2.4,2.2,2.5", flat(), "may be a percentage or a decimal"},
 	{"T,delta,iv\n1,125,.2", flat(), `line 2: delta is "125", must be a delta`},
 	{"T,K,type,iv\n1,100,0,.2\n1,100,1,.21", flat(), `line 2: type is "0", and the prices do not show`},
 	{"Expiry: 3M\nK,iv\n100,.2\nJune\n110,.2", flat(), `line 4: "June" has 1 of the header's 2 cells`},

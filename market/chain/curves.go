@@ -88,10 +88,11 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		}
 	}
 	stated := forwards != nil || yields != nil
-	if opts.Dividend == nil && !stated {
-		for _, p := range parities {
-			if f := p.forward(m.Discount(p.maturity)); f > 0 {
-				forwardTimes, forwards = append(forwardTimes, p.maturity), append(forwards, f)
+	if opts.Dividend == nil && (forwards != nil || yields == nil) {
+		for _, p := range parities { // for the expiries that have no forward yet
+			i, found := slices.BinarySearch(forwardTimes, p.maturity)
+			if f := p.forward(m.Discount(p.maturity)); f > 0 && !found {
+				forwardTimes, forwards = slices.Insert(forwardTimes, i, p.maturity), slices.Insert(forwards, i, f)
 			}
 		}
 	}
@@ -117,6 +118,8 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		if m.Dividend, err = newCurve(yieldTimes, yields); err != nil {
 			err = fmt.Errorf("the file's dividend yields: %w", err)
 		}
+	case slices.ContainsFunc(records, func(r record) bool { return known(r.delta) }):
+		warnings.add("the strikes of the deltas rest on forwards that assume a dividend or foreign rate of 0 (--dividend or --futures says otherwise)")
 	case slices.ContainsFunc(records, func(r record) bool { return !known(r.vol) }):
 		warnings.add("no call and put share a strike, so forwards assume a dividend of 0 (--dividend or --futures says otherwise)")
 	}

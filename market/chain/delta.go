@@ -1,7 +1,6 @@
 package chain
 
-// Volatilities by delta, as currency desks and some vendors quote them. The
-// conventions are those of Reiswich and Wystup, "FX Volatility Smile Construction":
+// Volatilities by delta, as currency desks and some vendors quote them. The conventions are
 // forward deltas without the premium, at the money at the forward, and smile strangles.
 
 import (

@@ -37,6 +37,9 @@ func isTenor(cell string) bool {
 
 // cutTenor splits a tenor such as 3M or "2 weeks". It returns anything else as it is, with no unit.
 func cutTenor(cell string) (string, unit) {
+	if strings.EqualFold(cell, "on") || strings.EqualFold(cell, "o/n") { // overnight
+		return "1", days
+	}
 	number := strings.TrimRightFunc(cell, unicode.IsLetter)
 	if u, ok := tenorUnits[strings.ToLower(cell[len(number):])]; ok && table.IsNumber(number) {
 		return strings.TrimSpace(number), u

@@ -78,7 +78,7 @@ func flatten(documents []string, names namer) (table.Grid, error) {
 		return table.Grid{}, f.err
 	}
 	for i, row := range f.rows {
-		f.rows[i].Cells = append(row.Cells, make([]string, len(f.header)-len(row.Cells))...)
+		f.rows[i].Cells = append(f.rows[i].Cells, make([]string, len(f.header)-len(row.Cells))...)
 	}
 	return table.Grid{Rows: slices.Insert(f.rows, 0, table.Row{Cells: f.header})}, nil
 }

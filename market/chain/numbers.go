@@ -13,6 +13,8 @@ const (
 	// median is at most minPercentVol, and percentages the other way round.
 	minPercentVol = 3
 	maxDecimalVol = 5
+	// minPeggedVol is how low the volatilities of a currency go, in percent. They are quoted by delta.
+	minPeggedVol = 1.5
 	// maxDecimalRate bounds an unmarked rate or yield: 0.5 is more often 0.5% than 50%.
 	maxDecimalRate = 0.25
 )
@@ -109,7 +111,7 @@ func (s *sheet) fractions(m meaning) []float64 {
 	switch {
 	case whole && !s.named(m) && slices.Contains([]string{"vol", "callvol", "putvol", "cvol", "pvol"}, table.Key(c.name)):
 		s.failCell(c, largest, "which may be a volume: if it is a volatility, pass --columns %s_percent=%s", m, c.label())
-	case isVol && mid <= minPercentVol && high <= maxDecimalVol, !isVol && high <= maxDecimalRate && !s.barePercent:
+	case isVol && mid <= minPercentVol && high <= maxDecimalVol && (!s.has(colDelta) || mid < minPeggedVol), !isVol && high <= maxDecimalRate && !s.barePercent:
 		// decimals
 	case isVol && low > minPercentVol && mid > maxDecimalVol && mid < 100*maxDecimalVol, isInterest && low > maxDecimalRate && high > 1, isInterest && m == colDividend && s.cols[colRate].unit == percent && high > maxDecimalRate:
 		c.unit, s.barePercent = percent, true

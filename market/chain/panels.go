@@ -138,6 +138,7 @@ func (p panel) share(all []statement) (own []statement) {
 		for _, s := range line {
 			switch {
 			case s.meaning == colType && (!within(s) || inPanel[colType] > 1 && inLine[colType] > 1):
+			case s.line > p.header.Line && s.column >= p.to: // a caption may span the tables to its right, but not those to its left
 			case within(s), inPanel[s.meaning] == 0 && inLine[s.meaning] == 1:
 				own = append(own, s)
 			}

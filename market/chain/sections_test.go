@@ -119,6 +119,8 @@ Strike,Ask,Bid
 	{"a ticker that is a label", "name,strike,days,call,put\n«98 RF,<k>,98,<c>,<p>»", withSpot, reading{june, 9, nil}},
 	{"sides named apart", "days,Strike,Bid,Ask,Strike.1,Bid.1,Ask.1\n«98 98,<k>,<cb>,<ca>,<k>,<pb>,<pa>»",
 		Options{Spot: new(5000.0), Columns: map[string]string{"call_bid": "Bid", "call_ask": "Ask", "put_bid": "Bid.1", "put_ask": "Ask.1"}}, reading{june, 9, nil}},
+	{"captions that count days", "Strike,Call,Put\nJun-25 (98d)\n«98 <k>,<c>,<p>»\nDec-25 (280d)\n«280 <k>,<c>,<p>»", withSpot, reading{both, 18, nil}},
+	{"a forward for one expiry of two", "Expiry: 2025-06-20,Forward: 5033.67\nexpiry,strike,call,put\n«98 <2006-01-02>,<k>,<c>,<p>»\n«280 <2006-01-02>,<k>,<c>,<p>»", withSpotAndDate, reading{both, 18, []string{"not used for the options of other expiries"}}},
 	{"truth values", "days,strike,flag,type,mid\n«98 98,<k>,x,False,<c>\n98,<k>,x,True,<p>»", withSpot, reading{june, 9, []string{"False is a call and True is a put"}}},
 	{"signs for types", "days,strike,cp,mid\n«98 98,<k>,-1.0,<p>\n98,<k>,1.0,<c>»", withSpot, reading{june, 9, []string{"-1.0 is a put and 1.0 is a call"}}},
 	{"unclear dates beside symbols", "date,expiry,symbol,bid,ask\n«49 14/03/2025,<02/01/2006>,SPX<060102>C<k8>,<cb>,<ca>\n14/03/2025,<02/01/2006>,SPX<060102>P<k8>,<pb>,<pa>»", withSpot, reading{[]float64{49}, 9, nil}},
@@ -135,6 +137,7 @@ Strike,Ask,Bid
 	{"deltas of puts and calls", "Tenor,10DP,25D Put,ATM,25C,10 delta call\n98D,24.915,21.954,20,18.463,17.564", withMarket, reading{june, 5, []string{"forward deltas"}}},
 	{"deltas down", "Delta,98D,280D\n-0.25,0.21954,0.23494\n0.25,0.18463,0.17636\n0.5,0.19869,0.19639", withMarket, reading{both, 6, []string{"forward deltas"}}},
 	{"deltas in a column", "days,delta,impl_volatility,cp_flag\n98,-25,0.21954,P\n98,50,0.19869,C\n98,25,0.18463,C", withMarket, reading{june, 3, []string{"forward deltas"}}},
+	{"spreads in any order", "r_for,bf_25,atm,r_dom,expiry,rr_25\n%,%,%,%,,%\n1.5,0.209,20,4,98D,-3.49", withSpot, reading{june, 3, []string{"smile strangle", "forward deltas"}}},
 	{"spreads down", ",98D,280D\nATM,20%,20%\n25D RR,-3.49%,-5.858%\n25D BF,0.209%,0.565%", withMarket, reading{both, 6, []string{"smile strangle", "forward deltas"}}},
 	{"spreads at two deltas", "Tenor;rd;rf;ATM;RR25;RR10;Fly25;Fly10\n98D;4;1,5;20;-3,49;-7,351;0,209;1,24", withSpot, reading{june, 5, []string{"smile strangle", "forward deltas"}}},
 }

@@ -16,8 +16,7 @@ func (s *sheet) addStated() {
 	statements := s.settleDates(s.statements)
 	ownTerm := s.hasTerm()
 	dated := slices.ContainsFunc(statements, func(st statement) bool { return st.meaning == colExpiry })
-	termed := dated || slices.ContainsFunc(statements, func(st statement) bool { return st.meaning == colMaturity })
-	byExpiry := termed && s.matrix == nil || !ownTerm
+	byExpiry := !ownTerm || dated && (s.contracts != nil || s.has(colExpiry)) && s.matrix == nil
 	lacking := map[meaning]bool{
 		colDate: !s.has(colDate), colExpiry: !ownTerm, colMaturity: !ownTerm && !dated,
 		colType: !s.typed(), colUnderlying: !s.has(colUnderlying) && !s.has(colRoot),
@@ -52,7 +51,7 @@ func (s *sheet) addStated() {
 		return
 	}
 	holding := map[meaning]statement{}
-	values := make([]string, len(added))
+	values, expires := make([]string, len(added)), s.expiryTest()
 	for i, row := range s.Rows {
 		for ; len(statements) > 0 && statements[0].line <= row.Line; statements = statements[1:] {
 			hold(holding, statements[0])
@@ -60,9 +59,16 @@ func (s *sheet) addStated() {
 				values[k] = holding[m].value
 			}
 		}
-		cells := make([]string, width, width+len(added))
+		cells := make([]string, width+len(added))
 		copy(cells, row.Cells)
-		s.Rows[i].Cells = append(cells, values...)
+		copy(cells[width:], values)
+		s.Rows[i].Cells = cells
+		for _, m := range []meaning{colForward, colDiscount} {
+			if st, held := holding[m]; held && ownTerm && !expires(i, holding[colExpiry].value) {
+				s.warn("line %d: the %s is not used for the options of other expiries than the one stated with it", st.line, m)
+				s.Rows[i].Cells[s.cols[m].index] = ""
+			}
+		}
 	}
 }
 
@@ -141,7 +147,7 @@ func (s *sheet) settleUnlabelled(all []statement, quoteDate *statement) {
 	switch {
 	case dates == nil:
 	case termed:
-		if !slices.ContainsFunc(dates, s.expiresOn()) && (s.has(colExpiry) || !s.has(colMaturity)) {
+		if !s.areExpiries(dates) && (s.has(colExpiry) || !s.has(colMaturity)) {
 			quoteDates = dates
 		}
 	case len(dates) == 1:
@@ -172,24 +178,35 @@ func (s *sheet) settleUnlabelled(all []statement, quoteDate *statement) {
 	}
 }
 
-// expiresOn returns a test of whether an option of the block may expire on a stated date.
-func (s *sheet) expiresOn() func(*statement) bool {
-	days := map[time.Time]bool{}
-	for _, c := range s.contracts {
-		days[c.expiry] = true
+// expiryTest returns a test of whether the options of row i may expire on a stated date.
+func (s *sheet) expiryTest() func(i int, date string) bool {
+	parse := memo(readingsOf)
+	return func(i int, date string) bool {
+		var own readings
+		if c, ok := s.cols[colExpiry]; s.contracts != nil {
+			own.dayFirst = s.contracts[i].expiry
+		} else if ok {
+			own = parse(s.Rows[i].Cell(c.index))
+		}
+		stated := parse(date)
+		return slices.ContainsFunc([]time.Time{stated.dayFirst, stated.monthFirst}, func(t time.Time) bool {
+			return !t.IsZero() && (t.Equal(own.dayFirst) || t.Equal(own.monthFirst))
+		})
 	}
-	if c, ok := s.cols[colExpiry]; ok {
-		parse := memo(readingsOf)
-		for _, row := range s.Rows {
-			r := parse(row.Cell(c.index))
-			days[r.dayFirst], days[r.monthFirst] = true, true
+}
+
+// areExpiries reports whether some option expires on the date that is stated last above it, or on the first date.
+func (s *sheet) areExpiries(dates []*statement) bool {
+	expires, last := s.expiryTest(), 0
+	for i, row := range s.Rows {
+		for last+1 < len(dates) && dates[last+1].line <= row.Line {
+			last++
+		}
+		if expires(i, dates[last].value) || expires(i, dates[0].value) {
+			return true
 		}
 	}
-	delete(days, time.Time{})
-	return func(st *statement) bool {
-		r := readingsOf(st.value)
-		return days[r.dayFirst] || days[r.monthFirst]
-	}
+	return false
 }
 
 // spots returns each row's spot, from the options, a column, or the middle of the underlying's bid and ask.
@@ -217,9 +234,9 @@ func (s *sheet) latestDate(needed bool) time.Time {
 		if !ok || !needed && m != colUpdated {
 			continue
 		}
-		days, clear := s.pastDays(c)
+		days, sure := s.pastDays(c)
 		date := slices.MaxFunc(days, time.Time.Compare)
-		if !clear || date.IsZero() {
+		if !sure || date.IsZero() {
 			continue
 		}
 		if m != colUpdated {
@@ -231,8 +248,8 @@ func (s *sheet) latestDate(needed bool) time.Time {
 }
 
 // pastDays reads the days of trades or updates, with the zero time for a cell that gives none. It also
-// reports whether every cell is missing or clear: a mere time of day is not, nor a date in either order.
-func (s *sheet) pastDays(c column) (days []time.Time, clear bool) {
+// reports whether every cell is missing or sure: a mere time of day is not, nor a date in either order.
+func (s *sheet) pastDays(c column) (days []time.Time, sure bool) {
 	parse := memo(readingsOf)
 	order := c.unit
 	for _, row := range s.Rows {
@@ -240,13 +257,13 @@ func (s *sheet) pastDays(c column) (days []time.Time, clear bool) {
 			order = parse(row.Cell(c.index)).order()
 		}
 	}
-	days, clear = make([]time.Time, len(s.Rows)), true
+	days, sure = make([]time.Time, len(s.Rows)), true
 	for i, row := range s.Rows {
 		cell := row.Cell(c.index)
 		days[i] = parse(cell).in(order)
-		clear = clear && (!days[i].IsZero() || table.Missing(cell) || cell == "0")
+		sure = sure && (!days[i].IsZero() || table.Missing(cell) || cell == "0")
 	}
-	return days, clear
+	return days, sure
 }
 
 func (s *sheet) warnOfWeekend(date time.Time) {

@@ -198,6 +198,12 @@ func (n namer) datesIn(row table.Row) (found []statement) {
 			found = append(found, statement{meaning: colDate, label: string(colDate), value: expiry.AddDate(0, 0, -days).Format(time.DateOnly), column: column, rank: guessed})
 		}
 	}
+	for i, cell := range row.Cells {
+		// "Jun-25 (98d)" has no date, but counts the days.
+		if count := daysToExpiry.FindStringSubmatch(cell); count != nil && !dateInText.MatchString(text) && !strings.HasSuffix(count[0], ")") {
+			found = append(found, statement{meaning: colMaturity, label: string(days), value: cmp.Or(count[1], count[2]), column: i})
+		}
+	}
 	return found
 }
 
