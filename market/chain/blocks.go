@@ -238,7 +238,8 @@ func (v *survey) isCaption(row table.Row, s shape) bool {
 	case row.IsComment(s.header), slices.EqualFunc(row.Cells, s.header.Cells, strings.EqualFold):
 		return true
 	case hasNumber(row):
-		if len(label) < 2 || isDigit(label[0]) || isData(label) || v.names.meaningOf(s.header.Cell(at)) == colUnderlying {
+		isSymbol := strings.ContainsAny(label, "0123456789") && countFunc(row.Cells, isFilled) > few
+		if len(label) < 2 || isDigit(label[0]) || isSymbol || isData(label) || v.names.meaningOf(s.header.Cell(at)) == colUnderlying {
 			return false
 		}
 		// Each number must have its label, or be the year of a date with a comma in it.
