@@ -33,9 +33,9 @@ func newQuotesCommand(a *app) *cobra.Command {
 		Short: "Show how a file of option quotes is read",
 		Long: `Quotes shows what calibrate would fit: for each day in the file, the spot, the
 quotes kept and dropped, and each expiry's forward, discount factor and
-at-the-money volatility. The file is CSV or .xlsx, perhaps packed by gzip, or -
-for standard input. The flags supply what it lacks. With --list it shows instead
-a row for each quote that is kept, with its implied volatility.`,
+at-the-money volatility. The file is CSV, .xlsx, JSON or Parquet, perhaps
+packed by gzip, or - for standard input. The flags supply what it lacks. With
+--list it shows instead each quote that is kept, with its implied volatility.`,
 		Example: `  mcbench quotes examples/dax-2002-07-05.csv --max-maturity 1
   mcbench quotes examples/dax-2002-07-05.csv --max-maturity 0.1 --list`,
 		Args: func(_ *cobra.Command, args []string) error {
