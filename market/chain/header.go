@@ -87,9 +87,10 @@ func hasAdjacentTypes(row table.Row) bool {
 	return false
 }
 
-// isUnitsRow reports whether a row is like "days,EUR,%".
+// isUnitsRow reports whether a row is like "days,EUR,%", or has a dash for each column without a unit.
 func (n namer) isUnitsRow(row table.Row) bool {
-	return slices.ContainsFunc(row.Cells, isUnit) && !slices.ContainsFunc(row.Cells, func(cell string) bool { return n.known(cell) && !isUnit(cell) })
+	hasUnits := slices.ContainsFunc(row.Cells, isUnit) || countFunc(row.Cells, table.Missing) == len(row.Cells)
+	return hasUnits && !slices.ContainsFunc(row.Cells, func(cell string) bool { return n.known(cell) && !isUnit(cell) })
 }
 
 func isUnit(cell string) bool {

@@ -138,6 +138,7 @@ Strike,Ask,Bid
 	{"deltas down", "Delta,98D,280D\n-0.25,0.21954,0.23494\n0.25,0.18463,0.17636\n0.5,0.19869,0.19639", withMarket, reading{both, 6, []string{"forward deltas"}}},
 	{"deltas in a column", "days,delta,impl_volatility,cp_flag\n98,-25,0.21954,P\n98,50,0.19869,C\n98,25,0.18463,C", withMarket, reading{june, 3, []string{"forward deltas"}}},
 	{"spreads in any order", "r_for,bf_25,atm,r_dom,expiry,rr_25\n%,%,%,%,,%\n1.5,0.209,20,4,98D,-3.49", withSpot, reading{june, 3, []string{"smile strangle", "forward deltas"}}},
+	{"dashes for units", "Strike,98D,280D\n,-,-\n«98 <k>,<v>,<v280>»", withMarket, reading{both, 18, nil}},
 	{"spreads down", ",98D,280D\nATM,20%,20%\n25D RR,-3.49%,-5.858%\n25D BF,0.209%,0.565%", withMarket, reading{both, 6, []string{"smile strangle", "forward deltas"}}},
 	{"spreads at two deltas", "Tenor;rd;rf;ATM;RR25;RR10;Fly25;Fly10\n98D;4;1,5;20;-3,49;-7,351;0,209;1,24", withSpot, reading{june, 5, []string{"smile strangle", "forward deltas"}}},
 }
