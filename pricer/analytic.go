@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"reflect"
-	"slices"
-	"time"
 
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/analytic"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -29,99 +28,55 @@ type Analytic struct {
 
 // Price returns the product's value today.
 func (a Analytic) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
-	if ctx == nil {
-		return Result{}, guard.ErrNilContext
-	}
 	c, err := checkInputs(m, model, product)
+	if err := cmp.Or(guard.Context(ctx), err); err != nil {
+		return Result{}, err
+	}
+	r, err := a.pricer().Price(ctx, m, model, c)
 	if err != nil {
 		return Result{}, err
 	}
-	method, err := findMethod(model, cmp.Or(a.Method, Exact))
-	if err != nil {
-		return Result{}, err
-	}
-	var one *claim
-	switch p := reflect.Indirect(reflect.ValueOf(product)).Interface().(type) {
-	case European:
-		one = onSpot(method, p.Maturity).with(p.Type, p.Strike)
-	case Digital:
-		one = onSpot(method, p.Maturity).with(p.Type, p.Strike)
-		one.digital, one.amountPower, one.accrual = true, 0, 0
-	case Asian:
-		if p.Geometric {
-			one = onGeometricMean(method, p, c.dates)
-		}
-	}
-	if one == nil {
-		return Result{}, fmt.Errorf("%s: method %s prices european options only, apart from digitals and geometric averages; use %s", c.name, method.name, Simulation)
-	}
-	results, err := a.results(ctx, scenario{market: m, model: model}, one)
-	if err != nil {
-		return Result{}, err
-	}
-	return results[0], nil
+	return a.result(r), nil
 }
 
 // PriceAll prices many options. Those of one maturity share their work, and so their Elapsed and the Warnings about their prices.
 func (a Analytic) PriceAll(ctx context.Context, m market.Market, model sim.Model, options []European) ([]Result, error) {
-	if ctx == nil {
-		return nil, guard.ErrNilContext
-	}
-	if err := cmp.Or(m.Validate(), sim.Validate(model)); err != nil {
+	if err := cmp.Or(guard.Context(ctx), m.Validate(), sim.Validate(model)); err != nil {
 		return nil, err
 	}
-	method, err := findMethod(model, cmp.Or(a.Method, Exact))
+	valid := make([]analytic.European, len(options))
+	for i, option := range options {
+		if err := contract.CheckOption(option.Type, option.Strike, option.Maturity); err != nil {
+			return nil, fmt.Errorf("option %d: %w", i, err)
+		}
+		valid[i] = analytic.European(option)
+	}
+	all, err := a.pricer().PriceAll(ctx, m, model, valid)
 	if err != nil {
 		return nil, err
 	}
-	var maturities []float64
-	members := map[float64][]int{}
-	for i, option := range options {
-		if err := checkOption(option.Type, option.Strike, option.Maturity); err != nil {
-			return nil, fmt.Errorf("option %d: %w", i, err)
-		}
-		if members[option.Maturity] == nil {
-			maturities = append(maturities, option.Maturity)
-		}
-		members[option.Maturity] = append(members[option.Maturity], i)
-	}
-	results := make([]Result, len(options))
-	for _, t := range maturities {
-		c := onSpot(method, t)
-		for _, i := range members[t] {
-			c.with(options[i].Type, options[i].Strike)
-		}
-		some, err := a.results(ctx, scenario{market: m, model: model}, c)
-		if err != nil {
-			return nil, err
-		}
-		for k, i := range members[t] {
-			results[i] = some[k]
-		}
+	results := make([]Result, len(all))
+	for i, r := range all {
+		results[i] = a.result(r)
 	}
 	return results, nil
 }
 
-// results prices each option of a claim.
-func (a Analytic) results(ctx context.Context, s scenario, c *claim) ([]Result, error) {
-	began := time.Now()
-	pairs, warnings, err := c.value(ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	var greeks []Greeks
-	var doubts [][]string
-	if a.Greeks {
-		if greeks, doubts, err = c.greeks(ctx, s, pairs); err != nil {
-			return nil, err
+func (a Analytic) pricer() analytic.Pricer {
+	return analytic.Pricer{Method: string(cmp.Or(a.Method, Exact)), Greeks: a.Greeks}
+}
+
+// result gives a result its public form.
+func (a Analytic) result(r analytic.Result) Result {
+	result := Result{Price: r.Price, Method: cmp.Or(a.Method, Exact), Device: r.Device, Elapsed: r.Elapsed, Warnings: r.Warnings}
+	if g := r.Greeks; g != nil {
+		result.Greeks = &Greeks{
+			Delta: Estimate{Value: g.Delta}, Gamma: Estimate{Value: g.Gamma}, Theta: Estimate{Value: g.Theta}, Rate: Estimate{Value: g.Rate},
+			Parameters: map[string]Estimate{},
+		}
+		for name, value := range g.Parameters {
+			result.Greeks.Parameters[name] = Estimate{Value: value}
 		}
 	}
-	results, elapsed := make([]Result, len(pairs)), time.Since(began)
-	for i, p := range pairs {
-		results[i] = Result{Price: p.of(c.types[i]).value, Method: c.method.name, Device: c.method.device, Elapsed: elapsed, Warnings: warnings}
-		if a.Greeks {
-			results[i].Greeks, results[i].Warnings = &greeks[i], slices.Concat(warnings, doubts[i])
-		}
-	}
-	return results, nil
+	return result
 }

@@ -26,7 +26,7 @@ func TestExpansionReferences(t *testing.T) {
 		m, model, product := tradeOf(t, row)
 		got, err := Analytic{Method: Method(row.Method)}.Price(t.Context(), m, model, product)
 		tolerance := 1e-8
-		if got.Device == goroutines {
+		if got.Device == "cpu:goroutines" {
 			tolerance = 1e-6
 		}
 		if err != nil || !(math.Abs(got.Price-row.Price) <= tolerance*row.Spot) || row.Method == "exact" && len(got.Warnings) > 0 {

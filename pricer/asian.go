@@ -2,9 +2,12 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"math"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -23,25 +26,25 @@ type Asian struct {
 	Past  []float64 // the spot at the fixings so far; with some, none need be to come
 }
 
-func (a Asian) contract() (contract, error) {
-	c := contract{name: "asian", maturity: a.Maturity, smooth: true}
-	dates, err := fixingDates(a.Maturity, a.Fixings, a.Dates, len(a.Past) > 0)
-	err = cmp.Or(checkOption(a.Type, a.Strike, a.Maturity), err, checkFloating(a.Floating, a.Strike), checkList("past", a.Past, maxDates, checkPositive))
+func (a Asian) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "asian", Maturity: a.Maturity, Smooth: true}
+	dates, err := contract.FixingDates(a.Maturity, a.Fixings, a.Dates, len(a.Past) > 0)
+	err = cmp.Or(contract.CheckOption(a.Type, a.Strike, a.Maturity), err, contract.CheckFloating(a.Floating, a.Strike), contract.CheckList("past", a.Past, contract.MaxDates, contract.CheckPositive))
 	if err != nil {
 		return c, err
 	}
-	f := &average{
-		vanilla: vanilla{a.Type.Sign(), a.Strike}, geometric: a.Geometric, floating: a.Floating,
+	f := average{
+		Vanilla: contract.NewVanilla(a.Type, a.Strike), geometric: a.Geometric, floating: a.Floating,
 		fixings: float64(len(a.Past) + len(dates)), past: float64(len(a.Past)), mantissa: 1,
 	}
 	for _, fixing := range a.Past {
 		mantissa, exponent := math.Frexp(f.mantissa * fixing)
 		f.sum, f.mantissa, f.exponent = f.sum+fixing, mantissa, f.exponent+float64(exponent)
 	}
-	c.dates, c.formula, c.unbounded = dates, f, a.Floating || a.Type == market.Call && len(dates) > 0
+	c.Dates, c.NewPayoff, c.Unbounded = dates, contract.Copies(f), a.Floating || a.Type == market.Call && len(dates) > 0
 
 	if len(dates) == 0 && !a.Floating {
-		c.decided = always
+		c.Decided = contract.Always
 	}
 
 	// What the fixings to come must average for the option to end at the money.
@@ -50,40 +53,48 @@ func (a Asian) contract() (contract, error) {
 	case a.Floating && len(dates) == 0 && !a.Geometric:
 		strike = f.sum / f.past
 	case !a.Floating && !a.Geometric && len(a.Past) > 0 && len(dates) > 0:
-		strike = min(max((float64(f.fixings*a.Strike)-f.sum)/float64(len(dates)), 0), maxLevel)
+		strike = min(max((float64(f.fixings*a.Strike)-f.sum)/float64(len(dates)), 0), contract.MaxLevel)
 	}
-	c.strikes = levels(strike)
-	// With one date the twin would be the trade itself, and a put struck at zero never pays.
-	if !a.Geometric && len(dates) > 1 && (a.Floating || strike > 0 || a.Type == market.Call) {
-		c.twin = Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Fixings: a.Fixings, Dates: a.Dates, Geometric: true, Floating: a.Floating}
+	c.Strikes = contract.Levels(strike)
+	if a.Geometric {
+		c.ClosedForm = &contract.ClosedForm{Type: a.Type, Strike: a.Strike, GeometricMean: true, Floating: a.Floating, Past: a.Past}
+	} else if len(dates) > 1 && (a.Floating || strike > 0 || a.Type == market.Call) {
+		// With one date the geometric option would be the trade itself, and a put struck at zero never pays.
+		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Fixings: a.Fixings, Dates: a.Dates, Geometric: true, Floating: a.Floating}.resolve()
+		c.GeometricControl = &geometric
+		return c, err
 	}
 	return c, nil
 }
 
+//go:embed asian.go
+var asianSource embed.FS
+
 var asianEntry = entry{
-	ProductInfo{
+	source: asianSource,
+	info: ProductInfo{
 		Name: "asian", Summary: "a call or put on the average spot, or struck at it",
 		Terms: []Term{
 			typeTerm, fixedStrikeTerm, fixingsTerm, datesTerm,
 			{Name: "average", Meaning: "arithmetic or geometric", Default: "arithmetic"},
 			{Name: "floating", Meaning: "true if the average is the strike", Default: "false"},
-			{Name: "past", Meaning: "the spot at the fixings so far: 101/103.5; then fixings may be 0", Default: none},
+			{Name: "past", Meaning: "the spot at the fixings so far: 101/103.5; then fixings may be 0", Default: terms.None},
 		},
 		Example: "type=call,strike=100,fixings=12",
 	},
-	func(maturity float64, t *terms) Product {
+	build: func(maturity float64, t *terms.Reader) Product {
 		a := Asian{
-			Type: t.optionType(), Maturity: maturity, Past: t.numbers("past"),
-			Geometric: t.choice("average", "arithmetic", "geometric") == 1,
+			Type: t.OptionType(), Maturity: maturity, Past: t.Numbers("past"),
+			Geometric: t.Choice("average", "arithmetic", "geometric") == 1,
 		}
-		a.Fixings, a.Dates = t.fixings(len(a.Past) > 0)
-		a.Floating, a.Strike = t.floatingOrStrike()
+		a.Fixings, a.Dates = t.Fixings(len(a.Past) > 0)
+		a.Floating, a.Strike = t.FloatingOrStrike()
 		return a
 	},
 }
 
 type average struct {
-	vanilla
+	contract.Vanilla
 	fixings, past       float64 // how many in all, and so far
 	mantissa, exponent  float64 // of the past fixings' product, which might overflow
 	geometric, floating bool
@@ -114,7 +125,7 @@ func (a *average) Value(end payoff.Point) float64 {
 		mean = a.today * math.Exp(mean)
 	}
 	if a.floating {
-		return a.exercise(end.Spot, mean)
+		return a.Intrinsic(end.Spot, mean)
 	}
-	return a.exercise(mean, a.strike)
+	return a.Intrinsic(mean, a.Strike)
 }

@@ -2,11 +2,14 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -44,41 +47,41 @@ const (
 	Continuously
 )
 
-// maxDateLevels is the longest list that a formula can index by the date.
+// maxDateLevels is the longest list that a kernel can index by the date.
 const maxDateLevels = 65_536
 
-func (a Autocallable) contract() (contract, error) {
-	c := contract{name: "autocallable", maturity: a.Maturity}
-	dates, err := fixingDates(a.Maturity, a.Fixings, a.Dates, false)
+func (a Autocallable) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "autocallable", Maturity: a.Maturity}
+	dates, err := contract.FixingDates(a.Maturity, a.Fixings, a.Dates, false)
 	couponBarrier := a.CouponBarrier
 	if len(couponBarrier) == 0 {
 		couponBarrier = a.Trigger
 	}
-	err = cmp.Or(checkOption(market.Put, a.Strike, a.Maturity), err,
+	err = cmp.Or(contract.CheckOption(market.Put, a.Strike, a.Maturity), err,
 		checkDateLevels("trigger", a.Trigger, len(dates)), checkDateLevels("coupon_barrier", couponBarrier, len(dates)),
-		checkLevel("coupon", a.Coupon), checkLevel("barrier", a.Barrier), checkLevel("notional", a.Notional), checkCount("missed", a.Missed, 0))
+		contract.CheckLevel("coupon", a.Coupon), contract.CheckLevel("barrier", a.Barrier), contract.CheckLevel("notional", a.Notional), contract.CheckCount("missed", a.Missed, 0))
 	switch {
 	case err != nil:
 		return c, err
 	case a.Protection < AtMaturity || a.Protection > Continuously:
 		return c, fmt.Errorf("protection is %d, must be AtMaturity, OnDates or Continuously", a.Protection)
 	case a.Barrier > 0 && a.Strike == 0:
-		return c, checkPositive("strike", a.Strike)
+		return c, contract.CheckPositive("strike", a.Strike)
 	case a.Missed > 0 && !a.Memory:
 		return c, fmt.Errorf("missed is %d, must be 0 without memory", a.Missed)
 	case a.Hit && (a.Barrier == 0 || a.Protection == AtMaturity):
 		return c, errors.New("hit is true, must be false unless a barrier is monitored before maturity")
 	}
-	n := &note{
-		fence: fence{down: a.Barrier > 0, lower: a.Barrier}, protection: a.Protection, hit: a.Hit, strike: a.Strike,
+	n := note{
+		barrierState: barrierState{down: a.Barrier > 0, lower: a.Barrier}, protection: a.Protection, hit: a.Hit, strike: a.Strike,
 		trigger: slices.Clone(a.Trigger), couponBarrier: slices.Clone(couponBarrier), coupon: a.Coupon, memory: a.Memory,
 		held: cmp.Or(a.Notional, 1), owed: float64(a.Missed),
 	}
-	c.dates, c.formula, c.strikes = dates, n, levels(a.Barrier, a.Strike, a.Trigger[len(a.Trigger)-1])
-	c.cliffs = levels(a.Trigger[0], couponBarrier[0], a.Barrier)
-	c.triggers = levels(slices.Concat(a.Trigger, couponBarrier, []float64{a.Barrier})...)
+	c.Dates, c.NewPayoff, c.Strikes = dates, contract.Copies(n), contract.Levels(a.Barrier, a.Strike, a.Trigger[len(a.Trigger)-1])
+	c.Discontinuities = contract.Levels(a.Trigger[0], couponBarrier[0], a.Barrier)
+	c.Triggers = contract.Levels(slices.Concat(a.Trigger, couponBarrier, []float64{a.Barrier})...)
 	if n.down && !a.Hit && a.Protection != AtMaturity {
-		c.continuous, c.edges = a.Protection == Continuously, levels(a.Barrier)
+		c.Continuous, c.Kinks = a.Protection == Continuously, contract.Levels(a.Barrier)
 	}
 	return c, nil
 }
@@ -87,17 +90,21 @@ func checkDateLevels(name string, list []float64, dates int) error {
 	if len(list) != 1 && len(list) != dates {
 		return fmt.Errorf("%s lists %d levels, must be one, or one for each of the %d dates", name, len(list), dates)
 	}
-	return checkList(name, list, maxDateLevels, checkLevel)
+	return contract.CheckList(name, list, maxDateLevels, contract.CheckLevel)
 }
 
+//go:embed autocallable.go
+var autocallableSource embed.FS
+
 var autocallableEntry = entry{
-	ProductInfo{
+	source: autocallableSource,
+	info: ProductInfo{
 		Name: "autocallable", Summary: "a note with coupons that is repaid early when the spot is high",
 		Terms: []Term{
 			fixingsTerm, datesTerm,
 			{Name: "trigger", Meaning: "the spot from which the note is called; one, or one a date: 100/95/90"},
 			{Name: "coupon", Meaning: "of one date, as a share of the notional"},
-			{Name: "coupon_barrier", Meaning: "the spot from which a coupon is paid; one, or one a date; none takes the trigger", Default: none},
+			{Name: "coupon_barrier", Meaning: "the spot from which a coupon is paid; one, or one a date; none takes the trigger", Default: terms.None},
 			{Name: "memory", Meaning: "true if a coupon brings with it those that were missed", Default: "false"},
 			{Name: "barrier", Meaning: "the spot at which the notional loses its protection; 0 for never"},
 			{Name: "protection", Meaning: "when the barrier is monitored: maturity, dates or continuous", Default: "maturity"},
@@ -108,24 +115,24 @@ var autocallableEntry = entry{
 		},
 		Example: "fixings=4,trigger=100,coupon=0.02,coupon_barrier=80,memory=true,barrier=70,strike=100,notional=100",
 	},
-	func(maturity float64, t *terms) Product {
-		t.text("trigger") // which must be given
+	build: func(maturity float64, t *terms.Reader) Product {
+		t.Text("trigger") // which must be given
 		a := Autocallable{
-			Maturity: maturity, Notional: t.positive("notional"), Trigger: t.numbers("trigger"),
-			Coupon: t.number("coupon"), CouponBarrier: t.numbers("coupon_barrier"), Memory: t.flag("memory"),
-			Barrier: t.number("barrier"), Protection: Protection(t.choice("protection", "maturity", "dates", "continuous")),
-			Missed: t.whole("missed", "", 0, maxDates), Hit: t.flag("hit"),
+			Maturity: maturity, Notional: t.Positive("notional"), Trigger: t.Numbers("trigger"),
+			Coupon: t.Number("coupon"), CouponBarrier: t.Numbers("coupon_barrier"), Memory: t.Flag("memory"),
+			Barrier: t.Number("barrier"), Protection: Protection(t.Choice("protection", "maturity", "dates", "continuous")),
+			Missed: t.Whole("missed", "", 0, contract.MaxDates), Hit: t.Flag("hit"),
 		}
-		if a.Barrier != 0 || t.has("strike") {
-			a.Strike = t.number("strike")
+		if a.Barrier != 0 || t.Has("strike") {
+			a.Strike = t.Number("strike")
 		}
-		a.Fixings, a.Dates = t.fixings(false)
+		a.Fixings, a.Dates = t.Fixings(false)
 		return a
 	},
 }
 
 type note struct {
-	fence
+	barrierState
 	protection             Protection
 	hit, memory            bool
 	strike, coupon         float64

@@ -2,9 +2,12 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"fmt"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -37,9 +40,9 @@ const (
 	UpIn
 )
 
-func (b Barrier) contract() (contract, error) {
-	c := contract{name: "barrier", maturity: b.Maturity}
-	if err := cmp.Or(checkOption(b.Type, b.Strike, b.Maturity), checkPositive("barrier", b.Barrier)); err != nil {
+func (b Barrier) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "barrier", Maturity: b.Maturity}
+	if err := cmp.Or(contract.CheckOption(b.Type, b.Strike, b.Maturity), contract.CheckPositive("barrier", b.Barrier)); err != nil {
 		return c, err
 	}
 	if b.Kind < DownOut || b.Kind > UpIn {
@@ -47,7 +50,7 @@ func (b Barrier) contract() (contract, error) {
 	}
 	up := b.Kind == UpOut || b.Kind == UpIn
 	k := &knock{
-		vanilla: vanilla{b.Type.Sign(), b.Strike}, fence: fence{down: !up, up: up, lower: b.Barrier, upper: b.Barrier},
+		Vanilla: contract.NewVanilla(b.Type, b.Strike), barrierState: barrierState{down: !up, up: up, lower: b.Barrier, upper: b.Barrier},
 		in: b.Kind == DownIn || b.Kind == UpIn, hit: b.Hit, rebate: b.Rebate,
 	}
 	return k.complete(c, b.Monitoring, b.Dates, b.RebateAtMaturity)
@@ -70,16 +73,16 @@ type DoubleBarrier struct {
 	Hit bool // a barrier was hit before today, and a rebate at the hit has been paid
 }
 
-func (d DoubleBarrier) contract() (contract, error) {
-	c := contract{name: "double-barrier", maturity: d.Maturity}
-	if err := cmp.Or(checkOption(d.Type, d.Strike, d.Maturity), checkPositive("lower", d.Lower), checkPositive("upper", d.Upper)); err != nil {
+func (d DoubleBarrier) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "double-barrier", Maturity: d.Maturity}
+	if err := cmp.Or(contract.CheckOption(d.Type, d.Strike, d.Maturity), contract.CheckPositive("lower", d.Lower), contract.CheckPositive("upper", d.Upper)); err != nil {
 		return c, err
 	}
 	if d.Upper <= d.Lower {
 		return c, fmt.Errorf("upper is %v, must be above %v, the lower barrier", d.Upper, d.Lower)
 	}
 	k := &knock{
-		vanilla: vanilla{d.Type.Sign(), d.Strike}, fence: fence{down: true, up: true, lower: d.Lower, upper: d.Upper},
+		Vanilla: contract.NewVanilla(d.Type, d.Strike), barrierState: barrierState{down: true, up: true, lower: d.Lower, upper: d.Upper},
 		in: d.In, hit: d.Hit, rebate: d.Rebate,
 	}
 	return k.complete(c, d.Monitoring, d.Dates, d.RebateAtMaturity)
@@ -93,16 +96,20 @@ var knockTerms = []Term{
 	hitTerm,
 }
 
-func (t *terms) rebate(in bool) (amount float64, atMaturity bool) {
-	atMaturity = t.choice("rebate_at", "hit", "maturity") == 1
-	if in && !atMaturity && t.isGiven("rebate_at") {
-		t.fail("rebate_at is %q, must be maturity for a knock-in", t.text("rebate_at"))
+func readRebate(t *terms.Reader, in bool) (amount float64, atMaturity bool) {
+	atMaturity = t.Choice("rebate_at", "hit", "maturity") == 1
+	if in && !atMaturity && t.IsGiven("rebate_at") {
+		t.Fail("rebate_at is %q, must be maturity for a knock-in", t.Text("rebate_at"))
 	}
-	return t.number("rebate"), atMaturity
+	return t.Number("rebate"), atMaturity
 }
 
+//go:embed barrier.go barrierstate.go
+var barrierSource embed.FS
+
 var barrierEntry = entry{
-	ProductInfo{
+	source: barrierSource,
+	info: ProductInfo{
 		Name: "barrier", Summary: "a call or put that a level knocks out or in",
 		Terms: append([]Term{
 			typeTerm, strikeTerm,
@@ -111,19 +118,19 @@ var barrierEntry = entry{
 		}, knockTerms...),
 		Example: "type=call,strike=100,barrier=80,kind=down-out,monitoring=252",
 	},
-	func(maturity float64, t *terms) Product {
+	build: func(maturity float64, t *terms.Reader) Product {
 		b := Barrier{
-			Type: t.optionType(), Strike: t.number("strike"), Maturity: maturity, Barrier: t.number("barrier"),
-			Kind: BarrierKind(t.choice("kind", "down-out", "down-in", "up-out", "up-in")), Hit: t.flag("hit"),
+			Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity, Barrier: t.Number("barrier"),
+			Kind: BarrierKind(t.Choice("kind", "down-out", "down-in", "up-out", "up-in")), Hit: t.Flag("hit"),
 		}
-		b.Monitoring, b.Dates = t.monitoring()
-		b.Rebate, b.RebateAtMaturity = t.rebate(b.Kind == DownIn || b.Kind == UpIn)
+		b.Monitoring, b.Dates = t.Monitoring()
+		b.Rebate, b.RebateAtMaturity = readRebate(t, b.Kind == DownIn || b.Kind == UpIn)
 		return b
 	},
 }
 
 var doubleBarrierEntry = entry{
-	ProductInfo{
+	info: ProductInfo{
 		Name: "double-barrier", Summary: "a call or put that either of two levels knocks out or in",
 		Terms: append([]Term{
 			typeTerm, strikeTerm,
@@ -133,69 +140,68 @@ var doubleBarrierEntry = entry{
 		}, knockTerms...),
 		Example: "type=call,strike=100,lower=80,upper=130,kind=out",
 	},
-	func(maturity float64, t *terms) Product {
+	build: func(maturity float64, t *terms.Reader) Product {
 		d := DoubleBarrier{
-			Type: t.optionType(), Strike: t.number("strike"), Maturity: maturity, Lower: t.number("lower"), Upper: t.number("upper"),
-			In: t.choice("kind", "out", "in") == 1, Hit: t.flag("hit"),
+			Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity, Lower: t.Number("lower"), Upper: t.Number("upper"),
+			In: t.Choice("kind", "out", "in") == 1, Hit: t.Flag("hit"),
 		}
-		d.Monitoring, d.Dates = t.monitoring()
-		d.Rebate, d.RebateAtMaturity = t.rebate(d.In)
+		d.Monitoring, d.Dates = t.Monitoring()
+		d.Rebate, d.RebateAtMaturity = readRebate(t, d.In)
 		return d
 	},
 }
 
-// knock is the formula of single and double barriers.
+// knock is the payoff of single and double barriers.
 type knock struct {
-	vanilla
-	fence
+	contract.Vanilla
+	barrierState
 	in, hit      bool
 	rebate       float64
 	atHit, atEnd bool // when a rebate is due, if at all
 }
 
 // complete fills in a contract that has its name and maturity.
-func (k *knock) complete(c contract, monitoring int, own []float64, rebateAtMaturity bool) (contract, error) {
-	dates, err := namedSchedule(c.maturity, "monitoring", monitoring, 0, own)
-	if err := cmp.Or(err, checkLevel("rebate", k.rebate)); err != nil {
+func (k *knock) complete(c contract.Contract, monitoring int, own []float64, rebateAtMaturity bool) (contract.Contract, error) {
+	dates, err := contract.NamedSchedule(c.Maturity, "monitoring", monitoring, 0, own)
+	if err := cmp.Or(err, contract.CheckLevel("rebate", k.rebate)); err != nil {
 		return c, err
 	}
 	k.atEnd = k.rebate > 0 && (k.in || rebateAtMaturity)
 	k.atHit = k.rebate > 0 && !k.atEnd && !k.hit
-	c.formula = k
+	c.NewPayoff, c.PaidToday, c.HitSide = contract.Copies(*k), k.rebateToday, k.hitSide
 	if !k.in {
-		c.decided = func(spot float64) bool { return k.hit || hitSide(k, spot) != 0 }
+		c.Decided = func(spot float64) bool { return k.hit || k.hitSide(spot) != 0 }
 	}
 	if k.hit {
-		c.smooth, c.unbounded, c.strikes = true, k.in && k.sign > 0, levels(k.strike)
+		c.Smooth, c.Unbounded, c.Strikes = true, k.in && k.Sign > 0, contract.Levels(k.Strike)
 		return c, nil
 	}
-	c.dates, c.continuous = dates, len(dates) == 0
-	capped := k.up && !k.in && (c.continuous || dates[len(dates)-1] == c.maturity)
-	c.smooth, c.unbounded = c.continuous, k.sign > 0 && !capped
-	c.edges, c.strikes = levels(k.lower, k.upper), levels(k.lower, k.upper, k.strike)
-	if c.triggers = c.edges; !c.continuous {
-		c.cliffs = c.edges
+	c.Dates, c.Continuous = dates, len(dates) == 0
+	capped := k.up && !k.in && (c.Continuous || dates[len(dates)-1] == c.Maturity)
+	c.Smooth, c.Unbounded = c.Continuous, k.Sign > 0 && !capped
+	c.Kinks, c.Strikes = contract.Levels(k.lower, k.upper), contract.Levels(k.lower, k.upper, k.Strike)
+	if c.Triggers = c.Kinks; !c.Continuous {
+		c.Discontinuities = c.Kinks
 	}
-	c.paysAtHit = k.atHit && c.continuous
+	c.PaysAtHit = k.atHit && c.Continuous
 	return c, nil
 }
 
-// paidToday returns what a formula pays before its path begins, which Start cannot:
-// the rebate of a spot that is at or beyond a barrier.
-func paidToday(f formula, spot float64) float64 {
-	if k, ok := f.(*knock); ok && k.atHit && hitSide(f, spot) != 0 {
-		return k.rebate
+// hitSide returns -1 or 1 if a spot is at or beyond the lower or the upper barrier, and otherwise 0.
+func (k *knock) hitSide(spot float64) float64 {
+	switch {
+	case k.down && spot <= k.lower:
+		return -1
+	case k.up && spot >= k.upper:
+		return 1
 	}
 	return 0
 }
 
-// hitSide returns -1 or 1 if a spot is at or beyond the lower or the upper barrier of a formula, and else 0.
-func hitSide(f formula, spot float64) float64 {
-	switch k, ok := f.(*knock); {
-	case ok && k.down && spot <= k.lower:
-		return -1
-	case ok && k.up && spot >= k.upper:
-		return 1
+// rebateToday returns the rebate of a spot that is at or beyond a barrier.
+func (k *knock) rebateToday(spot float64) float64 {
+	if k.atHit && k.hitSide(spot) != 0 {
+		return k.rebate
 	}
 	return 0
 }
@@ -233,7 +239,7 @@ func (k *knock) Value(end payoff.Point) float64 {
 		held = 1 - held
 	}
 	if k.atEnd {
-		return held*k.vanilla.Value(end) + (1-held)*k.rebate
+		return held*k.Vanilla.Value(end) + (1-held)*k.rebate
 	}
-	return held * k.vanilla.Value(end)
+	return held * k.Vanilla.Value(end)
 }

@@ -1,6 +1,7 @@
 package pricer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -11,6 +12,8 @@ import (
 
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/pricer/internal/estimate"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -25,119 +28,109 @@ const (
 // those with the same dates and steps share their paths, and so their Elapsed.
 // With Greeks or a Tolerance nothing is shared. Progress counts products.
 func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Model, products []Product) ([]Result, error) {
-	if ctx == nil {
-		return nil, guard.ErrNilContext
-	}
-	settings, err := mc.checked(mc.fewestPaths())
-	if err != nil {
+	if err := cmp.Or(guard.Context(ctx), mc.check(mc.fewestPaths())); err != nil {
 		return nil, err
 	}
-	var groups [][]member
-	open := map[groupKey]int{}
+	b := &book{results: make([]Result, len(products)), progress: mc.Progress, open: map[groupKey][]*group{}}
 	for i, product := range products {
-		s, err := settings.newSimulation(m, model, product)
+		s, err := mc.resolve(m, model, product)
 		if err != nil {
 			return nil, fmt.Errorf("product %d: %w", i, err)
 		}
-		key := groupKey{s.contract.maturity, 0, s.grid.Steps(), s.watch()}
-		for _, date := range s.contract.dates {
-			key.dates += date * date
-		}
-		g, ok := open[key]
-		if !ok || len(groups[g]) == mostShared || !settings.shares(s, groups[g][0].simulation) {
-			g, groups = len(groups), append(groups, nil)
-		}
-		open[key], groups[g] = g, append(groups[g], member{i, s})
+		b.add(i, s)
 	}
-	results := make([]Result, len(products))
-	var mu sync.Mutex
-	var done int64
 	// A small trade cannot keep a device busy, so several are in flight.
 	work, running := errgroup.WithContext(ctx)
-	work.SetLimit(max(settings.Device.Concurrency(), 1))
-	for _, group := range groups {
-		work.Go(func() error {
-			settings, counted := settings, int64(0)
-			count := func(products int64) {
-				mu.Lock()
-				defer mu.Unlock()
-				if products > counted && mc.Progress != nil {
-					done, counted = done+products-counted, products
-					mc.Progress(done, int64(len(results)))
-				}
-			}
-			// Products that share their paths count one by one as those run.
-			if size := int64(len(group)); mc.Progress != nil {
-				settings.Progress = func(paths, total int64) { count(min(size*paths/total, size-1)) }
-			}
-			err := settings.priceGroup(running, group, results)
-			if err == nil {
-				count(int64(len(group)))
-			}
-			return err
-		})
+	work.SetLimit(max(mc.device().Concurrency(), 1))
+	for _, g := range b.groups {
+		work.Go(func() error { return b.price(running, g) })
 	}
 	if err := work.Wait(); err != nil {
 		return nil, err
 	}
-	return results, nil
+	return b.results, nil
 }
 
-// member is a product of a book.
-type member struct {
-	index int
-	*simulation
+// book is many products, in groups that share their paths.
+type book struct {
+	groups  []*group
+	open    map[groupKey][]*group // those that can take another product
+	results []Result
+
+	mu       sync.Mutex
+	done     int64
+	progress func(done, total int64)
+}
+
+type group struct {
+	indices     []int // among the book's products
+	simulations []*engine.Simulation
+	counted     int64 // how many the progress has as done
 }
 
 // groupKey is equal for simulations that may share their paths.
 type groupKey struct {
 	maturity, dates float64 // the second is a checksum
 	steps           int
-	watch           watch
 }
 
-// shares reports whether two simulations with one key take the same steps and random numbers, and gain by doing so once.
-func (mc MonteCarlo) shares(a, b *simulation) bool {
-	if mc.Greeks || mc.Tolerance > 0 || a.contract.learn != nil || b.contract.learn != nil ||
-		mc.Paths*int64(a.grid.Steps()) < sharedWork || !slices.Equal(a.contract.dates, b.contract.dates) {
-		return false
+func (b *book) add(index int, s *engine.Simulation) {
+	key := groupKey{maturity: s.Contract.Maturity, steps: s.Grid.Steps()}
+	for _, date := range s.Contract.Dates {
+		key.dates += date * date
 	}
-	for i := range a.grid.Steps() {
-		if a.grid.Time(i) != b.grid.Time(i) {
-			return false
+	gains := !s.Greeks && s.Tolerance == 0 && s.Contract.Exercise == nil && s.Paths*int64(key.steps) >= sharedWork
+	g := &group{}
+	open := slices.DeleteFunc(b.open[key], func(g *group) bool { return len(g.indices) == mostShared })
+	if i := slices.IndexFunc(open, func(g *group) bool { return gains && s.SharesPaths(g.simulations[0]) }); i >= 0 {
+		g = open[i]
+	} else if b.groups = append(b.groups, g); gains {
+		open = append(open, g)
+	}
+	b.open[key] = open
+	g.indices, g.simulations = append(g.indices, index), append(g.simulations, s)
+	if b.progress != nil {
+		// Products that share their paths count one by one as those run.
+		s.Progress = func(paths, total int64) {
+			size := int64(len(g.indices))
+			b.count(g, min(size*paths/total, size-1))
 		}
 	}
-	return true
 }
 
-func (mc MonteCarlo) priceGroup(ctx context.Context, group []member, results []Result) error {
-	began := time.Now()
-	if len(group) > 1 && mc.priceShared(ctx, group, results, began) == nil {
-		return nil
+// count reports that so many of a group's products are done.
+func (b *book) count(g *group, products int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if products > g.counted && b.progress != nil {
+		b.done, g.counted = b.done+products-g.counted, products
+		b.progress(b.done, int64(len(b.results)))
 	}
-	// Alone, a trade is not too large for a kernel, or shows whose fault an error is.
-	for _, each := range group {
-		var err error
-		if results[each.index], err = mc.price(ctx, each.simulation, time.Now()); err != nil {
-			return fmt.Errorf("product %d: %w", each.index, err)
+}
+
+func (b *book) price(ctx context.Context, g *group) error {
+	if len(g.indices) == 1 || b.priceTogether(ctx, g.indices, g.simulations) != nil {
+		// Alone, a trade is not too large for a kernel, or shows whose fault an error is.
+		for i, index := range g.indices {
+			if err := b.priceTogether(ctx, g.indices[i:i+1], g.simulations[i:i+1]); err != nil {
+				return fmt.Errorf("product %d: %w", index, err)
+			}
 		}
 	}
+	b.count(g, int64(len(g.indices)))
 	return nil
 }
 
-func (mc MonteCarlo) priceShared(ctx context.Context, group []member, results []Result, began time.Time) (err error) {
-	mc = mc.settled(group[0].simulation)
-	trades := make([]*trade, len(group))
-	for i, each := range group {
-		if trades[i], err = each.prepare(ctx, mc); err != nil {
+func (b *book) priceTogether(ctx context.Context, indices []int, simulations []*engine.Simulation) (err error) {
+	began, estimators := time.Now(), make([]*estimate.Estimator, len(simulations))
+	for i, s := range simulations {
+		if estimators[i], err = estimate.New(ctx, s); err != nil {
 			return err
 		}
 	}
-	shared, err := runPaths(ctx, mc, trades...)
-	for i, output := range firstOutputs(trades) {
-		if err == nil {
-			results[group[i].index], err = trades[i].result(ctx, shared, output, began)
-		}
+	results, err := estimate.Run(ctx, estimators...)
+	for i := 0; i < len(results) && err == nil; i++ {
+		b.results[indices[i]] = simulated(results[i], began)
 	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -71,7 +72,7 @@ func TestEarlyExerciseAgainstTheEuropean(t *testing.T) {
 		price := func(m market.Market, product Product) Result { return simulate(t, mc, m, model, product) }
 		// Without dividends a call is never exercised early, and with one date nothing is.
 		for _, american := range []American{{Strike: 90, Maturity: 1, Exercises: 3}, {Type: market.Put, Strike: 110, Maturity: 1, Exercises: 1}} {
-			watched := Barrier{Type: american.Type, Strike: american.Strike, Maturity: 1, Barrier: maxLevel, Kind: UpOut, Monitoring: american.Exercises}
+			watched := Barrier{Type: american.Type, Strike: american.Strike, Maturity: 1, Barrier: contract.MaxLevel, Kind: UpOut, Monitoring: american.Exercises}
 			if got, want := price(standardMarket, american), price(standardMarket, watched); math.Abs(got.Price-want.Price) > 1e-9 {
 				t.Errorf("%+v, %+v: %v, and the European %v", model, american, got.Price, want.Price)
 			}

@@ -2,10 +2,13 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"fmt"
 	"math"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -25,54 +28,58 @@ type Cliquet struct {
 	Accrued float64 // the sum of the returns up to it, each after its local floor and cap
 }
 
-func (q Cliquet) contract() (contract, error) {
-	c := contract{name: "cliquet", maturity: q.Maturity, smooth: true}
-	dates, err := fixingDates(q.Maturity, q.Fixings, q.Dates, q.Reset > 0 || q.Accrued != 0)
+func (q Cliquet) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "cliquet", Maturity: q.Maturity, Smooth: true}
+	dates, err := contract.FixingDates(q.Maturity, q.Fixings, q.Dates, q.Reset > 0 || q.Accrued != 0)
 	local, localErr := newCollar("local", q.LocalFloor, q.LocalCap)
 	global, globalErr := newCollar("global", q.GlobalFloor, q.GlobalCap)
-	err = cmp.Or(checkOption(market.Call, 0, q.Maturity), err, localErr, globalErr,
-		checkLevel("notional", q.Notional), checkLevel("reset", q.Reset), checkReturn("accrued", q.Accrued))
+	err = cmp.Or(contract.CheckOption(market.Call, 0, q.Maturity), err, localErr, globalErr,
+		contract.CheckLevel("notional", q.Notional), contract.CheckLevel("reset", q.Reset), checkReturn("accrued", q.Accrued))
 	if err != nil {
 		return c, err
 	}
-	c.dates, c.unbounded = dates, len(dates) > 0 && !local.capped && !global.capped
+	c.Dates, c.Unbounded = dates, len(dates) > 0 && !local.capped && !global.capped
 	if len(dates) == 0 {
-		c.decided = always
+		c.Decided = contract.Always
 	}
-	c.signed = global.hold(q.Accrued+float64(float64(len(dates))*local.hold(-1))) < 0
-	c.formula = &ratchet{local: local, global: global, notional: cmp.Or(q.Notional, 1), begun: q.Reset > 0, reset: q.Reset, sum: q.Accrued}
+	c.Signed = global.hold(q.Accrued+float64(float64(len(dates))*local.hold(-1))) < 0
+	c.NewPayoff = contract.Copies(ratchet{local: local, global: global, notional: cmp.Or(q.Notional, 1), begun: q.Reset > 0, reset: q.Reset, sum: q.Accrued})
 	return c, nil
 }
 
 func checkReturn(name string, x float64) error {
-	if !(math.Abs(x) <= maxLevel) {
-		return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, -maxLevel, maxLevel)
+	if !(math.Abs(x) <= contract.MaxLevel) {
+		return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, -contract.MaxLevel, contract.MaxLevel)
 	}
 	return nil
 }
 
+//go:embed cliquet.go
+var cliquetSource embed.FS
+
 var cliquetEntry = entry{
-	ProductInfo{
+	source: cliquetSource,
+	info: ProductInfo{
 		Name: "cliquet", Summary: "the sum of the returns between fixings, with floors and caps",
 		Terms: []Term{
 			fixingsTerm, datesTerm,
-			{Name: "local_floor", Meaning: "the least that one return counts; 0.05 is 5%", Default: none},
-			{Name: "local_cap", Meaning: "the most that one return counts", Default: none},
-			{Name: "global_floor", Meaning: "the least that their sum counts", Default: none},
-			{Name: "global_cap", Meaning: "the most that their sum counts", Default: none},
+			{Name: "local_floor", Meaning: "the least that one return counts; 0.05 is 5%", Default: terms.None},
+			{Name: "local_cap", Meaning: "the most that one return counts", Default: terms.None},
+			{Name: "global_floor", Meaning: "the least that their sum counts", Default: terms.None},
+			{Name: "global_cap", Meaning: "the most that their sum counts", Default: terms.None},
 			notionalTerm,
-			{Name: "reset", Meaning: "the spot at the last fixing, if that is not today's", Default: none},
+			{Name: "reset", Meaning: "the spot at the last fixing, if that is not today's", Default: terms.None},
 			{Name: "accrued", Meaning: "the sum of the returns that have counted so far", Default: "0"},
 		},
 		Example: "fixings=4,local_floor=-0.05,local_cap=0.05,global_floor=0,notional=100",
 	},
-	func(maturity float64, t *terms) Product {
+	build: func(maturity float64, t *terms.Reader) Product {
 		q := Cliquet{
-			Maturity: maturity, Notional: t.positive("notional"), Reset: t.positive("reset"), Accrued: t.number("accrued"),
-			LocalFloor: t.optional("local_floor"), LocalCap: t.optional("local_cap"),
-			GlobalFloor: t.optional("global_floor"), GlobalCap: t.optional("global_cap"),
+			Maturity: maturity, Notional: t.Positive("notional"), Reset: t.Positive("reset"), Accrued: t.Number("accrued"),
+			LocalFloor: t.Optional("local_floor"), LocalCap: t.Optional("local_cap"),
+			GlobalFloor: t.Optional("global_floor"), GlobalCap: t.Optional("global_cap"),
 		}
-		q.Fixings, q.Dates = t.fixings(q.Reset > 0 || q.Accrued != 0)
+		q.Fixings, q.Dates = t.Fixings(q.Reset > 0 || q.Accrued != 0)
 		return q
 	},
 }
@@ -108,7 +115,7 @@ func (c collar) hold(x float64) float64 {
 }
 
 type ratchet struct {
-	vanilla
+	contract.Vanilla
 	local, global collar
 	notional      float64
 	begun         bool

@@ -1,9 +1,12 @@
 package pricer
 
 import (
+	"embed"
 	"math"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -14,29 +17,34 @@ type Digital struct {
 	Maturity float64
 }
 
-func (d Digital) contract() (contract, error) {
-	c := contract{name: "digital", maturity: d.Maturity, formula: &binary{vanilla{d.Type.Sign(), d.Strike}}}
+func (d Digital) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "digital", Maturity: d.Maturity, NewPayoff: contract.Copies(binary{contract.NewVanilla(d.Type, d.Strike)})}
+	c.ClosedForm = &contract.ClosedForm{Type: d.Type, Strike: d.Strike, Digital: true}
 	// A narrow spread of two options pays nearly the same.
 	gap := float64(0.02 * d.Strike * math.Sqrt(min(d.Maturity, 1)))
-	c.strikes = levels(d.Strike-gap, d.Strike+gap)
-	return c, checkOption(d.Type, d.Strike, d.Maturity)
+	c.Strikes = contract.Levels(d.Strike-gap, d.Strike+gap)
+	return c, contract.CheckOption(d.Type, d.Strike, d.Maturity)
 }
 
+//go:embed digital.go
+var digitalSource embed.FS
+
 var digitalEntry = entry{
-	ProductInfo{
+	source: digitalSource,
+	info: ProductInfo{
 		Name: "digital", Summary: "1 if the spot ends beyond the strike",
 		Terms: []Term{typeTerm, strikeTerm}, Example: "type=call,strike=100",
 	},
-	func(maturity float64, t *terms) Product {
-		return Digital{Type: t.optionType(), Strike: t.number("strike"), Maturity: maturity}
+	build: func(maturity float64, t *terms.Reader) Product {
+		return Digital{Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity}
 	},
 }
 
-type binary struct{ vanilla }
+type binary struct{ contract.Vanilla }
 
 // Value passes on what is not positive, which is zero or a NaN.
 func (b *binary) Value(end payoff.Point) float64 {
-	value := b.vanilla.Value(end)
+	value := b.Vanilla.Value(end)
 	if value > 0 {
 		return 1
 	}

@@ -2,9 +2,12 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"fmt"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -19,9 +22,9 @@ type ForwardStart struct {
 	Reset float64 // the spot at the start, if that is past; Start is then zero or less
 }
 
-func (f ForwardStart) contract() (contract, error) {
-	c := contract{name: "forward-start", maturity: f.Maturity, smooth: true, unbounded: f.Type == market.Call || f.Start > 0}
-	if err := cmp.Or(checkOption(f.Type, 0, f.Maturity), checkPositive("moneyness", f.Moneyness), checkLevel("reset", f.Reset)); err != nil {
+func (f ForwardStart) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "forward-start", Maturity: f.Maturity, Smooth: true, Unbounded: f.Type == market.Call || f.Start > 0}
+	if err := cmp.Or(contract.CheckOption(f.Type, 0, f.Maturity), contract.CheckPositive("moneyness", f.Moneyness), contract.CheckLevel("reset", f.Reset)); err != nil {
 		return c, err
 	}
 	if f.Reset > 0 {
@@ -29,47 +32,52 @@ func (f ForwardStart) contract() (contract, error) {
 			return c, fmt.Errorf("start is %v, must be 0 or less, or left out, once there is a reset", f.Start)
 		}
 		strike := f.Moneyness * f.Reset
-		c.formula, c.strikes = &vanilla{f.Type.Sign(), strike}, levels(strike)
+		c.NewPayoff, c.Strikes = contract.Copies(contract.NewVanilla(f.Type, strike)), contract.Levels(strike)
+		c.IsVanilla = true
 		return c, nil
 	}
 	if !(f.Start >= 0 && f.Start <= f.Maturity) {
 		return c, fmt.Errorf("start is %v, must be in [0, %v], the maturity, unless reset gives the spot then", f.Start, f.Maturity)
 	}
 	if f.Start > 0 {
-		c.dates = []float64{f.Start}
+		c.Dates = []float64{f.Start}
 	}
-	c.formula = &reset{vanilla{sign: f.Type.Sign()}, f.Moneyness}
+	c.NewPayoff = contract.Copies(reset{contract.NewVanilla(f.Type, 0), f.Moneyness})
 	return c, nil
 }
 
+//go:embed forwardstart.go
+var forwardStartSource embed.FS
+
 var forwardStartEntry = entry{
-	ProductInfo{
+	source: forwardStartSource,
+	info: ProductInfo{
 		Name: "forward-start", Summary: "a call or put whose strike is set later",
 		Terms: []Term{
 			typeTerm,
 			{Name: "start", Meaning: "when the strike is set, in years from today"},
 			{Name: "moneyness", Meaning: "the strike over the spot at the start", Default: "1"},
-			{Name: "reset", Meaning: "the spot at the start, if that is past", Default: none},
+			{Name: "reset", Meaning: "the spot at the start, if that is past", Default: terms.None},
 		},
 		Example: "type=call,start=0.25,moneyness=1",
 	},
-	func(maturity float64, t *terms) Product {
-		f := ForwardStart{Type: t.optionType(), Moneyness: t.number("moneyness"), Maturity: maturity, Reset: t.positive("reset")}
-		if f.Reset == 0 || t.has("start") {
-			f.Start = t.number("start")
+	build: func(maturity float64, t *terms.Reader) Product {
+		f := ForwardStart{Type: t.OptionType(), Moneyness: t.Number("moneyness"), Maturity: maturity, Reset: t.Positive("reset")}
+		if f.Reset == 0 || t.Has("start") {
+			f.Start = t.Number("start")
 		}
 		return f
 	},
 }
 
 type reset struct {
-	vanilla
+	contract.Vanilla
 	moneyness float64
 }
 
 func (r *reset) Start(p payoff.Point) { r.Observe(p) }
 
 func (r *reset) Observe(p payoff.Point) float64 {
-	r.strike = r.moneyness * p.Spot
+	r.Strike = r.moneyness * p.Spot
 	return 0
 }

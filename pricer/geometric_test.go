@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"strings"
 	"testing"
 
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/internal/solver"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -87,17 +87,10 @@ func TestAnalyticExoticsInTheirLimits(t *testing.T) {
 	}
 }
 
-func TestARationStopsATransform(t *testing.T) {
-	law := rationed{someJumps, &ration{t.Context(), 10}}
-	for _, method := range analyticMethods(law) {
-		law.ration.left = 10
-		if _, _, _ = method.price(t.Context(), smile{model: law, maturity: 1, strikes: []float64{1}}); law.ration.left >= 0 || !cmplx.IsNaN(law.Cumulant(2, 1)) {
-			t.Errorf("%s leaves %d values", method.name, law.ration.left)
-		}
-	}
+func TestAGeometricAverageCanBeCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := (Analytic{}).Price(ctx, standardMarket, someJumps, Asian{Maturity: 1, Fixings: maxDates, Geometric: true}); !errors.Is(err, context.Canceled) {
+	if _, err := (Analytic{}).Price(ctx, standardMarket, someJumps, Asian{Maturity: 1, Fixings: contract.MaxDates, Geometric: true}); !errors.Is(err, context.Canceled) {
 		t.Errorf("error is %v", err)
 	}
 }

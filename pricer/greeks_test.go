@@ -7,6 +7,7 @@ import (
 
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -115,7 +116,7 @@ func TestGreeksOfABarrier(t *testing.T) {
 // With one early date, a note that pays 1 then is a digital, whatever its maturity.
 func TestGreeksOnTheEveOfADate(t *testing.T) {
 	model := sim.BlackScholes{Sigma: 0.2}
-	note := Autocallable{Maturity: 3, Dates: []float64{0.004}, Trigger: []float64{maxLevel}, CouponBarrier: []float64{101}, Coupon: 1}
+	note := Autocallable{Maturity: 3, Dates: []float64{0.004}, Trigger: []float64{contract.MaxLevel}, CouponBarrier: []float64{101}, Coupon: 1}
 	want, err := Analytic{Greeks: true}.Price(t.Context(), standardMarket, model, Digital{Strike: 101, Maturity: 0.004})
 	if err != nil {
 		t.Fatal(err)

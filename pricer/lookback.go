@@ -2,9 +2,12 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"math"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -22,50 +25,54 @@ type Lookback struct {
 	Extreme float64   // the highest or lowest spot before today, whichever the payoff uses; zero is none
 }
 
-func (l Lookback) contract() (contract, error) {
-	c := contract{name: "lookback", maturity: l.Maturity, smooth: true}
-	dates, err := namedSchedule(l.Maturity, "monitoring", l.Monitoring, 0, l.Dates)
-	err = cmp.Or(checkOption(l.Type, l.Strike, l.Maturity), err, checkFloating(l.Floating, l.Strike), checkLevel("extreme", l.Extreme))
+func (l Lookback) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "lookback", Maturity: l.Maturity, Smooth: true}
+	dates, err := contract.NamedSchedule(l.Maturity, "monitoring", l.Monitoring, 0, l.Dates)
+	err = cmp.Or(contract.CheckOption(l.Type, l.Strike, l.Maturity), err, contract.CheckFloating(l.Floating, l.Strike), contract.CheckLevel("extreme", l.Extreme))
 	if err != nil {
 		return c, err
 	}
-	e := &extreme{vanilla: vanilla{l.Type.Sign(), l.Strike}, floating: l.Floating, side: l.Type.Sign(), begun: l.Extreme > 0, before: l.Extreme}
+	e := extreme{Vanilla: contract.NewVanilla(l.Type, l.Strike), floating: l.Floating, side: l.Type.Sign(), begun: l.Extreme > 0, before: l.Extreme}
 	if l.Floating {
 		e.side = -e.side
 	}
-	c.dates, c.continuous, c.draws = dates, len(dates) == 0, len(dates) == 0
-	c.unbounded, c.formula = l.Floating || l.Type == market.Call, e
+	c.Dates, c.Continuous, c.DrawsExtreme = dates, len(dates) == 0, len(dates) == 0
+	c.Unbounded, c.NewPayoff = l.Floating || l.Type == market.Call, contract.Copies(e)
 
 	// The payoff starts to follow the spot beyond both the strike and the extreme so far.
 	beyond := l.Strike
 	if e.begun && (l.Floating || e.side*(l.Extreme-l.Strike) > 0) {
 		beyond = l.Extreme
 	}
-	c.edges, c.strikes = levels(beyond), levels(beyond)
+	c.Kinks, c.Strikes = contract.Levels(beyond), contract.Levels(beyond)
 	return c, nil
 }
 
+//go:embed lookback.go
+var lookbackSource embed.FS
+
 var lookbackEntry = entry{
-	ProductInfo{
+	source: lookbackSource,
+	info: ProductInfo{
 		Name: "lookback", Summary: "a call or put on the highest or lowest spot, or struck at it",
 		Terms: []Term{
 			typeTerm, fixedStrikeTerm,
 			{Name: "floating", Meaning: "true if the extreme is the strike", Default: "false"},
 			monitoringTerm, datesTerm,
-			{Name: "extreme", Meaning: "the highest or lowest spot before today, whichever the payoff uses", Default: none},
+			{Name: "extreme", Meaning: "the highest or lowest spot before today, whichever the payoff uses", Default: terms.None},
 		},
 		Example: "type=call,strike=100,monitoring=continuous",
 	},
-	func(maturity float64, t *terms) Product {
-		l := Lookback{Type: t.optionType(), Maturity: maturity, Extreme: t.positive("extreme")}
-		l.Monitoring, l.Dates = t.monitoring()
-		l.Floating, l.Strike = t.floatingOrStrike()
+	build: func(maturity float64, t *terms.Reader) Product {
+		l := Lookback{Type: t.OptionType(), Maturity: maturity, Extreme: t.Positive("extreme")}
+		l.Monitoring, l.Dates = t.Monitoring()
+		l.Floating, l.Strike = t.FloatingOrStrike()
 		return l
 	},
 }
 
 type extreme struct {
-	vanilla
+	contract.Vanilla
 	floating bool
 	side     float64 // 1 follows the highest spot, and -1 the lowest
 	begun    bool
@@ -95,7 +102,7 @@ func (e *extreme) Cross(l payoff.Leg) float64 {
 func (e *extreme) Value(end payoff.Point) float64 {
 	level := e.today * math.Exp(e.side*e.furthest)
 	if e.floating {
-		return e.exercise(end.Spot, level)
+		return e.Intrinsic(end.Spot, level)
 	}
-	return e.exercise(level, e.strike)
+	return e.Intrinsic(level, e.Strike)
 }

@@ -13,12 +13,19 @@ import (
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/pricer/internal/estimate"
+	"github.com/pathwise/pathwise/pricer/internal/greeks"
 	"github.com/pathwise/pathwise/sim"
 )
 
+// Sampler names a source of random numbers.
+type Sampler string
+
+// The samplers.
 const (
-	defaultPaths = 1 << 18
-	maxPaths     = limit.Paths
+	Philox Sampler = "philox" // independent paths
+	Sobol  Sampler = "sobol"  // scrambled quasi-random paths, built by a Brownian bridge
 )
 
 // MonteCarlo prices by simulation. The zero value works. The same settings give
@@ -57,124 +64,110 @@ type MonteCarlo struct {
 
 // Price returns the product's value today, with its standard error.
 func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
-	if ctx == nil {
-		return Result{}, guard.ErrNilContext
-	}
 	began := time.Now()
-	mc, err := mc.checked(mc.fewestPaths())
+	if err := cmp.Or(guard.Context(ctx), mc.check(mc.fewestPaths())); err != nil {
+		return Result{}, err
+	}
+	simulation, err := mc.resolve(m, model, product) // the contract and the model, on one time grid
 	if err != nil {
 		return Result{}, err
 	}
-	s, err := mc.newSimulation(m, model, product)
+	estimator, err := estimate.New(ctx, simulation) // plan: exercise policy, controls and bumps
 	if err != nil {
 		return Result{}, err
 	}
-	return mc.price(ctx, s, began)
-}
-
-func (mc MonteCarlo) price(ctx context.Context, s *simulation, began time.Time) (Result, error) {
-	mc = mc.settled(s)
-	t, err := s.prepare(ctx, mc)
+	results, err := estimate.Run(ctx, estimator) // run the paths
 	if err != nil {
 		return Result{}, err
 	}
-	var drawn *tally
-	if mc.Tolerance > 0 {
-		drawn, err = t.toTolerance(ctx, mc)
-	} else {
-		drawn, err = runPaths(ctx, mc, t)
-	}
-	if err != nil {
-		return Result{}, err
-	}
-	return t.result(ctx, drawn, 0, began)
+	return simulated(results[0], began), nil
 }
 
 // fewestPaths is what gives every estimate a standard error.
 func (mc MonteCarlo) fewestPaths() int64 {
 	fewest := int64(2)
 	if mc.Greeks {
+		fewest *= greeks.Sides
+	}
+	if mc.Antithetic {
 		fewest *= 2
 	}
-	return fewest * mc.pathsPerLane()
+	return fewest
 }
 
-// typicalPaths returns the paths, or a guess at them if a tolerance decides.
-func (mc MonteCarlo) typicalPaths() float64 {
-	if mc.Tolerance > 0 {
-		return float64(min(mc.Paths, defaultPaths))
-	}
-	return float64(mc.Paths)
-}
-
-func (mc MonteCarlo) pathsPerLane() int64 {
-	if mc.Antithetic {
-		return 2
-	}
-	return 1
-}
-
-func (mc MonteCarlo) lanes(paths int64) int64 {
-	return (paths + mc.pathsPerLane() - 1) / mc.pathsPerLane()
-}
-
-// checked validates the settings, and fills in the paths and the device.
-func (mc MonteCarlo) checked(fewestPaths int64) (MonteCarlo, error) {
-	if mc.Paths == 0 {
-		if mc.Paths = defaultPaths; mc.Tolerance > 0 {
-			mc.Paths = maxPaths
-		}
-	}
-	if mc.Device == nil {
-		mc.Device = device.Default()
-	}
+func (mc MonteCarlo) check(fewestPaths int64) error {
 	switch {
 	case mc.Paths >= 2 && mc.Paths < fewestPaths:
-		return mc, fmt.Errorf("paths is %d, must be at least %d for a standard error with Greeks or antithetic paths", mc.Paths, fewestPaths)
-	case mc.Paths < fewestPaths || mc.Paths > maxPaths:
-		return mc, fmt.Errorf("paths is %d, must be in [%d, %d]", mc.Paths, fewestPaths, int64(maxPaths))
+		return fmt.Errorf("paths is %d, must be at least %d for a standard error with Greeks or antithetic paths", mc.Paths, fewestPaths)
+	case mc.Paths != 0 && mc.Paths < fewestPaths || mc.Paths > limit.Paths:
+		return fmt.Errorf("paths is %d, must be in [%d, %d]", mc.Paths, fewestPaths, int64(limit.Paths))
 	case mc.Steps < 0 || mc.Steps > sim.MaxSteps:
-		return mc, fmt.Errorf("steps is %d, must be in [1, %d]", mc.Steps, sim.MaxSteps)
+		return fmt.Errorf("steps is %d, must be in [1, %d]", mc.Steps, sim.MaxSteps)
 	case !(mc.Tolerance >= 0) || math.IsInf(mc.Tolerance, 0):
-		return mc, fmt.Errorf("tolerance is %v, must be positive and finite", mc.Tolerance)
+		return fmt.Errorf("tolerance is %v, must be positive and finite", mc.Tolerance)
 	case mc.Sampler != "" && mc.Sampler != Philox && mc.Sampler != Sobol:
-		return mc, fmt.Errorf("sampler is %q, must be %s or %s", mc.Sampler, Philox, Sobol)
+		return fmt.Errorf("sampler is %q, must be %s or %s", mc.Sampler, Philox, Sobol)
 	case mc.Control && mc.NoControl:
-		return mc, errors.New("both Control and NoControl are set, must be at most one")
+		return errors.New("both Control and NoControl are set, must be at most one")
 	}
-	return mc, nil
+	return nil
 }
 
-// settled makes the choices that depend on the simulation.
-func (mc MonteCarlo) settled(s *simulation) MonteCarlo {
-	if mc.Tolerance > 0 && !s.pace.Native {
-		mc.Sampler = cmp.Or(mc.Sampler, Sobol)
+// resolve validates a trade, and chooses all that the caller left open.
+func (mc MonteCarlo) resolve(m market.Market, model sim.Model, product Product) (*engine.Simulation, error) {
+	c, err := checkInputs(m, model, product)
+	if err != nil {
+		return nil, err
 	}
-	mc.Sampler, mc.Control = cmp.Or(mc.Sampler, Philox), mc.Control || mc.Tolerance > 0 && !mc.NoControl
-	if s.pace.Native {
-		// The moves are made here, and are more work to send than to use.
-		mc.Precision = kernels.Double
-		mc.Device, _ = device.Open("cpu", device.Options{})
+	scheme, err := sim.ChooseScheme(model, mc.Scheme)
+	if err != nil {
+		return nil, err
 	}
-	return mc
+	dynamics := model.(sim.Dynamics)
+	pace := dynamics.Pace(scheme, c.Maturity)
+	if mc.Greeks {
+		pace = greeks.Pace(dynamics, scheme, c.Maturity)
+	}
+	return engine.NewSimulation(mc.settings(scheme, pace), m, dynamics, c, pace)
 }
 
-// result says how a simulation ran.
-func (s *simulation) result(mc MonteCarlo, paths int64, report kernels.Report, began time.Time) Result {
-	return Result{
-		Method: Simulation, Device: report.Device, Scheme: s.scheme, Sampler: mc.Sampler, Antithetic: mc.Antithetic,
-		Precision: mc.Precision, Paths: paths, Steps: s.grid.Steps(), Seed: mc.Seed,
-		Elapsed: time.Since(began), Warnings: withWarnings(s.warnings, report.Warnings...),
+// settings fills in the defaults. A tolerance brings every measure that lowers the variance.
+func (mc MonteCarlo) settings(scheme sim.Scheme, pace sim.Pace) engine.Settings {
+	s := engine.Settings{
+		Paths: cmp.Or(mc.Paths, engine.DefaultPaths), Steps: mc.Steps, Tolerance: mc.Tolerance, Scheme: scheme,
+		Sobol: mc.Sampler == Sobol, Antithetic: mc.Antithetic, Control: mc.Control, Greeks: mc.Greeks,
+		Seed: mc.Seed, Precision: mc.Precision, Device: mc.device(), Progress: mc.Progress,
 	}
+	if mc.Tolerance > 0 {
+		s.Paths, s.Control = cmp.Or(mc.Paths, limit.Paths), !mc.NoControl
+		s.Sobol = s.Sobol || mc.Sampler == "" && !pace.Native
+	}
+	return s
 }
 
-func (s *simulation) overflow(mc MonteCarlo) error {
-	if _, ok := s.contract.formula.(*scripted); ok {
-		return fmt.Errorf("%s: the payoff is NaN or infinite on some paths of %s; look for a division by zero, or a root or logarithm of a negative number",
-			s.contract.name, s.model.Info().Name)
+func (mc MonteCarlo) device() device.Device {
+	if mc.Device == nil {
+		return device.Default()
 	}
-	if s.contract.unboundedAtZero {
-		return fmt.Errorf("%s: under these parameters of %s the spot can reach zero, which makes the price infinite", s.contract.name, s.model.Info().Name)
+	return mc.Device
+}
+
+// simulated gives an estimator's result its public form.
+func simulated(r estimate.Result, began time.Time) Result {
+	s := r.Simulation
+	result := Result{
+		Price: r.Price.Value, StdErr: r.Price.StdErr, Method: Simulation, Device: r.Device,
+		Scheme: s.Scheme, Sampler: Philox, Precision: s.Precision, Paths: r.Paths, Steps: s.Grid.Steps(), Seed: s.Seed,
+		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: r.Warnings,
 	}
-	return fmt.Errorf("%s: paths overflowed in %v precision; the parameters or the spot are too extreme", s.model.Info().Name, mc.Precision)
+	if s.Sobol {
+		result.Sampler = Sobol
+	}
+	if g := r.Greeks; g != nil {
+		result.Greeks = &Greeks{Delta: Estimate(g.Delta), Gamma: Estimate(g.Gamma), Theta: Estimate(g.Theta), Rate: Estimate(g.Rate), Parameters: map[string]Estimate{}}
+		for name, e := range g.Parameters {
+			result.Greeks.Parameters[name] = Estimate(e)
+		}
+	}
+	return result
 }

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -172,8 +173,8 @@ func TestProgressAndCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var last int64
-	mc := MonteCarlo{Paths: maxPaths, Steps: 10, Progress: func(done, total int64) {
-		if done <= last || total != maxPaths {
+	mc := MonteCarlo{Paths: limit.Paths, Steps: 10, Progress: func(done, total int64) {
+		if done <= last || total != limit.Paths {
 			t.Errorf("progress went from %d to %d of %d", last, done, total)
 		}
 		if last = done; done > 10_000 {
@@ -195,7 +196,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*call){
 		"paths is 1":             func(c *call) { c.mc.Paths = 1 },
 		"paths is -5":            func(c *call) { c.mc.Paths = -5 },
-		"paths is 1000000000001": func(c *call) { c.mc.Paths = maxPaths + 1 },
+		"paths is 1000000000001": func(c *call) { c.mc.Paths = limit.Paths + 1 },
 		"steps is -1":            func(c *call) { c.mc.Steps = -1 },
 		"steps is 1000001":       func(c *call) { c.mc.Steps = sim.MaxSteps + 1 },
 		"precision is 7":         func(c *call) { c.mc.Precision = 7 },

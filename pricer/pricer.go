@@ -9,13 +9,20 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"time"
 
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
+
+// Product is a trade: [European], [Asian], [Barrier], [DoubleBarrier], [Digital],
+// [Lookback], [ForwardStart], [Cliquet], [American], [Autocallable] or [VarianceSwap].
+type Product interface {
+	// resolve validates the terms, and returns all that the pricers may know of them. The name is set even with an error.
+	resolve() (contract.Contract, error)
+}
 
 // Result is a price and how it was found. The fields from Scheme to Bias belong to simulation.
 type Result struct {
@@ -33,7 +40,7 @@ type Result struct {
 
 	Antithetic bool
 	Controls   []string // the control variates that were used
-	Bias       float64  // with a Tolerance, about the most that the time step adds to the price or takes from it
+	Bias       float64  // about the most that the time step adds to the price or takes from it; 0 unless a Tolerance or a very small StdErr had it measured
 
 	Greeks *Greeks // nil unless asked for
 
@@ -42,29 +49,19 @@ type Result struct {
 }
 
 // checkInputs validates what every method takes, and returns the product's contract.
-func checkInputs(m market.Market, model sim.Model, product Product) (contract, error) {
+func checkInputs(m market.Market, model sim.Model, product Product) (contract.Contract, error) {
 	if err := m.Validate(); err != nil {
-		return contract{}, err
+		return contract.Contract{}, err
 	}
 	if err := sim.Validate(model); err != nil {
-		return contract{}, err
+		return contract.Contract{}, err
 	}
 	if !reflect.Indirect(reflect.ValueOf(product)).IsValid() {
-		return contract{}, errors.New("product is nil, must be a product such as pricer.European")
+		return contract.Contract{}, errors.New("product is nil, must be a product such as pricer.European")
 	}
-	c, err := product.contract()
+	c, err := product.resolve()
 	if err != nil {
-		return contract{}, fmt.Errorf("%s: %w", c.name, err)
+		return contract.Contract{}, fmt.Errorf("%s: %w", c.Name, err)
 	}
 	return c, nil
-}
-
-// withWarnings appends the warnings that are new.
-func withWarnings(warnings []string, more ...string) []string {
-	for _, w := range more {
-		if !slices.Contains(warnings, w) {
-			warnings = append(warnings, w)
-		}
-	}
-	return warnings
 }

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -60,24 +60,25 @@ func TestEveryFormulaAgreesWithGo(t *testing.T) {
 				}
 				paid := 0
 				mc := MonteCarlo{Scheme: scheme, Steps: 9, Antithetic: (n+k)%4 == 0, Sampler: []Sampler{Sobol, Philox, Philox}[(n+k)%3]}
-				s, err := mc.newSimulation(market.Flat(100, 0.05, 0.02), model, product)
+				s, err := mc.resolve(market.Flat(100, 0.05, 0.02), model, product)
 				if err != nil {
 					t.Fatal(err)
 				}
-				l := s.newLayout()
-				(&trade{own: s.holding(product, false)}).lay(l)
-				if err := l.compile(mc); err != nil {
+				plan := s.NewPlan()
+				plan.AddOutput(0, plan.Hold(engine.Base, s.Position(s.Contract)))
+				if err := plan.Compile(); err != nil {
 					t.Fatal(err)
 				}
-				batch := l.batch
-				batch.Lanes, batch.Seed = 100, random.Uint64()
-				got, _, err := device.Default().Run(t.Context(), batch)
+				seed, got := random.Uint64(), []float64(nil)
+				_, err = plan.Scan(t.Context(), engine.Lanes{Seed: seed, Count: 100}, func(outputs []float64) error {
+					got = append(got, outputs...)
+					return nil
+				})
 				if err != nil {
 					t.Fatal(err)
 				}
 				for lane := range got {
-					kernel, _ := l.kernel(mc)
-					want, err := batch.Native(kernel, uint64(lane))
+					want, err := plan.RunAsGo(seed, uint64(lane))
 					if err != nil || !(math.Abs(got[lane]-want[0]) < 1e-7) {
 						t.Fatalf("%+v, %+v: path %d pays %v, Go gives %v and the error %v", model, product, lane, got[lane], want, err)
 					}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
 func splitTerms(list string) map[string]string {
@@ -116,14 +117,12 @@ func TestSpoiledExamples(t *testing.T) {
 				}
 				continue
 			}
-			c, _ := product.contract()
-			if !slices.IsSorted(slices.Concat([]float64{0}, c.dates, []float64{1})) || len(c.strikes) > 3 {
-				t.Errorf("%s %v: dates are %v and strikes %v", info.Name, given, c.dates, c.strikes)
+			c, _ := product.resolve()
+			if !slices.IsSorted(slices.Concat([]float64{0}, c.Dates, []float64{1})) || len(c.Strikes) > 3 {
+				t.Errorf("%s %v: dates are %v and strikes %v", info.Name, given, c.Dates, c.Strikes)
 			}
-			if c.twin != nil {
-				if _, err := c.twin.contract(); err != nil {
-					t.Errorf("%s %v: its twin: %v", info.Name, given, err)
-				}
+			if g := c.GeometricControl; g != nil && (g.ClosedForm == nil || !slices.Equal(g.Dates, c.Dates)) {
+				t.Errorf("%s %v: its geometric control is %+v", info.Name, given, g)
 			}
 		}
 	}
@@ -132,25 +131,29 @@ func TestSpoiledExamples(t *testing.T) {
 func TestWhatAContractSaysOfItsPayoff(t *testing.T) {
 	type facts struct {
 		smooth, signed, unbounded bool
-		edges                     []float64
-		twin                      Product
+		kinks                     []float64
+		geometric                 *contract.ClosedForm
 	}
 	const upOut = "barrier strike=100,barrier=120,kind=up-out"
 	for text, want := range map[string]facts{
-		"asian strike=100,fixings=2,past=90/96":                    {smooth: true, unbounded: true, twin: Asian{Strike: 107, Maturity: 1, Fixings: 2, Geometric: true}},
+		"asian strike=100,fixings=2,past=90/96":                    {smooth: true, unbounded: true, geometric: &contract.ClosedForm{Strike: 107, GeometricMean: true}},
 		"asian strike=100,fixings=1,type=put":                      {smooth: true},
-		"asian floating=true,fixings=2,past=90":                    {smooth: true, unbounded: true, twin: Asian{Maturity: 1, Fixings: 2, Geometric: true, Floating: true}},
-		upOut:                                                      {smooth: true, edges: []float64{120}},
-		upOut + ",dates=0.5":                                       {unbounded: true, edges: []float64{120}},
-		upOut + ",monitoring=2":                                    {edges: []float64{120}},
-		"lookback strike=100,extreme=110":                          {smooth: true, unbounded: true, edges: []float64{110}},
-		"lookback strike=80,extreme=90,type=put":                   {smooth: true, edges: []float64{80}},
+		"asian floating=true,fixings=2,past=90":                    {smooth: true, unbounded: true, geometric: &contract.ClosedForm{GeometricMean: true, Floating: true}},
+		upOut:                                                      {smooth: true, kinks: []float64{120}},
+		upOut + ",dates=0.5":                                       {unbounded: true, kinks: []float64{120}},
+		upOut + ",monitoring=2":                                    {kinks: []float64{120}},
+		"lookback strike=100,extreme=110":                          {smooth: true, unbounded: true, kinks: []float64{110}},
+		"lookback strike=80,extreme=90,type=put":                   {smooth: true, kinks: []float64{80}},
 		"cliquet fixings=2":                                        {smooth: true, signed: true, unbounded: true},
 		"cliquet fixings=2,local_floor=0,local_cap=1,accrued=-0.1": {smooth: true, signed: true},
 		"cliquet fixings=2,global_floor=0,global_cap=1":            {smooth: true},
 	} {
-		c, _ := mustParseProduct(t, text, 1).contract()
-		if got := (facts{c.smooth, c.signed, c.unbounded, c.edges, c.twin}); !reflect.DeepEqual(got, want) {
+		c, _ := mustParseProduct(t, text, 1).resolve()
+		got := facts{c.Smooth, c.Signed, c.Unbounded, c.Kinks, nil}
+		if c.GeometricControl != nil {
+			got.geometric = c.GeometricControl.ClosedForm
+		}
+		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v", text, got, want)
 		}
 	}

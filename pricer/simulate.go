@@ -1,16 +1,19 @@
 package pricer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/pricer/internal/estimate"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -29,9 +32,6 @@ type Path struct {
 // The dates are in years from today: positive, increasing, and at most 50,000.
 // The paths are independent, and may be as few as one. The result has no price.
 func (mc MonteCarlo) Simulate(ctx context.Context, m market.Market, model sim.Model, dates []float64, each func(Path) error) (Result, error) {
-	if ctx == nil {
-		return Result{}, guard.ErrNilContext
-	}
 	began := time.Now()
 	switch {
 	case len(dates) < 1 || len(dates) > maxRecordedDates:
@@ -41,56 +41,35 @@ func (mc MonteCarlo) Simulate(ctx context.Context, m market.Market, model sim.Mo
 	case mc.Sampler == Sobol || mc.Antithetic || mc.Control || mc.Greeks || mc.Tolerance != 0:
 		return Result{}, errors.New("whole paths are plain ones: Sobol, Antithetic, Control, Greeks and Tolerance belong to a price")
 	}
-	mc, err := mc.checked(1)
+	if err := cmp.Or(guard.Context(ctx), mc.check(1)); err != nil {
+		return Result{}, err
+	}
+	s, err := mc.resolve(m, model, observer(dates))
 	if err != nil {
 		return Result{}, err
 	}
-	s, err := mc.newSimulation(m, model, watcher(dates))
-	if err != nil {
-		return Result{}, err
-	}
-	mc = mc.settled(s)
 	done := int64(0)
-	report, err := s.paths(ctx, mc, lanes{mc.Seed, 0, mc.Paths}, func(p Path) error {
-		if done++; mc.Progress != nil && (done%kernels.ChunkLanes == 0 || done == mc.Paths) {
-			mc.Progress(done, mc.Paths)
+	report, err := s.EachPath(ctx, s.Contract.Dates, engine.Lanes{Seed: s.Seed, Count: s.Paths}, func(p engine.Path) error {
+		done++
+		if s.Progress != nil && (done%kernels.ChunkLanes == 0 || done == s.Paths) {
+			s.Progress(done, s.Paths)
 		}
-		return each(p)
+		return each(Path(p))
 	})
 	if err != nil {
 		return Result{}, err
 	}
-	return s.result(mc, mc.Paths, report, began), nil
+	warnings := engine.AddWarnings(s.Warnings, report.Warnings...)
+	return simulated(estimate.Result{Simulation: s, Paths: s.Paths, Device: report.Device, Warnings: warnings}, began), nil
 }
 
-// watcher is a product that pays nothing and has these dates.
-type watcher []float64
+// observer is a product that pays nothing and has these dates.
+type observer []float64
 
-func (w watcher) contract() (c contract, err error) {
-	c = contract{name: "paths", maturity: w[len(w)-1], formula: &vanilla{}}
-	if c.dates, err = schedule(c.maturity, 0, w); err != nil {
+func (dates observer) resolve() (c contract.Contract, err error) {
+	c = contract.Contract{Name: "paths", Maturity: dates[len(dates)-1]}
+	if c.Dates, err = contract.Schedule(c.Maturity, 0, dates); err != nil {
 		return c, err
 	}
-	return c, checkOption(market.Call, 0, c.maturity)
-}
-
-// paths passes the spot and the variance at the contract's dates to each, for plain paths.
-func (s *simulation) paths(ctx context.Context, mc MonteCarlo, r lanes, each func(Path) error) (kernels.Report, error) {
-	l := s.newLayout()
-	l.records = true
-	l.hold(0, holding{formula: func() formula { return &vanilla{} }, spot: s.market.Spot}, 1)
-	if err := l.compile(MonteCarlo{Precision: mc.Precision}); err != nil {
-		return kernels.Report{}, err
-	}
-	n := len(s.contract.dates)
-	p := Path{make([]float64, n), make([]float64, n)}
-	return l.scan(ctx, mc.Device, r, func(outputs []float64) error {
-		for i := range n {
-			p.Spot[i], p.Variance[i] = outputs[2*i], outputs[2*i+1]
-			if sum := p.Spot[i] + p.Variance[i]; math.IsNaN(sum) || math.IsInf(sum, 0) {
-				return s.overflow(mc)
-			}
-		}
-		return each(p)
-	})
+	return c, contract.CheckOption(market.Call, 0, c.Maturity)
 }

@@ -97,7 +97,7 @@ func TestToleranceEndsAlikeOnEveryDevice(t *testing.T) {
 		}
 		results = append(results, simulate(t, MonteCarlo{Tolerance: 2e-4, Device: d}, standardMarket, sim.BlackScholes{Sigma: 0.2}, standardCall))
 	}
-	if a, b := results[0], results[1]; a.Price != b.Price || a.Paths != b.Paths || a.Paths <= firstLanes || a.Bias != 0 {
+	if a, b := results[0], results[1]; a.Price != b.Price || a.Paths != b.Paths || a.Paths <= 1<<15 || a.Bias != 0 {
 		t.Errorf("one thread gives %+v, and three %+v", a, b)
 	}
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -53,7 +55,7 @@ func TestAHeavyTailedForwardNeitherBiasesNorHinders(t *testing.T) {
 	} {
 		for seed := range uint64(12) {
 			got := simulate(t, MonteCarlo{Tolerance: c.tolerance, Seed: seed, Paths: 1 << 20}, c.m, sim.BlackScholes{Sigma: c.sigma}, c.option)
-			if math.Abs(got.Price-c.want) > 4*got.StdErr+1e-6 || got.Paths > defaultPaths || len(got.Warnings) > 0 {
+			if math.Abs(got.Price-c.want) > 4*got.StdErr+1e-6 || got.Paths > engine.DefaultPaths || len(got.Warnings) > 0 {
 				t.Errorf("%+v at the volatility %v: got %+v, want %v", c.option, c.sigma, got, c.want)
 			}
 		}
@@ -143,7 +145,7 @@ func TestAToleranceForecastsItsPaths(t *testing.T) {
 	needVectors(t)
 	var second int64
 	mc := MonteCarlo{Tolerance: 0.005, Sampler: Philox, NoControl: true, Progress: func(done, total int64) {
-		if done > firstLanes && second == 0 {
+		if done > 1<<15 && second == 0 {
 			second = total
 		}
 	}}
@@ -184,7 +186,7 @@ func (c *countdown) Err() error {
 func TestALongGeometricAverageHeedsItsContext(t *testing.T) {
 	ctx := &countdown{Context: t.Context()}
 	ctx.left.Store(5)
-	_, err := Analytic{Greeks: true}.Price(ctx, standardMarket, standardModel, Asian{Strike: 100, Maturity: 1, Fixings: maxDates, Geometric: true})
+	_, err := Analytic{Greeks: true}.Price(ctx, standardMarket, standardModel, Asian{Strike: 100, Maturity: 1, Fixings: contract.MaxDates, Geometric: true})
 	if asked := 5 - ctx.left.Load(); !errors.Is(err, context.Canceled) || asked < 80 {
 		t.Errorf("the error is %v after %d questions", err, asked)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -91,7 +92,7 @@ func TestEveryModelTakesEveryMeasure(t *testing.T) {
 // The cases have one look at the spot, some before maturity, and more than the bridge has nodes.
 func TestPooledNoiseKeepsThePrice(t *testing.T) {
 	needVectors(t)
-	many := evenDates(0.8, 50)
+	many := contract.EvenDates(0.8, 50)
 	for _, model := range []sim.Model{livelyModels[2], someJumps, livelyModels[4], sim.Bates{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.2, Lambda: 200, MuJ: -0.01, SigmaJ: 0.01}} {
 		for _, product := range []Product{
 			standardCall,

@@ -2,12 +2,15 @@ package pricer
 
 import (
 	"cmp"
+	"embed"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -25,48 +28,52 @@ type VarianceSwap struct {
 	Accrued float64   // the sum of the squared log returns so far, over Elapsed
 }
 
-// maxPastReturns is forty years of days. Their logarithms are taken in the formula, which has a limit of size.
+// maxPastReturns is forty years of days. Their logarithms are taken in the kernel, which has a limit of size.
 const maxPastReturns = 10_000
 
-func (v VarianceSwap) contract() (contract, error) {
-	c := contract{name: "variance-swap", maturity: v.Maturity, undiscounted: true, smooth: true}
-	dates, err := fixingDates(v.Maturity, v.Fixings, v.Dates, v.Elapsed > 0)
-	err = cmp.Or(checkOption(market.Call, 0, v.Maturity), err, checkLevel("accrued", v.Accrued), checkList("past", v.Past, maxPastReturns, checkPositive))
+func (v VarianceSwap) resolve() (contract.Contract, error) {
+	c := contract.Contract{Name: "variance-swap", Maturity: v.Maturity, Undiscounted: true, Smooth: true}
+	dates, err := contract.FixingDates(v.Maturity, v.Fixings, v.Dates, v.Elapsed > 0)
+	err = cmp.Or(contract.CheckOption(market.Call, 0, v.Maturity), err, contract.CheckLevel("accrued", v.Accrued), contract.CheckList("past", v.Past, maxPastReturns, contract.CheckPositive))
 	switch {
 	case err != nil:
 		return c, err
-	case !(v.Elapsed == 0 || v.Elapsed >= shortest && v.Elapsed <= maxMaturity):
-		return c, fmt.Errorf("elapsed is %v, must be 0 or in [1e-9, %d] years", v.Elapsed, maxMaturity)
+	case !(v.Elapsed == 0 || v.Elapsed >= contract.Shortest && v.Elapsed <= contract.MaxMaturity):
+		return c, fmt.Errorf("elapsed is %v, must be 0 or in [1e-9, %d] years", v.Elapsed, contract.MaxMaturity)
 	case v.Elapsed == 0 && (v.Accrued > 0 || len(v.Past) > 1):
 		return c, errors.New("elapsed is 0, must be the years since the first fixing for a swap under way")
 	case v.Accrued > 0 && len(v.Past) > 1:
 		return c, fmt.Errorf("past lists %d, must be the last fixing alone with accrued", len(v.Past))
 	}
-	r := &realised{years: v.Elapsed, past: slices.Clone(v.Past), sum: v.Accrued * v.Elapsed}
+	r := realised{years: v.Elapsed, past: slices.Clone(v.Past), sum: v.Accrued * v.Elapsed}
 	if len(dates) > 0 {
 		r.years += dates[len(dates)-1]
 	}
 	if len(dates) == 0 {
-		c.decided = always
+		c.Decided = contract.Always
 	}
-	c.dates, c.formula, c.unboundedAtZero = dates, r, len(dates) > 0
+	c.Dates, c.NewPayoff, c.UnboundedAtZero = dates, contract.Copies(r), len(dates) > 0
 	return c, nil
 }
 
+//go:embed varianceswap.go
+var varianceSwapSource embed.FS
+
 var varianceSwapEntry = entry{
-	ProductInfo{
+	source: varianceSwapSource,
+	info: ProductInfo{
 		Name: "variance-swap", Summary: "the fair variance a year, undiscounted",
 		Terms: []Term{
 			fixingsTerm, datesTerm,
 			{Name: "elapsed", Meaning: "years since the first fixing", Default: "0"},
-			{Name: "past", Meaning: "the spot at the fixings so far: 101/103.5; with accrued, at the last alone", Default: none},
+			{Name: "past", Meaning: "the spot at the fixings so far: 101/103.5; with accrued, at the last alone", Default: terms.None},
 			{Name: "accrued", Meaning: "the variance a year that was realised in the elapsed time", Default: "0"},
 		},
 		Example: "fixings=252",
 	},
-	func(maturity float64, t *terms) Product {
-		v := VarianceSwap{Maturity: maturity, Elapsed: t.number("elapsed"), Past: t.numbers("past"), Accrued: t.number("accrued")}
-		v.Fixings, v.Dates = t.fixings(v.Elapsed > 0)
+	build: func(maturity float64, t *terms.Reader) Product {
+		v := VarianceSwap{Maturity: maturity, Elapsed: t.Number("elapsed"), Past: t.Numbers("past"), Accrued: t.Number("accrued")}
+		v.Fixings, v.Dates = t.Fixings(v.Elapsed > 0)
 		return v
 	},
 }
@@ -75,7 +82,7 @@ var varianceSwapEntry = entry{
 const worthless = -1e5
 
 type realised struct {
-	vanilla
+	contract.Vanilla
 	years     float64
 	past      []float64
 	last, sum float64

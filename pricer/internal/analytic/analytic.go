@@ -1,0 +1,132 @@
+// Package analytic prices the contracts that have a closed form, and differentiates their prices.
+package analytic
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// Pricer prices by one of a model's [Methods].
+type Pricer struct {
+	Method string
+	Greeks bool
+}
+
+// Result is a price, and how it was found.
+type Result struct {
+	Price    float64
+	Accuracy float64 // as a share of the spot, if that is well above rounding
+	Greeks   *Greeks
+	Device   string
+	Elapsed  time.Duration
+	Warnings []string
+}
+
+// Greeks are those of package pricer, without errors.
+type Greeks struct {
+	Delta, Gamma, Theta, Rate float64
+	Parameters                map[string]float64
+}
+
+// Check reports whether the model has the method, and the method a formula for the contract.
+func (p Pricer) Check(model sim.Model, c contract.Contract) error {
+	_, err := p.strip(model, c)
+	return err
+}
+
+// Price returns a contract's value today. The market and the model are valid.
+func (p Pricer) Price(ctx context.Context, m market.Market, model sim.Model, c contract.Contract) (Result, error) {
+	option, err := p.strip(model, c)
+	if err != nil {
+		return Result{}, err
+	}
+	results, err := p.results(ctx, scenario{market: m, model: model}, option)
+	if err != nil {
+		return Result{}, err
+	}
+	return results[0], nil
+}
+
+func (p Pricer) strip(model sim.Model, c contract.Contract) (*optionStrip, error) {
+	method, err := findMethod(model, p.Method)
+	switch form := c.ClosedForm; {
+	case err != nil:
+		return nil, err
+	case form == nil:
+		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals and geometric averages; use %s", c.Name, method.name, simulation)
+	case form.GeometricMean:
+		return onGeometricMean(method, form, c.Maturity, c.Dates), nil
+	}
+	option := onSpot(method, c.Maturity).with(c.ClosedForm.Type, c.ClosedForm.Strike)
+	if c.ClosedForm.Digital {
+		option.digital, option.amountPower, option.accrual = true, 0, 0
+	}
+	return option, nil
+}
+
+// European is a valid European option.
+type European struct {
+	Type             market.OptionType
+	Strike, Maturity float64
+}
+
+// PriceAll prices many options. Those of one maturity share their work.
+func (p Pricer) PriceAll(ctx context.Context, m market.Market, model sim.Model, options []European) ([]Result, error) {
+	method, err := findMethod(model, p.Method)
+	if err != nil {
+		return nil, err
+	}
+	var maturities []float64
+	members := map[float64][]int{}
+	for i, option := range options {
+		if members[option.Maturity] == nil {
+			maturities = append(maturities, option.Maturity)
+		}
+		members[option.Maturity] = append(members[option.Maturity], i)
+	}
+	results := make([]Result, len(options))
+	for _, t := range maturities {
+		strip := onSpot(method, t)
+		for _, i := range members[t] {
+			strip.with(options[i].Type, options[i].Strike)
+		}
+		some, err := p.results(ctx, scenario{market: m, model: model}, strip)
+		if err != nil {
+			return nil, err
+		}
+		for k, i := range members[t] {
+			results[i] = some[k]
+		}
+	}
+	return results, nil
+}
+
+// results prices each option of a strip.
+func (p Pricer) results(ctx context.Context, s scenario, strip *optionStrip) ([]Result, error) {
+	began := time.Now()
+	pairs, warnings, err := strip.value(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	var greeks []Greeks
+	var doubts [][]string
+	if p.Greeks {
+		if greeks, doubts, err = strip.greeks(ctx, s, pairs); err != nil {
+			return nil, err
+		}
+	}
+	results, elapsed := make([]Result, len(pairs)), time.Since(began)
+	for i, pair := range pairs {
+		results[i] = Result{Price: pair.of(strip.types[i]).value, Accuracy: strip.method.accuracy, Device: strip.method.device, Elapsed: elapsed, Warnings: warnings}
+		if p.Greeks {
+			results[i].Greeks, results[i].Warnings = &greeks[i], slices.Concat(warnings, doubts[i])
+		}
+	}
+	return results, nil
+}

@@ -1,0 +1,33 @@
+package contract
+
+import (
+	"embed"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/payoff"
+)
+
+//go:embed payoff.go vanilla.go
+var source embed.FS
+
+func init() { kernels.Register[Vanilla](source) }
+
+// Payoff is a product's side of a path. It is a pointer to a struct, and package kernels
+// compiles its methods. What a method returns is paid at that time, and the engine discounts it.
+type Payoff interface {
+	Start(today payoff.Point)
+	Observe(p payoff.Point) float64 // at each of the contract's dates
+	Cross(l payoff.Leg) float64     // along the whole path, if the contract is continuous
+	Value(end payoff.Point) float64 // at maturity
+}
+
+// Copies returns a function that gives a new copy of a payoff's initial state. Every position on a path needs its own.
+func Copies[State any, Pointer interface {
+	*State
+	Payoff
+}](initial State) func() Payoff {
+	return func() Payoff {
+		state := initial
+		return Pointer(&state)
+	}
+}

@@ -1,0 +1,173 @@
+package engine
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pathwise/pathwise/kernels"
+)
+
+const (
+	// Scrambles is how many independent Sobol point sets give a standard error.
+	Scrambles = 32
+	// tailChunks is the fewest chunks whose scatter tells of the tails. A shorter run is also summed in smaller groups.
+	tailChunks = 4
+)
+
+// Accumulator sums the outputs of the lanes that have run so far. The lanes may be shared
+// out among several plans with the same outputs: Greeks bump up in one and down in the other.
+type Accumulator struct {
+	Seed   uint64
+	Lanes  int64 // so far
+	Report kernels.Report
+
+	settings Settings
+	plans    []*Plan
+	progress func(lanes int64)
+	whole    kernels.Moments // of Philox's lanes
+	samples  []sample        // by plan, or under Sobol sampling by scramble
+}
+
+// sample is some of an accumulator's lanes.
+type sample struct {
+	kernels.Moments
+	tails tails
+}
+
+// NewAccumulator returns an accumulator without lanes, for compiled plans of one simulation.
+func NewAccumulator(plans ...*Plan) *Accumulator {
+	settings := plans[0].Simulation.Settings
+	return &Accumulator{Seed: settings.Seed, settings: settings, plans: plans}
+}
+
+// Run is Extend that also reports its progress, towards the lanes that are expected in the end.
+func (a *Accumulator) Run(ctx context.Context, total, expected int64) error {
+	if each := a.settings.PathsPerLane(); a.settings.Progress != nil {
+		a.progress = func(done int64) { a.settings.Progress(done*each, expected*each) }
+	}
+	return a.Extend(ctx, total)
+}
+
+// Extend runs lanes until there are so many. With Philox the result has the bits
+// of a single batch, if it is extended only from multiples of a chunk.
+func (a *Accumulator) Extend(ctx context.Context, total int64) error {
+	if a.settings.Sobol {
+		return a.extendScrambles(ctx, total)
+	}
+	if a.samples == nil {
+		a.samples = make([]sample, len(a.plans))
+	}
+	for i, plan := range a.plans {
+		count := (total - a.Lanes) / int64(len(a.plans)-i)
+		if i < len(a.plans)-1 && count > kernels.ChunkLanes {
+			count -= count % kernels.ChunkLanes
+		}
+		if count == 0 {
+			continue
+		}
+		report, err := a.extendSample(ctx, plan, &a.samples[i], count, total < tailChunks*kernels.ChunkLanes)
+		if a.Report = joinReports(a.Report, report); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *Accumulator) extendSample(ctx context.Context, plan *Plan, s *sample, count int64, short bool) (kernels.Report, error) {
+	r := Lanes{a.Seed, a.Lanes, count}
+	merge := func(chunk kernels.Moments) {
+		s.Merge(chunk)
+		a.whole.Merge(chunk)
+		a.count(chunk)
+	}
+	if short {
+		return plan.reduceOnHost(ctx, r, summer{size: kernels.ChunkLanes, each: merge}, summer{size: max(int(count)/16, 2), each: s.tails.add})
+	}
+	return plan.reduce(ctx, r, func(chunk kernels.Moments) {
+		merge(chunk)
+		s.tails.add(chunk)
+	})
+}
+
+func (a *Accumulator) count(chunk kernels.Moments) {
+	a.Lanes += chunk.Count
+	if a.progress != nil {
+		a.progress(a.Lanes)
+	}
+}
+
+func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
+	sets := max(min(Scrambles, total), (total+kernels.SobolLanes-1)/kernels.SobolLanes)
+	a.samples = append(a.samples, make([]sample, int(sets)-len(a.samples))...)
+	var mu sync.Mutex
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(max(a.settings.Device.Concurrency(), 1))
+	for i := 0; i < len(a.samples) && running.Err() == nil; i++ {
+		s, plan := &a.samples[i], a.plans[i%len(a.plans)]
+		r := Lanes{forScramble.Seed(a.Seed, i), s.Count, (total-int64(i)+sets-1)/sets - s.Count}
+		group.Go(func() error {
+			report, err := plan.reduce(running, r, func(chunk kernels.Moments) {
+				s.Merge(chunk)
+				s.tails.add(chunk)
+				mu.Lock()
+				defer mu.Unlock()
+				a.count(chunk)
+			})
+			mu.Lock()
+			defer mu.Unlock()
+			a.Report = joinReports(a.Report, report)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+// Summary is what an accumulator's lanes say of one output.
+type Summary struct {
+	Estimate          // its error allows for the tail that the lanes missed
+	Lanes     int64   // on which it rests
+	Deviation float64 // of one lane
+	Tail      Tail
+}
+
+// Size is the root mean square of the output.
+func (s Summary) Size() float64 {
+	return Estimate{StdErr: s.Deviation}.Widened(math.Abs(s.Value)).StdErr
+}
+
+// AllPlans stands for the lanes of every plan.
+const AllPlans = -1
+
+// Summary sums up an output over the lanes of one plan, or of all.
+func (a *Accumulator) Summary(output, plan int) Summary {
+	var lanes, means kernels.Moments // the second are of the samples
+	var ends tails
+	for i, s := range a.samples {
+		if s.Count == 0 || plan != AllPlans && i%len(a.plans) != plan {
+			continue
+		}
+		mean := s.Mean[output : output+1]
+		lanes.Merge(kernels.Moments{Count: s.Count, Mean: mean, Squares: s.Squares[output : output+1]})
+		means.Merge(kernels.Moments{Count: 1, Mean: mean, Squares: []float64{0}})
+		ends.merge(s.tails.only(output))
+	}
+	e := Estimate{lanes.Mean[0], lanes.StdErr(0)}
+	switch {
+	case a.settings.Sobol:
+		// Only the scrambles are independent. The error of so few is itself uncertain, which the standard deviation of Student's t allows for.
+		if e = (Estimate{means.Mean[0], means.StdErr(0)}); means.Count > 3 {
+			e.StdErr *= math.Sqrt(float64(means.Count-1) / float64(means.Count-3))
+		}
+	case plan == AllPlans:
+		e = Estimate{a.whole.Mean[output], a.whole.StdErr(output)}
+	}
+	s := Summary{Lanes: lanes.Count, Deviation: lanes.StdErr(0) * math.Sqrt(float64(lanes.Count)), Tail: ends.of(0)}
+	s.Estimate = e.Widened(s.Tail.unseen(s.Lanes, a.settings.Sobol))
+	return s
+}

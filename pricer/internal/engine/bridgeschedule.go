@@ -1,0 +1,180 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// bridgeSchedule is the host's side of a bridge: where its nodes lie, and in what order they get their values.
+type bridgeSchedule struct {
+	grid                *sim.Grid
+	steps, observations streamNodes
+
+	first   int // coordinate
+	nodes   []node
+	rotated int // how many of the first nodes are pairs of the first two motions
+	by      rotation
+}
+
+// streamNodes are those of one stream.
+type streamNodes struct {
+	at           []int // the steps, from 0
+	base, stride int   // of their values
+}
+
+// bisection adds a node between two others. All three are numbers of steps.
+type bisection struct{ left, middle, right int }
+
+// newBridgeSchedule makes the bridge, whose streams have their counts, take its numbers from Sobol points.
+// The observations are the steps after which the spot is seen; the last of them ends the path.
+func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, observations []int) *bridgeSchedule {
+	s := &bridgeSchedule{grid: grid, first: quasiAtStart(atStart).total()}
+	// Nodes at the observations decide the most, so they come first. Both streams have them.
+	shared := b.observations.choose(len(observations), 1, bridgedCoordinates/2)
+	motions := max(min(b.steps.count.normals, bridgedMotions), 1)
+	all := b.steps.choose(grid.Steps(), motions, (bridgedCoordinates-shared*b.observations.quasi.normals)/motions)
+	if b.observations.count.total() == 0 {
+		shared = min(shared, all)
+	}
+	bisections := []bisection{{0, grid.Steps(), 0}}
+	bisections, s.observations.at = s.bisect(bisections, []int{0, grid.Steps()}, observations, shared)
+	shared = len(bisections)
+	bisections, s.steps.at = s.bisect(bisections, slices.Clone(s.observations.at), nil, all)
+	b.steps.between, b.observations.between = len(bisections) < grid.Steps(), shared < len(observations)
+
+	s.steps.stride, s.observations.stride = b.steps.quasi.total(), b.observations.quasi.total()
+	// The value after the steps' is spare. Few lengths let many grids share a program.
+	s.observations.base = len(s.steps.at)*s.steps.stride + 1
+	size := s.observations.base + len(s.observations.at)*s.observations.stride
+	b.values = make([]float64, (size+wholeCoordinates-1)/wholeCoordinates*wholeCoordinates)
+	s.order(b, bisections, shared)
+	return s
+}
+
+// choose decides which of a stream's numbers are the point's, and returns how many nodes it should
+// have: one an interval if that is not too many, or else at most so many for so many motions.
+func (s *stream) choose(intervals, motions, most int) int {
+	if s.quasi = s.count; intervals*s.count.total() > wholeCoordinates {
+		s.quasi, intervals = draws{normals: min(s.count.normals, motions)}, min(intervals, most)
+	}
+	s.rest = make([]float64, s.quasi.normals)
+	return intervals
+}
+
+// bisect splits the longest span between nodes until there are so many bisections. It does so
+// at the middle one of the allowed steps, which are all if that list is nil.
+func (s *bridgeSchedule) bisect(bisections []bisection, at, allowed []int, count int) ([]bisection, []int) {
+	for len(bisections) < count {
+		best, place, longest := bisection{}, 0, 0.0
+		for i := 1; i < len(at); i++ {
+			from, to := at[i-1]+1, at[i]
+			middle := (from + to - 1) / 2
+			if allowed != nil {
+				from, _ = slices.BinarySearch(allowed, from)
+				to, _ = slices.BinarySearch(allowed, to)
+				middle = allowed[max(from+to-1, 0)/2]
+			}
+			// The margin keeps equal spans in their order, whatever their rounding.
+			if length := s.grid.Time(at[i]) - s.grid.Time(at[i-1]); from < to && length > longest*(1+1e-9) {
+				best, place, longest = bisection{at[i-1], middle, at[i]}, i, length
+			}
+		}
+		if place == 0 {
+			break
+		}
+		bisections, at = append(bisections, best), slices.Insert(at, place, best.middle)
+	}
+	return bisections, at
+}
+
+// order deals out the coordinates: to the first two motions, the observations' uniforms, other motions, and the steps' uniforms.
+func (s *bridgeSchedule) order(b *bridge, bisections []bisection, shared int) {
+	var early, motions, late []node
+	for i, cut := range bisections {
+		normals, uniforms := s.place(s.steps, b.steps.quasi, cut)
+		if late = append(late, uniforms...); i < shared {
+			more, uniforms := s.place(s.observations, b.observations.quasi, cut)
+			normals, early = append(normals, more...), append(early, uniforms...)
+		}
+		if len(normals) >= 2 {
+			s.nodes, normals = append(s.nodes, normals[:2]...), normals[2:]
+		}
+		motions = append(motions, normals...)
+	}
+	s.rotated, b.paired = len(s.nodes), len(s.nodes) > 0
+	s.nodes = slices.Concat(s.nodes, early, motions, late)
+	if b.paired && len(s.nodes)%2 == 1 {
+		s.nodes = append(s.nodes, node{Middle: float64(s.observations.base - 1)})
+	}
+}
+
+// place returns the nodes of a stream's values at a new node.
+func (s *bridgeSchedule) place(n streamNodes, quasi draws, cut bisection) (normals, uniforms []node) {
+	t0, t, t1 := s.grid.Time(cut.left), s.grid.Time(cut.middle), s.grid.Time(cut.right)
+	share, variance := 0.0, t // of the end
+	if cut.right > 0 {
+		share = (t - t0) / (t1 - t0)
+		variance = share * (t1 - t)
+	}
+	var all []node
+	for k := range quasi.total() {
+		at := func(step int) float64 { return float64(n.index(step) + k) }
+		all = append(all, node{flag(k >= quasi.normals), at(cut.left), at(cut.middle), at(cut.right), share, math.Sqrt(variance)})
+	}
+	return slices.Clip(all[:quasi.normals]), all[quasi.normals:]
+}
+
+// index returns where the values of the node at a step begin.
+func (n streamNodes) index(step int) int {
+	node, _ := slices.BinarySearch(n.at, step)
+	return n.base + node*n.stride
+}
+
+// locate returns the place of a stream's interval between two steps.
+func (s *bridgeSchedule) locate(n streamNodes, from, to int) bridgePlace {
+	next, _ := slices.BinarySearch(n.at, to)
+	begins := s.grid.Time(from)
+	return bridgePlace{float64(n.index(n.at[next-1])), flag(from == n.at[next-1]), (s.grid.Time(to) - begins) / (s.grid.Time(n.at[next]) - begins)}
+}
+
+// align finds the rotation after which the first motion is the one that moves the spot.
+// The best coordinate then nearly decides where a path ends.
+func (s *bridgeSchedule) align(process func() sim.Process) {
+	dt := s.grid.Time(1)
+	move := func(z1, z2 float64) float64 {
+		p, lane := process(), kernels.NewLane(0, 0)
+		p.Start(lane)
+		lane.Feed([]float64{z1, z2}, []float64{0.5, 0.5, 0.5, 0.5})
+		x := p.Step(lane, sim.Now{Dt: dt}).Diffusion
+		if settler, ok := p.(sim.Settler); ok {
+			x += settler.Settle(lane, dt)
+		}
+		return x
+	}
+	x, y := move(1, 0)-move(-1, 0), move(0, 1)-move(0, -1)
+	// The rounding hides the last bits, in which architectures differ.
+	length := math.Hypot(x, y) / 64
+	x, y = math.Round(x/length), math.Round(y/length)
+	if s.by = (rotation{Cos: 1}); x*x+y*y > 0 {
+		length = math.Sqrt(x*x + y*y)
+		s.by = rotation{x / length, y / length}
+	}
+}
+
+// prepare writes the calls that give the nodes their values.
+func (s *bridgeSchedule) prepare(table *kernels.Table) {
+	for i := 0; i < len(s.nodes); i++ {
+		row := nodeRow{Coordinate: float64(s.first + i), First: s.nodes[i], By: rotation{Cos: 1}}
+		if i < s.rotated {
+			row.By = s.by
+		}
+		if s.rotated > 0 {
+			i++
+			row.Second = s.nodes[i]
+		}
+		table.Prepare(columns(&row)...)
+	}
+}

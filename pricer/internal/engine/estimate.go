@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"math"
+	"slices"
+)
+
+// Estimate is a number and its standard error.
+type Estimate struct {
+	Value  float64
+	StdErr float64
+}
+
+// Finite reports whether neither is NaN or infinite.
+func (e Estimate) Finite() bool {
+	sum := e.Value + e.StdErr
+	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+}
+
+// Widened returns the estimate with one more independent error, if that is positive.
+func (e Estimate) Widened(stdErr float64) Estimate {
+	if stdErr > 0 {
+		e.StdErr = math.Sqrt(float64(e.StdErr*e.StdErr) + float64(stdErr*stdErr))
+	}
+	return e
+}
+
+// AtLeast returns the estimate with an error that is no smaller than this one.
+func (e Estimate) AtLeast(stdErr float64) Estimate { return Estimate{e.Value, max(e.StdErr, stdErr)} }
+
+// Over divides the estimate by an exact number.
+func (e Estimate) Over(divisor float64) Estimate {
+	return Estimate{e.Value / divisor, e.StdErr / math.Abs(divisor)}
+}
+
+// Portable rounds a number from package math to 32 bits. That is below any standard
+// error, and all but always hides the last bits, in which architectures differ.
+func Portable(x float64) float64 {
+	fraction, exponent := math.Frexp(x)
+	return math.Ldexp(math.Round(fraction*(1<<32)), exponent-32)
+}
+
+// AddWarnings returns the warnings and those of more that are new. It leaves its argument as it is.
+func AddWarnings(warnings []string, more ...string) []string {
+	for _, w := range more {
+		if !slices.Contains(warnings, w) {
+			warnings = append(slices.Clip(warnings), w)
+		}
+	}
+	return warnings
+}

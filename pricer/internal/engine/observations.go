@@ -1,0 +1,42 @@
+package engine
+
+import "github.com/pathwise/pathwise/sim"
+
+// mostUnseenJumps is the most jumps that may be expected between two observations, for a process to draw them at once.
+const mostUnseenJumps = 64
+
+// process returns a new path of a scenario. Under Sobol sampling it takes as few random numbers as it can.
+func (p *Plan) process(s scenario) sim.Process {
+	grid := *p.gridOf(s)
+	grid.Quasi = p.Simulation.Sobol
+	if grid.Quasi && !grid.Watched && p.longestUnseen(p.Simulation.Grid)*p.Simulation.Pace.JumpRate <= mostUnseenJumps {
+		grid.Unseen = p.longestUnseen(&grid)
+	}
+	return s.model.Process(p.Simulation.Scheme, &grid)
+}
+
+// findObservations lists the steps that end at the contract's dates and at its maturity.
+func (p *Plan) findObservations() {
+	grid, dates := p.Simulation.Grid, p.Simulation.Contract.Dates
+	for i := 1; i <= grid.Steps(); i++ {
+		if n := len(p.observations); i == grid.Steps() || n < len(dates) && dates[n] == grid.Time(i) {
+			p.observations = append(p.observations, i)
+		}
+	}
+}
+
+func (p *Plan) longestUnseen(grid *sim.Grid) (longest float64) {
+	before := 0
+	for _, step := range p.observations {
+		longest, before = max(longest, grid.Time(step)-grid.Time(before)), step
+	}
+	return longest
+}
+
+// lastDate returns the step that ends at the last of the contract's dates, or 0.
+func (p *Plan) lastDate() int {
+	if n := len(p.Simulation.Contract.Dates); n > 0 && p.observations != nil {
+		return p.observations[n-1]
+	}
+	return 0
+}

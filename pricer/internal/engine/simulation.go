@@ -1,0 +1,163 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	// maxDefaultSteps caps the steps that a model may ask for, to about a minute of a default run.
+	maxDefaultSteps = 50_000
+	// MonitoredStepJumps is the most jumps that a step may expect under continuous
+	// monitoring, which treats the jumps of one step as a single one.
+	MonitoredStepJumps = 1.0 / 32
+	// extremeSteps is how many times more steps the extreme of a path needs than a barrier does: every level is then monitored.
+	extremeSteps = 8
+	// sobolSteps is how many times more steps keep a model's bias below the smaller error of Sobol sampling.
+	sobolSteps = 2
+	// firstOrderSteps is how many times more again a scheme needs whose bias, unlike QE's, falls only as 1/steps.
+	firstOrderSteps = 4
+)
+
+// Simulation is a contract and a model on one time grid. It is never changed once made.
+type Simulation struct {
+	Settings
+	Market   market.Market
+	Model    sim.Dynamics
+	Contract contract.Contract
+
+	Pace        sim.Pace
+	NeededSteps float64 // for the bias that sim.Pace aims at
+	Grid        *sim.Grid
+	Warnings    []string
+}
+
+// NewSimulation chooses the steps. The settings have one of the model's schemes, and the pace is the model's or a more demanding one.
+func NewSimulation(settings Settings, m market.Market, model sim.Dynamics, c contract.Contract, pace sim.Pace) (*Simulation, error) {
+	s := &Simulation{Settings: settings, Market: m, Model: model, Contract: c, Pace: pace}
+	if pace.Native {
+		if err := s.runNatively(); err != nil {
+			return nil, err
+		}
+	}
+	s.Warnings = append(s.Warnings, c.LevelWarnings(m.Spot)...)
+	s.NeededSteps = s.defaultSteps()
+	if s.Sobol && s.Tolerance == 0 && pace.Steps > 1 {
+		s.Pace.Steps *= sobolSteps
+		if s.Scheme != sim.QE {
+			s.Pace.Steps *= firstOrderSteps
+		}
+	}
+	if s.Steps > 0 {
+		return s.WithSteps(s.Steps)
+	}
+	steps := s.capped(s.defaultSteps(), fmt.Sprintf("the %s scheme needs for these parameters", s.Scheme))
+	return s.WithSteps(s.PerDate(steps))
+}
+
+// runNatively fits the settings to a process that is ordinary Go.
+func (s *Simulation) runNatively() (err error) {
+	if s.Sobol || s.Antithetic {
+		return fmt.Errorf("the %s scheme of %s draws by rejection, so it has neither Sobol nor antithetic paths", s.Scheme, s.Model.Info().Name)
+	}
+	if s.Precision == kernels.Single {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the %s scheme has double precision only", s.Scheme))
+	}
+	// The moves are made here, and are more work to send than to use.
+	s.Precision = kernels.Double
+	s.Device, err = device.Open("cpu", device.Options{})
+	return err
+}
+
+// defaultSteps is how many keep the bias as small as sim.Pace says.
+func (s *Simulation) defaultSteps() float64 {
+	switch {
+	case !s.Contract.Continuous:
+		return s.Pace.Steps
+	case s.Contract.DrawsExtreme:
+		return max(s.Pace.Steps, s.Pace.WatchedSteps*extremeSteps)
+	}
+	return max(s.Pace.Steps, s.Pace.WatchedSteps)
+}
+
+// capped returns the steps that something needs, or the cap and a warning.
+func (s *Simulation) capped(steps float64, who string) int {
+	if steps <= maxDefaultSteps {
+		return max(int(math.Ceil(steps)), 1)
+	}
+	s.Warnings = AddWarnings(s.Warnings, fmt.Sprintf(
+		"the price may be biased: %d steps are fewer than the %.2g that %s", maxDefaultSteps, steps, who))
+	return maxDefaultSteps
+}
+
+// PerDate rounds steps up, to as many for each of the contract's dates.
+func (s *Simulation) PerDate(steps int) int {
+	n := max(len(s.Contract.Dates), 1)
+	return (steps + n - 1) / n * n
+}
+
+// WithSteps returns the simulation on a grid of so many steps, or of as many as it cannot do without.
+func (s Simulation) WithSteps(steps int) (_ *Simulation, err error) {
+	steps = max(steps, int(math.Ceil(min(s.Pace.Fewest, sim.MaxSteps+1))))
+	if needed := s.ExpectedJumps() / MonitoredStepJumps; s.Contract.Continuous && needed > float64(steps) {
+		steps = max(steps, s.capped(needed, "continuous monitoring needs for so many jumps"))
+	}
+	s.Grid, err = s.NewGrid(s.gridDates(), steps)
+	return &s, err
+}
+
+// NewGrid is sim.NewGrid for this contract.
+func (s *Simulation) NewGrid(dates []float64, steps int) (*sim.Grid, error) {
+	grid, err := sim.NewGrid(dates, steps)
+	if err == nil {
+		grid.Watched = s.Contract.Continuous
+	}
+	return grid, err
+}
+
+// gridDates returns the times that must be on the grid. A Brownian bridge needs
+// a constant drift, so under continuous monitoring the curves' nodes are among them.
+func (s *Simulation) gridDates() []float64 {
+	dates := slices.Concat(s.Contract.Dates, s.Pace.Dates, []float64{s.Contract.Maturity})
+	if s.Contract.Continuous {
+		dates = slices.Concat(dates, s.Market.Rate.Times(), s.Market.Dividend.Times())
+	}
+	dates = slices.DeleteFunc(dates, func(t float64) bool { return t > s.Contract.Maturity })
+	slices.Sort(dates)
+	return slices.Compact(dates)
+}
+
+// ExpectedJumps returns how many jumps a path expects.
+func (s *Simulation) ExpectedJumps() float64 { return s.Pace.JumpRate * s.Contract.Maturity }
+
+// SharesPaths reports whether another simulation of the same model and settings has the same steps, dates and random numbers.
+func (s *Simulation) SharesPaths(other *Simulation) bool {
+	if s.monitoring() != other.monitoring() || s.Grid.Steps() != other.Grid.Steps() || !slices.Equal(s.Contract.Dates, other.Contract.Dates) {
+		return false
+	}
+	for i := range s.Grid.Steps() + 1 {
+		if s.Grid.Time(i) != other.Grid.Time(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// Overflow returns the error for a payoff that is NaN or infinite on some path.
+func (s *Simulation) Overflow() error {
+	c, model := &s.Contract, s.Model.Info().Name
+	switch {
+	case c.Opaque:
+		return fmt.Errorf("%s: the payoff is NaN or infinite on some paths of %s; look for a division by zero, or a root or logarithm of a negative number", c.Name, model)
+	case c.UnboundedAtZero:
+		return fmt.Errorf("%s: under these parameters of %s the spot can reach zero, which makes the price infinite", c.Name, model)
+	}
+	return fmt.Errorf("%s: paths overflowed in %v precision; the parameters or the spot are too extreme", model, s.Precision)
+}

@@ -1,0 +1,77 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+)
+
+// column is what one contract pays on each path of a pilot run.
+type column []float64
+
+func (c column) centred() column {
+	mean := 0.0
+	for _, x := range c {
+		mean += (x - c[0]) / float64(len(c))
+	}
+	distances := make(column, len(c))
+	for i, x := range c {
+		distances[i] = x - c[0] - mean
+	}
+	return distances
+}
+
+func (c column) minus(weight float64, other column) column {
+	left := make(column, len(c))
+	for i, x := range c {
+		left[i] = x - float64(weight*other[i])
+	}
+	return left
+}
+
+func (c column) at(paths []int) (some column) {
+	for _, i := range paths {
+		some = append(some, c[i])
+	}
+	return some
+}
+
+// powers returns the sums of the squares and of the fourth powers of the distances from the mean.
+func (c column) powers() (squares, fourths float64) {
+	for _, d := range c.centred() {
+		square := float64(d * d)
+		squares, fourths = squares+square, fourths+float64(square*square)
+	}
+	return squares, fourths
+}
+
+// spread returns the standard deviation and the range.
+func (c column) spread() (deviation, extent float64) {
+	squares, _ := c.powers()
+	return math.Sqrt(squares / float64(len(c)-1)), slices.Max(c) - slices.Min(c)
+}
+
+// carriers returns how many paths carry the variance, as [engine.Tail] has it.
+func (c column) carriers() float64 {
+	squares, fourths := c.powers()
+	if fourths == 0 {
+		return 0
+	}
+	return squares * squares / fourths
+}
+
+// regressColumns returns the regression of one column on others and a constant.
+func regressColumns(regressors []column, observed column) *regression {
+	var all []column
+	for _, c := range regressors {
+		all = append(all, c.centred())
+	}
+	all = append(all, observed.centred())
+	fit, row := newRegression(len(regressors)), make([]float64, len(all))
+	for path := range observed {
+		for i, c := range all {
+			row[i] = c[path]
+		}
+		fit.add(row)
+	}
+	return fit
+}

@@ -1,0 +1,185 @@
+package estimate
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/analytic"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	// mostGeometricDates keeps the exact price of a geometric average, whose work grows with them, to a fraction of a second.
+	mostGeometricDates = 2000
+	// fewestMoved is how many pilot paths must lie on each side of a strike, or its weight would be mostly noise.
+	fewestMoved = 20
+	// leastGain is the share of the remaining variance that a control must take away to be kept.
+	leastGain = 0.01
+)
+
+// control is a product of known price that rides on a trade's paths. The trade's
+// price is corrected by weight times the error that the paths make on it.
+type control struct {
+	name     string
+	contract contract.Contract
+	linear   bool // whether it is a forward, whose price needs no model
+
+	mean, weight float64
+	accuracy     float64 // how far rounding and the method may put the mean from that of the simulated control
+	paid         column  // on the pilot run
+}
+
+// chooseControls finds the controls that help, and their weights, from the distribution on a pilot run.
+func (e *Estimator) chooseControls(ctx context.Context) error {
+	s := e.simulation
+	offered := candidates(s)
+	var contracts []contract.Contract
+	for _, c := range offered {
+		contracts = append(contracts, c.contract)
+	}
+	columns, paid, err := e.pilot(ctx, contracts)
+	if err != nil {
+		return err
+	}
+	var forwards, options []control
+	for i, c := range offered {
+		if c.paid = columns[i]; c.linear {
+			forwards = append(forwards, c)
+		} else if c.bendsAmongPaths(s, columns[0]) && c.priceExactly(ctx, s) {
+			options = append(options, c)
+		}
+	}
+	for _, some := range [][]control{forwards, options} {
+		for i := range some {
+			some[i].mean = engine.Portable(some[i].mean)
+			some[i].accuracy += float64(rounding(s.Precision) * (some[i].mean + forwards[0].mean))
+		}
+	}
+	if heavyTailed(s, columns[0]) {
+		// A regression on all paths would leave a part of the forward's tail in the price, where no sample shows it.
+		e.controls, paid = e.matchTail(forwards, paid)
+		forwards = nil
+	}
+	// Controls that leave nothing of the trade are the trade itself, and the price would be theirs and no simulation's.
+	for _, some := range [][]control{slices.Concat(forwards, options), forwards} {
+		if helpful, left := regress(some, paid, s.TypicalPaths()); left != nil {
+			e.controls, paid = append(e.controls, helpful...), left
+			break
+		}
+	}
+	if s.Contract.Abrupt() {
+		e.unexplained = e.extent
+	} else if paid.carriers() < engine.FewCarriers {
+		e.unexplained = e.deviation
+	}
+	return ctx.Err()
+}
+
+// rounding is the relative error that all paths of a control may share.
+func rounding(precision kernels.Precision) float64 {
+	if precision == kernels.Single {
+		return 0x1p-24
+	}
+	return 0x1p-33 // of its mean: see engine.Portable
+}
+
+// candidates lists the controls that the contract's terms suggest, the forward first.
+func candidates(s *engine.Simulation) []control {
+	c, m := &s.Contract, s.Market
+	discount, forward := m.Discount(c.Maturity), m.Forward(c.Maturity)
+	all := []control{{name: "forward", contract: contract.European(market.Call, 0, c.Maturity), linear: true, mean: discount * forward}}
+	if len(c.Dates) > 0 && c.Dates[0] < c.Maturity {
+		sum, count := 0.0, float64(len(c.Dates))
+		for _, date := range c.Dates {
+			sum += m.Forward(date)
+		}
+		average := contract.Contract{NewPayoff: contract.Copies(averageSpot{count: count})}
+		all = append(all, control{name: "average forward", contract: average, linear: true, mean: discount * sum / count})
+	}
+	// The deterministic methods price the fractional model's formula, which is not what its memory scheme simulates.
+	if c.IsVanilla || s.Scheme == sim.Memory {
+		return all
+	}
+	strikes := c.Strikes
+	if len(strikes) == 0 {
+		strikes = contract.Levels(engine.Portable(forward))
+	}
+	for _, strike := range strikes {
+		all = append(all, control{name: fmt.Sprintf("put at %.6g", strike), contract: contract.European(market.Put, strike, c.Maturity)})
+	}
+	if c.GeometricControl != nil && len(c.Dates) <= mostGeometricDates {
+		all = append(all, control{name: "geometric average", contract: *c.GeometricControl})
+	}
+	return all
+}
+
+// bendsAmongPaths reports whether an option's kink lies where the paths are. If they
+// are all on one side, it is nothing or a forward, to which its strike adds only rounding.
+func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
+	strike := float64(c.contract.ClosedForm.Strike * s.Market.Discount(s.Contract.Maturity))
+	below, above := 0, 0
+	for i, paid := range c.paid {
+		if paid != 0 {
+			below++
+		}
+		// By parity this is what the call pays, but for rounding.
+		if !c.contract.IsVanilla || paid-strike+forward[i] > 1e-6*(strike+forward[i]) {
+			above++
+		}
+	}
+	return min(below, above) >= fewestMoved
+}
+
+// priceExactly finds a control's mean, and reports whether the model has a method that can be trusted for it.
+func (c *control) priceExactly(ctx context.Context, s *engine.Simulation) bool {
+	r, err := analytic.Pricer{Method: analytic.Exact}.Price(ctx, s.Market, s.Model, c.contract)
+	c.mean, c.accuracy = r.Price, r.Accuracy*s.Market.Spot
+	return err == nil && len(r.Warnings) == 0
+}
+
+// regress returns the controls that help, with their weights, and what they leave of the payoff. That is nil if they leave nothing.
+func regress(controls []control, paid column, paths float64) (helpful []control, left column) {
+	var columns []column
+	var kept []int
+	for i, c := range controls {
+		columns, kept = append(columns, c.paid), append(kept, i)
+	}
+	fit := regressColumns(columns, paid)
+	if _, share := fit.solve(); share == 0 {
+		return nil, nil
+	}
+	// A control's inaccuracy does not fall with the paths. As noise of its own, it keeps one that hardly moves from a huge weight.
+	for i, c := range controls {
+		row := make([]float64, len(controls)+1)
+		row[i] = c.accuracy * math.Sqrt(paths*float64(len(paid)))
+		fit.add(row)
+	}
+	weights, share := fit.solve()
+	for len(kept) > 0 {
+		var weakest []int
+		without := math.Inf(1)
+		for i := range kept {
+			others := slices.Delete(slices.Clone(kept), i, i+1)
+			if _, share := fit.on(others).solve(); share <= without {
+				weakest, without = others, share
+			}
+		}
+		if share < (1-leastGain)*without {
+			break
+		}
+		kept = weakest
+		weights, share = fit.on(kept).solve()
+	}
+	for k, i := range kept {
+		c := controls[i]
+		c.weight = weights[k]
+		helpful, paid = append(helpful, c), paid.minus(c.weight, c.paid)
+	}
+	return helpful, paid
+}

@@ -1,0 +1,171 @@
+// Package estimate turns a simulation into a price with an honest standard error.
+//
+// [New] does the pilot runs: it trains an exercise policy, chooses control variates and sizes
+// the bumps of the Greeks. [Run] then puts all of those into plans, and runs the paths that the
+// settings or a tolerance ask for.
+package estimate
+
+import (
+	"context"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/pricer/internal/greeks"
+)
+
+// Estimator is all that has to be known of a trade before the paths of its price run.
+type Estimator struct {
+	simulation *engine.Simulation
+	trade      engine.Position
+	controls   []control
+	bumps      *greeks.Bumps // nil without Greeks
+
+	// The standard deviation and the range, on a pilot run, of the payoff or of its mean over an antithetic pair.
+	deviation, extent float64
+
+	tailMatched bool    // whether the controls grow with the spot exactly as the payoff does
+	unexplained float64 // about what a path may pay that the controls explain less well than the pilot's
+
+	bias     float64 // of the time step, if it has been estimated
+	warnings []string
+}
+
+// New does the pilot runs that the simulation's contract and settings need.
+func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
+	e = &Estimator{simulation: s, trade: s.Position(s.Contract)}
+	if s.Contract.Exercise != nil {
+		if e.trade.NewPayoff, err = trainPolicy(ctx, s); err != nil {
+			return nil, err
+		}
+	}
+	if s.Control {
+		err = e.chooseControls(ctx)
+	} else if s.Tolerance > 0 {
+		_, _, err = e.pilot(ctx, nil)
+	}
+	if s.Greeks && err == nil {
+		e.bumps, err = greeks.Choose(ctx, s)
+	}
+	return e, err
+}
+
+// Run prices one trade, or several that share their paths and have neither Greeks nor a tolerance.
+func Run(ctx context.Context, estimators ...*Estimator) ([]Result, error) {
+	var lanes *engine.Accumulator
+	var err error
+	if first := estimators[0]; first.simulation.Tolerance > 0 {
+		lanes, err = first.toTolerance(ctx)
+	} else {
+		lanes, err = runPaths(ctx, estimators)
+	}
+	results := make([]Result, len(estimators))
+	for i, output := range firstOutputs(estimators) {
+		if err == nil {
+			results[i], err = estimators[i].result(ctx, lanes, output)
+		}
+	}
+	return results, err
+}
+
+// runPaths runs the paths that the settings ask for.
+func runPaths(ctx context.Context, estimators []*Estimator) (*engine.Accumulator, error) {
+	s := estimators[0].simulation
+	lanes, err := newAccumulator(estimators...)
+	if err != nil {
+		return nil, err
+	}
+	if err := lanes.Run(ctx, s.Lanes(), s.Lanes()); err != nil || s.Steps > 0 {
+		return lanes, err
+	}
+	return lanes, measureBias(ctx, estimators, lanes)
+}
+
+// newAccumulator compiles the plans of estimators that have the same grid and dates. One with Greeks must be alone.
+func newAccumulator(estimators ...*Estimator) (*engine.Accumulator, error) {
+	plans := make([]*engine.Plan, 1)
+	if estimators[0].bumps != nil {
+		plans = make([]*engine.Plan, greeks.Sides)
+	}
+	for side := range plans {
+		plan := estimators[0].simulation.NewPlan()
+		for _, e := range estimators {
+			if err := e.addTo(plan, side); err != nil {
+				return nil, err
+			}
+		}
+		compile := plan.Compile
+		if len(estimators) > 1 {
+			compile = plan.CompileWhole // a split would round their outputs otherwise than each has them alone
+		}
+		if err := compile(); err != nil {
+			return nil, err
+		}
+		plans[side] = plan
+	}
+	return engine.NewAccumulator(plans...), nil
+}
+
+// addTo adds the estimator's outputs to a plan: the payoff; the controlled payoff, if there are controls; and those of the Greeks.
+func (e *Estimator) addTo(plan *engine.Plan, side int) error {
+	payoff := plan.Hold(engine.Base, e.trade)
+	plan.AddOutput(0, payoff)
+	if len(e.controls) > 0 {
+		terms, offset := []engine.Term{payoff}, 0.0
+		for _, c := range e.controls {
+			terms = append(terms, plan.Hold(engine.Base, e.simulation.Position(c.contract)).Times(-c.weight))
+			offset += float64(c.weight * c.mean)
+		}
+		plan.AddOutput(offset, terms...)
+	}
+	if e.bumps == nil {
+		return nil
+	}
+	return e.bumps.AddTo(plan, e.trade, payoff, side)
+}
+
+// priceOutputs returns how many outputs come before those of the Greeks.
+func (e *Estimator) priceOutputs() int { return 1 + min(len(e.controls), 1) }
+
+// firstOutputs returns where each estimator's outputs begin, in a plan that they share.
+func firstOutputs(estimators []*Estimator) []int {
+	firsts := make([]int, len(estimators))
+	for i, e := range estimators[:len(estimators)-1] {
+		firsts[i+1] = firsts[i] + e.priceOutputs()
+	}
+	return firsts
+}
+
+// pilot returns what some contracts and the trade pay on a pilot run. It sets the deviation and the extent.
+func (e *Estimator) pilot(ctx context.Context, contracts []contract.Contract) (others []column, paid column, err error) {
+	s := *e.simulation
+	s.Sobol = false
+	plan := s.NewPlan()
+	for _, c := range contracts {
+		plan.AddOutput(0, plan.Hold(engine.Base, s.Position(c)))
+	}
+	plan.AddOutput(0, plan.Hold(engine.Base, e.trade))
+	if err := plan.Compile(); err != nil {
+		return nil, nil, err
+	}
+	columns := make([]column, len(contracts)+1)
+	for i := range columns {
+		columns[i] = make(column, 0, engine.PilotPaths)
+	}
+	_, err = plan.Scan(ctx, engine.Lanes{Seed: engine.ForPilot.Seed(s.Seed, 1), Count: engine.PilotPaths}, func(outputs []float64) error {
+		for i, x := range outputs {
+			columns[i] = append(columns[i], x)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	paid = columns[len(contracts)]
+	e.deviation, e.extent = paid.spread()
+	if !(engine.Estimate{StdErr: e.deviation}).Finite() {
+		return nil, nil, s.Overflow()
+	}
+	return columns[:len(contracts)], paid, nil
+}
+
+func (e *Estimator) warn(warning string) { e.warnings = engine.AddWarnings(e.warnings, warning) }

@@ -1,0 +1,72 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+)
+
+// regression is least squares by the normal equations. It is written out, where
+// gonum would serve, because its result feeds a simulation: it must have the same
+// bits on every processor, and gonum's assembly and Go's fused products do not.
+type regression struct {
+	n    int       // regressors
+	sums []float64 // of the products of each two, the observed value last; lower triangle
+}
+
+func newRegression(n int) *regression { return &regression{n, make([]float64, (n+1)*(n+1))} }
+
+// add takes the regressors, and the observed value after them.
+func (r *regression) add(row []float64) {
+	for i, x := range row {
+		sums := r.sums[i*len(row):][:i+1]
+		for j, y := range row[:i+1] {
+			sums[j] += float64(x * y)
+		}
+	}
+}
+
+// solve returns the weights, and the share of the observed values' squares that they leave.
+// A regressor that those before it explain gets the weight zero.
+func (r *regression) solve() (weights []float64, left float64) {
+	const explained = 1e-10
+	size := r.n + 1
+	factor := make([]float64, len(r.sums)) // Cholesky's
+	for i := range size {
+		for j := range i + 1 {
+			rest := r.sums[i*size+j]
+			for k := range j {
+				rest -= float64(factor[i*size+k] * factor[j*size+k])
+			}
+			switch pivot := factor[j*size+j]; {
+			case j < i && pivot > 0:
+				factor[i*size+j] = rest / pivot
+			case j == i && rest > explained*r.sums[i*size+i]:
+				factor[i*size+i], left = math.Sqrt(rest), rest/r.sums[i*size+i]
+			case j == i:
+				left = 0
+			}
+		}
+	}
+	weights = make([]float64, r.n)
+	for i := r.n - 1; i >= 0; i-- {
+		if pivot := factor[i*size+i]; pivot > 0 {
+			rest := factor[r.n*size+i]
+			for k := i + 1; k < r.n; k++ {
+				rest -= float64(factor[k*size+i] * weights[k])
+			}
+			weights[i] = rest / pivot
+		}
+	}
+	return weights, left
+}
+
+// on returns the regression on some of the regressors alone, which are listed in order.
+func (r *regression) on(regressors []int) *regression {
+	some, kept := newRegression(len(regressors)), append(slices.Clip(regressors), r.n)
+	for i, row := range kept {
+		for j, column := range kept[:i+1] {
+			some.sums[i*len(kept)+j] = r.sums[row*(r.n+1)+column]
+		}
+	}
+	return some
+}

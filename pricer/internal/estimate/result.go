@@ -1,0 +1,126 @@
+package estimate
+
+import (
+	"context"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/pricer/internal/greeks"
+)
+
+// Result is a price, and how it was found.
+type Result struct {
+	Price    engine.Estimate
+	Bias     float64
+	Controls []string
+	Greeks   *greeks.Greeks
+
+	Simulation *engine.Simulation // with the steps that were taken in the end
+	Paths      int64
+	Device     string
+	Warnings   []string
+}
+
+// result reads the estimator's outputs, which begin at the given one.
+func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, output int) (Result, error) {
+	s, p := e.simulation, e.price(lanes, output)
+	if !p.Finite() {
+		return Result{}, s.Overflow()
+	}
+	r := Result{Price: p.Estimate, Bias: e.bias, Simulation: s, Paths: lanes.Lanes * s.PathsPerLane(), Device: lanes.Report.Device, Warnings: s.Warnings}
+	if !s.Contract.Signed {
+		// Rounding or a control can take the mean of payoffs that are never negative below zero.
+		r.Price.Value = max(r.Price.Value, 0)
+	}
+	if p.controlled {
+		for _, c := range e.controls {
+			r.Controls = append(r.Controls, c.name)
+		}
+	}
+	if e.bumps != nil {
+		var finite bool
+		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), e.floors(p.plain)); !finite {
+			return Result{}, s.Overflow()
+		}
+		r.Warnings = engine.AddWarnings(r.Warnings, e.bumps.Warnings...)
+	}
+	doubts, err := e.doubts(ctx, p)
+	for _, more := range [][]string{e.warnings, lanes.Report.Warnings, doubts} {
+		r.Warnings = engine.AddWarnings(r.Warnings, more...)
+	}
+	return r, err
+}
+
+// price is the better of the plain and the controlled estimate.
+type price struct {
+	engine.Summary
+	plain      engine.Summary
+	controlled bool
+	refuted    *engine.Estimate // the controlled estimate, if the plain one shows it to be wrong
+}
+
+// mostDisagreement is how many standard errors the controlled and the plain estimate may be apart.
+const mostDisagreement = 5
+
+func (e *Estimator) price(lanes *engine.Accumulator, output int) price {
+	plain := e.estimate(lanes, output, false)
+	if len(e.controls) == 0 {
+		return price{Summary: plain, plain: plain}
+	}
+	controlled := e.estimate(lanes, output, true)
+	// The controls' means have no time step, so they also take away some of its bias.
+	gap := math.Abs(plain.Value-controlled.Value) - 4*promisedBias(e.simulation, plain.Deviation)
+	switch {
+	case e.tailMatched:
+		// The plain estimate has the heavy tail, so neither its value nor its error is a witness.
+	case gap > mostDisagreement*plain.Widened(controlled.StdErr).StdErr:
+		return price{Summary: plain, plain: plain, refuted: &controlled.Estimate}
+	case !(controlled.StdErr < plain.StdErr):
+		return price{Summary: plain, plain: plain}
+	}
+	return price{Summary: controlled, plain: plain, controlled: true}
+}
+
+// singleRounding is the relative error that a payoff's terms and discount factor give all paths alike in single precision.
+const singleRounding = 0x1p-23
+
+// estimate returns the plain or the controlled price. Its error includes what no spread of the paths shows.
+func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled bool) engine.Summary {
+	mean, onePath := lanes.Summary(output, engine.AllPlans), 0.0
+	if e.simulation.Sobol {
+		// Its points can be so even that all scrambles put the same number of paths beyond a discontinuity, or give them a jump.
+		floors := e.floors(mean)
+		onePath = max(floors.Discontinuity, floors.Jump)
+	}
+	if controlled {
+		// Controls can explain all paths but a few, such as those that reach a far barrier, and a run may have none of them.
+		mean = lanes.Summary(output+1, engine.AllPlans)
+		onePath = max(onePath, e.unexplained/float64(mean.Lanes))
+		for _, c := range e.controls {
+			mean.Estimate = mean.Widened(math.Abs(c.weight) * c.accuracy)
+		}
+	}
+	mean.Estimate = mean.Widened(onePath)
+	if e.simulation.Precision == kernels.Single {
+		mean.Estimate = mean.Widened(singleRounding * math.Abs(mean.Value))
+	}
+	return mean
+}
+
+// floors returns what rounding may add to a price, and what one path may that crosses a discontinuity or jumps once more.
+func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
+	s, lanes := e.simulation, float64(payoff.Lanes)
+	if f.Rounding = 0x1p-48 * math.Abs(payoff.Value); s.Precision == kernels.Single {
+		f.Rounding = singleRounding * math.Abs(payoff.Value)
+	}
+	if size := payoff.Size(); !s.Contract.Smooth && size > 0 {
+		// That is the discontinuity, for a payoff of two values of which one is zero.
+		f.Discontinuity = size * min(size/math.Abs(payoff.Value), 30) / lanes
+	}
+	if jumps := s.ExpectedJumps(); jumps > 0 {
+		// Jumps of the size a, of which c are expected, add c a² to the variance.
+		f.Jump = min(payoff.Deviation/math.Sqrt(min(jumps, 1)), max(payoff.Tail.Largest, payoff.Deviation)) / lanes
+	}
+	return f
+}

@@ -1,0 +1,164 @@
+package greeks
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	// boundShare is the bump of a parameter on a bound, as a share of the range that a calibration searches.
+	boundShare = 1e-3
+	// signedScale is the least distance over which a price is first taken to bend in a parameter that may pass zero.
+	signedScale = 0.25
+	// enoughJumps is how many paths a bump of the jump rate should give a jump, or take one from.
+	enoughJumps = 2000
+)
+
+// parameterBump is a model with one value changed by each of two offsets.
+type parameterBump struct {
+	name string
+	offsets
+	models [Sides]sim.Dynamics
+
+	movesJumps bool    // whether it changes their rate
+	spotMove   float64 // about how far it moves the spot at maturity
+}
+
+// bumpParameters bumps each of the model's values, given its sorted spots at maturity.
+func bumpParameters(ctx context.Context, s *engine.Simulation, share float64, spots []float64) (all []parameterBump, err error) {
+	for i := range sim.Values(s.Model) {
+		b, err := bumpParameter(ctx, s, i, share, spots)
+		if err != nil {
+			return nil, err
+		}
+		b.movesJumps = addedJumps(s, b) != 0
+		all = append(all, b)
+	}
+	return all, nil
+}
+
+// atBound returns the offsets of a parameter that is too near a bound to be bumped both ways.
+func atBound(p sim.Parameter, value float64) (o offsets, ok bool) {
+	h := boundShare * (p.FitMax - p.FitMin)
+	if !(h > 0) {
+		h = boundShare * min(p.Max-p.Min, 1)
+	}
+	if value-p.Min > p.Max-value {
+		return offsets{-h, -2 * h}, p.Max-value < h/20
+	}
+	return offsets{h, 2 * h}, value-p.Min < h/20
+}
+
+// bumpParameter returns the model with its i-th value changed.
+// A price bends over about the distance to the nearest bound.
+func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float64, spots []float64) (parameterBump, error) {
+	value, p, maturity := sim.Values(s.Model)[i], sim.Parameters(s.Model)[i], s.Contract.Maturity
+	room := min(value-p.Min, p.Max-value)
+	o, oneSided := atBound(p, value)
+	if !oneSided {
+		o = both(share * min(room, max(math.Abs(value), signedScale)))
+	}
+	b, err := bump(s.Model, i, o)
+	if err != nil {
+		return b, err
+	}
+
+	// Enough paths must gain or lose a jump. The price is all but linear in so few, however large their share of the rate.
+	added := addedJumps(s, b)
+	wanted := min(enoughJumps/s.TypicalPaths(), 0.02)
+	enlarged := added > 0 && added < wanted && b.offsets[0] > 0
+	if enlarged {
+		h := min(b.offsets[0]*wanted/added, (p.Max-value)/2)
+		if o = (offsets{h, 2 * h}); h < room/2 {
+			o = both(h)
+		}
+		if b, err = bump(s.Model, i, o); err != nil {
+			return b, err
+		}
+	}
+
+	outward := b.models[0]
+	if value < 0 {
+		outward = b.models[1]
+	}
+	_, moved, err := s.PilotSpots(ctx, outward, maturity)
+	if err != nil || len(moved) == 0 || len(spots) == 0 {
+		return b, err
+	}
+	// The bump may shift the spots too far, as the drift that offsets the jumps does. One of a value
+	// near zero or on a bound has no scale of its own, and may also change their spread too much.
+	change := math.Abs(quantile(moved, 0.5)/quantile(spots, 0.5)-1) / width(spots, s.Precision)
+	if !enlarged && (oneSided || math.Abs(value) < min(room, signedScale)) {
+		change = max(change, math.Abs(spread(moved)/spread(spots)-1))
+	}
+	scale := 1.0
+	if change > share {
+		scale = max(share/change, 1e-3) / 2
+		b, err = bump(s.Model, i, offsets{scale * b.offsets[0], scale * b.offsets[1]})
+	}
+	for _, q := range []float64{0.1, 0.5, 0.9} {
+		b.spotMove = max(b.spotMove, scale*math.Abs(quantile(moved, q)-quantile(spots, q)))
+	}
+	return b, err
+}
+
+func quantile(sorted []float64, q float64) float64 { return sorted[int(q*float64(len(sorted)))] }
+
+// addedJumps returns how many more jumps a path expects after a bump.
+func addedJumps(s *engine.Simulation, b parameterBump) float64 {
+	maturity := s.Contract.Maturity
+	return maturity * (b.models[0].Pace(s.Scheme, maturity).JumpRate - s.Model.Pace(s.Scheme, maturity).JumpRate)
+}
+
+// spread returns the mean distance of sorted spots from their median.
+func spread(spots []float64) (sum float64) {
+	for _, x := range spots {
+		sum += math.Abs(x-spots[len(spots)/2]) / float64(len(spots))
+	}
+	return sum
+}
+
+// bump returns a model with its i-th value changed by each of two offsets.
+func bump(model sim.Dynamics, i int, o offsets) (parameterBump, error) {
+	values, p := sim.Values(model), sim.Parameters(model)[i]
+	value := values[i]
+	// A rule that ties parameters together may leave less room.
+	for tries := 0; ; tries++ {
+		b := parameterBump{name: p.Name, offsets: o}
+		var err error
+		for side := 0; side < len(o) && err == nil; side++ {
+			var changed sim.Model
+			values[i] = value + o[side]
+			if changed, err = sim.WithValues(model, values); err == nil {
+				b.models[side], err = changed.(sim.Dynamics), sim.Validate(changed)
+			}
+		}
+		if err == nil {
+			return b, nil
+		}
+		if o = (offsets{o[0] / 4, o[1] / 4}); tries == 10 {
+			return b, fmt.Errorf("there is no room to bump %s: %w", p.Name, err)
+		}
+	}
+}
+
+// Pace returns a pace that also serves the models that a bump takes off a bound: those have noise or jumps that this one lacks.
+func Pace(model sim.Dynamics, scheme sim.Scheme, maturity float64) sim.Pace {
+	p, parameters := model.Pace(scheme, maturity), sim.Parameters(model)
+	for i, value := range sim.Values(model) {
+		o, ok := atBound(parameters[i], value)
+		if !ok {
+			continue
+		}
+		if b, err := bump(model, i, o); err == nil {
+			q := b.models[1].Pace(scheme, maturity)
+			p.Steps, p.WatchedSteps, p.Fewest = max(p.Steps, q.Steps), max(p.WatchedSteps, q.WatchedSteps), max(p.Fewest, q.Fewest)
+			p.JumpRate, p.Native = max(p.JumpRate, q.JumpRate), p.Native || q.Native
+		}
+	}
+	return p
+}

@@ -1,0 +1,60 @@
+package greeks
+
+import (
+	"math"
+
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// ageOffsets returns the years by which the product's dates come nearer. They must
+// not pass a date of the model's; where one is too close for that, they only come nearer.
+func ageOffsets(s *engine.Simulation, h float64) offsets {
+	wanted, together := h, false
+	for _, t := range s.Pace.Dates {
+		if gap := gapTo(s, t); gap < wanted/4 {
+			together = true
+		} else {
+			h = min(h, gap/4)
+		}
+	}
+	if together {
+		return offsets{h / 2, h}
+	}
+	return both(h)
+}
+
+// gapTo returns how far t is from the nearest of the product's dates and its maturity.
+func gapTo(s *engine.Simulation, t float64) float64 {
+	gap := math.Abs(s.Contract.Maturity - t)
+	for _, date := range s.Contract.Dates {
+		gap = min(gap, math.Abs(date-t))
+	}
+	return gap
+}
+
+// agedGrid moves the product's dates h nearer. Today and the model's dates stay, and the steps between stretch.
+func agedGrid(s *engine.Simulation, h float64) (*sim.Grid, error) {
+	moved := map[float64]float64{s.Contract.Maturity: h}
+	for _, t := range s.Pace.Dates {
+		if gapTo(s, t) > 2*math.Abs(h) {
+			moved[t] = 0
+		}
+	}
+	for _, t := range s.Contract.Dates {
+		moved[t] = h
+	}
+	var times []float64
+	from, before := 0.0, 0.0
+	for i := 1; i <= s.Grid.Steps(); i++ {
+		to := s.Grid.Time(i)
+		if after, known := moved[to]; known {
+			for j := len(times) + 1; j <= i; j++ {
+				t := s.Grid.Time(j)
+				times = append(times, t-(before+float64((after-before)*((t-from)/(to-from)))))
+			}
+			from, before = to, after
+		}
+	}
+	return s.NewGrid(times, 1)
+}

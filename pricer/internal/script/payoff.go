@@ -1,0 +1,86 @@
+package script
+
+import (
+	"embed"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/payoff"
+)
+
+//go:embed payoff.go
+var ownSource embed.FS
+
+func init() { kernels.Register[adapter](ownSource) }
+
+// methods says which methods a script has beside Value, and which of them return an amount.
+type methods struct {
+	starts, observes, crosses bool
+	observePays, crossPays    bool
+}
+
+// adapter is a script's payoff. Its bools are compiled in, so it adds no operation.
+type adapter struct {
+	user contract.Payoff
+	has  methods
+}
+
+func (s *adapter) Start(today payoff.Point) {
+	if s.has.starts {
+		s.user.Start(today)
+	}
+}
+
+func (s *adapter) Observe(p payoff.Point) float64 {
+	if s.has.observePays {
+		return s.user.Observe(p)
+	}
+	if s.has.observes {
+		s.user.Observe(p)
+	}
+	return 0
+}
+
+func (s *adapter) Cross(l payoff.Leg) float64 {
+	if s.has.crossPays {
+		return s.user.Cross(l)
+	}
+	if s.has.crosses {
+		s.user.Cross(l)
+	}
+	return 0
+}
+
+func (s *adapter) Value(end payoff.Point) float64 { return s.user.Value(end) }
+
+// trial is a kernel that is compiled and never run. It calls a payoff as a path
+// would, with values that are as little known, and so meets its mistakes.
+type trial struct {
+	payoff contract.Payoff
+	dates  int
+	input  float64 // any value that all lanes share
+}
+
+func (k *trial) point(lane *kernels.Lane, time float64, date int) payoff.Point {
+	return payoff.Point{Time: time, Date: date, Spot: lane.Normal(), LogReturn: lane.Normal(), Variance: lane.Normal()}
+}
+
+func (k *trial) Start(lane *kernels.Lane) { k.payoff.Start(payoff.Point{Spot: lane.Normal()}) }
+
+func (k *trial) Step(lane *kernels.Lane) {
+	lane.Output(k.payoff.Cross(payoff.Leg{From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Uniform: lane.Normal()}))
+}
+
+func (k *trial) Observe(lane *kernels.Lane, time float64, date int) {
+	if k.dates > 0 {
+		lane.Output(k.payoff.Observe(k.point(lane, time, date)))
+	}
+}
+
+// Finish also gives the extreme dates as constants, which shows a list that is too short.
+func (k *trial) Finish(lane *kernels.Lane) {
+	lane.Output(k.payoff.Value(k.point(lane, k.input, int(k.input))))
+	k.Observe(lane, k.input, 0)
+	k.Observe(lane, k.input, k.dates-1)
+	lane.Output(k.payoff.Value(k.point(lane, k.input, k.dates)))
+}

@@ -1,0 +1,230 @@
+// Package script turns a user's Go file into a contract. The file is checked by the module's internal/script, and compiled by package kernels.
+package script
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"go/types"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+
+	source "github.com/pathwise/pathwise/internal/script"
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
+	"github.com/pathwise/pathwise/pricer/payoff"
+)
+
+// Script is a file that has been read. It is safe for concurrent use.
+type Script struct {
+	name string
+	file *source.File
+	declaration
+}
+
+var payoffPackage = sync.OnceValue(func() *types.Package {
+	return source.Library(reflect.TypeFor[payoff.Point](), reflect.TypeFor[payoff.Leg]())
+})
+
+// Parse reads and checks a script. Errors begin with the name, a line and a column.
+func Parse(name string, text []byte) (*Script, error) {
+	name = cmp.Or(name, "script")
+	file, err := source.Parse(name, text, payoffPackage())
+	if err != nil {
+		return nil, err
+	}
+	d, err := readDeclaration(file)
+	if err != nil {
+		return nil, err
+	}
+	return &Script{name, file, d}, nil
+}
+
+// Describe returns the script's name, the comment on its payoff, and its terms.
+func (s *Script) Describe() (name, summary string, known []terms.Term) {
+	for _, field := range s.terms {
+		known = append(known, field.Term)
+	}
+	return s.name, s.summary, known
+}
+
+// Product returns the script's payoff with these terms, validated and compiled.
+// The mistakes that show only once loops are unrolled are found here.
+func (s *Script) Product(maturity float64, given map[string]string) (*Product, error) {
+	if err := contract.CheckOption(market.Call, 0, maturity); err != nil {
+		return nil, fmt.Errorf("%s: %w", s.name, err)
+	}
+	p := &Product{script: s, maturity: maturity, object: source.Object{File: s.file, Type: s.typ.Name()}}
+	_, _, known := s.Describe()
+	t := terms.NewReader(known, given)
+	if t.Err != nil && len(s.terms) == 0 {
+		t.Err = fmt.Errorf("unknown term %.40q: the script has no exported fields", slices.Min(slices.Collect(maps.Keys(given))))
+	}
+	if t.Err != nil {
+		return nil, fmt.Errorf("%v: %w", s.file.Fset.Position(s.typ.Pos()), t.Err)
+	}
+	for _, term := range s.terms {
+		if err := p.fill(term, t); err != nil {
+			return nil, fmt.Errorf("%v: %w", s.file.Fset.Position(term.at), err)
+		}
+	}
+	if s.maturity != nil {
+		p.times = append(p.times, len(p.object.Values))
+		p.set(s.maturity, maturity)
+	}
+	if err := p.try(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Product is a script with its terms.
+type Product struct {
+	script         *Script
+	object         source.Object
+	maturity       float64
+	dates, strikes []float64
+	numbers        []float64 // the terms that are single floats
+	times          []int     // which of the object's values are years from today
+}
+
+func (p *Product) set(field []int, value any) {
+	p.object.Fields, p.object.Values = append(p.object.Fields, field), append(p.object.Values, value)
+}
+
+func (p *Product) fill(term termField, t *terms.Reader) (err error) {
+	value := term.read(t)
+	if t.Err != nil {
+		return t.Err
+	}
+	p.set(term.field, value)
+	switch value := value.(type) {
+	case float64:
+		p.numbers = append(p.numbers, value)
+		if term.Name == "strike" && value > 0 && value <= contract.MaxLevel {
+			p.strikes = []float64{value}
+		}
+	case int:
+		if term.dates {
+			p.dates, err = contract.NamedSchedule(p.maturity, term.Name, value, 1, nil)
+		}
+	case []float64:
+		if term.dates {
+			p.times = append(p.times, len(p.object.Values)-1)
+			p.dates, err = contract.Schedule(p.maturity, 0, value)
+		}
+	}
+	return err
+}
+
+// Contract describes the product. Nothing is known of how its payoff behaves, so every estimator takes its careful way.
+func (p *Product) Contract() contract.Contract {
+	has := p.script.methods
+	return contract.Contract{
+		Name: p.script.name, Maturity: p.maturity, Dates: p.dates, NewPayoff: func() contract.Payoff { return p.payoff(false) },
+		Continuous: has.crosses, DrawsExtreme: p.script.draws, PaysAtHit: has.crossPays, Signed: true, Opaque: true,
+		PossibleKinks: contract.Levels(p.numbers...), Aged: p.aged, Strikes: p.strikes,
+	}
+}
+
+func (p *Product) payoff(trial bool) contract.Payoff {
+	user := &standIn{object: p.object}
+	user.object.Trial = trial
+	return &adapter{user, p.script.methods}
+}
+
+// aged returns the payoff with its maturity and its list of dates so many years nearer.
+func (p *Product) aged(years float64) contract.Payoff {
+	older := *p
+	older.object.Values = slices.Clone(p.object.Values)
+	for _, i := range p.times {
+		switch value := p.object.Values[i].(type) {
+		case float64:
+			older.object.Values[i] = value - years
+		case []float64:
+			dates := make([]float64, len(value))
+			for j, date := range value {
+				dates[j] = date - years
+			}
+			older.object.Values[i] = dates
+		}
+	}
+	return older.payoff(false)
+}
+
+// standIn is, to the compiler, the script's own struct. Go cannot call its methods.
+type standIn struct {
+	object source.Object
+	contract.Payoff
+}
+
+// try compiles the payoff alone, under a script's limits.
+func (p *Product) try() error {
+	_, err := kernels.NewBatch(&trial{payoff: p.payoff(true), dates: len(p.dates)})
+	if _, placed := errors.AsType[source.Mistake](err); err != nil && !placed {
+		return p.script.file.Errorf(p.script.typ.Pos(), "%w", err)
+	}
+	return err
+}
+
+// read returns a term's value in the type of its field.
+func (term termField) read(t *terms.Reader) any {
+	name := term.Name
+	check := func(x float64) float64 {
+		switch {
+		case math.IsNaN(x) || math.IsInf(x, 0):
+			t.Fail("%s is %v, must be finite", name, x)
+		case x < term.least:
+			t.Fail("%s is %v, must be at least %v", name, x, term.least)
+		case x > term.most:
+			t.Fail("%s is %v, must be at most %v", name, x, term.most)
+		}
+		return x
+	}
+	switch term.kind {
+	case reflect.Float64:
+		return check(t.Number(name))
+	case reflect.Int:
+		x := check(t.Number(name))
+		if x != math.Floor(x) || math.Abs(x) > maxScriptInt {
+			t.Fail("%s is %v, must be a whole number in [-%d, %[3]d]", name, x, maxScriptInt)
+		}
+		return int(x)
+	case reflect.Bool:
+		return t.Choice(name, "false", "true") == 1
+	case reflect.String:
+		return term.readString(t)
+	}
+	t.Verbatim(name) // which must be given, if only as none
+	list := t.Numbers(name)
+	if len(list) > source.MaxElements {
+		t.Fail("%s lists %d numbers, must be at most %d", name, len(list), source.MaxElements)
+	}
+	for _, x := range list {
+		check(x)
+	}
+	return list
+}
+
+// maxScriptInt is the largest int that single precision holds exactly.
+const maxScriptInt = 1 << 24
+
+// readString takes "none" as a word like any other.
+func (term termField) readString(t *terms.Reader) string {
+	text := t.Verbatim(term.Name)
+	if term.choices == nil {
+		return text
+	}
+	i := slices.IndexFunc(term.choices, func(choice string) bool { return strings.EqualFold(choice, text) })
+	if i < 0 {
+		t.Fail("%s is %.40q, must be one of %s", term.Name, text, strings.Join(term.choices, ", "))
+		return ""
+	}
+	return term.choices[i]
+}
