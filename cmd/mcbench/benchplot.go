@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pathwise/pathwise/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/report"
 )
 
 // What one panel has room for.

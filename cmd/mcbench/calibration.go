@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/internal/atomicfile"
-	"github.com/pathwise/pathwise/internal/evidence"
-	"github.com/pathwise/pathwise/internal/report"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market/chain"
 	"github.com/pathwise/pathwise/sim"

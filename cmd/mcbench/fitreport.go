@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 	"github.com/pathwise/pathwise/pricer"

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/evidence"
-	"github.com/pathwise/pathwise/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/sim"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
-	"github.com/pathwise/pathwise/internal/report"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/hedge"

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/internal/atomicfile"
-	"github.com/pathwise/pathwise/internal/report"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/hedge"

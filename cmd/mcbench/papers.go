@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/cmd/internal/papers"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
-	"github.com/pathwise/pathwise/internal/papers"
 )
 
 type papersCommand struct {

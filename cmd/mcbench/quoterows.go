@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 )

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/atomicfile"
 	"github.com/pathwise/pathwise/internal/limit"
-	"github.com/pathwise/pathwise/internal/report"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"

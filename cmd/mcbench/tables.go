@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/pathwise/pathwise/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/report"
 )
 
 // page is text whose cells line up within each run of rows.

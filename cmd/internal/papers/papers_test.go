@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pathwise/pathwise/internal/papers"
+	"github.com/pathwise/pathwise/cmd/internal/papers"
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/market"
 )

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
 	"github.com/pathwise/pathwise/sim"
 )
 

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
 )
 
 // Report is what a page shows. All its text is escaped.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )

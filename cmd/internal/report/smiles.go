@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
 	"github.com/pathwise/pathwise/market"
 )
 

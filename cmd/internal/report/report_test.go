@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pathwise/pathwise/calib"
-	"github.com/pathwise/pathwise/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/evidence"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
