@@ -112,6 +112,8 @@ func (t *trade) closedForm() func(lognormal) float64 {
 		w = -1
 	}
 	switch {
+	case term("level") == t.spot || term("barrier") == t.spot:
+		// The level is hit today.
 	case t.product == oneTouch:
 		return func(m lognormal) float64 { return term("cash") * m.touch(term("level")) }
 	case t.product == "barrier" && t.terms["monitoring"] == "continuous":

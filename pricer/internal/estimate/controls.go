@@ -61,9 +61,13 @@ func (e *Estimator) chooseControls(ctx context.Context) error {
 			some[i].accuracy += float64(rounding(s.Precision) * (some[i].mean + forwards[0].mean))
 		}
 	}
+	plainDeviation := e.deviation
 	if heavyTailed(s, columns[0]) {
 		// A regression on all paths would leave a part of the forward's tail in the price, where no sample shows it.
 		e.controls, paid = e.matchTail(forwards, paid)
+		if e.tailMatched {
+			plainDeviation = min(plainDeviation, forwards[0].mean) // the rest of it is the tail
+		}
 		forwards = nil
 	}
 	// Controls that leave nothing of the trade are the trade itself, and the price would be theirs and no simulation's.
@@ -73,10 +77,11 @@ func (e *Estimator) chooseControls(ctx context.Context) error {
 			break
 		}
 	}
-	if s.Contract.Abrupt() {
+	if left, _ := paid.spread(); s.Contract.Abrupt() {
 		e.unexplained = e.extent
-	} else if paid.carriers() < engine.FewCarriers {
-		e.unexplained = e.deviation
+	} else if paid.carriers() < engine.FewCarriers || left < 1e-5*plainDeviation {
+		// What is left comes from a few paths, or is only rounding.
+		e.unexplained = plainDeviation
 	}
 	return ctx.Err()
 }

@@ -56,13 +56,11 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 			exposed.Tail.Carriers, paths)
 	}
 
-	// A jump is taken to be worth a tenth of the spot. The simulation's pace may also count the jumps of a bumped model.
 	wanted := max(p.StdErr, s.Tolerance)
-	chance := s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate * s.Contract.Maturity
-	switch jumps := chance * float64(paths); {
+	switch jumps := ownJumps(s) * float64(paths); {
 	case s.Greeks && jumps > 0 && jumps < seenJumps:
 		say("only about %.2g paths jump, too few to trust the sensitivities to the jumps or their standard errors; take more paths", jumps)
-	case jumps < seenJumps/4 && chance*s.Market.Spot/10 > wanted:
+	case unseenJumps(s, paths) > wanted:
 		say("only about %.2g paths jump, too few to trust the standard error; take more paths", jumps)
 	}
 	if s.Steps > 0 && promisedBias(s, p.plain.Deviation) > 3*wanted && float64(2*s.Grid.Steps()) < s.NeededSteps {
@@ -70,6 +68,19 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 			s.Grid.Steps(), s.NeededSteps, s.Scheme)
 	}
 	return doubts, nil
+}
+
+// ownJumps returns how many jumps a path of the model expects. The simulation's pace may also count those of a bumped model.
+func ownJumps(s *engine.Simulation) float64 {
+	return s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate * s.Contract.Maturity
+}
+
+// unseenJumps returns what jumps may add to the price, if too few of so many paths have one. A jump is taken to be worth a tenth of the spot.
+func unseenJumps(s *engine.Simulation, paths int64) float64 {
+	if s.Pace.JumpRate == 0 || ownJumps(s)*float64(paths) >= seenJumps/4 {
+		return 0
+	}
+	return ownJumps(s) * s.Market.Spot / 10
 }
 
 // secondMoment returns the mean square of the spot over its forward at maturity: infinite

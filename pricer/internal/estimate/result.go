@@ -33,6 +33,8 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		// Rounding or a control can take the mean of payoffs that are never negative below zero.
 		r.Price.Value = max(r.Price.Value, 0)
 	}
+	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
+	r.Price = r.Price.AtLeast(min(unseenJumps(s, r.Paths), s.Tolerance))
 	if p.controlled {
 		for _, c := range e.controls {
 			r.Controls = append(r.Controls, c.name)
@@ -113,6 +115,9 @@ func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 	s, lanes := e.simulation, float64(payoff.Lanes)
 	if f.Rounding = 0x1p-48 * math.Abs(payoff.Value); s.Precision == kernels.Single {
 		f.Rounding = singleRounding * math.Abs(payoff.Value)
+		if s.Contract.Unbounded {
+			f.Rounding = max(f.Rounding, singleRounding/16*s.Market.Spot) // it is a difference of amounts as large as the spot
+		}
 	}
 	if size := payoff.Size(); !s.Contract.Smooth && size > 0 {
 		// That is the discontinuity, for a payoff of two values of which one is zero.

@@ -100,8 +100,9 @@ func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float
 		scale = max(share/change, 1e-3) / 2
 		b, err = bump(s.Model, i, offsets{scale * b.offsets[0], scale * b.offsets[1]})
 	}
-	for _, q := range []float64{0.1, 0.5, 0.9} {
-		b.spotMove = max(b.spotMove, scale*math.Abs(quantile(moved, q)-quantile(spots, q)))
+	for _, q := range []float64{0.01, 0.1, 0.5, 0.9, 0.99} {
+		from, to := quantile(spots, q), quantile(moved, q)
+		b.spotMove = max(b.spotMove, scale*math.Abs(to-from)*min(s.Market.Spot/from, 1))
 	}
 	return b, err
 }

@@ -71,7 +71,7 @@ func (r *reader) slope(o offsets, movesJumps bool, spotMove float64) engine.Esti
 	least := max(r.floors.Rounding, 3*r.floors.Discontinuity)
 	if r.floors.Discontinuity == 0 {
 		// The paths on which the payoff is steep may not be those that the bump moves.
-		least = max(least, spotMove*r.steepest/float64(r.lanes.Lanes))
+		least = max(least, 3*spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
 	}
 	if movesJumps {
 		least = max(least, 3*r.floors.Jump)

@@ -26,8 +26,9 @@ func newSpotBumps(s *engine.Simulation, widest, narrowest float64) (b spotBumps,
 	spot, c := s.Market.Spot, &s.Contract
 	b = spotBumps{widest: widest * spot, rungs: 1}
 	fewestRungs, side := 1, 0.0
-	if s.Sobol {
-		fewestRungs = 2 // the error may be below a bump's bias, which only a second bump shows
+	if s.Sobol || c.Continuous && !c.DrawsExtreme {
+		// A bump's bias may exceed the error, or a strong drift make the price bend sharply near a barrier. Only a second bump shows that.
+		fewestRungs = 2
 	}
 	if c.HitSide != nil {
 		side = c.HitSide(spot)
@@ -119,7 +120,9 @@ func (l ladder) best(from int) (best engine.Estimate) {
 	for i := len(l) - 1; i >= from; i-- {
 		e := l[i]
 		if i+1 < len(l) {
-			e = e.Widened(math.Abs(e.Value-l[i+1].Value) - l[i+1].StdErr)
+			// The two share their paths, so the noise of their gap is what the narrower one has more.
+			narrow := l[i+1]
+			e = e.Widened(math.Abs(e.Value-narrow.Value) - math.Sqrt(max((narrow.StdErr-e.StdErr)*(narrow.StdErr+e.StdErr), 0)))
 		}
 		if i > 0 {
 			e = e.Widened((math.Abs(e.Value-l[i-1].Value) - 2*l[i].StdErr) / 4)
