@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"golang.org/x/exp/constraints"
+
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/sums"
 	"github.com/pathwise/pathwise/kernels/internal/block"
@@ -93,7 +95,7 @@ type workspace struct {
 	chunk Moments
 }
 
-func output[F float32 | float64](j *Job, w *workspace, k, lanes int) []F {
+func output[F constraints.Float](j *Job, w *workspace, k, lanes int) []F {
 	return block.View[F](&w.Frame, w.Element(j.plan.Arrays+k), lanes)
 }
 

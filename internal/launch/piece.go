@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"unsafe"
 
+	"golang.org/x/exp/constraints"
+
 	"github.com/pathwise/pathwise/internal/sums"
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -87,7 +89,7 @@ func (p *Piece) Launches(tape, buffer uint64) []Call {
 	return launches
 }
 
-func floats[F float32 | float64](words []uint64) []F {
+func floats[F constraints.Float](words []uint64) []F {
 	return unsafe.Slice((*F)(unsafe.Pointer(unsafe.SliceData(words))), 8*len(words)/int(unsafe.Sizeof(F(0))))
 }
 

@@ -5,6 +5,8 @@ package sums
 import (
 	"fmt"
 	"math"
+
+	"golang.org/x/exp/constraints"
 )
 
 // A chunk is summed by one fixed tree: lane i is added to partial sum
@@ -32,7 +34,7 @@ type Tree struct {
 }
 
 // Add adds the lanes from position first of the chunk on; they do not wrap around the tree.
-func Add[F float32 | float64](t *Tree, first int, values []F) {
+func Add[F constraints.Float](t *Tree, first int, values []F) {
 	if first == 0 {
 		*t = Tree{origin: float64(values[0])}
 	}
@@ -72,14 +74,14 @@ func Moments(count int, origin, sum, sumOfSquares float64) (mean, squares float6
 }
 
 // Gather fills a column from every stride-th value of src.
-func Gather[F float32 | float64](column []F, src []float64, stride int) {
+func Gather[F constraints.Float](column []F, src []float64, stride int) {
 	for i := range column {
 		column[i] = F(src[i*stride])
 	}
 }
 
 // Scatter writes a column to every stride-th value of dst.
-func Scatter[F float32 | float64](dst []float64, stride int, column []F) {
+func Scatter[F constraints.Float](dst []float64, stride int, column []F) {
 	for i, x := range column {
 		dst[i*stride] = canonical(float64(x))
 	}

@@ -5,6 +5,8 @@ package block
 import (
 	"unsafe"
 
+	"golang.org/x/exp/constraints"
+
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -114,7 +116,7 @@ func (f *Frame) Resize(elements int) {
 
 // Value is what a column can hold.
 type Value interface {
-	float32 | float64 | uint32 | uint64
+	constraints.Float | uint32 | uint64
 }
 
 // View returns the first lanes of the column that begins at word.

@@ -3,12 +3,14 @@ package interp
 import (
 	"math"
 
+	"golang.org/x/exp/constraints"
+
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
 
 // execute is ir.Eval over columns of n lanes. F and U have the same width.
-func execute[F float32 | float64, U uint32 | uint64](f *block.Frame, in *instruction, n int) {
+func execute[F constraints.Float, U uint32 | uint64](f *block.Frame, in *instruction, n int) {
 	switch in.op {
 	case ir.FMA, ir.FMS, ir.FNMA:
 		fused(f, in, n)
@@ -53,7 +55,7 @@ func fused(f *block.Frame, in *instruction, n int) {
 	}
 }
 
-func arithmetic[F float32 | float64](op ir.Op, d, a, b []F) {
+func arithmetic[F constraints.Float](op ir.Op, d, a, b []F) {
 	a, b = a[:len(d)], b[:len(d)]
 	switch op {
 	case ir.Add:
@@ -84,7 +86,7 @@ func arithmetic[F float32 | float64](op ir.Op, d, a, b []F) {
 }
 
 // compare takes its operands both as floats and as bits, so that it can select without a branch.
-func compare[F float32 | float64, U uint32 | uint64](op ir.Op, d []U, a, b []F, aBits, bBits []U) {
+func compare[F constraints.Float, U uint32 | uint64](op ir.Op, d []U, a, b []F, aBits, bBits []U) {
 	a, b, aBits, bBits = a[:len(d)], b[:len(d)], aBits[:len(d)], bBits[:len(d)]
 	switch op {
 	case ir.Min:

@@ -1,6 +1,10 @@
 package ir
 
-import "math"
+import (
+	"math"
+
+	"golang.org/x/exp/constraints"
+)
 
 // Eval returns the bits of an exactly rounded operation on the bits of its
 // operands. It defines what every back end must compute, apart from which NaN
@@ -66,7 +70,7 @@ func evalBits(n Node, a, b, c uint64) (uint64, bool) {
 	return 0, false
 }
 
-func evalFloat[F float32 | float64](op Op, a, b, c F, fma func(a, b, c F) F, bits func(F) uint64) (uint64, bool) {
+func evalFloat[F constraints.Float](op Op, a, b, c F, fma func(a, b, c F) F, bits func(F) uint64) (uint64, bool) {
 	var x F
 	switch op {
 	case Add:
