@@ -62,19 +62,19 @@ type Batch struct {
 	// Inputs holds, lane after lane, the floats of the fields tagged "lane".
 	Inputs []float64
 
-	program  *program
-	uniforms []float64
-	last     *atomic.Pointer[taped] // shared by copies, which often differ in their lanes alone
+	program    *program
+	parameters []float64
+	last       *atomic.Pointer[scheduled] // shared by copies, which often differ in their lanes alone
 }
 
-// taped is a tape, and what it was made from. A table only grows, so where it lies and its length tell it from others.
-type taped struct {
-	tapeKey
-	seed uint64
-	tape *lower.Tape
+// scheduled is a schedule, and what it was made from. A table only grows, so where it lies and its length tell it from others.
+type scheduled struct {
+	scheduleKey
+	seed     uint64
+	schedule *lower.Schedule
 }
 
-type tapeKey struct {
+type scheduleKey struct {
 	precision Precision
 	calls     *ir.PhaseID
 	columns   *float64
@@ -84,15 +84,15 @@ type tapeKey struct {
 // NewBatch compiles a kernel, or finds its program in the cache, and notes the
 // values of its fields. The batch has no lanes yet.
 func NewBatch(kernel any) (*Batch, error) {
-	p, uniforms, err := compile(kernel)
+	p, parameters, err := compile(kernel)
 	if err != nil {
 		return nil, err
 	}
-	return batchOf(p, uniforms), nil
+	return batchOf(p, parameters), nil
 }
 
-func batchOf(p *program, uniforms []float64) *Batch {
-	return &Batch{program: p, uniforms: uniforms, last: new(atomic.Pointer[taped])}
+func batchOf(p *program, parameters []float64) *Batch {
+	return &Batch{program: p, parameters: parameters, last: new(atomic.Pointer[scheduled])}
 }
 
 func (b *Batch) validate() error {
@@ -115,28 +115,28 @@ func (b *Batch) validate() error {
 	return nil
 }
 
-// tape validates the batch and does the host's share of it.
-func (b *Batch) tape() (*lower.Plan, *lower.Tape, error) {
+// schedule validates the batch and does the host's share of it.
+func (b *Batch) schedule() (*lower.Plan, *lower.Schedule, error) {
 	if err := b.validate(); err != nil {
 		return nil, nil, err
 	}
 	plan := b.program.plans[b.Precision]()
-	key := tapeKey{b.Precision, unsafe.SliceData(b.Table.calls), unsafe.SliceData(b.Table.columns), len(b.Table.calls)}
-	var like *lower.Tape
-	if last := b.last.Load(); last != nil && last.tapeKey == key {
-		if like = last.tape; last.seed == b.Seed {
+	key := scheduleKey{b.Precision, unsafe.SliceData(b.Table.calls), unsafe.SliceData(b.Table.columns), len(b.Table.calls)}
+	var like *lower.Schedule
+	if last := b.last.Load(); last != nil && last.scheduleKey == key {
+		if like = last.schedule; last.seed == b.Seed {
 			return plan, like, nil
 		}
 	}
-	tape, err := plan.Tape(&lower.Arguments{Seed: b.Seed, Uniforms: b.uniforms, Calls: b.Table.calls, Columns: b.Table.columns}, like)
+	schedule, err := plan.Schedule(&lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Calls: b.Table.calls, Columns: b.Table.columns}, like)
 	if err == nil {
-		b.last.Store(&taped{key, b.Seed, tape})
+		b.last.Store(&scheduled{key, b.Seed, schedule})
 	}
-	return plan, tape, err
+	return plan, schedule, err
 }
 
 func init() {
-	lower.FromBatch = func(b any) (*lower.Plan, *lower.Tape, error) { return b.(*Batch).tape() }
+	lower.FromBatch = func(b any) (*lower.Plan, *lower.Schedule, error) { return b.(*Batch).schedule() }
 }
 
 // Cost returns about how many operations one lane takes, or 0 if the batch is not valid.

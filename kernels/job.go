@@ -15,10 +15,10 @@ import (
 // Job is a batch made ready for one CPU back end. It is what a CPU device
 // shards: any number of goroutines may run ranges of its lanes at once.
 type Job struct {
-	batch Batch
-	plan  *lower.Plan
-	tape  *lower.Tape
-	code  *cpuCode
+	batch    Batch
+	plan     *lower.Plan
+	schedule *lower.Schedule
+	code     *cpuCode
 }
 
 // Job prepares the batch for one of [Backends].
@@ -31,7 +31,7 @@ func (b *Batch) Job(backend string) (*Job, error) {
 }
 
 func (b *Batch) job(backend *backend) (*Job, error) {
-	plan, tape, err := b.tape()
+	plan, schedule, err := b.schedule()
 	if err != nil {
 		return nil, err
 	}
@@ -39,12 +39,12 @@ func (b *Batch) job(backend *backend) (*Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Job{*b, plan, tape, code}, nil
+	return &Job{*b, plan, schedule, code}, nil
 }
 
 // Run writes the outputs of the batch's lanes from to to-1 to dst, lane after lane.
 func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
-	outputs := j.tape.Outputs
+	outputs := j.schedule.Outputs
 	if int64(len(dst)) != (to-from)*int64(outputs) {
 		return fmt.Errorf("room for %d outputs, must be %d for each of %d lanes", len(dst), outputs, to-from)
 	}
@@ -62,7 +62,7 @@ func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
 // Reduce passes the moments of the batch's lanes from to to-1 to each, chunk by
 // chunk. Their slices are reused after the call.
 func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moments)) error {
-	outputs := j.tape.Outputs
+	outputs := j.schedule.Outputs
 	if err := sums.Check(outputs); err != nil {
 		return err
 	}
@@ -112,20 +112,20 @@ func (j *Job) blocks(ctx context.Context, from, to int64, collect func(w *worksp
 		w = &workspace{Frame: block.Frame{Layout: j.code.Layout()}}
 	}
 	defer j.code.idle.Put(w)
-	w.Resize(j.plan.Arrays + j.tape.Outputs)
-	j.code.Prepare(&w.Frame, j.tape.Pool)
+	w.Resize(j.plan.Arrays + j.schedule.Outputs)
+	j.code.Prepare(&w.Frame, j.schedule.Pool)
 	cancelled := ctx.Done()
 	for at := from; at < to; at += int64(w.Lanes) {
 		lanes := int(min(int64(w.Lanes), to-at))
 		j.begin(&w.Frame, at, lanes)
 		resume := 0
-		for _, pause := range j.tape.Pauses {
+		for _, pause := range j.schedule.Pauses {
 			select {
 			case <-cancelled:
 				return ctx.Err()
 			default:
 			}
-			j.code.Run(&w.Frame, j.tape.Words[resume:pause], lanes)
+			j.code.Run(&w.Frame, j.schedule.Words[resume:pause], lanes)
 			resume = pause
 		}
 		collect(w, at-from, lanes)

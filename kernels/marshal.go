@@ -32,7 +32,7 @@ func (b *Batch) MarshalBinary() ([]byte, error) {
 	w.Numbers(wireVersion, uint64(b.Precision), b.Seed, b.First, uint64(b.Lanes))
 	w.Bytes(b.program.encoded())
 	w.Bytes(calls)
-	w.Floats(b.uniforms)
+	w.Floats(b.parameters)
 	w.Floats(b.Table.columns)
 	w.Floats(b.Inputs)
 	return w, nil
@@ -59,7 +59,7 @@ func unmarshal(data []byte) (*Batch, error) {
 		return nil, fmt.Errorf("its version is %d, must be %d; use one release of pathwise on both sides", version, wireVersion)
 	}
 	precision, seed, first, lanes := r.Number(uint64(Single)), r.Number(math.MaxUint64), r.Number(math.MaxUint64), r.Number(uint64(MaxLanes))
-	text, calls, uniforms, columns, inputs := r.Bytes(), r.Bytes(), r.Floats(), r.Floats(), r.Floats()
+	text, calls, parameters, columns, inputs := r.Bytes(), r.Bytes(), r.Floats(), r.Floats(), r.Floats()
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
@@ -68,10 +68,10 @@ func unmarshal(data []byte) (*Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(uniforms) != p.Uniforms {
-		return nil, fmt.Errorf("it has %d uniform inputs, its program takes %d", len(uniforms), p.Uniforms)
+	if len(parameters) != p.Parameters {
+		return nil, fmt.Errorf("it has %d parameters, its program takes %d", len(parameters), p.Parameters)
 	}
-	b := batchOf(p, uniforms)
+	b := batchOf(p, parameters)
 	b.Precision, b.Seed, b.First, b.Lanes, b.Inputs = Precision(precision), seed, first, int64(lanes), inputs
 	b.Table.Grow(len(calls), len(columns))
 	for row, call := range calls {

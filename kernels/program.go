@@ -89,7 +89,7 @@ var cache = struct {
 	nodes    int
 }{programs: map[string]*program{}}
 
-// compile returns a kernel's program and its uniform inputs.
+// compile returns a kernel's program and its parameters.
 func compile(kernel any) (*program, []float64, error) {
 	v := reflect.ValueOf(kernel)
 	if v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
@@ -106,7 +106,7 @@ func compile(kernel any) (*program, []float64, error) {
 		}
 		return traced, err
 	})
-	return p, shape.Uniforms, err
+	return p, shape.Parameters, err
 }
 
 // cached returns the program under a key, which it makes if there is none.

@@ -135,7 +135,7 @@ func (d *Device) spread(ctx context.Context, t *task) error {
 	if t.batch.Lanes == 0 {
 		return nil
 	}
-	t.tape, t.counter.Lanes, t.cards = t.job.Tape(), t.batch.Lanes, int64(len(d.cards))
+	t.schedule, t.counter.Lanes, t.cards = t.job.Schedule(), t.batch.Lanes, int64(len(d.cards))
 	group, ctx := errgroup.WithContext(ctx)
 	// Once all lanes are taken, a worker that still waits for a stream or a compiler is not needed.
 	wanted, allTaken := context.WithCancel(ctx)

@@ -19,9 +19,9 @@ const maxBufferBytes = 128 << 20
 // stream is a CUDA stream with the memory that its work uses. The zero value is
 // ready; its methods need the card's context to be current.
 type stream struct {
-	handle       cu.Stream
-	tape, buffer cardMemory
-	staging      []uint64 // page-locked
+	handle           cu.Stream
+	schedule, buffer cardMemory
+	staging          []uint64 // page-locked
 }
 
 type cardMemory struct {
@@ -75,7 +75,7 @@ func (s *stream) freeStaging() error {
 }
 
 func (s *stream) free() error {
-	err := cmp.Or(s.tape.free(), s.buffer.free(), s.freeStaging())
+	err := cmp.Or(s.schedule.free(), s.buffer.free(), s.freeStaging())
 	if s.handle != cu.NoStream {
 		err = cmp.Or(err, failed("destroying a stream", s.handle.Destroy()))
 	}
@@ -95,20 +95,20 @@ func (s *stream) wait(err error) error {
 	return cmp.Or(err, failed("running a kernel", s.handle.Synchronize()))
 }
 
-// begin puts a job's tape on the card.
-func (s *stream) begin(tape []uint64) (err error) {
+// begin puts a job's schedule on the card.
+func (s *stream) begin(schedule []uint64) (err error) {
 	if s.handle == cu.NoStream {
 		if s.handle, err = cu.MakeStream(cu.NonBlocking); err != nil {
 			s.handle = cu.NoStream
 			return failed("making a stream", err)
 		}
 	}
-	staged, err := s.stage(int64(len(tape)))
-	if err = cmp.Or(err, s.tape.reserve(int64(len(tape)))); err != nil {
+	staged, err := s.stage(int64(len(schedule)))
+	if err = cmp.Or(err, s.schedule.reserve(int64(len(schedule)))); err != nil {
 		return err
 	}
-	copy(staged, tape)
-	return s.wait(s.upload(s.tape.address, staged))
+	copy(staged, schedule)
+	return s.wait(s.upload(s.schedule.address, staged))
 }
 
 // run does a piece and returns its results, which last until the stream's next use.
@@ -120,7 +120,7 @@ func (s *stream) run(ctx context.Context, m *module, piece *launch.Piece) ([]uin
 	inputs, results := staged[:piece.InputWords], staged[piece.InputWords:]
 	piece.WriteInputs(inputs)
 	err = s.upload(s.buffer.address, inputs)
-	for i, l := range piece.Launches(uint64(s.tape.address), uint64(s.buffer.address)) {
+	for i, l := range piece.Launches(uint64(s.schedule.address), uint64(s.buffer.address)) {
 		// What is queued cannot be withdrawn, so only one long launch is queued at a time.
 		if i > 0 && l.Kernel == launch.LaneKernel {
 			err = cmp.Or(s.wait(err), ctx.Err())

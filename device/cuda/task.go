@@ -17,7 +17,7 @@ type task struct {
 	reduced bool
 	collect func(from, to int64, piece *launch.Piece, results []uint64)
 
-	tape     []uint64
+	schedule []uint64
 	cards    int64
 	counter  share.Counter
 	allTaken func()
@@ -54,7 +54,7 @@ func (t *task) work(ctx, wanted context.Context, c *card) error {
 			return nil
 		}
 		if !begun {
-			if err := s.begin(t.tape); err != nil {
+			if err := s.begin(t.schedule); err != nil {
 				return err
 			}
 		}

@@ -22,7 +22,7 @@ const (
 const Cost = 1 << 18
 
 // PoolParameters is how many pool values travel as kernel parameters, well
-// within the 4 KB that every card allows. The rest follow the tape.
+// within the 4 KB that every card allows. The rest follow the schedule.
 const PoolParameters = 256
 
 // Job is a batch made ready for a GPU.
@@ -34,13 +34,13 @@ type Job struct {
 	Inputs, Arrays, Outputs int
 	Carried                 int
 
-	Words, Pool []uint64 // the tape and the values that all lanes share
+	Words, Pool []uint64 // the schedule and the values that all lanes share
 	Pauses      []int    // where in Words the launches of a piece end
 	Finish      int      // where the last run begins
 }
 
-// Tape returns what must be on the card for all of the job's launches.
-func (j *Job) Tape() []uint64 {
+// Schedule returns what must be on the card for all of the job's launches.
+func (j *Job) Schedule() []uint64 {
 	return slices.Concat(j.Words, j.Pool[min(len(j.Pool), PoolParameters):])
 }
 

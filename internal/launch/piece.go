@@ -68,15 +68,15 @@ func (p *Piece) outputsByte() int64 {
 	return 8*p.elements + int64(p.job.Arrays*p.job.floatBytes())*p.lanes
 }
 
-// Launches returns the piece's launches, given the addresses on the card of the job's tape and of the buffer.
-func (p *Piece) Launches(tape, buffer uint64) []Call {
+// Launches returns the piece's launches, given the addresses on the card of the job's schedule and of the buffer.
+func (p *Piece) Launches(schedule, buffer uint64) []Call {
 	j, lanes := p.job, uint64(p.lanes)
 	var launches []Call
 	begin := 0
 	for _, end := range j.Pauses {
 		parameters := append([]uint64{
-			tape, uint64(begin), uint64(end), uint64(j.Finish), j.Batch.First + uint64(p.from), lanes,
-			buffer, buffer + 8*uint64(p.saved), buffer + 8*uint64(p.elements), tape + 8*uint64(len(j.Words)),
+			schedule, uint64(begin), uint64(end), uint64(j.Finish), j.Batch.First + uint64(p.from), lanes,
+			buffer, buffer + 8*uint64(p.saved), buffer + 8*uint64(p.elements), schedule + 8*uint64(len(j.Words)),
 		}, j.Pool[:min(len(j.Pool), PoolParameters)]...)
 		launches, begin = append(launches, Call{LaneKernel, int(p.groups(BlockThreads)), 1, BlockThreads, parameters}), end
 	}

@@ -24,19 +24,19 @@ func Source(batch *kernels.Batch) (string, error) {
 // NewJob validates a batch and does the host's share of it, for package device/cuda.
 // The result's type is internal, so other modules must not rely on its fields or methods.
 func NewJob(batch *kernels.Batch) (*launch.Job, error) {
-	plan, tape, err := lower.FromBatch(batch)
+	plan, schedule, err := lower.FromBatch(batch)
 	if err != nil {
 		return nil, err
 	}
 	source := sourceOf(plan)
 	job := &launch.Job{
 		Batch: *batch, Source: source.text,
-		Inputs: plan.Program.Inputs, Arrays: plan.Arrays, Outputs: tape.Outputs, Carried: source.carried,
-		Words: tape.Words, Pool: tape.Pool, Finish: len(tape.Words) - 1 - len(plan.Routines[len(plan.Routines)-1].Row),
+		Inputs: plan.Program.Inputs, Arrays: plan.Arrays, Outputs: schedule.Outputs, Carried: source.carried,
+		Words: schedule.Words, Pool: schedule.Pool, Finish: len(schedule.Words) - 1 - len(plan.Routines[len(plan.Routines)-1].Row),
 	}
 	const every = launch.Cost / lower.PauseCost
-	for i, pause := range tape.Pauses {
-		if i%every == every-1 || i == len(tape.Pauses)-1 {
+	for i, pause := range schedule.Pauses {
+		if i%every == every-1 || i == len(schedule.Pauses)-1 {
 			job.Pauses = append(job.Pauses, pause)
 		}
 	}

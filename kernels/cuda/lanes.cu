@@ -1,4 +1,4 @@
-// A thread runs one lane, with its state in registers, through a tape that the
+// A thread runs one lane, with its state in registers, through a schedule that the
 // host has prepared: for each run of a phase, the number of a routine and the
 // values that all lanes share. All threads read the same word of it at once.
 
@@ -19,11 +19,11 @@ struct Pool {
     const u64* rest;
 };
 {{.Routines}}
-// Runs the tape from begin to end, for count lanes. A long tape takes several
+// Runs the schedule from begin to end, for count lanes. A long schedule takes several
 // launches, to stay clear of a display's watchdog; between them lanes wait in saved.
 // Asking for only one resident block keeps ptxas from spilling to fit more.
 extern "C" __global__ void __launch_bounds__({{.Threads}}, 1) run_lanes(
-    const u64* __restrict__ tape, u64 begin, u64 end, u64 finish,
+    const u64* __restrict__ schedule, u64 begin, u64 end, u64 finish,
     u64 first, u64 count, const real* __restrict__ inputs, u64* saved, real* elements,
     const u64* rest{{.PoolParameters}})
 {
@@ -38,19 +38,19 @@ extern "C" __global__ void __launch_bounds__({{.Threads}}, 1) run_lanes(
     if (begin == 0) {
         lane.s0 = first + i;
 {{.Inputs}}
-        at += start(lane, pool, tape);
+        at += start(lane, pool, schedule);
     } else {
 {{.Restore}}
     }
 
     const u32 stop = (u32)(end < finish ? end : finish);
     while (at < stop) {
-        const u64* row = tape + at;
+        const u64* row = schedule + at;
 {{.Dispatch}}
     }
 
     if (end > finish) {
-        conclude(lane, pool, tape + finish);
+        conclude(lane, pool, schedule + finish);
     } else {
 {{.Save}}
     }

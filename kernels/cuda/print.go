@@ -118,7 +118,7 @@ func printSegment(l *lines, s *lower.Segment) {
 	}
 }
 
-// printRoutine prints a function that returns how many words of the tape it took.
+// printRoutine prints a function that returns how many words of the schedule it took.
 func printRoutine(l *lines, name string, r *lower.Routine) {
 	l.add("\nINLINE u32 %s(Lane& lane, const Pool& pool, const u64* __restrict__ row)\n{", name)
 	l.indent++

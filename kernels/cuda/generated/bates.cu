@@ -31,7 +31,7 @@ INLINE u64 as_int(double a) { return (u64)__double_as_longlong(a); }
 
 INLINE u64 mul_wide(u64 a, u64 b) { return (u64)(u32)a * (u32)b; }
 
-// A thread runs one lane, with its state in registers, through a tape that the
+// A thread runs one lane, with its state in registers, through a schedule that the
 // host has prepared: for each run of a phase, the number of a routine and the
 // values that all lanes share. All threads read the same word of it at once.
 
@@ -769,11 +769,11 @@ INLINE u32 conclude(Lane& lane, const Pool& pool, const u64* __restrict__ row)
     return 2;
 }
 
-// Runs the tape from begin to end, for count lanes. A long tape takes several
+// Runs the schedule from begin to end, for count lanes. A long schedule takes several
 // launches, to stay clear of a display's watchdog; between them lanes wait in saved.
 // Asking for only one resident block keeps ptxas from spilling to fit more.
 extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
-    const u64* __restrict__ tape, u64 begin, u64 end, u64 finish,
+    const u64* __restrict__ schedule, u64 begin, u64 end, u64 finish,
     u64 first, u64 count, const real* __restrict__ inputs, u64* saved, real* elements,
     const u64* rest, u64 p0, u64 p1, u64 p2, u64 p3, u64 p4, u64 p5, u64 p6, u64 p7, u64 p8, u64 p9, u64 p10, u64 p11, u64 p12, u64 p13, u64 p14, u64 p15, u64 p16, u64 p17, u64 p18, u64 p19, u64 p20, u64 p21, u64 p22, u64 p23, u64 p24, u64 p25, u64 p26, u64 p27, u64 p28, u64 p29, u64 p30, u64 p31, u64 p32, u64 p33, u64 p34)
 {
@@ -788,7 +788,7 @@ extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
     if (begin == 0) {
         lane.s0 = first + i;
 
-        at += start(lane, pool, tape);
+        at += start(lane, pool, schedule);
     } else {
         lane.s1 = as_float(saved[0 * count + i]);
         lane.s2 = as_float(saved[1 * count + i]);
@@ -807,7 +807,7 @@ extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
 
     const u32 stop = (u32)(end < finish ? end : finish);
     while (at < stop) {
-        const u64* row = tape + at;
+        const u64* row = schedule + at;
         const u32 routine = (u32)row[0];
         if (routine == 1) at += step1(lane, pool, row);
         else if (routine == 2) at += step2(lane, pool, row);
@@ -817,7 +817,7 @@ extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
     }
 
     if (end > finish) {
-        conclude(lane, pool, tape + finish);
+        conclude(lane, pool, schedule + finish);
     } else {
         saved[0 * count + i] = as_int(lane.s1);
         saved[1 * count + i] = as_int(lane.s2);

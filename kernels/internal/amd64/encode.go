@@ -11,8 +11,8 @@ const (
 	rax = 0 // scratch
 	rcx = 1 // the lane at which a loop stands
 	rdx = 2 // the number of lanes
-	rbx = 3 // the end of the tape
-	rsi = 6 // the current run on the tape
+	rbx = 3 // the end of the schedule
+	rsi = 6 // the current run on the schedule
 	rdi = 7 // the frame
 )
 

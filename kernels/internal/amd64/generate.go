@@ -8,11 +8,11 @@ import (
 	"github.com/pathwise/pathwise/kernels/internal/vector"
 )
 
-// generator is a vector.Target. Its function takes the frame in RDI, the tape
+// generator is a vector.Target. Its function takes the frame in RDI, the schedule
 // in RSI, its end in RBX and the number of lanes in RDX.
 type generator struct{ assembler }
 
-// AVX2 returns a function that works through a tape, and the frame that it needs.
+// AVX2 returns a function that works through a schedule, and the frame that it needs.
 func AVX2(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
 	return generate(p, vector.Unit{Bytes: 32, Registers: 16})
 }

@@ -114,7 +114,7 @@ func (p *packer) add(op ir.Op, a, b vector.Value) vector.Value {
 	return v
 }
 
-// loadAddends moves the uniform addend of a multiply-add, such as a polynomial's
+// loadAddends moves the shared addend of a multiply-add, such as a polynomial's
 // coefficient, from Args to Target. The instruction overwrites it, so it is best
 // loaded afresh: that takes neither a register of its own nor a vector pipeline.
 func loadAddends(l *vector.Loop) {

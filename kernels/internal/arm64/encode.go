@@ -9,16 +9,16 @@ import (
 // General registers. Generated code leaves alone the stack, the link register
 // and what Go and the systems reserve: X18 and X27 to X29.
 const (
-	frame     = iota
-	tape      // the current run on the tape
-	tapeEnd   // the end of the tape
-	lanes     // the number of lanes
-	origin    // the address of the code
-	remaining // the lanes that a loop has still to do
-	wide      // the frame, advanced by 8 bytes for each lane done
-	narrow    // and by 4 bytes
-	word      // a word of the tape, or an address made from one
-	scratch   // a constant or an address that does not fit its instruction
+	frame       = iota
+	schedule    // the current run on the schedule
+	scheduleEnd // the end of the schedule
+	lanes       // the number of lanes
+	origin      // the address of the code
+	remaining   // the lanes that a loop has still to do
+	wide        // the frame, advanced by 8 bytes for each lane done
+	narrow      // and by 4 bytes
+	word        // a word of the schedule, or an address made from one
+	scratch     // a constant or an address that does not fit its instruction
 
 	zeroRegister = 31
 )

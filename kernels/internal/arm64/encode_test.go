@@ -71,18 +71,18 @@ func (l *listing) vectorForms(d, n, m int) {
 }
 
 func (l *listing) scalarForms() {
-	l.line(func() { l.emit(subsRegister, zeroRegister, tape, tapeEnd) }, "cmp x1, x2")
+	l.line(func() { l.emit(subsRegister, zeroRegister, schedule, scheduleEnd) }, "cmp x1, x2")
 	l.line(func() { l.immediate(subsNumber, zeroRegister, word, 3) }, "cmp x8, 3")
 	l.line(func() { l.immediate(subsNumber, remaining, remaining, 16) }, "subs x5, x5, 16")
 	l.line(func() { l.move(remaining, lanes) }, "add x5, x3, 0")
 	l.line(func() { l.add(narrow, frame, 4095) }, "add x7, x0, 4095")
-	l.line(func() { l.add(tape, tape, 4096) }, "add x1, x1, 1, lsl 12")
-	l.line(func() { l.add(tape, tape, 4104) }, "movz x9, 4104; add x1, x1, x9")
+	l.line(func() { l.add(schedule, schedule, 4096) }, "add x1, x1, 1, lsl 12")
+	l.line(func() { l.add(schedule, schedule, 4104) }, "movz x9, 4104; add x1, x1, x9")
 	l.line(func() { l.set(word, 0xffff) }, "movz x8, 0xffff")
 	l.line(func() { l.set(word, 0x7edc_ba98) }, "movz x8, 0xba98; movk x8, 0x7edc, lsl 16")
 	l.line(func() { l.multiplyAdd(word, lanes, scratch, narrow) }, "madd x8, x3, x9, x7")
-	l.line(func() { l.transfer(loadWord, word, tape, 0x7ff8) }, "ldr x8, [x1, 0x7ff8]")
-	l.line(func() { l.transfer(loadWord, word, tape, 0x8008) }, "add x9, x1, 8, lsl 12; ldr x8, [x9, 8]")
+	l.line(func() { l.transfer(loadWord, word, schedule, 0x7ff8) }, "ldr x8, [x1, 0x7ff8]")
+	l.line(func() { l.transfer(loadWord, word, schedule, 0x8008) }, "add x9, x1, 8, lsl 12; ldr x8, [x9, 8]")
 }
 
 func farJump(label string) string {

@@ -10,11 +10,11 @@ import (
 
 var neon = vector.Unit{Bytes: 16, Registers: 32, Refine: combine}
 
-// generator is a vector.Target. Its function takes the frame in X0, the tape
+// generator is a vector.Target. Its function takes the frame in X0, the schedule
 // in X1, its end in X2 and the number of lanes in X3.
 type generator struct{ assembler }
 
-// NEON returns a function that works through a tape, and the frame that it needs.
+// NEON returns a function that works through a schedule, and the frame that it needs.
 func NEON(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
 	g := &generator{}
 	vector.Generate(p, neon, &g.Output, g)
@@ -23,10 +23,10 @@ func NEON(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
 
 func (g *generator) Dispatch(routines int) func(int) {
 	g.here(origin)
-	g.emit(subsRegister, zeroRegister, tape, tapeEnd)
+	g.emit(subsRegister, zeroRegister, schedule, scheduleEnd)
 	g.jumpIf(below, len(g.Code)+8)
 	g.leave()
-	g.transfer(loadWord, word, tape, 0)
+	g.transfer(loadWord, word, schedule, 0)
 	branches := make([]int, routines)
 	for i := 1; i < routines; i++ {
 		g.immediate(subsNumber, zeroRegister, word, i)
@@ -37,14 +37,14 @@ func (g *generator) Dispatch(routines int) func(int) {
 }
 
 func (g *generator) Next(words int) {
-	g.add(tape, tape, 8*words)
+	g.add(schedule, schedule, 8*words)
 	g.jump(0)
 }
 
 func rowOffset(n ir.Node) int { return 8 * (1 + int(n.Imm)) }
 
 func (g *generator) Spread(row ir.Node) {
-	g.add(word, tape, rowOffset(row))
+	g.add(word, schedule, rowOffset(row))
 	g.emit(ld1r[row.Type&1], 0, word, 0)
 	g.Save(0, vector.Home{Node: row})
 }
@@ -70,7 +70,7 @@ func (g *generator) address(h vector.Home) (base, offset int) {
 	case ir.Slot, ir.Element:
 		return base, offset + 8*g.Layout.Column(n)
 	case ir.ElementAt:
-		g.transfer(loadWord, word, tape, rowOffset(n))
+		g.transfer(loadWord, word, schedule, rowOffset(n))
 		g.set(scratch, 8*g.Layout.Stride())
 		g.multiplyAdd(word, word, scratch, base)
 		return word, offset + 8*g.Layout.Element(0)

@@ -178,7 +178,7 @@ func TestPackedWordsMatchEval(t *testing.T) {
 }
 
 // The first routine is one loop that is longer than a conditional branch reaches.
-// The second lies behind it, and reads far into the frame and the tape.
+// The second lies behind it, and reads far into the frame and the schedule.
 func TestFarCodeAndMemory(t *testing.T) {
 	const additions, far, rowWords = reach / 4 / 2, 9000, 5000
 	long := []ir.Node{{}, slot(ir.I64, 0), {Op: ir.Const, Type: ir.I64, Imm: 1}, {Op: ir.Copy, Type: ir.I64, A: 1}}

@@ -32,7 +32,7 @@ var hotBytes = max(cpuid.CPU.Cache.L1D/2, 24<<10)
 type Code interface {
 	// Layout returns the shape of the frames that it runs in.
 	Layout() Layout
-	// Prepare fills a frame's header from a tape's pool.
+	// Prepare fills a frame's header from a schedule's pool.
 	Prepare(f *Frame, pool []uint64)
 	// Run does the runs in words for at least the first lanes of the frame.
 	Run(f *Frame, words []uint64, lanes int)

@@ -24,9 +24,9 @@ const maxBindDepth = 64
 
 // Shape is a kernel's value split into what its program depends on and what it takes as input.
 type Shape struct {
-	Key      []byte // equal for kernels that have the same program
-	Uniforms []float64
-	Same     map[int]int // for some uniforms, an earlier one of the same value
+	Key        []byte // equal for kernels that have the same program
+	Parameters []float64
+	Same       map[int]int // for some parameters, an earlier one of the same value
 
 	pointers []uintptr
 }
@@ -34,7 +34,7 @@ type Shape struct {
 // ShapeOf splits a kernel. Its floats are inputs; its types, lengths, ints,
 // bools and strings are compiled in.
 func ShapeOf(kernel reflect.Value) (*Shape, error) {
-	s := &Shape{Key: make([]byte, 0, 256), Uniforms: make([]float64, 0, 64)}
+	s := &Shape{Key: make([]byte, 0, 256), Parameters: make([]float64, 0, 64)}
 	s.addType(kernel.Type())
 	return s, s.add(kernel, false, 0)
 }
@@ -55,11 +55,11 @@ func (s *Shape) add(v reflect.Value, perLane bool, depth int) error {
 	switch v.Kind() {
 	case reflect.Float64:
 		if !perLane {
-			s.Uniforms = append(s.Uniforms, v.Float())
+			s.Parameters = append(s.Parameters, v.Float())
 		}
 	case reflect.Complex128:
 		if !perLane {
-			s.Uniforms = append(s.Uniforms, real(v.Complex()), imag(v.Complex()))
+			s.Parameters = append(s.Parameters, real(v.Complex()), imag(v.Complex()))
 		}
 	case reflect.Int:
 		s.addInt(v.Int())
@@ -129,15 +129,15 @@ func (s *Shape) addFields(v reflect.Value, perLane bool, depth int) (err error) 
 // addAlike notes where each element's floats equal those of the first.
 func (s *Shape) addAlike(v reflect.Value, perLane bool, depth int) error {
 	err := s.addLength(v)
-	first, count := len(s.Uniforms), 0
+	first, count := len(s.Parameters), 0
 	for i := 0; i < v.Len() && err == nil; i++ {
-		begin := len(s.Uniforms)
+		begin := len(s.Parameters)
 		if err = s.add(v.Index(i), perLane, depth+1); i == 0 {
-			count = len(s.Uniforms) - first
+			count = len(s.Parameters) - first
 			continue
 		}
-		for k, x := range s.Uniforms[begin:min(len(s.Uniforms), begin+count)] {
-			equal := math.Float64bits(x) == math.Float64bits(s.Uniforms[first+k])
+		for k, x := range s.Parameters[begin:min(len(s.Parameters), begin+count)] {
+			equal := math.Float64bits(x) == math.Float64bits(s.Parameters[first+k])
 			if s.Key = append(s.Key, byte(ir.Mask[uint32](equal))); equal {
 				if s.Same == nil {
 					s.Same = map[int]int{}
@@ -176,7 +176,7 @@ func (t *tracer) bound(v reflect.Value, perLane bool) *cell {
 	of := t.fromReflect(v.Type())
 	result := value{typ: of}
 	input := func() ir.Ref {
-		op, count := ir.Uniform, &t.program.Uniforms
+		op, count := ir.Parameter, &t.program.Parameters
 		if perLane {
 			op, count = ir.Input, &t.program.Inputs
 		}

@@ -138,7 +138,7 @@ func (t *tracer) lookup(list value, index ir.Ref) ir.Ref {
 	t.work += len(list.cells) / 64
 	first := t.Nodes[list.cells[0].v.re].Imm
 	for i, c := range list.cells {
-		if n := t.Nodes[c.v.re]; c.typ.kind != floatKind || n.Op != ir.Uniform || n.Imm != first+uint64(i) {
+		if n := t.Nodes[c.v.re]; c.typ.kind != floatKind || n.Op != ir.Parameter || n.Imm != first+uint64(i) {
 			return 0
 		}
 	}
@@ -146,7 +146,7 @@ func (t *tracer) lookup(list value, index ir.Ref) ir.Ref {
 	for _, c := range t.conditions {
 		index = t.Op(ir.Select, t.possible(c, true), index, t.Float(0))
 	}
-	return t.Intern(ir.Node{Op: ir.UniformAt, A: index, Imm: first<<32 | uint64(len(list.cells))})
+	return t.Intern(ir.Node{Op: ir.ParameterAt, A: index, Imm: first<<32 | uint64(len(list.cells))})
 }
 
 func (t *tracer) read(p place) value {

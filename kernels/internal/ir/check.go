@@ -45,7 +45,7 @@ func (p *Program) Check() error {
 }
 
 func (p *Program) checkSizes() error {
-	counts := append([]int{len(p.Nodes) - 1, p.Uniforms, p.Inputs, len(p.States), len(p.Arrays)}, p.Arrays...)
+	counts := append([]int{len(p.Nodes) - 1, p.Parameters, p.Inputs, len(p.States), len(p.Arrays)}, p.Arrays...)
 	for _, phase := range p.Phases {
 		counts = append(counts, phase.Columns, phase.Normals, phase.Units, len(phase.Sets), len(phase.Stores), len(phase.Outputs))
 	}
@@ -101,7 +101,7 @@ func (p *Program) checkNode(g *Graph, n Node) error {
 			return fmt.Errorf("operand %d is node %d, which is missing, later, too many or of the wrong type", i+1, r)
 		}
 	}
-	if (n.Op == Load || n.Op == UniformAt || n.Op == Sobol) && !g.Level(n.A).IsHost() {
+	if (n.Op == Load || n.Op == ParameterAt || n.Op == Sobol) && !g.Level(n.A).IsHost() {
 		return errors.New("its index differs by lane")
 	}
 	if phase, _ := n.Place(); n.Op == Sobol && phase == Start && g.Level(n.A)&OnRow != 0 {
@@ -122,10 +122,10 @@ func (p *Program) fitsImmediate(n Node) bool {
 	switch n.Op {
 	case Const:
 		return n.Type == F64 || n.Imm == 0 || n.Imm == math.MaxUint64
-	case Uniform:
-		return n.Imm < uint64(p.Uniforms)
-	case UniformAt:
-		return high+low <= uint64(p.Uniforms)
+	case Parameter:
+		return n.Imm < uint64(p.Parameters)
+	case ParameterAt:
+		return high+low <= uint64(p.Parameters)
 	case Input:
 		return n.Imm < uint64(p.Inputs)
 	case State:

@@ -37,7 +37,7 @@ func TestFMA32RoundsOnce(t *testing.T) {
 
 func TestGraphFoldsAndMerges(t *testing.T) {
 	g := NewGraph()
-	x, y := g.Leaf(Input, F64, 0), g.Leaf(Uniform, F64, 0)
+	x, y := g.Leaf(Input, F64, 0), g.Leaf(Parameter, F64, 0)
 	less := g.Op(Less, x, y)
 	for name, pair := range map[string][2]Ref{
 		"constants":      {g.Op(Add, g.Float(1), g.Op(Sqrt, g.Float(4))), g.Float(3)},

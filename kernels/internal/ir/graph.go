@@ -20,7 +20,7 @@ func (l Level) IsInvariant() bool { return l&(OnLane|OnRow) == OnLane }
 
 func (n Node) level() Level {
 	switch n.Op {
-	case Uniform, UniformAt, Seed, Index:
+	case Parameter, ParameterAt, Seed, Index:
 		return OnBatch
 	case Column, Run, Emitted:
 		return OnRow

@@ -12,17 +12,17 @@ type Op uint8
 const (
 	None Op = iota
 
-	Const   // the bits in Imm
-	Uniform // uniform input Imm of the batch
-	Column  // a column of the current table row; Imm is a Place
-	Input   // input Imm of the lane
-	State   // state variable Imm, as the phase found it
-	Normal  // a standard normal draw; Imm is a Place
-	Unit    // a uniform draw in (0, 1); Imm is a Place
-	Sobol   // coordinate A of the lane's scrambled Sobol point, in (0, 1); Imm is a Place
-	Load    // element A of an array, as the phase found it; Imm is a Place
+	Const     // the bits in Imm
+	Parameter // parameter Imm of the batch
+	Column    // a column of the current table row; Imm is a Place
+	Input     // input Imm of the lane
+	State     // state variable Imm, as the phase found it
+	Normal    // a standard normal draw; Imm is a Place
+	Unit      // a uniform draw in (0, 1); Imm is a Place
+	Sobol     // coordinate A of the lane's scrambled Sobol point, in (0, 1); Imm is a Place
+	Load      // element A of an array, as the phase found it; Imm is a Place
 
-	UniformAt // element A of a list of uniform inputs; Imm is its first<<32 | length
+	ParameterAt // element A of a list of parameters; Imm is its first<<32 | length
 
 	Add
 	Sub
@@ -88,9 +88,9 @@ var ops = [numOps]struct {
 	name     string
 	operands int
 }{
-	None: {"none", 0}, Const: {"const", 0}, Uniform: {"uniform", 0}, Column: {"column", 0},
+	None: {"none", 0}, Const: {"const", 0}, Parameter: {"parameter", 0}, Column: {"column", 0},
 	Input: {"input", 0}, State: {"state", 0}, Normal: {"normal", 0}, Unit: {"unit", 0}, Load: {"load", 1},
-	Sobol: {"sobol", 1}, Direction: {"direction", 1}, UniformAt: {"uniformat", 1},
+	Sobol: {"sobol", 1}, Direction: {"direction", 1}, ParameterAt: {"parameterat", 1},
 	Add: {"add", 2}, Sub: {"sub", 2}, Mul: {"mul", 2}, Div: {"div", 2}, Sqrt: {"sqrt", 1},
 	Floor: {"floor", 1}, FMA: {"fma", 3}, Min: {"min", 2}, Max: {"max", 2},
 	Less: {"less", 2}, LessEq: {"lesseq", 2}, Equal: {"equal", 2},

@@ -22,12 +22,12 @@ func (id PhaseID) Loops() bool { return id > Start && id < Finish }
 
 // Program is what every lane computes, before a precision or a device is chosen.
 type Program struct {
-	Nodes    []Node // Nodes[0] is unused
-	Uniforms int
-	Inputs   int
-	States   []Type
-	Arrays   []int // the length of each array; elements start at zero
-	Phases   [NumPhases]Phase
+	Nodes      []Node // Nodes[0] is unused
+	Parameters int
+	Inputs     int
+	States     []Type
+	Arrays     []int // the length of each array; elements start at zero
+	Phases     [NumPhases]Phase
 }
 
 // Phase is straight-line code. All its effects take place at its end, in order.

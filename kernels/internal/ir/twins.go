@@ -3,7 +3,7 @@ package ir
 // mostRounds bounds the search for twins. A chain of variables that hand a value on takes a round each.
 const mostRounds = 8
 
-// Merge makes the program read each uniform input in same as the one that it maps
+// Merge makes the program read each parameter in same as the one that it maps
 // to, and then computes once what has thereby become equal.
 func (p *Program) Merge(same map[int]int) {
 	g, renamed := p.rebuild(same, p.twins(same))
@@ -49,7 +49,7 @@ func (p *Program) rebuild(same map[int]int, twin []int) (*Graph, []Ref) {
 		n.A, n.B, n.C = renamed[n.A], renamed[n.B], renamed[n.C]
 		if n.Op == State && twin != nil {
 			n.Imm = uint64(twin[n.Imm])
-		} else if n.Op == Uniform {
+		} else if n.Op == Parameter {
 			if other, ok := same[int(n.Imm)]; ok {
 				n.Imm = uint64(other)
 			}

@@ -3,4 +3,4 @@
 package jit
 
 //go:noescape
-func call(code *byte, frame, tape *uint64, words, lanes int)
+func call(code *byte, frame, schedule *uint64, words, lanes int)

@@ -52,7 +52,7 @@ func Lower(p *ir.Program, float ir.Type) *Plan {
 	}
 	for id := range ir.NumPhases {
 		if id == ir.Prepare && len(p.Phases[id].Roots()) == 0 {
-			l.plan.phases[id] = [][]int{nil} // most programs have none, and need not look for it on the tape
+			l.plan.phases[id] = [][]int{nil} // most programs have none, and need not look for it on the schedule
 			continue
 		}
 		count, common := turns(id, &p.Phases[id]), 0
@@ -112,7 +112,7 @@ func (l *lowering) body(id ir.PhaseID, turn int) draft {
 }
 
 // element returns the place of an array element. An index that is not a
-// constant in range is checked by the host when it writes the tape.
+// constant in range is checked by the host when it writes the schedule.
 func (l *lowering) element(array int, index ir.Ref) ir.Ref {
 	base, length := l.bases[array], l.plan.Program.Arrays[array]
 	if i, ok := l.FloatOf(index); ok && inRange(i, length) {
@@ -142,7 +142,7 @@ func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
 	n := l.source.Nodes[r]
 	a, b := made[n.A], made[n.B]
 	switch n.Op {
-	case ir.Const, ir.Uniform, ir.Column:
+	case ir.Const, ir.Parameter, ir.Column:
 		return l.Intern(n)
 	case ir.Input:
 		return l.Leaf(ir.Fixed, l.plan.Float, InputSlot+n.Imm)
@@ -153,7 +153,7 @@ func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
 	case ir.Sobol:
 		owner, _ := n.Place()
 		return elementary.Unit(l.Graph, l.slot(owner, sobolWord, int(r)))
-	case ir.UniformAt:
+	case ir.ParameterAt:
 		n.A = a
 		return l.Intern(n)
 	case ir.Load:

@@ -54,17 +54,17 @@ func NewAllocator(l *Loop, registers int, mover Mover) *Allocator {
 	return a
 }
 
-// Pin loads up to count of the most used uniform values into the last
+// Pin loads up to count of the most used shared values into the last
 // registers, for good. Call it before the loop's first instruction.
 func (a *Allocator) Pin(count int) {
-	var uniform []Value
+	var shared []Value
 	for v, home := range a.homes {
 		if home.IsUniform() {
-			uniform = append(uniform, Value(v))
+			shared = append(shared, Value(v))
 		}
 	}
-	slices.SortStableFunc(uniform, func(v, w Value) int { return len(a.uses[w]) - len(a.uses[v]) })
-	for i, v := range uniform[:min(count, len(uniform))] {
+	slices.SortStableFunc(shared, func(v, w Value) int { return len(a.uses[w]) - len(a.uses[v]) })
+	for i, v := range shared[:min(count, len(shared))] {
 		register := len(a.holders) - 1 - i
 		a.registers[v], a.holders[register] = register, v
 		a.pinned |= 1 << register

@@ -15,7 +15,7 @@ type Unit struct {
 	Registers int // that the allocator may use
 
 	// Broadcasts says that an operand may be one value in memory, for all lanes.
-	// The header then holds single values, and a row's are read from the tape.
+	// The header then holds single values, and a row's are read from the schedule.
 	Broadcasts bool
 
 	// PhiloxWays, if not zero, is the ways of a call of Philox, for which Refine makes room.
@@ -36,17 +36,17 @@ type Output struct {
 }
 
 // Target appends one processor's instructions to an Output's code. The function
-// that they make works through a tape, run by run, for the lanes of a frame.
+// that they make works through a schedule, run by run, for the lanes of a frame.
 type Target interface {
 	Mover
 
-	// Dispatch begins the code. It returns at the tape's end, goes on for routine 0,
+	// Dispatch begins the code. It returns at the schedule's end, goes on for routine 0,
 	// and jumps for any other. It gives the function that makes such a jump arrive.
 	Dispatch(routines int) (land func(routine int))
-	// Next moves so many words along the tape, and jumps to the code's beginning.
+	// Next moves so many words along the schedule, and jumps to the code's beginning.
 	Next(words int)
 
-	// Spread copies a Row value from the tape to its vector in the header. No register is in use.
+	// Spread copies a Row value from the schedule to its vector in the header. No register is in use.
 	Spread(row ir.Node)
 	// Rewind goes to the first lane.
 	Rewind()
@@ -105,7 +105,7 @@ type generator struct {
 	choices map[string]choice
 }
 
-// fitted is a loop, and how many registers it leaves for uniform values.
+// fitted is a loop, and how many registers it leaves for shared values.
 type fitted struct {
 	*Loop
 	width ir.Type
@@ -167,7 +167,7 @@ func (g generator) fit(s *lower.Segment) fitted {
 	}
 }
 
-// reserve gives every uniform value of a loop its place in the header. Even one
+// reserve gives every shared value of a loop its place in the header. Even one
 // that no instruction loads, such as the zero of a Select, may be pinned.
 func (g generator) reserve(l fitted) fitted {
 	for _, home := range l.Homes {

@@ -8,10 +8,10 @@ import (
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
 
-// Limits on a batch. They keep a tape under 512 MB and a lane's elements under 1 MB.
+// Limits on a batch. They keep a schedule under 512 MB and a lane's elements under 1 MB.
 const (
-	MaxTapeWords = 1 << 26
-	MaxElements  = 1 << 17 // array elements and outputs together
+	MaxScheduleWords = 1 << 26
+	MaxElements      = 1 << 17 // array elements and outputs together
 )
 
 // PauseCost is about how many operations a lane does between two pauses.
@@ -19,14 +19,14 @@ const PauseCost = 1 << 13
 
 // Arguments are the inputs that all lanes of a batch share.
 type Arguments struct {
-	Seed     uint64
-	Uniforms []float64
-	Calls    []ir.PhaseID // the phase of each table row
-	Columns  []float64    // the rows' values, one after the other
+	Seed       uint64
+	Parameters []float64
+	Calls      []ir.PhaseID // the phase of each table row
+	Columns    []float64    // the rows' values, one after the other
 }
 
-// Tape is what the host has worked out for a batch.
-type Tape struct {
+// Schedule is what the host has worked out for a batch.
+type Schedule struct {
 	Pool []uint64 // the bits of Plan.Pool
 	// Words holds, for each run from the start to the finish, the index of its
 	// routine and then the bits of that routine's Row.
@@ -37,30 +37,30 @@ type Tape struct {
 	Outputs int // of one lane
 }
 
-// FromBatch validates a *kernels.Batch and returns its plan and tape. Package
+// FromBatch validates a *kernels.Batch and returns its plan and schedule. Package
 // kernels sets it, so that kernels/cuda can see what users cannot.
-var FromBatch func(batch any) (*Plan, *Tape, error)
+var FromBatch func(batch any) (*Plan, *Schedule, error)
 
 type host struct {
 	plan     *Plan
 	args     *Arguments
-	tape     *Tape
-	like     *Tape // the same batch's under another seed, or nil
+	schedule *Schedule
+	like     *Schedule // the same batch's under another seed, or nil
 	values   []uint64
 	columns  []float64 // from the current row on
 	runs     [ir.NumPhases]int
 	unpaused int
 }
 
-// Tape does the host's share of a batch. If like is not nil, it is the tape of
+// Schedule does the host's share of a batch. If like is not nil, it is the schedule of
 // the same arguments under another seed, and only what the seed changes is worked out again.
-func (p *Plan) Tape(args *Arguments, like *Tape) (*Tape, error) {
+func (p *Plan) Schedule(args *Arguments, like *Schedule) (*Schedule, error) {
 	words, err := p.check(args)
 	if err != nil {
 		return nil, err
 	}
-	t := &Tape{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
-	h := &host{plan: p, args: args, tape: t, like: like, values: make([]uint64, len(p.graph.Nodes)), columns: args.Columns}
+	t := &Schedule{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
+	h := &host{plan: p, args: args, schedule: t, like: like, values: make([]uint64, len(p.graph.Nodes)), columns: args.Columns}
 	if err := h.evaluate(p.perCall); err != nil {
 		return nil, err
 	}
@@ -82,10 +82,10 @@ func (p *Plan) Tape(args *Arguments, like *Tape) (*Tape, error) {
 	return t, nil
 }
 
-// check compares the arguments with the program and returns the tape's length.
+// check compares the arguments with the program and returns the schedule's length.
 func (p *Plan) check(args *Arguments) (words int, err error) {
-	if len(args.Uniforms) != p.Program.Uniforms {
-		return 0, fmt.Errorf("the batch has %d uniform inputs, its program takes %d", len(args.Uniforms), p.Program.Uniforms)
+	if len(args.Parameters) != p.Program.Parameters {
+		return 0, fmt.Errorf("the batch has %d parameters, its program takes %d", len(args.Parameters), p.Program.Parameters)
 	}
 	runs := [ir.NumPhases]int{ir.Start: 1, ir.Finish: 1}
 	for _, id := range args.Calls {
@@ -110,14 +110,14 @@ func (p *Plan) check(args *Arguments) (words int, err error) {
 		return 0, fmt.Errorf("the table has %d values, its rows take %d", len(args.Columns), columns)
 	case p.Arrays+outputs > MaxElements:
 		return 0, fmt.Errorf("a lane has %d outputs and array elements, the limit is %d", p.Arrays+outputs, MaxElements)
-	case words > MaxTapeWords:
-		return 0, fmt.Errorf("the table's %d rows expand to %d values, the limit is %d", len(args.Calls), words, MaxTapeWords)
+	case words > MaxScheduleWords:
+		return 0, fmt.Errorf("the table's %d rows expand to %d values, the limit is %d", len(args.Calls), words, MaxScheduleWords)
 	}
 	return words, nil
 }
 
 func (h *host) run(id ir.PhaseID) error {
-	turns, t := h.plan.phases[id], h.tape
+	turns, t := h.plan.phases[id], h.schedule
 	if h.unpaused >= PauseCost {
 		t.Pauses, h.unpaused = append(t.Pauses, len(t.Words)), 0
 	}
@@ -137,7 +137,7 @@ func (h *host) run(id ir.PhaseID) error {
 }
 
 func (h *host) writeRow(routine *Routine) error {
-	t, start := h.tape, len(h.tape.Words)
+	t, start := h.schedule, len(h.schedule.Words)
 	if h.like == nil {
 		err := h.evaluate(routine.perRow)
 		for _, r := range routine.Row {
@@ -159,8 +159,8 @@ func (h *host) evaluate(work []ir.Ref) error {
 		switch n := h.plan.graph.Nodes[r]; n.Op {
 		case ir.Const:
 			values[r] = n.Imm
-		case ir.Uniform:
-			values[r] = math.Float64bits(h.args.Uniforms[n.Imm])
+		case ir.Parameter:
+			values[r] = math.Float64bits(h.args.Parameters[n.Imm])
 		case ir.Column:
 			_, column := n.Place()
 			values[r] = math.Float64bits(h.columns[column])
@@ -171,14 +171,14 @@ func (h *host) evaluate(work []ir.Ref) error {
 		case ir.Run:
 			values[r] = uint64(h.runs[n.Imm])
 		case ir.Emitted:
-			values[r] = uint64(h.tape.Outputs)
-		case ir.Index, ir.UniformAt:
+			values[r] = uint64(h.schedule.Outputs)
+		case ir.Index, ir.ParameterAt:
 			index, length := ir.Float64(values[n.A]), int(uint32(n.Imm))
 			if !inRange(index, length) {
 				return fmt.Errorf("index %v is outside an array of length %d", index, length)
 			}
-			if values[r] = n.Imm>>32 + uint64(index); n.Op == ir.UniformAt {
-				values[r] = math.Float64bits(h.args.Uniforms[values[r]])
+			if values[r] = n.Imm>>32 + uint64(index); n.Op == ir.ParameterAt {
+				values[r] = math.Float64bits(h.args.Parameters[values[r]])
 			}
 		default:
 			values[r], _ = ir.Eval(n, values[n.A], values[n.B], values[n.C])
