@@ -15,10 +15,6 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-// searchJumps is the most jumps, up to the last maturity, that the search by
-// cev-jump's expansion covers. Every lane pays for that sum; the polish can go beyond it.
-const searchJumps = 12
-
 // guide is an approximation to the objective, which leads the search and the first descents.
 type guide struct {
 	crowd     objective // for many points at a time
@@ -84,12 +80,12 @@ func (p *problem) batched(build func() (*kernels.Batch, error)) objective {
 func (p *problem) formulaBatch(smiles []smile) (*kernels.Batch, error) {
 	// These values set the lengths of the formula's sums.
 	longest, values := smiles[len(smiles)-1].maturity, make([]float64, len(p.space.axes))
-	for i, a := range p.space.axes {
-		switch a.name {
-		case "k":
-			values[i] = a.hi
-		case "lambda":
-			values[i] = min(a.hi, max(searchJumps/longest, 2*a.lo, 2*p.options.Start[a.name].At(0)))
+	if series := p.facts.Search.Series; series != nil {
+		covered := series(longest)
+		for i, a := range p.space.axes {
+			if most, ok := covered[a.name]; ok {
+				values[i] = min(a.hi, max(most, 2*a.lo, 2*p.options.Start[a.name].At(0)))
+			}
 		}
 	}
 	widest, err := sim.WithValues(p.space.template, values)

@@ -2,52 +2,54 @@ package calib
 
 import (
 	"context"
-	"maps"
 	"math"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// builtIn returns the model by value, for a switch on its type.
-func builtIn(model sim.Model) any { return reflect.Indirect(reflect.ValueOf(model)).Interface() }
-
-// contained returns the models that are special cases of this one. They are
-// fitted first, and it starts from their fits, so that it cannot end worse.
-func (p *problem) contained() []sim.Model {
-	if len(p.space.times) > 0 {
-		if _, ok := builtIn(p.space.template).(sim.TDHeston); !ok || p.method != pricer.Exact {
-			return []sim.Model{p.space.template}
-		}
+// contained returns the nested models that get a fit of their own. A model in
+// pieces starts from its constant form.
+func (p *problem) contained() []facts.Nested {
+	var nested []facts.Nested
+	if p.method == pricer.Exact {
+		nested = slices.DeleteFunc(slices.Clone(p.facts.Nested), func(n facts.Nested) bool { return n.Unimodal })
 	}
-	if p.method != pricer.Exact {
-		return nil
+	if len(p.space.times) == 0 {
+		return nested
 	}
-	switch builtIn(p.space.template).(type) {
-	case sim.SVJJ, sim.Fractional:
-		return []sim.Model{sim.Bates{}}
-	case sim.TDHeston, sim.RegimeHeston:
-		return []sim.Model{sim.Heston{}}
-	case sim.CEVJump:
-		return []sim.Model{sim.Merton{}, sim.CEV{}}
+	if i := slices.IndexFunc(nested, func(n facts.Nested) bool { return n.Constant }); i >= 0 {
+		return nested[i : i+1]
 	}
-	return nil
+	return []facts.Nested{{Model: p.space.template}}
 }
 
-// synonyms are the names that a parameter of a simpler model has in a larger one.
-var synonyms = map[string]string{"sigma": "nu", "xi": "xi1"}
+// unimodal returns the nested model that needs no fit of its own, if there is one.
+func (p *problem) unimodal() (facts.Nested, bool) {
+	if i := slices.IndexFunc(p.facts.Nested, func(n facts.Nested) bool { return n.Unimodal }); i >= 0 {
+		return p.facts.Nested[i], true
+	}
+	return facts.Nested{}, false
+}
+
+// shares says whether a parameter of the larger model is also one of the nested model.
+func shares(n facts.Nested, parameter string) bool {
+	return slices.ContainsFunc(n.Model.(sim.Model).Info().Names(), func(name string) bool {
+		return name == parameter || n.Renamed[name] == parameter
+	})
+}
 
 // within returns the options that bear on a simpler model, which is constant in time.
-func (o Options) within(model sim.Model) Options {
+func (o Options) within(n facts.Nested) Options {
 	inner := o
 	inner.Pieces, inner.Start, inner.Fix, inner.Bounds = 1, sim.Params{}, sim.Params{}, map[string][2]float64{}
-	for _, p := range model.Info().Parameters {
-		for _, name := range []string{synonyms[p.Name], p.Name} {
+	for _, p := range n.Model.(sim.Model).Info().Parameters {
+		for _, name := range []string{n.Renamed[p.Name], p.Name} {
 			if values := o.Start[name]; len(values) > 0 {
 				inner.Start[p.Name] = values[:1]
 			}
@@ -62,102 +64,60 @@ func (o Options) within(model sim.Model) Options {
 	return inner
 }
 
-// lift returns the point that prices as a simpler model does, and some near it.
-// The added parameters often have no gradient at the first.
-func (p *problem) lift(simpler sim.Model, guess sim.Params) (same point, near []point) {
-	params := sim.ParamsOf(simpler)
-	at := func(changes map[string]float64) point {
-		changed := maps.Clone(params)
-		for name, x := range changes {
-			changed[name] = sim.Piecewise{x}
-		}
-		return p.space.locate(changed, guess)
+// lift returns the point that prices as the fit of a nested model does, and the starts near it.
+func (p *problem) lift(n facts.Nested, fit sim.Model, guess sim.Params) (same point, near []point) {
+	values := valuesOf(fit)
+	for name, renamed := range n.Renamed {
+		values[renamed] = values[name]
 	}
-	type set = map[string]float64
-	switch builtIn(p.space.template).(type) {
-	case sim.SVJJ:
-		for _, rhoJ := range []float64{-1.5, -0.3} {
-			for _, muV := range []float64{0.02, 0.2} {
-				near = append(near, at(set{"mu_v": muV, "rho_j": rhoJ, "mu_j": params["mu_j"][0] - rhoJ*muV/2}))
-			}
-		}
-		return at(set{"mu_v": 0}), near
-	case sim.Fractional:
-		return at(set{"hurst": 0.5}), nil
-	case sim.RegimeHeston:
-		xi := params["xi"][0]
-		return at(set{"xi1": xi, "xi2": xi}), []point{
-			at(set{"xi1": xi, "xi2": 2 * xi, "lambda12": 2, "lambda21": 1, "pi": 1}),
-			at(set{"xi1": 2 * xi, "xi2": xi / 2, "lambda12": 10, "lambda21": 2, "pi": 0.7}),
-		}
-	case sim.CEVJump:
-		switch m := simpler.(type) {
-		case sim.Merton:
-			return at(set{"nu": m.Sigma, "beta": 1}), nil
-		case sim.CEV:
-			return at(set{"lambda": 0}), nil
-		}
+	for added, name := range n.Copies {
+		values[added] = values[name]
 	}
-	return at(nil), nil
+	return p.space.locate(paramsOf(values.With(n.Same)), guess), p.near(n, values, guess)
 }
 
-// diffusion returns what Merton or Bates is without jumps, and nil for any other model.
-func (p *problem) diffusion() sim.Model {
-	switch builtIn(p.space.template).(type) {
-	case sim.Bates:
-		return sim.Heston{}
-	case sim.Merton:
-		return sim.BlackScholes{}
-	}
-	return nil
-}
-
-// withoutJumps returns the best point of Merton or Bates that has no jumps, and
-// nil for any other model. Their diffusions need no search, and so no fit of their own.
-func (p *problem) withoutJumps(ctx context.Context, cheap *guide, guess sim.Params) (point, error) {
-	diffusion := p.diffusion()
-	if diffusion == nil || p.explore == nil && p.startIsWhole() {
-		return nil, nil
-	}
-	moving := p.space.where(func(a axis) bool { return slices.Contains(diffusion.Info().Names(), a.name) })
-	return p.guided(cheap).along(ctx, p.space.locate(sim.Params{"lambda": {0}}, guess), moving)
-}
-
-// withJumps returns points near one without jumps. Where jumps matter little,
-// their minima lie too close together in cost for a search to tell apart. On a large
-// surface a search also misses those at which frequent jumps take over part of the
-// variance, so there are starts for them too.
-func (p *problem) withJumps(plain point) (near []point) {
-	model, err := p.space.model(plain)
-	if err != nil {
+func (p *problem) near(n facts.Nested, fit facts.Values, guess sim.Params) (starts []point) {
+	if n.Near == nil {
 		return nil
 	}
-	diffusion := sim.ParamsOf(model)
-	add := func(lambda, mu, sigma float64, rest sim.Params) {
-		near = append(near, p.space.locate(sim.Params{"lambda": {lambda}, "mu_j": {mu}, "sigma_j": {sigma}}, rest, diffusion))
+	for _, changes := range n.Near(fit, p.summary()) {
+		starts = append(starts, p.space.locate(paramsOf(fit.With(changes)), guess))
 	}
-	for _, mu := range []float64{-0.1, 0.05} {
-		for _, sigma := range []float64{0.05, 0.2} {
-			add(0.1, mu, sigma, nil)
-		}
+	return starts
+}
+
+func valuesOf(model sim.Model) facts.Values {
+	values := facts.Values{}
+	for name, pieces := range sim.ParamsOf(model) {
+		values[name] = pieces.At(0)
 	}
-	if !p.large() {
-		return near
+	return values
+}
+
+func paramsOf(values facts.Values) sim.Params {
+	params := sim.Params{}
+	for name, x := range values {
+		params[name] = sim.Piecewise{x}
 	}
-	vol := p.smiles[len(p.smiles)/2].centralVol()
-	half := vol * vol / 2 // of the variance, which goes to the jumps
-	for _, lambda := range []float64{2, 15} {
-		size, rest := math.Sqrt(half/lambda), sim.Params{"v0": {half}, "sigma": {math.Sqrt(half)}}
-		add(lambda, 0, size, rest)
-		add(lambda, -0.9*size, 0.4*size, rest)
+	return params
+}
+
+// descendTo returns the best point of a nested model that needs no search, and the starts near it.
+func (p *problem) descendTo(ctx context.Context, n facts.Nested, cheap *guide, guess sim.Params) (same point, near []point, err error) {
+	moving := p.space.where(func(a axis) bool { return shares(n, a.name) })
+	if same, err = p.guided(cheap).along(ctx, p.space.locate(paramsOf(n.Same), guess), moving); err != nil {
+		return nil, nil, err
 	}
-	return near
+	if model, invalid := p.space.model(same); invalid == nil {
+		near = p.near(n, valuesOf(model), guess)
+	}
+	return same, near, nil
 }
 
 // specialCase is the fit of a simpler model, as a point of the larger one.
 type specialCase struct {
-	model sim.Model
-	at    point
+	facts.Nested
+	at point
 }
 
 // escape polishes once more if a fit has ended where it prices as a simpler model does. There
@@ -176,7 +136,7 @@ func (p *problem) escape(ctx context.Context, cheap *guide, end *descent, nested
 	var starts []point
 	for _, simple := range nested {
 		added := p.space.where(func(a axis) bool {
-			return !slices.ContainsFunc(simple.model.Info().Names(), func(name string) bool { return name == a.name || synonyms[name] == a.name })
+			return !shares(simple.Nested, a.name)
 		})
 		if len(added) == 0 {
 			continue
@@ -255,21 +215,12 @@ func (p *problem) startIsWhole() bool {
 	return len(p.space.where(func(a axis) bool { return len(p.options.Start[a.name]) == 0 })) == 0
 }
 
-// guess returns ordinary parameters for the level and the skew of a surface.
-func guess(model sim.Model, smiles []smile) sim.Params {
-	short, long, middle := smiles[0].centralVol(), smiles[len(smiles)-1].centralVol(), smiles[len(smiles)/2]
-	vol := middle.centralVol()
-	skew := math.Copysign(1, middle.quotes[len(middle.quotes)-1].vol-middle.quotes[0].vol)
-	params := sim.Params{
-		"sigma": {vol}, "nu": {vol}, "beta": {0.5},
-		"v0": {short * short}, "kappa": {2}, "theta": {long * long}, "xi": {3 * vol}, "rho": {0.5 * skew},
-		"lambda": {0.3}, "mu_j": {0.1 * skew}, "sigma_j": {0.15}, "mu_v": {vol * vol}, "rho_j": {0.3 * skew},
-		"hurst": {0.6}, "epsilon": {0.01},
-		"xi1": {2 * vol}, "xi2": {4 * vol}, "lambda12": {2}, "lambda21": {2}, "pi": {0.5},
-		"sigma0": {short / 2}, "sigma1": {vol / 2}, "sigma2": {0.8 * long}, "k": {0.3},
+// summary returns the level and the skew of the surface.
+func (p *problem) summary() facts.Surface {
+	middle := p.smiles[len(p.smiles)/2]
+	return facts.Surface{
+		Short: p.smiles[0].centralVol(), Middle: middle.centralVol(), Long: p.smiles[len(p.smiles)-1].centralVol(),
+		Skew:  math.Copysign(1, middle.quotes[len(middle.quotes)-1].vol-middle.quotes[0].vol),
+		Large: p.large(),
 	}
-	if _, ok := builtIn(model).(sim.MSV); ok {
-		params["lambda"] = sim.Piecewise{2}
-	}
-	return params
 }

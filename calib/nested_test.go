@@ -3,6 +3,7 @@ package calib
 import (
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -26,7 +27,7 @@ func TestEscapeFromASimplerModel(t *testing.T) {
 		p := must(strategy{}.prepare(Options{}, c.truth, surface))
 		at := p.space.locate(c.stuck, sim.ParamsOf(simple.Model))
 		stuck := &descent{candidate: must(p.fine(p.smiles, false).score(t.Context(), []point{at}))[0]}
-		end := must(p.escape(t.Context(), p.searchGuide(), stuck, []specialCase{{c.simpler, at}}))
+		end := must(p.escape(t.Context(), p.searchGuide(), stuck, []specialCase{{facts.Nested{Model: c.simpler}, at}}))
 		if before, after := p.rms(stuck.cost), p.rms(end.cost); before < 2e-4 || after > 1e-5 {
 			t.Errorf("%s goes from an error of %v to %v", c.truth.Info().Name, before, after)
 		}

@@ -48,8 +48,8 @@ func (p *problem) starts() int {
 		return 8
 	}
 	n := len(p.space.free)
-	if p.diffusion() != nil && p.large() {
-		return max(4, n*n/3) // withJumps adds more
+	if _, ok := p.unimodal(); ok && p.large() {
+		return max(4, n*n/3) // the nested model adds more
 	}
 	return max(4, min(n*n/2, 64))
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/solver"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
@@ -48,6 +49,8 @@ type problem struct {
 	*run
 	options Options
 	space   *space
+	facts   facts.Sheet
+	role    facts.Nested // in the larger model, if there is one
 	method  pricer.Method
 	solved  bool       // its prices come from package solver
 	inner   []*problem // of the models that it contains
@@ -103,7 +106,7 @@ func (r *run) newProblem(model sim.Model, o Options) (*problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &problem{run: r, options: o, space: space, method: cmp.Or(o.Method, pricer.Exact)}
+	p := &problem{run: r, options: o, space: space, facts: facts.Of(model), method: cmp.Or(o.Method, pricer.Exact)}
 	p.solved = !o.approximate() && solver.Applies(model)
 	r.total += r.searchRounds() + polishRounds
 	if len(space.free) == 0 || r.explore == nil && p.startIsWhole() {
@@ -111,7 +114,8 @@ func (r *run) newProblem(model sim.Model, o Options) (*problem, error) {
 	}
 	for _, simpler := range p.contained() {
 		// The options may rule a simpler model out, and then it is no rival.
-		if inner, err := r.newProblem(simpler, o.within(simpler)); err == nil {
+		if inner, err := r.newProblem(simpler.Model.(sim.Model), o.within(simpler)); err == nil {
+			inner.role = simpler
 			p.inner = append(p.inner, inner)
 		}
 	}
@@ -183,7 +187,7 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 	}
 	var starts []point
 	var nested []specialCase
-	guess := guess(p.space.template, p.smiles)
+	guess := paramsOf(p.facts.Guess(p.summary()))
 	for _, inner := range p.inner {
 		simple, err := inner.solve(ctx)
 		if err != nil {
@@ -193,9 +197,9 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 		if err != nil {
 			return ending{}, err
 		}
-		same, near := p.lift(model, guess)
+		same, near := p.lift(inner.role, model, guess)
 		end.rivals, starts = append(end.rivals, same), append(starts, near...)
-		end.search, nested = cmp.Or(end.search, simple.search), append(nested, specialCase{model, same})
+		end.search, nested = cmp.Or(end.search, simple.search), append(nested, specialCase{inner.role, same})
 	}
 	defer func() { p.base += p.searchRounds() + polishRounds }()
 	inPieces := len(p.space.times) > 0 && len(p.inner) > 0
@@ -214,8 +218,8 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 
 	cheap := p.searchGuide()
 	// Where the search would be slow, blind or the same, that of the simpler model stands for it.
-	_, asBates := builtIn(p.space.template).(sim.Fractional)
-	if p.explore != nil && (p.noPolish || len(p.inner) == 0 || !inPieces && !p.roughOnly() && !asBates) {
+	equivalent := slices.ContainsFunc(nested, func(c specialCase) bool { return c.Equivalent })
+	if p.explore != nil && (p.noPolish || len(p.inner) == 0 || !inPieces && !p.roughOnly() && !equivalent) {
 		rounds := p.searchRounds()
 		if p.roughOnly() {
 			rounds = cmp.Or(p.rounds, roughRounds)
@@ -237,14 +241,16 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 		end.at = scored[0].at
 		return end, nil
 	}
-	if plain, err := p.withoutJumps(ctx, cheap, guess); err != nil {
-		return ending{}, err
-	} else if plain != nil {
-		end.rivals, starts = append(end.rivals, plain), append(starts, p.withJumps(plain)...)
-		nested = append(nested, specialCase{p.diffusion(), plain})
+	if n, ok := p.unimodal(); ok && (p.explore != nil || !p.startIsWhole()) {
+		same, near, err := p.descendTo(ctx, n, cheap, guess)
+		if err != nil {
+			return ending{}, err
+		}
+		end.rivals, starts = append(end.rivals, same), append(starts, near...)
+		nested = append(nested, specialCase{n, same})
 	}
 	d, err := p.polish(ctx, cheap, starts, end.rivals)
-	if err == nil && !asBates {
+	if err == nil && !equivalent {
 		d, err = p.escape(ctx, cheap, d, nested)
 	}
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -35,7 +36,11 @@ type axis struct {
 // newSpace takes options whose lists have been checked.
 func newSpace(model sim.Model, o Options, times sim.Times) (*space, error) {
 	info := model.Info()
-	s := &space{times: times}
+	s, sheet := &space{times: times}, facts.Of(model)
+	methodBounds := sheet.Search.ExactBounds
+	if o.approximate() {
+		methodBounds = sheet.Search.ExpansionBounds
+	}
 	shape := sim.Params{}
 	for _, p := range info.Parameters {
 		lo, hi := p.FitMin, p.FitMax
@@ -43,7 +48,7 @@ func newSpace(model sim.Model, o Options, times sim.Times) (*space, error) {
 			return nil, fmt.Errorf("%s: %s is searched in [%v, %v], must be a finite range within [%v, %v]",
 				info.Name, p.Name, lo, hi, p.Min, p.Max)
 		}
-		if bounds, ok := methodBounds[use{info.Name, p.Name, o.approximate()}]; ok {
+		if bounds, ok := methodBounds[p.Name]; ok {
 			lo, hi = bounds[0], bounds[1]
 		}
 		for _, x := range o.Start[p.Name] {
@@ -73,23 +78,9 @@ func newSpace(model sim.Model, o Options, times sim.Times) (*space, error) {
 		return nil, err
 	}
 	if o.Feller {
-		s.feller, err = newFeller(info.Name, s.axes)
+		s.feller, err = newFeller(info.Name, sheet.Feller, s.axes)
 	}
 	return s, err
-}
-
-type use struct {
-	model, parameter string
-	expansion        bool
-}
-
-// methodBounds replace FitMin and FitMax. Beyond them an expansion fits the quotes
-// with its own error, and the exact solver takes seconds for each maturity.
-var methodBounds = map[use][2]float64{
-	{"msv", "k", true}:              {0, 0.5},
-	{"td-heston", "xi", true}:       {0.001, 3},
-	{"cev-jump", "beta", true}:      {0, 1},
-	{"regime-heston", "rho", false}: {-0.9, 0.9},
 }
 
 // shaped returns a model with as many pieces as params has.

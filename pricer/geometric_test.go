@@ -36,13 +36,14 @@ func TestAnalyticExoticsAgreeWithSimulation(t *testing.T) {
 		t.Skip("compiles 27 kernels")
 	}
 	m, dates := curvedMarket(t), []float64{0.1, 0.31, 0.7}
-	for _, model := range livelyModels {
+	for i, model := range livelyModels {
 		products := []Product{
 			Digital{market.Put, 90, 0.8},
 			Asian{Type: market.Call, Strike: 95, Maturity: 0.8, Dates: dates, Geometric: true},
 			Asian{Type: market.Put, Maturity: 0.8, Dates: dates, Past: []float64{105}, Geometric: true, Floating: true},
 		}
-		if solver.Applies(model) {
+		_, _, notAffine := sim.Weighted(model, []float64{1}, []float64{1}, false)
+		if solver.Applies(model) || i >= len(tunedModels) && notAffine != nil {
 			if _, err := (Analytic{}).Price(t.Context(), m, model, products[1]); !strings.HasSuffix(fmt.Sprint(err), "use mc") {
 				t.Errorf("%s: error is %v", model.Info().Name, err)
 			}

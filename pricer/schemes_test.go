@@ -8,13 +8,25 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// livelyModels has every model, with parameters under which each of its features moves prices.
-var livelyModels = []sim.Model{
+// livelyModels has every model: as in tunedModels, or else with its example values.
+var livelyModels = func() []sim.Model {
+	models := slices.Clone(tunedModels)
+	for _, model := range sim.Models() {
+		if !slices.ContainsFunc(tunedModels, func(m sim.Model) bool { return m.Info().Name == model.Info().Name }) {
+			models = append(models, facts.Of(model).Example.(sim.Model))
+		}
+	}
+	return models
+}()
+
+// tunedModels have parameters under which each of their features moves prices.
+var tunedModels = []sim.Model{
 	sim.BlackScholes{Sigma: 0.3},
 	sim.Merton{Sigma: 0.2, Lambda: 2, MuJ: -0.1, SigmaJ: 0.15},
 	sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.06, Xi: 0.7, Rho: -0.7},
@@ -39,9 +51,6 @@ func exactPrice(t *testing.T, m market.Market, model sim.Model, option European)
 
 func TestEveryModelAgreesWithItsExactPrice(t *testing.T) {
 	needVectors(t)
-	if len(livelyModels) != len(sim.Models()) {
-		t.Errorf("%d of %d models are tested", len(livelyModels), len(sim.Models()))
-	}
 	m := market.Flat(100, 0.05, 0.02)
 	for i, model := range livelyModels {
 		for _, scheme := range model.Info().Schemes {

@@ -1,5 +1,17 @@
 package sim
 
+import (
+	"embed"
+
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed bates.go
+var batesSource embed.FS
+
+func init() { kernels.Register[Bates](batesSource) }
+
 // Bates is [Heston] with the jumps of [Merton], which are independent of the
 // variance (Bates 1996).
 type Bates struct {
@@ -59,4 +71,29 @@ func (m Bates) Pace(scheme Scheme, maturity float64) Pace {
 // Process implements [Dynamics].
 func (m Bates) Process(scheme Scheme, grid *Grid) Process {
 	return m.jumps().process(m.diffusion().Process(scheme, grid), grid)
+}
+
+func (Bates) example() facts.Values { return Heston{}.example().With(jumpExample()) }
+
+func (Bates) guess(s facts.Surface) facts.Values { return Heston{}.guess(s).With(jumpGuess(s)) }
+
+func (Bates) feller() []facts.Feller { return Heston{}.feller() }
+
+func (Bates) nested() []facts.Nested {
+	withVariance := func(v float64) facts.Values { return facts.Values{"v0": v} }
+	return []facts.Nested{withoutJumps(Heston{}, withVariance)}
+}
+
+func (m Bates) affineForm() (TDHeston, SVJJ) {
+	diffusion, _ := m.diffusion().affineForm()
+	return diffusion, SVJJ{Lambda: m.Lambda, MuJ: m.MuJ, SigmaJ: m.SigmaJ}
+}
+
+func (m Bates) view() (*facts.View, error) { return squareRootView(m, m.diffusion()), nil }
+
+func (m Bates) gradient() gradient {
+	diffusion, jumps := m.diffusion(), m.jumps().gradient()
+	return func(s complex128, t float64, slopes []complex128) complex128 {
+		return diffusion.cumulantSlopes(s, t, slopes) + jumps(s, t, slopes[5:])
+	}
 }

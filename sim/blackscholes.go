@@ -1,10 +1,17 @@
 package sim
 
 import (
+	"embed"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed blackscholes.go
+var blackScholesSource embed.FS
+
+func init() { kernels.Register[BlackScholes](blackScholesSource) }
 
 // BlackScholes is geometric Brownian motion:
 //
@@ -74,4 +81,16 @@ func (m Move) plus(x float64) Move {
 func (m Move) ending(variance float64) Move {
 	m.Ending = variance
 	return m
+}
+
+func (BlackScholes) example() facts.Values { return facts.Values{"sigma": 0.2} }
+
+func (BlackScholes) guess(s facts.Surface) facts.Values { return facts.Values{"sigma": s.Middle} }
+
+func (m BlackScholes) affineForm() (TDHeston, SVJJ) { return Merton{Sigma: m.Sigma}.affineForm() }
+
+func (m BlackScholes) view() (*facts.View, error) {
+	view := constantVolatilityView(m)
+	view.Restart = nil // the prices are Black's
+	return view, nil
 }

@@ -1,10 +1,20 @@
 package sim
 
 import (
+	"embed"
+	"errors"
 	"math"
+	"slices"
 
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed cev.go
+var cevSource embed.FS
+
+func init() { kernels.Register[CEV](cevSource) }
 
 // CEV has a constant elasticity of variance, piecewise in time. For M = e^X,
 //
@@ -87,4 +97,31 @@ func (p *cevProcess) Step(lane *kernels.Lane, now Now) Move {
 		move.Ending = nu * nu * math.Exp(min(-2*slope*x, 60))
 	}
 	return move
+}
+
+func (CEV) example() facts.Values { return facts.Values{"nu": 0.2, "beta": 0.5} }
+
+func (CEV) guess(s facts.Surface) facts.Values { return facts.Values{"nu": s.Middle, "beta": 0.5} }
+
+// view has a factor on Nu² for its state. Measured against its new level, the
+// spot follows the same model, in which Nu and time count only through the load.
+func (m CEV) view() (*facts.View, error) {
+	beta := m.Beta.At(0)
+	if slices.ContainsFunc(m.Beta, func(other float64) bool { return other != beta }) {
+		return nil, errors.New("cev with several betas needs an equation solved for each price along a path")
+	}
+	return &facts.View{
+		Today: 1, Elasticity: 2 * (beta - 1),
+		Load: func(t, maturity float64) (a, b float64) {
+			for i := range m.Times.Pieces() {
+				start, length := m.Times.Piece(i, maturity)
+				a += m.Nu.At(i) * m.Nu.At(i) * max(start+length-max(start, t), 0)
+			}
+			return a, 0
+		},
+		Restart: func(_, _, _, w float64) (facts.Model, float64) {
+			variance := min(w, facts.MaxVariance)
+			return CEV{Nu: Piecewise{math.Sqrt(variance)}, Beta: Piecewise{beta}}, min(w/variance, limit.ProductMaturity)
+		},
+	}, nil
 }

@@ -1,5 +1,18 @@
 package sim
 
+import (
+	"embed"
+	"errors"
+
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed cevjump.go
+var cevJumpSource embed.FS
+
+func init() { kernels.Register[CEVJump](cevJumpSource) }
+
 // CEVJump is [CEV] with the jumps of [Merton], which do not change in time.
 type CEVJump struct {
 	Nu     Piecewise // volatility at the forward
@@ -35,4 +48,29 @@ func (m CEVJump) Pace(_ Scheme, maturity float64) Pace {
 // Process implements [Dynamics].
 func (m CEVJump) Process(scheme Scheme, grid *Grid) Process {
 	return m.jumps().process(m.Diffusion().Process(scheme, grid), grid)
+}
+
+func (CEVJump) example() facts.Values { return CEV{}.example().With(jumpExample()) }
+
+func (CEVJump) guess(s facts.Surface) facts.Values { return CEV{}.guess(s).With(jumpGuess(s)) }
+
+func (CEVJump) nested() []facts.Nested {
+	return []facts.Nested{
+		{Model: Merton{}, Renamed: map[string]string{"sigma": "nu"}, Same: facts.Values{"beta": 1}},
+		{Model: CEV{}, Same: facts.Values{"lambda": 0}},
+	}
+}
+
+// search keeps the expansion from fitting the quotes with its own error. Every
+// candidate pays for the sum over jumps, so it is kept short; the polish can go beyond it.
+func (CEVJump) search() facts.Search {
+	const mostJumps = 12 // expected up to the last maturity
+	return facts.Search{
+		ExpansionBounds: map[string][2]float64{"beta": {0, 1}},
+		Series:          func(longest float64) facts.Values { return facts.Values{"lambda": mostJumps / longest} },
+	}
+}
+
+func (CEVJump) view() (*facts.View, error) {
+	return nil, errors.New("cev-jump needs an equation solved for each price along a path")
 }

@@ -1,10 +1,17 @@
 package sim
 
 import (
+	"embed"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed fractional.go memory.go
+var fractionalSource embed.FS
+
+func init() { kernels.Register[Fractional](fractionalSource) }
 
 // Fractional is Pospisil and Sobotka's approximative fractional model: [Bates]
 // whose variance is driven by B(t) = ∫ (t - s + Epsilon)^(Hurst - 1/2) dW(s).
@@ -88,3 +95,21 @@ func (*fractionalProcess) Start(*kernels.Lane) {}
 func (p *fractionalProcess) Step(lane *kernels.Lane, now Now) Move {
 	return p.variance.step(lane, p.m.bates().diffusion(), now.Dt)
 }
+
+func (Fractional) example() facts.Values {
+	return Bates{}.example().With(facts.Values{"hurst": 0.6, "epsilon": 0.001})
+}
+
+func (Fractional) guess(s facts.Surface) facts.Values {
+	return Bates{}.guess(s).With(facts.Values{"hurst": 0.6, "epsilon": 0.01})
+}
+
+func (Fractional) feller() []facts.Feller { return Heston{}.feller() }
+
+func (Fractional) nested() []facts.Nested {
+	return []facts.Nested{{Model: Bates{}, Same: facts.Values{"hurst": 0.5}, Equivalent: true}}
+}
+
+func (m Fractional) affineForm() (TDHeston, SVJJ) { return m.bates().affineForm() }
+
+func (m Fractional) view() (*facts.View, error) { return squareRootView(m, m.bates().diffusion()), nil }

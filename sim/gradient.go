@@ -6,39 +6,16 @@ import "math"
 // and 1 and a positive t, and sets slopes to its derivatives by each of the
 // model's [Values]. That costs little more than Cumulant alone. A slope's error is
 // under 1e-5 of itself or of the cumulant over the value, whichever is larger.
-// It returns nil for any model but [Heston] and [Bates].
+// It returns nil for a model whose derivatives are not known; [Heston] and [Bates] have them.
 func Gradient(model Model) func(s complex128, t float64, slopes []complex128) complex128 {
-	switch m := model.(type) {
-	case Heston:
-		return m.gradient
-	case *Heston:
-		return m.gradient
-	case Bates:
-		diffusion, jumps := m.diffusion(), m.jumps().gradient()
-		return func(s complex128, t float64, slopes []complex128) complex128 {
-			return diffusion.gradient(s, t, slopes) + jumps(s, t, slopes[5:])
-		}
-	case *Bates:
-		return Gradient(*m)
+	if m, ok := declared[hasGradient](model); ok {
+		return m.gradient()
 	}
 	return nil
 }
 
-// gradient uses that Kappa, Xi and Rho enter the Riccati equation through b and c alone.
-func (m Heston) gradient(s complex128, t float64, slopes []complex128) complex128 {
-	r := m.riccati(s)
-	var at solution
-	at.value, at.integral = r.solve(t)
-	byB, byC := r.slopes(t, at)
-	cumulant := func(x solution) complex128 { return scale(m.V0, x.value) + scale(m.Kappa*m.Theta, x.integral) }
-	b := cumulant(byB)
-	slopes[0] = at.value
-	slopes[1] = scale(m.Theta, at.integral) + b
-	slopes[2] = scale(m.Kappa, at.integral)
-	slopes[3] = scale(m.Xi, cumulant(byC)) - scale(m.Rho, s*b)
-	slopes[4] = scale(-m.Xi, s*b)
-	return cumulant(at)
-}
+// gradient is the function that [Gradient] returns.
+type gradient func(s complex128, t float64, slopes []complex128) complex128
 
 // solution is D and its integral, or their derivatives.
 type solution struct{ value, integral complex128 }
@@ -76,7 +53,7 @@ func (r *riccati) differences(t float64, at solution) (byB, byC solution) {
 }
 
 // gradient returns cumulant with its derivatives by lambda, mu and sigma.
-func (j jumps) gradient() func(s complex128, t float64, slopes []complex128) complex128 {
+func (j jumps) gradient() gradient {
 	drift := jumps{1, j.mu, j.sigma}.drift() // 1 - E e^J
 	return func(s complex128, t float64, slopes []complex128) complex128 {
 		moment, growth := exponentials(j.exponent(s))

@@ -1,10 +1,17 @@
 package sim
 
 import (
+	"embed"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed heston.go
+var hestonSource embed.FS
+
+func init() { kernels.Register[Heston](hestonSource) }
 
 // Heston has a mean-reverting square-root variance v (Heston 1993):
 //
@@ -146,4 +153,40 @@ func (*hestonProcess) Start(*kernels.Lane) {}
 
 func (p *hestonProcess) Step(lane *kernels.Lane, now Now) Move {
 	return p.variance.step(lane, p.m, now.Dt)
+}
+
+func (Heston) example() facts.Values {
+	return facts.Values{"v0": 0.04, "kappa": 1.5, "theta": 0.04, "xi": 0.3, "rho": -0.7}
+}
+
+func (Heston) guess(s facts.Surface) facts.Values {
+	return facts.Values{"v0": s.Short * s.Short, "kappa": 2, "theta": s.Long * s.Long, "xi": 3 * s.Middle, "rho": 0.5 * s.Skew}
+}
+
+func (Heston) feller() []facts.Feller {
+	return []facts.Feller{{Kappa: "kappa", Theta: "theta", Xi: "xi"}}
+}
+
+func (m Heston) affineForm() (TDHeston, SVJJ) {
+	return TDHeston{V0: m.V0, Kappa: m.Kappa, Theta: Piecewise{m.Theta}, Xi: Piecewise{m.Xi}, Rho: Piecewise{m.Rho}}, SVJJ{}
+}
+
+func (m Heston) view() (*facts.View, error) { return squareRootView(m, m), nil }
+
+func (m Heston) gradient() gradient { return m.cumulantSlopes }
+
+// cumulantSlopes uses that Kappa, Xi and Rho enter the Riccati equation through b and c alone.
+func (m Heston) cumulantSlopes(s complex128, t float64, slopes []complex128) complex128 {
+	r := m.riccati(s)
+	var at solution
+	at.value, at.integral = r.solve(t)
+	byB, byC := r.slopes(t, at)
+	cumulant := func(x solution) complex128 { return scale(m.V0, x.value) + scale(m.Kappa*m.Theta, x.integral) }
+	b := cumulant(byB)
+	slopes[0] = at.value
+	slopes[1] = scale(m.Theta, at.integral) + b
+	slopes[2] = scale(m.Kappa, at.integral)
+	slopes[3] = scale(m.Xi, cumulant(byC)) - scale(m.Rho, s*b)
+	slopes[4] = scale(-m.Xi, s*b)
+	return cumulant(at)
 }

@@ -3,6 +3,7 @@ package sim
 import (
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -137,4 +138,36 @@ func poisson(mean, u float64, most int) (count float64) {
 		tail -= probability
 	}
 	return count
+}
+
+func jumpExample() facts.Values { return facts.Values{"lambda": 1, "mu_j": -0.1, "sigma_j": 0.15} }
+
+func jumpGuess(s facts.Surface) facts.Values {
+	return facts.Values{"lambda": 0.3, "mu_j": 0.1 * s.Skew, "sigma_j": 0.15}
+}
+
+// withoutJumps nests a diffusion in the model that adds these jumps to it. The
+// function returns the parameters that give the diffusion a variance a year.
+//
+// Where jumps matter little, their minima lie too close together in cost for a
+// search to tell apart, so each gets a start. On a large surface a search also misses
+// those at which frequent jumps take over part of the variance.
+func withoutJumps(diffusion Model, withVariance func(v float64) facts.Values) facts.Nested {
+	start := func(lambda, mu, sigma float64) facts.Values {
+		return facts.Values{"lambda": lambda, "mu_j": mu, "sigma_j": sigma}
+	}
+	near := func(_ facts.Values, s facts.Surface) []facts.Values {
+		starts := []facts.Values{start(0.1, -0.1, 0.05), start(0.1, -0.1, 0.2), start(0.1, 0.05, 0.05), start(0.1, 0.05, 0.2)}
+		if !s.Large {
+			return starts
+		}
+		half := s.Middle * s.Middle / 2 // of the variance, which goes to the jumps
+		rest := withVariance(half)
+		for _, lambda := range []float64{2, 15} {
+			size := math.Sqrt(half / lambda)
+			starts = append(starts, rest.With(start(lambda, 0, size)), rest.With(start(lambda, -0.9*size, 0.4*size)))
+		}
+		return starts
+	}
+	return facts.Nested{Model: diffusion, Same: facts.Values{"lambda": 0}, Near: near, Unimodal: true}
 }

@@ -1,5 +1,18 @@
 package sim
 
+import (
+	"embed"
+	"math"
+
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed merton.go
+var mertonSource embed.FS
+
+func init() { kernels.Register[Merton](mertonSource) }
+
 // Merton is [BlackScholes] with lognormal jumps (Merton 1976):
 //
 //	dX = -(Sigma^2/2 + Lambda (E e^J - 1)) dt + Sigma dW + J dN
@@ -59,3 +72,18 @@ func (m Merton) Pace(scheme Scheme, maturity float64) Pace {
 func (m Merton) Process(scheme Scheme, grid *Grid) Process {
 	return m.jumps().process(m.diffusion().Process(scheme, grid), grid)
 }
+
+func (Merton) example() facts.Values { return BlackScholes{}.example().With(jumpExample()) }
+
+func (Merton) guess(s facts.Surface) facts.Values { return BlackScholes{}.guess(s).With(jumpGuess(s)) }
+
+func (Merton) nested() []facts.Nested {
+	withVariance := func(v float64) facts.Values { return facts.Values{"sigma": math.Sqrt(v)} }
+	return []facts.Nested{withoutJumps(BlackScholes{}, withVariance)}
+}
+
+func (m Merton) affineForm() (TDHeston, SVJJ) {
+	return Bates{V0: m.Sigma * m.Sigma, Lambda: m.Lambda, MuJ: m.MuJ, SigmaJ: m.SigmaJ}.affineForm()
+}
+
+func (m Merton) view() (*facts.View, error) { return constantVolatilityView(m), nil }

@@ -44,28 +44,28 @@ type Parameter struct {
 
 // Validate reports the first parameter of m that is outside its valid range.
 func Validate(m Model) error {
-	a, err := dissect(m)
+	f, err := fieldsOf(m)
 	if err != nil {
 		return err
 	}
-	if err := a.checkPieces(); err != nil {
-		return fmt.Errorf("%s: %w", a.info.Name, err)
+	if err := f.checkPieces(); err != nil {
+		return fmt.Errorf("%s: %w", f.info.Name, err)
 	}
-	return a.checkValues(m)
+	return f.checkValues(m)
 }
 
-// checkValues takes the model that has the anatomy's values.
-func (a *anatomy) checkValues(m Model) error {
-	for i, p := range a.info.Parameters {
-		for _, x := range a.values[i] {
+// checkValues takes the model that has these values.
+func (f *parameterFields) checkValues(m Model) error {
+	for i, p := range f.info.Parameters {
+		for _, x := range f.values[i] {
 			if !(x >= p.Min && x <= p.Max) {
-				return fmt.Errorf("%s: %s is %v, must be in [%v, %v]", a.info.Name, p.Name, x, p.Min, p.Max)
+				return fmt.Errorf("%s: %s is %v, must be in [%v, %v]", f.info.Name, p.Name, x, p.Min, p.Max)
 			}
 		}
 	}
 	if checked, ok := m.(interface{ Check() error }); ok {
 		if err := checked.Check(); err != nil {
-			return fmt.Errorf("%s: %w", a.info.Name, err)
+			return fmt.Errorf("%s: %w", f.info.Name, err)
 		}
 	}
 	return nil
@@ -75,12 +75,12 @@ func (a *anatomy) checkValues(m Model) error {
 // of each, and without its times. It returns nil if m is nil or its fields do
 // not match its Info; [Validate] says which.
 func Values(m Model) []float64 {
-	a, err := dissect(m)
+	f, err := fieldsOf(m)
 	if err != nil {
 		return nil
 	}
 	values := []float64{}
-	for _, pieces := range a.values {
+	for _, pieces := range f.values {
 		values = append(values, pieces...)
 	}
 	return values
@@ -89,11 +89,11 @@ func Values(m Model) []float64 {
 // Parameters describes each of m's [Values]. Where a parameter has several
 // pieces, it comes once for each, as xi[1], xi[2] and so on.
 func Parameters(m Model) []Parameter {
-	a, _ := dissect(m)
+	f, _ := fieldsOf(m)
 	var parameters []Parameter
-	for i, pieces := range a.values {
+	for i, pieces := range f.values {
 		for piece := range pieces {
-			p := a.info.Parameters[i]
+			p := f.info.Parameters[i]
 			if len(pieces) > 1 {
 				p.Name = fmt.Sprintf("%s[%d]", p.Name, piece+1)
 			}
@@ -106,15 +106,15 @@ func Parameters(m Model) []Parameter {
 // WithValues returns a copy of m, of the same type and with the same pieces,
 // that has the given [Values]. Their ranges are left to [Validate].
 func WithValues(m Model, values []float64) (Model, error) {
-	a, err := dissect(m)
+	f, err := fieldsOf(m)
 	if err != nil {
 		return nil, err
 	}
-	if want := len(slices.Concat(a.values...)); len(values) != want {
-		return nil, fmt.Errorf("%s: got %d values, must be %d (%s)", a.info.Name, len(values), want, strings.Join(a.info.Names(), ", "))
+	if want := len(slices.Concat(f.values...)); len(values) != want {
+		return nil, fmt.Errorf("%s: got %d values, must be %d (%s)", f.info.Name, len(values), want, strings.Join(f.info.Names(), ", "))
 	}
-	for i, pieces := range a.values {
-		a.values[i], values = values[:len(pieces)], values[len(pieces):]
+	for i, pieces := range f.values {
+		f.values[i], values = values[:len(pieces)], values[len(pieces):]
 	}
-	return a.assemble(), nil
+	return f.model(), nil
 }

@@ -1,10 +1,17 @@
 package sim
 
 import (
+	"embed"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed msv.go
+var msvSource embed.FS
+
+func init() { kernels.Register[MSV](msvSource) }
 
 // MSV is Date and Islyayev's model with a random level of variance:
 //
@@ -72,4 +79,37 @@ func (p *msvProcess) Step(lane *kernels.Lane, now Now) Move {
 	m, age := p.m, p.m.Lambda*(now.Time+now.Dt)
 	ending := (m.Sigma0*m.Sigma0+m.Sigma1*m.Sigma1*age)*math.Exp(-age) + m.Sigma2*m.Sigma2
 	return diffuse(p.level*added, lane.Normal()).ending(p.level * ending)
+}
+
+func (MSV) example() facts.Values {
+	return facts.Values{"sigma0": 0.1, "sigma1": 0.1, "sigma2": 0.18, "lambda": 1, "k": 0.25}
+}
+
+func (MSV) guess(s facts.Surface) facts.Values {
+	return facts.Values{"sigma0": s.Short / 2, "sigma1": s.Middle / 2, "sigma2": 0.8 * s.Long, "lambda": 2, "k": 0.3}
+}
+
+// search keeps the expansion from fitting the quotes with its own error. The exact quadrature covers every K.
+func (MSV) search() facts.Search {
+	return facts.Search{
+		ExpansionBounds: map[string][2]float64{"k": {0, 0.5}},
+		Series:          func(float64) facts.Values { return facts.Values{"k": math.Inf(1)} },
+	}
+}
+
+// view has the level L for its state. The spot's variance gives it away, and prices are then Black's.
+func (m MSV) view() (*facts.View, error) {
+	return &facts.View{
+		Today: 1, Revealed: true,
+		State: func(t, variance float64) float64 {
+			const h = 1e-5
+			if unit := (m.TotalVariance(t*(1+h)) - m.TotalVariance(t*(1-h))) / (2 * h * t); unit > 1e-9 {
+				return variance / unit
+			}
+			return 1 // there is no variance to tell it by
+		},
+		Load: func(t, maturity float64) (a, b float64) {
+			return max(m.TotalVariance(maturity)-m.TotalVariance(t), 0), 0
+		},
+	}, nil
 }

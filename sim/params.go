@@ -31,16 +31,16 @@ func (p *Params) UnmarshalJSON(data []byte) error {
 
 // ParamsOf returns the parameters of m, or nil if [Values] does.
 func ParamsOf(m Model) Params {
-	a, err := dissect(m)
+	f, err := fieldsOf(m)
 	if err != nil {
 		return nil
 	}
 	params := Params{}
-	for i, p := range a.info.Parameters {
-		params[p.Name] = slices.Clone(a.values[i])
+	for i, p := range f.info.Parameters {
+		params[p.Name] = slices.Clone(f.values[i])
 	}
-	if len(a.times) > 0 {
-		params[timesName] = slices.Clone(Piecewise(a.times))
+	if len(f.times) > 0 {
+		params[timesName] = slices.Clone(Piecewise(f.times))
 	}
 	return params
 }
@@ -48,11 +48,11 @@ func ParamsOf(m Model) Params {
 // WithParams returns a model of m's type with the given parameters, all of
 // which must be present and valid.
 func WithParams(m Model, params Params) (Model, error) {
-	a, err := dissect(m)
+	f, err := fieldsOf(m)
 	if err != nil {
 		return nil, err
 	}
-	name, names := a.info.Name, a.info.Names()
+	name, names := f.info.Name, f.info.Names()
 	var unknown []string
 	for given := range params {
 		if !slices.Contains(names, given) {
@@ -63,20 +63,20 @@ func WithParams(m Model, params Params) (Model, error) {
 		return nil, fmt.Errorf("%s: unknown parameter %q, must be one of %s", name, slices.Min(unknown), strings.Join(names, ", "))
 	}
 	var missing []string
-	for i, p := range a.info.Parameters {
-		if a.values[i] = params[p.Name]; len(a.values[i]) == 0 {
+	for i, p := range f.info.Parameters {
+		if f.values[i] = params[p.Name]; len(f.values[i]) == 0 {
 			missing = append(missing, p.Name)
 		}
 	}
 	if len(missing) > 0 {
 		return nil, fmt.Errorf("%s: no value for %s; the parameters are %s", name, strings.Join(missing, ", "), strings.Join(names, ", "))
 	}
-	a.times = Times(params[timesName])
-	if err := a.checkPieces(); err != nil {
+	f.times = Times(params[timesName])
+	if err := f.checkPieces(); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	m = a.assemble()
-	if err := a.checkValues(m); err != nil {
+	m = f.model()
+	if err := f.checkValues(m); err != nil {
 		return nil, err
 	}
 	return m, nil

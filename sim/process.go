@@ -9,11 +9,12 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-//go:embed bates.go blackscholes.go cev.go cevjump.go complex.go fractional.go heston.go jumps.go memory.go
-//go:embed merton.go msv.go piecewise.go process.go regime.go riccati.go settle.go svjj.go tdheston.go variance.go
-var formulas embed.FS
+// These are the formulas that models share. Each model's file registers its own source.
+//
+//go:embed complex.go jumps.go piecewise.go process.go riccati.go settle.go variance.go
+var sharedSource embed.FS
 
-func init() { kernels.Register[Move](formulas) }
+func init() { kernels.Register[Move](sharedSource) }
 
 // Scheme names a way to advance a model by one time step.
 type Scheme string

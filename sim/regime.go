@@ -1,6 +1,17 @@
 package sim
 
-import "github.com/pathwise/pathwise/kernels"
+import (
+	"embed"
+	"errors"
+
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed regime.go
+var regimeSource embed.FS
+
+func init() { kernels.Register[RegimeHeston](regimeSource) }
 
 // RegimeHeston is [Heston] whose volatility of variance is Xi1 or Xi2, as a
 // hidden Markov chain of two states decides (He and Zhu). It is not affine, and
@@ -93,4 +104,36 @@ func (p *regimeProcess) switchOver(dt, u float64) {
 	} else {
 		p.first = u < p.m.Lambda21*span
 	}
+}
+
+func (RegimeHeston) example() facts.Values {
+	return Heston{}.example().With(facts.Values{"xi1": 0.2, "xi2": 0.5, "lambda12": 2, "lambda21": 3, "pi": 0.5})
+}
+
+func (RegimeHeston) guess(s facts.Surface) facts.Values {
+	return Heston{}.guess(s).With(facts.Values{"xi1": 2 * s.Middle, "xi2": 4 * s.Middle, "lambda12": 2, "lambda21": 2, "pi": 0.5})
+}
+
+func (RegimeHeston) feller() []facts.Feller {
+	return []facts.Feller{{Kappa: "kappa", Theta: "theta", Xi: "xi1"}, {Kappa: "kappa", Theta: "theta", Xi: "xi2"}}
+}
+
+func (RegimeHeston) nested() []facts.Nested {
+	near := func(heston facts.Values, _ facts.Surface) []facts.Values {
+		xi := heston["xi"]
+		return []facts.Values{
+			{"xi1": xi, "xi2": 2 * xi, "lambda12": 2, "lambda21": 1, "pi": 1},
+			{"xi1": 2 * xi, "xi2": xi / 2, "lambda12": 10, "lambda21": 2, "pi": 0.7},
+		}
+	}
+	return []facts.Nested{{Model: Heston{}, Renamed: map[string]string{"xi": "xi1"}, Copies: map[string]string{"xi2": "xi"}, Near: near}}
+}
+
+// search leaves out the correlations at which the exact solver takes seconds for each maturity.
+func (RegimeHeston) search() facts.Search {
+	return facts.Search{ExactBounds: map[string][2]float64{"rho": {-0.9, 0.9}}}
+}
+
+func (RegimeHeston) view() (*facts.View, error) {
+	return nil, errors.New("regime-heston has prices that depend on a hidden regime")
 }

@@ -1,11 +1,18 @@
 package sim
 
 import (
+	"embed"
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed svjj.go
+var svjjSource embed.FS
+
+func init() { kernels.Register[SVJJ](svjjSource) }
 
 // SVJJ is [Bates] whose variance jumps with the spot (Duffie, Pan and Singleton
 // 2000). It jumps by Z, exponential with mean MuV, and X then jumps by a normal
@@ -186,3 +193,32 @@ func (m SVJJ) Split(t float64) Parts {
 	}
 	return p
 }
+
+func (SVJJ) example() facts.Values {
+	return Bates{}.example().With(facts.Values{"mu_v": 0.05, "rho_j": -0.5})
+}
+
+func (SVJJ) guess(s facts.Surface) facts.Values {
+	return Bates{}.guess(s).With(facts.Values{"mu_v": s.Middle * s.Middle, "rho_j": 0.3 * s.Skew})
+}
+
+func (SVJJ) feller() []facts.Feller { return Heston{}.feller() }
+
+func (SVJJ) nested() []facts.Nested {
+	near := func(bates facts.Values, _ facts.Surface) (starts []facts.Values) {
+		for _, rhoJ := range []float64{-1.5, -0.3} {
+			for _, muV := range []float64{0.02, 0.2} {
+				starts = append(starts, facts.Values{"mu_v": muV, "rho_j": rhoJ, "mu_j": bates["mu_j"] - rhoJ*muV/2})
+			}
+		}
+		return starts
+	}
+	return []facts.Nested{{Model: Bates{}, Same: facts.Values{"mu_v": 0}, Near: near}}
+}
+
+func (m SVJJ) affineForm() (TDHeston, SVJJ) {
+	diffusion, _ := m.diffusion().affineForm()
+	return diffusion, m
+}
+
+func (m SVJJ) view() (*facts.View, error) { return squareRootView(m, m.diffusion()), nil }

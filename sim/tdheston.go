@@ -1,10 +1,18 @@
 package sim
 
 import (
+	"embed"
 	"math"
+	"slices"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
+
+//go:embed tdheston.go
+var tdHestonSource embed.FS
+
+func init() { kernels.Register[TDHeston](tdHestonSource) }
 
 // TDHeston is [Heston] whose Theta, Xi and Rho change at given times (Benhamou, Gobet and Miri).
 type TDHeston struct {
@@ -129,4 +137,50 @@ func (m TDHeston) Split(t float64) Parts {
 	// X is normal, so C(2) is its variance.
 	m.Xi = nil
 	return Parts{Diffusion: BlackScholes{Sigma: math.Sqrt(real(m.Cumulant(2, t)) / t)}}
+}
+
+func (TDHeston) example() facts.Values { return Heston{}.example() }
+
+func (TDHeston) guess(s facts.Surface) facts.Values { return Heston{}.guess(s) }
+
+func (TDHeston) feller() []facts.Feller { return Heston{}.feller() }
+
+func (TDHeston) nested() []facts.Nested { return []facts.Nested{{Model: Heston{}, Constant: true}} }
+
+// search keeps the expansion from fitting the quotes with its own error.
+func (TDHeston) search() facts.Search {
+	return facts.Search{ExpansionBounds: map[string][2]float64{"xi": {0.001, 3}}}
+}
+
+func (m TDHeston) affineForm() (TDHeston, SVJJ) { return m, SVJJ{} }
+
+func (m TDHeston) view() (*facts.View, error) {
+	return &facts.View{
+		Today: m.V0, State: observedVariance, Breaks: m.Times,
+		Load: func(t, maturity float64) (a, b float64) {
+			quiet := m.from(t, 0)
+			quiet.Xi = nil // X is then normal, so C(2) is its variance
+			return Heston{V0: 1, Kappa: m.Kappa}.TotalVariance(maturity - t), real(quiet.Cumulant(2, maturity-t))
+		},
+		Restart: func(t, maturity, v, _ float64) (facts.Model, float64) { return m.from(t, v), maturity - t },
+	}, nil
+}
+
+// from returns the model as it stands at time t, with the variance v.
+func (m TDHeston) from(t, v float64) TDHeston {
+	later := TDHeston{V0: min(v, facts.MaxVariance), Kappa: m.Kappa}
+	for i := range m.Times.Pieces() {
+		if i < len(m.Times) {
+			// Rounding can bring two times together, once they are shifted.
+			left := m.Times[i] - t
+			if left <= 0 || slices.Contains(later.Times, left) {
+				continue
+			}
+			later.Times = append(later.Times, left)
+		}
+		later.Theta = append(later.Theta, m.Theta.At(i))
+		later.Xi = append(later.Xi, m.Xi.At(i))
+		later.Rho = append(later.Rho, m.Rho.At(i))
+	}
+	return later
 }

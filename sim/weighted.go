@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"reflect"
 	"slices"
 )
 
@@ -15,7 +14,8 @@ import (
 //
 // The law is that of Y - logMean, at the horizon of the last date and at no
 // other. One value of its transform costs a step for each date. It cannot be
-// compiled. The model is a built-in [Transform].
+// compiled. The model is a built-in one that has the form of
+// [SVJJ], if need be with the pieces of [TDHeston].
 func Weighted(m Model, dates, weights []float64, share bool) (law JumpDiffusion, logMean float64, err error) {
 	if err := Validate(m); err != nil {
 		return nil, 0, err
@@ -27,11 +27,12 @@ func Weighted(m Model, dates, weights []float64, share bool) (law JumpDiffusion,
 	if len(dates) == 0 || len(weights) != len(dates) {
 		return nil, 0, fmt.Errorf("%d dates and %d weights, must be as many of each and at least one", len(dates), len(weights))
 	}
-	diffusion, ok := w.adopt(reflect.Indirect(reflect.ValueOf(m)).Interface())
+	affine, ok := declared[hasAffineForm](m)
 	if !ok {
 		return nil, 0, fmt.Errorf("%s has no joint transform at several dates", w.name)
 	}
-	w.v0 = diffusion.V0
+	diffusion, jumps := affine.affineForm()
+	w.v0, w.jumps = diffusion.V0, jumps
 	now, piece, positive := 0.0, 0, w.v0 > 0 || w.varianceJumps()
 	for i, date := range dates {
 		if !(date > now && date <= 1000) {
@@ -77,30 +78,6 @@ type weighted struct {
 type span struct {
 	Heston
 	length, weight float64
-}
-
-// adopt keeps a model's jumps and returns its diffusion. It goes by the type,
-// because a user's model that embeds one of these need not share its dynamics.
-func (w *weighted) adopt(model any) (diffusion TDHeston, ok bool) {
-	switch m := model.(type) {
-	case BlackScholes:
-		return w.adopt(Merton{Sigma: m.Sigma})
-	case Merton:
-		return w.adopt(Bates{V0: m.Sigma * m.Sigma, Lambda: m.Lambda, MuJ: m.MuJ, SigmaJ: m.SigmaJ})
-	case Heston:
-		return TDHeston{V0: m.V0, Kappa: m.Kappa, Theta: Piecewise{m.Theta}, Xi: Piecewise{m.Xi}, Rho: Piecewise{m.Rho}}, true
-	case Bates:
-		w.jumps = SVJJ{Lambda: m.Lambda, MuJ: m.MuJ, SigmaJ: m.SigmaJ}
-		return w.adopt(m.diffusion())
-	case Fractional:
-		return w.adopt(m.bates())
-	case SVJJ:
-		w.jumps = m
-		return w.adopt(m.diffusion())
-	case TDHeston:
-		return m, true
-	}
-	return TDHeston{}, false
 }
 
 func (w *weighted) varianceJumps() bool { return w.jumps.Lambda*w.jumps.MuV > 0 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 )
@@ -73,16 +74,16 @@ func (d *desk) at(path pricer.Path, i int) (level, world, hedger float64) {
 	if i > 0 {
 		level = max(path.Spot[i-1]*d.days[i].toLevel, minLevel)
 	}
-	state := func(v *view) float64 {
+	state := func(v *facts.View) float64 {
 		switch {
 		case v == nil:
 			return 0
-		case i > 0 && v.state != nil:
-			return v.state(d.days[i].time, path.Variance[i-1])
-		case v.revealed && d.world != nil && d.world.revealed:
-			return v.state(d.days[1].time, path.Variance[0])
+		case i > 0 && v.State != nil:
+			return v.State(d.days[i].time, path.Variance[i-1])
+		case v.Revealed && d.world != nil && d.world.Revealed:
+			return v.State(d.days[1].time, path.Variance[0])
 		}
-		return v.today
+		return v.Today
 	}
 	if hedger = state(d.hedger); d.world == d.hedger {
 		return level, hedger, hedger

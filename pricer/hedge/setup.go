@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
@@ -34,7 +35,7 @@ type setup struct {
 	market        market.Market
 	model         sim.Model
 	trade         pricer.European
-	world, hedger *view // the world may have none
+	world, hedger *facts.View // the world may have none
 
 	premium  float64
 	legs     []leg
@@ -48,13 +49,13 @@ func newSetup(e Experiment, m market.Market, model sim.Model, trade pricer.Europ
 		return nil, err
 	}
 	var noView error
-	if s.world, noView = newView(model); e.Hedger == nil || reflect.DeepEqual(e.Hedger, model) && noView == nil {
+	if s.world, noView = facts.Of(model).View(); e.Hedger == nil || reflect.DeepEqual(e.Hedger, model) && noView == nil {
 		s.Hedger, s.hedger = model, s.world
 	} else {
 		if err := sim.Validate(e.Hedger); err != nil {
 			return nil, fmt.Errorf("hedger: %w", err)
 		}
-		if s.hedger, err = newView(e.Hedger); err != nil {
+		if s.hedger, err = facts.Of(e.Hedger).View(); err != nil {
 			return nil, fmt.Errorf("hedger: %w, so it cannot give the ratios; take another model", err)
 		}
 	}
@@ -62,7 +63,7 @@ func newSetup(e Experiment, m market.Market, model sim.Model, trade pricer.Europ
 	switch {
 	case scheme == sim.Memory:
 		noOptions = fmt.Errorf("the %s scheme has prices that depend on the whole past", scheme)
-	case noView == nil && s.world.elasticity != 0 && e.Drift != 0:
+	case noView == nil && s.world.Elasticity != 0 && e.Drift != 0:
 		noOptions = fmt.Errorf("with a drift, the volatility of %s is not the one that its prices assume", model.Info().Name)
 	}
 	for _, check := range []func() error{func() error { return s.chooseStrategies(noOptions) }, s.chooseOptions, s.checkNumbers} {
@@ -185,7 +186,10 @@ func (s *setup) open(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("hedger: %s cannot give the ratios, and the premium implies no volatility (%w); name a model", s.model.Info().Name, err)
 		}
-		s.Hedger, s.hedger = sim.BlackScholes{Sigma: vol}, constantView(vol)
+		s.Hedger = sim.BlackScholes{Sigma: vol}
+		if s.hedger, err = facts.Of(s.Hedger).View(); err != nil {
+			return err
+		}
 		s.warnings = append(s.warnings, fmt.Sprintf("%s cannot give the ratios, so they are black-scholes's at the implied volatility %.4g", s.model.Info().Name, vol))
 	}
 

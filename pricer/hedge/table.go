@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
@@ -24,7 +25,7 @@ import (
 // A row in z is priced when first needed. Interpolation is cubic and local, so a
 // value does not depend on which other rows exist.
 type table struct {
-	view     *view
+	view     *facts.View
 	maturity float64
 	local    float64 // the variance at the strike over that at the forward; 1 but for a local volatility
 	spans    []span
@@ -57,16 +58,16 @@ type row struct {
 }
 
 // newTable serves dates up to last, which is before the maturity. Today's x is x0.
-func newTable(v *view, maturity, last, x0 float64) *table {
-	t := &table{view: v, maturity: maturity, local: math.Exp(-v.elasticity * x0)}
-	if v.restart == nil {
+func newTable(v *facts.View, maturity, last, x0 float64) *table {
+	t := &table{view: v, maturity: maturity, local: math.Exp(-v.Elasticity * x0)}
+	if v.Restart == nil {
 		return t
 	}
 	from := 0.0
-	for _, to := range append(slices.DeleteFunc(slices.Clone(v.breaks), func(b float64) bool { return b >= last }), last) {
+	for _, to := range append(slices.DeleteFunc(slices.Clone(v.Breaks), func(b float64) bool { return b >= last }), last) {
 		length := math.Log((maturity - from) / (maturity - to))
 		steps := max(3, math.Ceil(length/timeStep))
-		if len(v.breaks) > 0 {
+		if len(v.Breaks) > 0 {
 			steps += 3 // a smile moves fastest just before its parameters do
 		}
 		t.spans = append(t.spans, span{from, to, length / steps, make([][yNodes]row, int(steps)+1)})
@@ -76,8 +77,8 @@ func newTable(v *view, maturity, last, x0 float64) *table {
 }
 
 func (t *table) load(date float64) (a, b float64) {
-	a, b = t.view.load(date, t.maturity)
-	if a *= t.local; t.view.restart == nil {
+	a, b = t.view.Load(date, t.maturity)
+	if a *= t.local; t.view.Restart == nil {
 		return a, b + 1e-30
 	}
 	return a, b + floorVariance*(t.maturity-date)
@@ -99,7 +100,7 @@ func (t *table) fill(ctx context.Context, date, y float64) (*[zNodes]float64, er
 	w := b * math.Exp(y)
 	state := (w - b) / a
 	price := func(x float64) (float64, error) { return t.exact(ctx, date, state, w, x) }
-	model, horizon := t.view.restart(date, t.maturity, state, w)
+	model, horizon := t.view.Restart(date, t.maturity, state, w)
 	if m, ok := model.(sim.Transform); ok {
 		if g := newIntegrand(m, horizon); g != nil {
 			price = func(x float64) (float64, error) { return g.price(x), nil }
@@ -138,13 +139,13 @@ func (t *table) fill(ctx context.Context, date, y float64) (*[zNodes]float64, er
 
 // exact is exactPrice on a date, at a state and its load w.
 func (t *table) exact(ctx context.Context, date, state, w, x float64) (float64, error) {
-	if e := t.view.elasticity; e != 0 {
+	if e := t.view.Elasticity; e != 0 {
 		// Near zero the load outgrows any valid model, but there a call is proportional to the spot.
-		x = max(x, min(math.Log(maxVariance*limit.ProductMaturity/w)/e, 0))
+		x = max(x, min(math.Log(facts.MaxVariance*limit.ProductMaturity/w)/e, 0))
 		w = max(w*math.Exp(e*x), 1e-100)
 	}
-	model, horizon := t.view.restart(date, t.maturity, state, w)
-	return exactPrice(ctx, model, horizon, x)
+	model, horizon := t.view.Restart(date, t.maturity, state, w)
+	return exactPrice(ctx, model.(sim.Model), horizon, x)
 }
 
 // exactPrice returns the option that is out of the money, over the lesser of forward and strike.

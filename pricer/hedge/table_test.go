@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -43,7 +44,7 @@ func TestQuotesMatchExactPrices(t *testing.T) {
 	}
 	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
-			v, err := newView(c.at(0, 1, c.states[0]))
+			v, err := facts.Of(c.at(0, 1, c.states[0])).View()
 			if err != nil {
 				t.Fatal(err)
 			}
