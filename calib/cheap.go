@@ -10,7 +10,6 @@ import (
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/expansion"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -92,11 +91,7 @@ func (p *problem) formulaBatch(smiles []smile) (*kernels.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	method := p.method
-	if p.solved {
-		method = pricer.Expansion
-	}
-	formula, err := expansion.New(widest, string(method), longest)
+	formula, err := expansion.New(widest, p.method.Guide, longest)
 	if err != nil {
 		return nil, err
 	}

@@ -3,11 +3,12 @@ package calib
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
-	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -33,7 +34,7 @@ func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Po
 	if err != nil {
 		return nil, err
 	}
-	c, err := compare(ctx, model, pricer.Exact, surface, smiles)
+	c, err := compareExactly(ctx, model, surface, smiles)
 	return c.points, err
 }
 
@@ -45,10 +46,18 @@ type comparison struct {
 	warnings []string // of the pricer
 }
 
-func compare(ctx context.Context, model sim.Model, method pricer.Method, surface market.Surface, smiles []smile) (comparison, error) {
+func compareExactly(ctx context.Context, model sim.Model, surface market.Surface, smiles []smile) (comparison, error) {
+	exact, ok := vanilla.Find(model, vanilla.Exact)
+	if !ok {
+		return comparison{}, fmt.Errorf("%s: has no exact prices, must be built in or a sim.Transform", model.Info().Name)
+	}
+	return compare(ctx, model, exact, surface, smiles)
+}
+
+func compare(ctx context.Context, model sim.Model, method vanilla.Method, surface market.Surface, smiles []smile) (comparison, error) {
 	misses, warnings := make([][]miss, len(smiles)), make([][]string, len(smiles))
 	err := inParallel(ctx, len(smiles), func(i int) error {
-		prices, doubts, err := smiles[i].prices(ctx, model, method)
+		prices, doubts, err := method.Price(ctx, model, smiles[i].options())
 		if err == nil {
 			warnings[i] = doubts
 			misses[i], err = smiles[i].misses(model, prices)

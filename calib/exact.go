@@ -7,11 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/pathwise/pathwise/internal/solver"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
-	"github.com/pathwise/pathwise/pricer"
-	"github.com/pathwise/pathwise/pricer/expansion"
-	"github.com/pathwise/pathwise/pricer/fourier"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -44,25 +41,12 @@ func inParallel(ctx context.Context, n int, job func(i int) error) error {
 	return cmp.Or(ctx.Err(), cmp.Or(errs...))
 }
 
-func (s smile) strikes() []float64 {
+func (s smile) options() vanilla.Smile {
 	strikes := make([]float64, len(s.quotes))
 	for i, q := range s.quotes {
 		strikes[i] = q.strike
 	}
-	return strikes
-}
-
-// prices returns the model's prices out of the money, over the forward.
-func (s smile) prices(ctx context.Context, model sim.Model, method pricer.Method) (prices []float64, warnings []string, err error) {
-	transform, isTransform := model.(sim.Transform)
-	switch {
-	case method == pricer.Exact && isTransform:
-		prices, err = fourier.Exact(ctx, transform, s.maturity, s.strikes())
-		return prices, nil, err
-	case method == pricer.Exact && solver.Applies(model):
-		return solver.Prices(ctx, model, s.maturity, s.strikes())
-	}
-	return expansion.Prices(model, string(method), s.maturity, s.interest, s.strikes())
+	return vanilla.Smile{Maturity: s.maturity, Interest: s.interest, Strikes: strikes}
 }
 
 func (s smile) misses(model sim.Model, prices []float64) (_ []miss, err error) {

@@ -7,9 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/interp"
 
-	"github.com/pathwise/pathwise/internal/solver"
-	"github.com/pathwise/pathwise/pricer"
-	"github.com/pathwise/pathwise/pricer/expansion"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -29,7 +27,7 @@ func (p *problem) fine(smiles []smile, thin bool) objective {
 	}
 	// One solution of the forward equation passes through every maturity.
 	size := 1
-	if p.solved && timeDependent(p.space.template) {
+	if p.method.OnePass {
 		size = len(smiles)
 	}
 	jobs := len(smiles) / size
@@ -83,7 +81,11 @@ func (p *problem) fine(smiles []smile, thin bool) objective {
 
 // misses prices smiles without the pricers' checks of their own accuracy.
 func (p *problem) misses(ctx context.Context, model sim.Model, smiles []smile) ([][]miss, error) {
-	prices, err := p.prices(ctx, model, smiles)
+	options := make([]vanilla.Smile, len(smiles))
+	for i, s := range smiles {
+		options[i] = s.options()
+	}
+	prices, err := p.method.Rough(ctx, model, options)
 	if err != nil {
 		return nil, err
 	}
@@ -94,35 +96,6 @@ func (p *problem) misses(ctx context.Context, model sim.Model, smiles []smile) (
 		}
 	}
 	return misses, nil
-}
-
-func (p *problem) prices(ctx context.Context, model sim.Model, smiles []smile) ([][]float64, error) {
-	maturities, strikes := make([]float64, len(smiles)), make([][]float64, len(smiles))
-	for i, s := range smiles {
-		maturities[i], strikes[i] = s.maturity, s.strikes()
-	}
-	if p.solved {
-		return solver.Rough(ctx, model, maturities, strikes)
-	}
-	prices := make([][]float64, len(smiles))
-	for i, s := range smiles {
-		if p.method == pricer.Exact {
-			var err error
-			if prices[i], _, err = s.prices(ctx, model, pricer.Exact); err != nil {
-				return nil, err
-			}
-			continue
-		}
-		formula, err := expansion.New(model, string(p.method), s.maturity)
-		if err != nil {
-			return nil, err
-		}
-		formula.At(s.maturity, s.interest)
-		for _, strike := range strikes[i] {
-			prices[i] = append(prices[i], formula.Price(strike))
-		}
-	}
-	return prices, nil
 }
 
 func residualsOf(smiles []smile, misses [][]miss) []float64 {

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pathwise/pathwise/internal/facts"
-	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -17,7 +16,7 @@ import (
 // pieces starts from its constant form.
 func (p *problem) contained() []facts.Nested {
 	var nested []facts.Nested
-	if p.method == pricer.Exact {
+	if !p.options.approximate() {
 		nested = slices.DeleteFunc(slices.Clone(p.facts.Nested), func(n facts.Nested) bool { return n.Unimodal })
 	}
 	if len(p.space.times) == 0 {

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -264,8 +264,7 @@ func (p *problem) large() bool {
 }
 
 func (p *problem) isTransform() bool {
-	_, ok := p.space.template.(sim.Transform)
-	return ok && p.method == pricer.Exact
+	return p.method.Kind == vanilla.Transform
 }
 
 // shortcut ends the polish of a large surface with the cheap rule's Jacobian, if

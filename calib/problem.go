@@ -8,10 +8,9 @@ import (
 	"time"
 
 	"github.com/pathwise/pathwise/internal/facts"
-	"github.com/pathwise/pathwise/internal/solver"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
-	"github.com/pathwise/pathwise/pricer/expansion"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -51,7 +50,7 @@ type problem struct {
 	space   *space
 	facts   facts.Sheet
 	role    facts.Nested // in the larger model, if there is one
-	method  pricer.Method
+	method  vanilla.Method
 	solved  bool       // its prices come from package solver
 	inner   []*problem // of the models that it contains
 
@@ -106,8 +105,9 @@ func (r *run) newProblem(model sim.Model, o Options) (*problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &problem{run: r, options: o, space: space, facts: facts.Of(model), method: cmp.Or(o.Method, pricer.Exact)}
-	p.solved = !o.approximate() && solver.Applies(model)
+	p := &problem{run: r, options: o, space: space, facts: facts.Of(model)}
+	p.method, _ = vanilla.Find(model, string(cmp.Or(o.Method, pricer.Exact))) // the options are valid
+	p.solved = p.method.Kind == vanilla.Equation
 	r.total += r.searchRounds() + polishRounds
 	if len(space.free) == 0 || r.explore == nil && p.startIsWhole() {
 		return p, nil
@@ -262,7 +262,7 @@ func (p *problem) solve(ctx context.Context) (end ending, err error) {
 
 // roughOnly says that no formula is near enough to guide the search.
 func (p *problem) roughOnly() bool {
-	return p.solved && (len(p.space.times) > 0 || !timeDependent(p.space.template))
+	return p.solved && (len(p.space.times) > 0 || p.method.Guide == "")
 }
 
 // searchGuide returns the cheap objective on a sample of the quotes.
@@ -289,11 +289,10 @@ func (p *problem) sample() []smile {
 
 // methodsOf returns the methods by which a model can be fitted.
 func methodsOf(model sim.Model) (methods []pricer.Method) {
-	if _, ok := model.(sim.Transform); ok || solver.Applies(model) {
-		methods = append(methods, pricer.Exact)
-	}
-	for _, name := range expansion.Methods(model) {
-		methods = append(methods, pricer.Method(name))
+	for _, m := range vanilla.Methods(model) {
+		if m.Rough != nil {
+			methods = append(methods, pricer.Method(m.Name))
+		}
 	}
 	return methods
 }

@@ -36,16 +36,16 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 	}
 	fit := Fit{
 		Model: best.model, Market: p.surface.Market, Date: p.surface.Date, Quotes: len(p.surface.Quotes),
-		Errors: Measure(own.sorted), Method: p.method, Stop: strings.Trim(end.search+"; "+end.stop, "; "),
+		Errors: Measure(own.sorted), Method: pricer.Method(p.method.Name), Stop: strings.Trim(end.search+"; "+end.stop, "; "),
 		History: append(p.history, p.rms(best.cost)), Settings: p.options.settings(),
 	}
 	exact := own
-	if p.method != pricer.Exact {
-		if exact, err = compare(ctx, best.model, pricer.Exact, p.surface, p.all); err != nil {
+	if p.options.approximate() {
+		if exact, err = compareExactly(ctx, best.model, p.surface, p.all); err != nil {
 			return Fit{}, fmt.Errorf("calib: cannot price the fit exactly: %w", err)
 		}
 		fit.Approximate, fit.Errors = new(fit.Errors), Measure(exact.sorted)
-		fit.Warnings = repricing(p.method, *fit.Approximate, fit.Errors)
+		fit.Warnings = repricing(fit.Method, *fit.Approximate, fit.Errors)
 	}
 	var vague []string
 	if fit.StdErrs, vague, err = p.stdErrs(ctx, end, best.residuals); err != nil {

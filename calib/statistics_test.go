@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -32,7 +33,8 @@ func TestErrorsAgreeWithQuantLib(t *testing.T) {
 func TestUnderflowIsFlagged(t *testing.T) {
 	s := smile{maturity: 1e-4, quotes: []target{{strike: 1, vol: 0.2}, {strike: 100, vol: 0.2}}}
 	model := sim.Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.1}
-	prices, _, err := s.prices(t.Context(), model, "exact")
+	exact, _ := vanilla.Find(model, vanilla.Exact)
+	prices, _, err := exact.Price(t.Context(), model, s.options())
 	misses := must(s.misses(model, must(prices, err)))
 	if got := doubts([][]miss{misses}, 2, 1); misses[1].vol != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
 		t.Errorf("the misses %+v give the warnings %q", misses, got)

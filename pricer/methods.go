@@ -28,9 +28,6 @@ const (
 // Methods returns the methods that a model has. [Analytic] says which products its methods price.
 func Methods(model sim.Model) []Method {
 	var names []Method
-	if _, ok := model.(sim.Dynamics); ok {
-		names = append(names, Simulation)
-	}
 	for _, name := range analytic.Methods(model) {
 		names = append(names, Method(name))
 	}

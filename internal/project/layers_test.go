@@ -14,7 +14,7 @@ const (
 
 // layers lists the folders from the top down. Each may import only itself and those after it.
 var layers = []string{
-	"examples", "cmd", "internal/sweep", "internal/conformance", "internal/capture", "bench", "calib", "pricer", "internal/solver", "pricer/fourier", "internal/reference", "sim", "device", "kernels/cuda", "internal/launch", "kernels", "market", "internal",
+	"examples", "cmd", "internal/sweep", "internal/conformance", "internal/capture", "bench", "calib", "pricer", "internal/vanilla", "pricer/expansion", "internal/solver", "pricer/fourier", "internal/reference", "sim", "device", "kernels/cuda", "internal/launch", "kernels", "market", "internal",
 }
 
 // layerOf returns the place of the innermost folder that holds a package, or -1.

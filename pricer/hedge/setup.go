@@ -10,6 +10,7 @@ import (
 
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -168,7 +169,7 @@ func (s *setup) checkNumbers() error {
 // open sells the trade, finds a hedger if the world cannot be one, and lays out the tables.
 func (s *setup) open(ctx context.Context) error {
 	sell := pricer.Analytic{}.Price
-	if !slices.Contains(pricer.Methods(s.model), pricer.Exact) || s.MonteCarlo.Scheme == sim.Memory {
+	if _, exact := vanilla.Find(s.model, vanilla.Exact); !exact || s.MonteCarlo.Scheme == sim.Memory {
 		mc := s.MonteCarlo
 		mc.Paths, mc.Seed, mc.Progress = 0, ^mc.Seed, nil
 		sell = mc.Price

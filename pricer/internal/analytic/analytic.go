@@ -5,14 +5,16 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// Pricer prices by one of a model's [Methods].
+// Pricer prices by one of a model's deterministic [Methods].
 type Pricer struct {
 	Method string
 	Greeks bool
@@ -59,7 +61,7 @@ func (p Pricer) strip(model sim.Model, c contract.Contract) (*optionStrip, error
 	case err != nil:
 		return nil, err
 	case form == nil:
-		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals and geometric averages; use %s", c.Name, method.name, simulation)
+		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals and geometric averages; use %s", c.Name, method.Name, simulation)
 	case form.GeometricMean:
 		return onGeometricMean(method, form, c.Maturity, c.Dates), nil
 	}
@@ -123,10 +125,34 @@ func (p Pricer) results(ctx context.Context, s scenario, strip *optionStrip) ([]
 	}
 	results, elapsed := make([]Result, len(pairs)), time.Since(began)
 	for i, pair := range pairs {
-		results[i] = Result{Price: pair.of(strip.types[i]).value, Accuracy: strip.method.accuracy, Device: strip.method.device, Elapsed: elapsed, Warnings: warnings}
+		results[i] = Result{Price: pair.of(strip.types[i]).value, Accuracy: strip.method.Accuracy, Device: strip.method.Device, Elapsed: elapsed, Warnings: warnings}
 		if p.Greeks {
 			results[i].Greeks, results[i].Warnings = &greeks[i], slices.Concat(warnings, doubts[i])
 		}
 	}
 	return results, nil
+}
+
+// simulation is the name of the one method that is not in package vanilla's table.
+const simulation = "mc"
+
+func findMethod(model sim.Model, name string) (vanilla.Method, error) {
+	if method, ok := vanilla.Find(model, name); ok {
+		return method, nil
+	}
+	if name == simulation {
+		return vanilla.Method{}, fmt.Errorf("method %s belongs to MonteCarlo, not to Analytic", name)
+	}
+	return vanilla.Method{}, fmt.Errorf("%s: method is %q, must be one of %s", model.Info().Name, name, strings.Join(Methods(model), ", "))
+}
+
+// Methods returns the names of all of a model's methods, with simulation first if it has that.
+func Methods(model sim.Model) (names []string) {
+	if _, ok := model.(sim.Dynamics); ok {
+		names = append(names, simulation)
+	}
+	for _, m := range vanilla.Methods(model) {
+		names = append(names, m.Name)
+	}
+	return names
 }

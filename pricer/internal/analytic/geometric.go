@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
@@ -21,7 +22,7 @@ const maxTransformSteps = 100_000_000
 // dates to come. The log of the average G is that of the forwards' average plus
 // a weighted sum of the increments of X. With a floating strike and the spot as
 // numeraire, a call is a put on G/S, struck at 1.
-func onGeometricMean(method vanillaMethod, a *contract.ClosedForm, maturity float64, dates []float64) *optionStrip {
+func onGeometricMean(method vanilla.Method, a *contract.ClosedForm, maturity float64, dates []float64) *optionStrip {
 	n, past := float64(len(a.Past)+len(dates)), 0.0
 	for _, fixing := range a.Past {
 		past += math.Log(fixing) / n
@@ -67,10 +68,10 @@ func onGeometricMean(method vanillaMethod, a *contract.ClosedForm, maturity floa
 }
 
 // weightedLaw returns the options on e^Y, without forward or discount, and ln E e^Y, for the Y of [sim.Weighted].
-func weightedLaw(method vanillaMethod, model sim.Model, dates, weights []float64, share bool) (u underlying, logMean float64, err error) {
+func weightedLaw(method vanilla.Method, model sim.Model, dates, weights []float64, share bool) (u underlying, logMean float64, err error) {
 	if msv, ok := reflect.Indirect(reflect.ValueOf(model)).Interface().(sim.MSV); ok {
-		if method.name != Exact {
-			return u, 0, fmt.Errorf("asian: method is %s, must be %s or %s for msv", method.name, Exact, simulation)
+		if method.Name != vanilla.Exact {
+			return u, 0, fmt.Errorf("asian: method is %s, must be %s or %s for msv", method.Name, vanilla.Exact, simulation)
 		}
 		u, logMean = weightedMSV(msv, dates, weights)
 		return u, logMean, nil
@@ -79,13 +80,13 @@ func weightedLaw(method vanillaMethod, model sim.Model, dates, weights []float64
 	if err != nil {
 		return u, 0, fmt.Errorf("asian: %w; use %s", err, simulation)
 	}
-	if !method.transform {
-		return u, 0, fmt.Errorf("asian: method %s has no formula for an average; use %s or %s", method.name, Exact, simulation)
+	if method.Kind != vanilla.Transform {
+		return u, 0, fmt.Errorf("asian: method %s has no formula for an average; use %s or %s", method.Name, vanilla.Exact, simulation)
 	}
 	u.outOfMoney = func(ctx context.Context, strikes []float64) ([]float64, []string, error) {
 		cost := len(dates) + len(sim.ParamsOf(model)["times"])
 		r := &ration{ctx, maxTransformSteps / cost}
-		prices, warnings, err := method.price(ctx, smile{model: rationed{law, r}, maturity: dates[len(dates)-1], strikes: strikes})
+		prices, warnings, err := method.Price(ctx, rationed{law, r}, vanilla.Smile{Maturity: dates[len(dates)-1], Strikes: strikes})
 		switch {
 		case ctx.Err() != nil:
 			return nil, nil, ctx.Err()

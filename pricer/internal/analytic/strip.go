@@ -5,14 +5,18 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/fourier"
 	"github.com/pathwise/pathwise/sim"
 )
 
+// relativeNoise is how far rounding makes any price jitter as its inputs move.
+const relativeNoise = 1e-14
+
 // optionStrip is options on one underlying amount, at one maturity.
 type optionStrip struct {
-	method   vanillaMethod
+	method   vanilla.Method
 	maturity float64
 	dates    []float64 // other than the maturity, on which the amount depends
 	types    []market.OptionType
@@ -46,7 +50,7 @@ func (s scenario) growth(date float64) float64 {
 // underlying is the law of an amount, in units of a numeraire whose value today is discount.
 type underlying struct {
 	forward, discount float64
-	outOfMoney        func(ctx context.Context, strikes []float64) (prices []float64, warnings []string, err error) // as a vanillaMethod's
+	outOfMoney        func(ctx context.Context, strikes []float64) (prices []float64, warnings []string, err error) // as a vanilla.Method's
 }
 
 // width returns about the standard deviation of the log of the amount, within
@@ -62,13 +66,13 @@ func (u underlying) width(ctx context.Context) (float64, error) {
 const leastWidth = 1e-7
 
 // onSpot returns a strip, as yet without options, on the spot at a maturity.
-func onSpot(method vanillaMethod, maturity float64) *optionStrip {
+func onSpot(method vanilla.Method, maturity float64) *optionStrip {
 	return &optionStrip{method: method, maturity: maturity, amountPower: 1, accrual: maturity, underlying: func(s scenario) (underlying, error) {
 		interest := s.interest(maturity)
 		return underlying{
 			forward: s.market.Spot * math.Exp(s.growth(maturity)), discount: math.Exp(-interest),
 			outOfMoney: func(ctx context.Context, strikes []float64) ([]float64, []string, error) {
-				return method.price(ctx, smile{s.model, maturity - s.elapsed, interest, strikes})
+				return method.Price(ctx, s.model, vanilla.Smile{Maturity: maturity - s.elapsed, Interest: interest, Strikes: strikes})
 			},
 		}, nil
 	}}
@@ -116,7 +120,7 @@ func (c *optionStrip) value(ctx context.Context, s scenario) ([]pair, []string, 
 	}
 	for i, p := range pairs {
 		if price := p.of(c.types[i]).value; math.IsNaN(price) || math.IsInf(price, 0) {
-			return nil, nil, fmt.Errorf("%s: method %s gives %v at the strike %v and the forward %v", s.model.Info().Name, c.method.name, price, c.strikes[i], u.forward)
+			return nil, nil, fmt.Errorf("%s: method %s gives %v at the strike %v and the forward %v", s.model.Info().Name, c.method.Name, price, c.strikes[i], u.forward)
 		}
 	}
 	return pairs, warnings, err
@@ -132,7 +136,7 @@ func (c *optionStrip) vanillas(ctx context.Context, u underlying, strikes []floa
 		amount := u.discount * u.forward
 		option := func(intrinsic float64) sample {
 			price := u.discount * (max(intrinsic, 0) + u.forward*prices[i])
-			return sample{price, relativeNoise*math.Abs(price) + amount*c.method.noise}
+			return sample{price, relativeNoise*math.Abs(price) + amount*c.method.Noise}
 		}
 		pairs[i] = pair{option(u.forward - strike), option(strike - u.forward), amount, u.discount * strike}
 	}
@@ -142,7 +146,7 @@ func (c *optionStrip) vanillas(ctx context.Context, u underlying, strikes []floa
 // digitals prices the digital options at one strike. Their amount is the 1 that either pays.
 func (c *optionStrip) digitals(ctx context.Context, s scenario, u underlying, strike float64) (pairs []pair, warnings []string, err error) {
 	var above, below, noise float64
-	if model, ok := s.model.(sim.Transform); ok && (c.method.name == Exact || c.method.name == quadrature) {
+	if model, ok := s.model.(sim.Transform); ok && (c.method.Name == vanilla.Exact || c.method.Name == vanilla.Quadrature) {
 		above, below, err = fourier.Digital(ctx, model, c.maturity-s.elapsed, strike)
 	} else {
 		above, below, noise, warnings, err = c.strikeSlope(ctx, u, strike)
@@ -184,7 +188,7 @@ func (c *optionStrip) strikeSlope(ctx context.Context, u underlying, strike floa
 			warnings = notes
 		}
 		price := prices[0] + max(side*(1-k*(1+x)), 0)
-		return []sample{{price / k, (relativeNoise*math.Abs(price) + c.method.noise*min(k, 1)) / k}}, nil
+		return []sample{{price / k, (relativeNoise*math.Abs(price) + c.method.Noise*min(k, 1)) / k}}, nil
 	}}
 	if d.here, err = d.at(0); err != nil {
 		return 0, 0, 0, nil, err
@@ -196,7 +200,7 @@ func (c *optionStrip) strikeSlope(ctx context.Context, u underlying, strike floa
 	// The estimate of the error is that of the order before, and far too large.
 	tail, noise := -side*slopes[0].value, 32*d.here[0].noise/d.step
 	if !(tail >= -noise && tail <= 1+noise) {
-		warnings = append(warnings, fmt.Sprintf("method %s gives a probability of %.3g, which is cut to [0, 1]", c.method.name, tail))
+		warnings = append(warnings, fmt.Sprintf("method %s gives a probability of %.3g, which is cut to [0, 1]", c.method.Name, tail))
 	}
 	switch tail = min(max(tail, 0), 1); {
 	case side > 0:

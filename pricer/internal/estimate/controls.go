@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/analytic"
@@ -143,7 +144,7 @@ func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
 
 // priceExactly finds a control's mean, and reports whether the model has a method that can be trusted for it.
 func (c *control) priceExactly(ctx context.Context, s *engine.Simulation) bool {
-	r, err := analytic.Pricer{Method: analytic.Exact}.Price(ctx, s.Market, s.Model, c.contract)
+	r, err := analytic.Pricer{Method: vanilla.Exact}.Price(ctx, s.Market, s.Model, c.contract)
 	c.mean, c.accuracy = r.Price, r.Accuracy*s.Market.Spot
 	return err == nil && len(r.Warnings) == 0
 }
