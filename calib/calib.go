@@ -4,7 +4,7 @@
 // weights for a chain of prices and [Equal] ones for a surface of volatilities. It
 // keeps inside the bounds that the model's [sim.Info] gives, and needs no
 // starting guess; [Options] change all of these. The search prices batches of
-// candidates on a [device.Device] by a cheap formula. The last steps, and every
+// candidates on a [device.Device] by a cheap surrogate. The last steps, and every
 // error that is reported, use the exact pricer. See docs/calibration.md for the
 // method and the format of a saved fit.
 package calib

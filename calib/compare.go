@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
@@ -30,7 +30,7 @@ func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Po
 	if err := cmp.Or(checkContext(ctx), sim.Validate(model)); err != nil {
 		return nil, err
 	}
-	smiles, err := smilesOf(surface)
+	smiles, err := objective.SmilesOf(surface)
 	if err != nil {
 		return nil, err
 	}
@@ -42,11 +42,11 @@ func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Po
 type comparison struct {
 	points   []Point // in the order of the surface
 	sorted   []Point // in the order of the smiles
-	misses   [][]miss
+	values   [][]objective.Value
 	warnings []string // of the pricer
 }
 
-func compareExactly(ctx context.Context, model sim.Model, surface market.Surface, smiles []smile) (comparison, error) {
+func compareExactly(ctx context.Context, model sim.Model, surface market.Surface, smiles []objective.Smile) (comparison, error) {
 	exact, ok := vanilla.Find(model, vanilla.Exact)
 	if !ok {
 		return comparison{}, fmt.Errorf("%s: has no exact prices, must be built in or a sim.Transform", model.Info().Name)
@@ -54,36 +54,26 @@ func compareExactly(ctx context.Context, model sim.Model, surface market.Surface
 	return compare(ctx, model, exact, surface, smiles)
 }
 
-func compare(ctx context.Context, model sim.Model, method vanilla.Method, surface market.Surface, smiles []smile) (comparison, error) {
-	misses, warnings := make([][]miss, len(smiles)), make([][]string, len(smiles))
-	err := inParallel(ctx, len(smiles), func(i int) error {
-		prices, doubts, err := method.Price(ctx, model, smiles[i].options())
-		if err == nil {
-			warnings[i] = doubts
-			misses[i], err = smiles[i].misses(model, prices)
-		}
-		return err
-	})
+func compare(ctx context.Context, model sim.Model, method vanilla.Method, surface market.Surface, smiles []objective.Smile) (comparison, error) {
+	values, warnings, err := objective.ValuesOf(ctx, model, method, smiles)
 	if err != nil {
 		return comparison{}, err
 	}
-	c := newComparison(surface, smiles, misses)
-	c.warnings = slices.Concat(warnings...)
-	return c, nil
+	return newComparison(surface, smiles, values, warnings), nil
 }
 
-func newComparison(surface market.Surface, smiles []smile, misses [][]miss) comparison {
-	c := comparison{points: make([]Point, len(surface.Quotes)), sorted: make([]Point, 0, len(surface.Quotes)), misses: misses}
+func newComparison(surface market.Surface, smiles []objective.Smile, values [][]objective.Value, warnings []string) comparison {
+	c := comparison{points: make([]Point, len(surface.Quotes)), sorted: make([]Point, 0, len(surface.Quotes)), values: values, warnings: warnings}
 	for i, s := range smiles {
-		forward := surface.Market.Forward(s.maturity)
-		for j, q := range s.quotes {
-			// By parity the miss is the same for a call and a put, but the price is not.
-			m, price := c.misses[i][j], q.quoted()
-			c.points[q.index] = Point{
-				Quote: surface.Quotes[q.index], Forward: forward,
-				Price: s.unit * price, ModelPrice: s.unit * (m.price + q.intrinsic()), ModelVol: q.vol + m.vol,
+		forward := surface.Market.Forward(s.Maturity)
+		for j, q := range s.Quotes {
+			// By parity the error is the same for a call and a put, but the price is not.
+			v, price := c.values[i][j], q.Quoted()
+			c.points[q.Index] = Point{
+				Quote: surface.Quotes[q.Index], Forward: forward,
+				Price: s.Unit * price, ModelPrice: s.Unit * (v.Price + q.Intrinsic()), ModelVol: q.Vol + v.VolError,
 			}
-			c.sorted = append(c.sorted, c.points[q.index])
+			c.sorted = append(c.sorted, c.points[q.Index])
 		}
 	}
 	return c
@@ -99,7 +89,7 @@ func Measure(points []Point) Errors {
 		e.RMSEPrice = math.Hypot(e.RMSEPrice, money)
 		e.AAE += money / n
 		e.MAE = max(e.MAE, money)
-		if p.Price > tinyPrice*p.Forward {
+		if p.Price > objective.TinyPrice*p.Forward {
 			e.AARE += money / p.Price
 			priced++
 		}

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/pathwise/pathwise/calib/internal/objective"
 )
 
 // An option at the money is worth about its volatility times a constant, so these
@@ -86,7 +88,7 @@ func atmWarnings(expiries []expiry) []string {
 	var squares, total, most float64
 	var worst expiry
 	for _, e := range expiries {
-		share := expiryShare(e.Maturity)
+		share := objective.ExpiryShare(e.Maturity)
 		square := share * (e.Error / e.Vol) * (e.Error / e.Vol)
 		squares, total = squares+square, total+share
 		if square > most {

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/pathwise/pathwise/internal/atomicfile"
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -233,7 +234,7 @@ func explain(err error, data []byte) error {
 
 func (in *file) fit() (Fit, error) {
 	model, err := sim.New(in.Model, in.Params)
-	if err := cmp.Or(err, checkRange("seconds", in.Seconds, 0, maxSeconds)); err != nil {
+	if err := cmp.Or(err, guard.Range("seconds", in.Seconds, 0, maxSeconds)); err != nil {
 		return Fit{}, err
 	}
 	m := in.Market

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -196,7 +197,7 @@ func (unbounded) Info() sim.Info {
 
 func TestBadInput(t *testing.T) {
 	good := market.Quote{Maturity: 1, Strike: 100, Vol: 0.2}
-	many := make([]market.Quote, maxMaturities+1)
+	many := make([]market.Quote, objective.MaxMaturities+1)
 	for i := range many {
 		many[i] = market.Quote{Maturity: float64(i+1) / 1000, Strike: 100, Vol: 0.2}
 	}
@@ -217,7 +218,7 @@ func TestBadInput(t *testing.T) {
 		{Genetic{}, sim.Heston{}, []market.Quote{{Maturity: 2000, Strike: 100, Vol: 0.2}}, "quote 1: maturity is 2000"},
 		{Genetic{}, sim.Heston{}, []market.Quote{{Maturity: 1, Strike: 1e20, Vol: 0.2}}, "strike over forward is 1e+18"},
 		{Genetic{}, sim.Heston{}, many, "5001 maturities"},
-		{Genetic{}, sim.Heston{}, make([]market.Quote, maxQuotes+1), "200001 quotes"},
+		{Genetic{}, sim.Heston{}, make([]market.Quote, objective.MaxQuotes+1), "200001 quotes"},
 	} {
 		_, err := c.g.Fit(t.Context(), c.model, market.Surface{Market: market.Flat(100, 0, 0), Quotes: c.quotes})
 		if err == nil || !strings.Contains(err.Error(), c.want) {
@@ -237,7 +238,7 @@ func TestProgressAndCancellation(t *testing.T) {
 		t.Fatalf("progress went %v, to a total of %d", steps, end)
 	}
 	// In the search, in the cheap descent, and in the exact one.
-	for _, at := range []int64{1, defaultGenerations + 1, defaultGenerations + cheapIterations + 1} {
+	for _, at := range []int64{1, defaultGenerations + 1, defaultGenerations + surrogateIterations + 1} {
 		ctx, cancel := context.WithCancel(t.Context())
 		g.Progress = func(done, _ int64) {
 			if done > at {

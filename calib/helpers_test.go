@@ -40,7 +40,7 @@ func synthetic(t *testing.T, model sim.Transform, maturities []float64, strikes 
 	for _, maturity := range maturities {
 		vol := func(strike float64) float64 {
 			price := must(fourier.Exact(t.Context(), model, maturity, []float64{strike}))[0]
-			return must(market.ImpliedVol(target{strike: strike}.outOfMoney(), 1, strike, maturity, price))
+			return must(market.ImpliedVol(outOfMoney(strike), 1, strike, maturity, price))
 		}
 		deviation := vol(1) * math.Sqrt(maturity)
 		for i := range strikes {
@@ -59,4 +59,12 @@ func checkParameters(t *testing.T, got, want sim.Model, tolerance float64) {
 			return
 		}
 	}
+}
+
+// outOfMoney returns the type of option that has no intrinsic value at a strike over the forward.
+func outOfMoney(strike float64) market.OptionType {
+	if strike < 1 {
+		return market.Put
+	}
+	return market.Call
 }

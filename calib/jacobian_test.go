@@ -7,19 +7,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // checkColumns compares a Jacobian with central differences of an objective.
-func checkColumns(t *testing.T, columns [][]float64, f objective, at point, tolerance float64) {
+func checkColumns(t *testing.T, columns [][]float64, f optimize.Func, at optimize.Point, tolerance float64) {
 	t.Helper()
 	const step = 1e-5
-	mirrored := probes(at, step)
+	mirrored := optimize.Probes(at, step)
 	for k, p := range mirrored {
 		p[k] = 2*at[k] - p[k]
 	}
-	up, down := must(f(t.Context(), probes(at, step))), must(f(t.Context(), mirrored))
+	up, down := must(f(t.Context(), optimize.Probes(at, step))), must(f(t.Context(), mirrored))
 	for k, column := range columns {
 		want := floats.SubTo(make([]float64, len(column)), up[k], down[k])
 		floats.Scale(math.Copysign(0.5/step, 0.5-at[k]), want)
@@ -29,31 +30,31 @@ func checkColumns(t *testing.T, columns [][]float64, f objective, at point, tole
 	}
 }
 
-func TestDirectAgreesWithTheDevice(t *testing.T) {
+func TestAnalyticJacobianAgreesWithTheDevice(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 8))
 	start := sim.ParamsOf(daxHeston)
 	for _, o := range []Options{{}, {Feller: true, Objective: Price}, {Start: start, Penalty: 0.1, Fix: sim.Params{"lambda": {0.5}}}} {
 		p := must(strategy{}.prepare(o, sim.Bates{}, dax()))
-		g := p.searchGuide()
+		g := p.surrogate()
 		for range 4 {
-			at := p.space.locate(sim.ParamsOf(daxBates))
+			at := p.space.Locate(sim.ParamsOf(daxBates))
 			for k := range at {
 				at[k] = max(0.01, min(at[k]+0.03*random.NormFloat64(), 0.99))
 			}
-			got, want := must(g.objective(t.Context(), []point{at}))[0], must(g.crowd(t.Context(), []point{at}))[0]
+			got, want := must(g.Residuals(t.Context(), []optimize.Point{at}))[0], must(g.Batched(t.Context(), []optimize.Point{at}))[0]
 			if off := floats.Distance(got, want, 2); !(off < 1e-9*floats.Norm(want, 2)) {
 				t.Errorf("%+v: at %v the residuals differ by %v", o, at, off)
 			}
-			checkColumns(t, must(g.jacobians(t.Context(), []*descent{{candidate: candidate{at: at}}}))[0], g.crowd, at, 1e-4)
+			checkColumns(t, must(g.Jacobians(t.Context(), []optimize.Point{at}, nil))[0], g.Batched, at, 1e-4)
 		}
 	}
 }
 
-func TestBorrowedJacobian(t *testing.T) {
-	borrow := func(p *problem, model sim.Model) (point, [][]float64) {
-		at := p.space.locate(sim.ParamsOf(model))
-		d := &descent{candidate: candidate{at: at}, residuals: must(p.fine(p.smiles, false)(t.Context(), []point{at}))[0]}
-		return at, must(p.borrowed(p.searchGuide())(t.Context(), []*descent{d}))[0]
+func TestExactJacobianFromTheSurrogate(t *testing.T) {
+	borrow := func(p *problem, model sim.Model) (optimize.Point, [][]float64) {
+		at := p.space.Locate(sim.ParamsOf(model))
+		residuals := must(p.objective.Exact(p.smiles)(t.Context(), []optimize.Point{at}))
+		return at, must(p.surrogate().ExactJacobians(t.Context(), []optimize.Point{at}, residuals))[0]
 	}
 	for _, model := range []sim.Transform{daxHeston, sim.Merton{Sigma: 0.25, Lambda: 1, MuJ: -0.2, SigmaJ: 0.2}} {
 		for _, objective := range []Objective{Vol, Price, Relative} {
@@ -62,7 +63,7 @@ func TestBorrowedJacobian(t *testing.T) {
 			if columns == nil {
 				t.Fatalf("%+v by %s: the rule was not trusted", model, objective)
 			}
-			checkColumns(t, columns, p.fine(p.smiles, false), at, 1e-3)
+			checkColumns(t, columns, p.objective.Exact(p.smiles), at, 1e-3)
 		}
 	}
 	// Far in the wings the rule knows nothing of a price.

@@ -3,6 +3,7 @@ package calib
 import (
 	"testing"
 
+	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -25,10 +26,11 @@ func TestEscapeFromASimplerModel(t *testing.T) {
 		surface := synthetic(t, c.truth, usual, 7, 2)
 		simple := must(LeastSquares{}.Fit(t.Context(), c.simpler, surface))
 		p := must(strategy{}.prepare(Options{}, c.truth, surface))
-		at := p.space.locate(c.stuck, sim.ParamsOf(simple.Model))
-		stuck := &descent{candidate: must(p.fine(p.smiles, false).score(t.Context(), []point{at}))[0]}
-		end := must(p.escape(t.Context(), p.searchGuide(), stuck, []specialCase{{facts.Nested{Model: c.simpler}, at}}))
-		if before, after := p.rms(stuck.cost), p.rms(end.cost); before < 2e-4 || after > 1e-5 {
+		at := p.space.Locate(c.stuck, sim.ParamsOf(simple.Model))
+		stuck := &optimize.Descent{Candidate: must(p.objective.Exact(p.smiles).Score(t.Context(), []optimize.Point{at}))[0]}
+		p.addRival(facts.Nested{Model: c.simpler}, at)
+		end := must(p.escapeNestedModels(t.Context(), stuck))
+		if before, after := p.rms(stuck.Cost), p.rms(end.Cost); before < 2e-4 || after > 1e-5 {
 			t.Errorf("%s goes from an error of %v to %v", c.truth.Info().Name, before, after)
 		}
 	}

@@ -2,14 +2,20 @@ package calib
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
+	"github.com/pathwise/pathwise/calib/internal/space"
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -51,7 +57,6 @@ var (
 )
 
 const (
-	timesName   = "times"
 	maxPenalty  = 1e12
 	usualPieces = 8
 )
@@ -107,8 +112,8 @@ func (o Options) Validate(model sim.Model) error {
 	err := cmp.Or(
 		checkChoice("calib: objective", o.Objective, objectives...),
 		checkChoice("calib: weights", o.Weights, allWeights...),
-		checkRange("calib: penalty", o.Penalty, 0, maxPenalty),
-		checkRange("calib: pieces", o.Pieces, 0, limit.Pieces),
+		guard.Range("calib: penalty", o.Penalty, 0, maxPenalty),
+		guard.Range("calib: pieces", o.Pieces, 0, limit.Pieces),
 		checkChoice(info.Name+": the method of a fit", o.Method, methods...),
 		o.checkBounds(info),
 		o.checkList(info, "fixed ", o.Fix),
@@ -117,16 +122,16 @@ func (o Options) Validate(model sim.Model) error {
 	switch {
 	case err != nil:
 		return err
-	case o.Pieces > 1 && !timeDependent(model):
+	case o.Pieces > 1 && !space.TimeDependent(model):
 		return fmt.Errorf("%s: pieces is %d, must be 1 for a model that is constant in time", info.Name, o.Pieces)
 	case times.Pieces() > limit.Pieces:
 		return fmt.Errorf("%s: times makes %d pieces, the limit of a fit is %d", info.Name, times.Pieces(), limit.Pieces)
 	case len(times) > 0 && o.Pieces > 0 && o.Pieces != times.Pieces():
 		return fmt.Errorf("%s: pieces is %d, must be %d to agree with times", info.Name, o.Pieces, times.Pieces())
 	}
-	space, err := newSpace(model, o, times)
-	if err == nil && len(space.free) == 0 {
-		_, err = space.model(nil)
+	s, err := o.space(model, times)
+	if err == nil && len(s.Free) == 0 {
+		_, err = s.Model(nil)
 	}
 	return err
 }
@@ -135,7 +140,7 @@ func (o Options) checkBounds(info sim.Info) error {
 	for _, name := range slices.Sorted(maps.Keys(o.Bounds)) {
 		i := slices.IndexFunc(info.Parameters, func(p sim.Parameter) bool { return p.Name == name })
 		if i < 0 {
-			names := slices.DeleteFunc(info.Names(), func(name string) bool { return name == timesName })
+			names := slices.DeleteFunc(info.Names(), func(name string) bool { return name == space.TimesName })
 			return fmt.Errorf("%s: bounds for unknown parameter %.40q, must be one of %s", info.Name, name, strings.Join(names, ", "))
 		}
 		p, lo, hi := info.Parameters[i], o.Bounds[name][0], o.Bounds[name][1]
@@ -167,7 +172,7 @@ func (o Options) checkList(info sim.Info, role string, list sim.Params) error {
 			bounds = [2]float64{max(p.Min, -math.MaxFloat64), min(p.Max, math.MaxFloat64)}
 		}
 		for _, x := range values {
-			if err := checkRange(what, x, bounds[0], bounds[1]); err != nil {
+			if err := guard.Range(what, x, bounds[0], bounds[1]); err != nil {
 				return err
 			}
 		}
@@ -199,21 +204,21 @@ func given(params sim.Params) (own sim.Params) {
 func (o Options) approximate() bool { return o.Method != "" && o.Method != pricer.Exact }
 
 func (o Options) givenTimes() sim.Times {
-	if times := o.Fix[timesName]; len(times) > 0 {
+	if times := o.Fix[space.TimesName]; len(times) > 0 {
 		return sim.Times(times)
 	}
-	return sim.Times(o.Start[timesName])
+	return sim.Times(o.Start[space.TimesName])
 }
 
 // times returns the break points: those given, or the ends of equal runs of maturities.
-func (o Options) times(model sim.Model, smiles []smile) sim.Times {
+func (o Options) times(model sim.Model, smiles []objective.Smile) sim.Times {
 	times := o.givenTimes()
-	if len(times) > 0 || !timeDependent(model) {
+	if len(times) > 0 || !space.TimeDependent(model) {
 		return times
 	}
 	pieces := min(cmp.Or(o.Pieces, usualPieces), len(smiles))
 	for i := 1; i < pieces; i++ {
-		times = append(times, smiles[i*len(smiles)/pieces-1].maturity)
+		times = append(times, smiles[i*len(smiles)/pieces-1].Maturity)
 	}
 	return times
 }
@@ -228,4 +233,26 @@ func checkChoice[T ~string](name string, x T, choices ...T) error {
 		names[i] = string(c)
 	}
 	return fmt.Errorf("%s is %.40q, must be one of %s", name, x, strings.Join(names, ", "))
+}
+
+func checkContext(ctx context.Context) error {
+	if ctx == nil {
+		return errors.New("calib: the context is nil; use context.Background() if there is none")
+	}
+	return nil
+}
+
+// space returns the parameters that a fit of the model may choose from.
+func (o Options) space(model sim.Model, times sim.Times) (*space.Space, error) {
+	return space.New(model, space.Constraints{Start: o.Start, Fix: o.Fix, Bounds: o.Bounds, Feller: o.Feller, Approximate: o.approximate()}, times)
+}
+
+// methodsOf returns the methods by which a model can be fitted.
+func methodsOf(model sim.Model) (methods []pricer.Method) {
+	for _, m := range vanilla.Methods(model) {
+		if m.Rough != nil {
+			methods = append(methods, pricer.Method(m.Name))
+		}
+	}
+	return methods
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -114,19 +115,19 @@ func TestConstraints(t *testing.T) {
 func TestFellerHoldsInTheWholeCube(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
 	for _, fix := range []sim.Params{nil, {"xi": {0.7}}, {"kappa": {0.1}, "xi": {0.2, 0.8}}, {"theta": {0.01}}} {
-		s := must(newSpace(sim.TDHeston{}, Options{Feller: true, Fix: fix}, sim.Times{1}))
+		s := must(Options{Feller: true, Fix: fix}.space(sim.TDHeston{}, sim.Times{1}))
 		for range 300 {
-			p := make(point, len(s.free))
+			p := make(optimize.Point, len(s.Free))
 			for i := range p {
 				p[i] = max(0, min(2*random.Float64()-0.5, 1))
 			}
-			m := must(s.model(p)).(sim.TDHeston)
+			m := must(s.Model(p)).(sim.TDHeston)
 			for i := range 2 {
 				if 2*m.Kappa*m.Theta.At(i) < m.Xi.At(i)*m.Xi.At(i) {
 					t.Fatalf("%v gives %+v", p, m)
 				}
 			}
-			checkParameters(t, must(s.model(s.locate(sim.ParamsOf(m)))), m, 1e-9)
+			checkParameters(t, must(s.Model(s.Locate(sim.ParamsOf(m)))), m, 1e-9)
 		}
 	}
 }

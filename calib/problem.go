@@ -2,42 +2,40 @@ package calib
 
 import (
 	"cmp"
-	"context"
+	"fmt"
 	"math"
 	"slices"
-	"time"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
+	"github.com/pathwise/pathwise/calib/internal/optimize"
+	"github.com/pathwise/pathwise/calib/internal/space"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
-	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// strategy is what tells one optimiser from another.
-type strategy struct {
-	// explore returns the best points that it finds, well apart, and why it
-	// stopped. It reports each round to p.step. Least squares has none.
-	explore  func(ctx context.Context, p *problem, cheap objective, seeds []point, rounds int) ([]point, string, error)
-	rounds   int // the most that explore takes; zero means usual
-	usual    int
-	noPolish bool
-}
+// The size of the sample on which a large surface is searched.
+const (
+	sampleMaturities = 24 // more where they hold under a quarter of sampleQuotes
+	sampleQuotes     = 1024
 
-// run is what a fit shares with those of the simpler models on its way.
+	// A transform that is constant in time has few parameters, and its last steps are cheap on all the quotes.
+	constantMaturities = 10
+	constantQuotes     = 320
+)
+
+// run is what a fit shares with those of the nested models on its way.
 type run struct {
 	strategy
 	surface market.Surface
-	all     []smile // every quote, for the report
-	smiles  []smile // the quotes that have a weight
-	quotes  int     // how many those are
-	perVol  float64 // see [costOfVol]
+	all     []objective.Smile // every quote, for the report
+	smiles  []objective.Smile // the quotes that have a weight
+	quotes  int               // how many those are
+	perVol  float64           // see [objective.CostOfVol]
 
-	evaluations int
-	history     []float64
-	failure     error // the last reason why a point could not be priced
-	device      string
-	warnings    []string // of the device, each once
+	log     objective.Log
+	history []float64
 
 	progress          func(done, total int64)
 	base, done, total int // base is where the present model's rounds begin
@@ -46,45 +44,35 @@ type run struct {
 // problem is the fit of one model.
 type problem struct {
 	*run
-	options Options
-	space   *space
-	facts   facts.Sheet
-	role    facts.Nested // in the larger model, if there is one
-	method  vanilla.Method
-	solved  bool       // its prices come from package solver
-	inner   []*problem // of the models that it contains
+	options   Options
+	facts     facts.Sheet
+	space     *space.Space
+	method    vanilla.Method
+	objective *objective.Evaluator
+	guess     sim.Params
+	inner     []innerProblem
 
-	sampled []smile          // nil until it is needed
-	priced  recent[[][]miss] // every quote that has a weight, as the report would price it
+	sampled         []objective.Smile    // nil until it is needed
+	sampleSurrogate *objective.Surrogate // likewise
+
+	// What the stages have found.
+	starts     []optimize.Point // of the polish
+	rivals     []optimize.Point // Start and the nested models' fits, which the fit must not lose to
+	seeds      []optimize.Point // of the search
+	nested     []nestedFit
+	searchStop string
+	end        ending
 }
 
-func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface market.Surface) (Fit, error) {
-	began := time.Now()
-	if err := checkContext(ctx); err != nil {
-		return Fit{}, err
-	}
-	if err := cmp.Or(o.Validate(model), ctx.Err()); err != nil {
-		return Fit{}, err
-	}
-	p, err := s.prepare(o, model, surface)
-	if err != nil {
-		return Fit{}, err
-	}
-	end, err := p.solve(ctx)
-	if err != nil {
-		return Fit{}, err
-	}
-	fit, err := p.report(ctx, end)
-	if err != nil {
-		return Fit{}, err
-	}
-	fit.Elapsed = time.Since(began)
-	p.advance(p.total)
-	return fit, nil
+// ending is where the fit of one model ended.
+type ending struct {
+	at       optimize.Point
+	jacobian optimize.Jacobian // there, if it is known
+	stop     string            // why the polish stopped
 }
 
 func (s strategy) prepare(o Options, model sim.Model, surface market.Surface) (*problem, error) {
-	all, err := smilesOf(surface)
+	all, err := objective.SmilesOf(surface)
 	if err != nil {
 		return nil, err
 	}
@@ -94,32 +82,91 @@ func (s strategy) prepare(o Options, model sim.Model, surface market.Surface) (*
 		return nil, err
 	}
 	r := &run{
-		strategy: s, surface: surface, all: all, smiles: smiles, quotes: countQuotes(smiles), perVol: costOfVol(smiles),
-		progress: o.Progress, total: 1, device: "cpu",
+		strategy: s, surface: surface, all: all, smiles: smiles, quotes: objective.Count(smiles), perVol: objective.CostOfVol(smiles),
+		log: objective.Log{Device: "cpu"}, progress: o.Progress, total: 1,
 	}
 	return r.newProblem(model, o)
 }
 
+// newProblem sets up the fit of a model, and those of the models nested in it.
 func (r *run) newProblem(model sim.Model, o Options) (*problem, error) {
-	space, err := newSpace(model, o, o.times(model, r.smiles))
+	s, err := o.space(model, o.times(model, r.smiles))
 	if err != nil {
 		return nil, err
 	}
-	p := &problem{run: r, options: o, space: space, facts: facts.Of(model)}
-	p.method, _ = vanilla.Find(model, string(cmp.Or(o.Method, pricer.Exact))) // the options are valid
-	p.solved = p.method.Kind == vanilla.Equation
+	name := cmp.Or(string(o.Method), vanilla.Exact)
+	method, ok := vanilla.Find(model, name)
+	if !ok {
+		return nil, fmt.Errorf("%s: has no method %s", model.Info().Name, name)
+	}
+	p := &problem{run: r, options: o, facts: facts.Of(model), space: s, method: method}
+	p.objective = &objective.Evaluator{Space: s, Method: method, Smiles: r.smiles, Device: o.Device, Start: o.Start, Penalty: o.Penalty, Log: &r.log}
+	p.guess = paramsOf(p.facts.Guess(p.summary()))
 	r.total += r.searchRounds() + polishRounds
-	if len(space.free) == 0 || r.explore == nil && p.startIsWhole() {
+	if len(s.Free) == 0 || p.isWarmStart() {
 		return p, nil
 	}
-	for _, simpler := range p.contained() {
-		// The options may rule a simpler model out, and then it is no rival.
-		if inner, err := r.newProblem(simpler.Model.(sim.Model), o.within(simpler)); err == nil {
-			inner.role = simpler
-			p.inner = append(p.inner, inner)
+	for _, n := range p.fittedNestedModels() {
+		// The options may rule a nested model out, and then it is no rival.
+		if inner, err := r.newProblem(n.Model.(sim.Model), o.within(n)); err == nil {
+			p.inner = append(p.inner, innerProblem{inner, n})
 		}
 	}
 	return p, nil
+}
+
+// summary returns the level and the skew of the surface.
+func (p *problem) summary() facts.Surface {
+	short, middle, long := p.smiles[0], p.smiles[len(p.smiles)/2], p.smiles[len(p.smiles)-1]
+	return facts.Surface{
+		Short: short.CentralVol(), Middle: middle.CentralVol(), Long: long.CentralVol(),
+		Skew:  math.Copysign(1, middle.Quotes[len(middle.Quotes)-1].Vol-middle.Quotes[0].Vol),
+		Large: p.large(),
+	}
+}
+
+// isWarmStart says that there is no search, and that Start gives every parameter that is not fixed.
+func (p *problem) isWarmStart() bool {
+	unstarted := p.space.Where(func(a space.Axis) bool { return len(p.options.Start[a.Name]) == 0 })
+	return p.searcher == nil && len(unstarted) == 0
+}
+
+// inPieces says that the model has several pieces, and starts from the fit of its constant form.
+func (p *problem) inPieces() bool { return len(p.space.Times) > 0 && len(p.inner) > 0 }
+
+func (p *problem) isTransform() bool { return p.method.Kind == vanilla.Transform }
+
+func (p *problem) solvesEquation() bool { return p.method.Kind == vanilla.Equation }
+
+// sample returns the quotes on which the finalists descend.
+func (p *problem) sample() []objective.Smile {
+	switch {
+	case p.sampled != nil:
+	case p.solvesEquation():
+		p.sampled = objective.Sample(p.smiles, usualPieces, sampleQuotes/2)
+	case p.isTransform() && len(p.space.Times) == 0:
+		p.sampled = objective.Sample(p.smiles, constantMaturities, constantQuotes)
+	default:
+		p.sampled = objective.Sample(p.smiles, sampleMaturities, sampleQuotes)
+	}
+	return p.sampled
+}
+
+// large says that the finalists see less than the whole surface.
+func (p *problem) large() bool {
+	return slices.ContainsFunc(p.smiles, objective.Smile.Full) || objective.Count(p.sample()) < p.quotes
+}
+
+// surrogate returns the one that leads the search and the first descents, on a sample of the quotes.
+func (p *problem) surrogate() *objective.Surrogate {
+	switch {
+	case p.sampleSurrogate != nil:
+	case p.isTransform() || !p.objective.HasFastSurrogate():
+		p.sampleSurrogate = p.objective.Surrogate(p.sample())
+	default:
+		p.sampleSurrogate = p.objective.Surrogate(objective.Sample(p.smiles, sampleMaturities, sampleQuotes/4))
+	}
+	return p.sampleSurrogate
 }
 
 func (r *run) searchRounds() int { return cmp.Or(r.rounds, r.usual) }
@@ -136,8 +183,6 @@ func (r *run) step(round int, cost float64) {
 	r.advance(r.base + round)
 }
 
-func (r *run) rms(cost float64) float64 { return math.Sqrt(cost / float64(r.quotes)) }
-
 func (r *run) advance(done int) {
 	if r.progress != nil && done > r.done {
 		r.done = done
@@ -145,154 +190,7 @@ func (r *run) advance(done int) {
 	}
 }
 
+func (r *run) rms(cost float64) float64 { return math.Sqrt(cost / float64(r.quotes)) }
+
 // negligible returns the cost of missing every quote by vol.
 func (r *run) negligible(vol float64) float64 { return r.perVol * vol * vol }
-
-// penalized adds a residual for each parameter that Start gives.
-func (p *problem) penalized(f objective) objective {
-	if p.options.Penalty == 0 {
-		return f
-	}
-	return func(ctx context.Context, points []point) ([][]float64, error) {
-		all, err := f(ctx, points)
-		for i := range all {
-			all[i] = slices.Concat(all[i], p.penalties(points[i]))
-		}
-		return all, err
-	}
-}
-
-func (p *problem) penalties(at point) (residuals []float64) {
-	values, weight := p.space.values(at), math.Sqrt(p.options.Penalty*float64(p.quotes))
-	for _, i := range p.space.free {
-		if a := p.space.axes[i]; len(p.options.Start[a.name]) > 0 {
-			residuals = append(residuals, weight*(a.locate(values[i])-a.locate(p.options.Start[a.name].At(a.piece))))
-		}
-	}
-	return residuals
-}
-
-// ending is where the fit of one model ended.
-type ending struct {
-	at           point
-	slopes       *linear // there, if it is known
-	search, stop string  // why the search stopped, and the polish
-	rivals       []point // Start and the simpler models' fits, which it must not lose to
-}
-
-// solve fits the simpler models, searches, and polishes the best of both.
-func (p *problem) solve(ctx context.Context) (end ending, err error) {
-	if len(p.space.free) == 0 {
-		return ending{stop: "every parameter is fixed"}, nil
-	}
-	var starts []point
-	var nested []specialCase
-	guess := paramsOf(p.facts.Guess(p.summary()))
-	for _, inner := range p.inner {
-		simple, err := inner.solve(ctx)
-		if err != nil {
-			return ending{}, err
-		}
-		model, err := inner.space.model(simple.at)
-		if err != nil {
-			return ending{}, err
-		}
-		same, near := p.lift(inner.role, model, guess)
-		end.rivals, starts = append(end.rivals, same), append(starts, near...)
-		end.search, nested = cmp.Or(end.search, simple.search), append(nested, specialCase{inner.role, same})
-	}
-	defer func() { p.base += p.searchRounds() + polishRounds }()
-	inPieces := len(p.space.times) > 0 && len(p.inner) > 0
-	if inPieces && !p.noPolish {
-		strapped, err := p.bootstrap(ctx, end.rivals[0])
-		if err != nil {
-			return ending{}, err
-		}
-		starts = append(starts, strapped)
-	}
-	var seeds []point
-	if len(p.options.Start) > 0 || p.explore == nil && !inPieces {
-		seeds = append(seeds, p.space.locate(p.options.Start, guess))
-	}
-	end.rivals = append(end.rivals, seeds...)
-
-	cheap := p.searchGuide()
-	// Where the search would be slow, blind or the same, that of the simpler model stands for it.
-	equivalent := slices.ContainsFunc(nested, func(c specialCase) bool { return c.Equivalent })
-	if p.explore != nil && (p.noPolish || len(p.inner) == 0 || !inPieces && !p.roughOnly() && !equivalent) {
-		rounds := p.searchRounds()
-		if p.roughOnly() {
-			rounds = cmp.Or(p.rounds, roughRounds)
-		}
-		if inPieces || p.roughOnly() {
-			seeds = end.rivals
-		}
-		leaders, stop, err := p.explore(ctx, p, cheap.crowd, seeds, rounds)
-		if err != nil {
-			return ending{}, err
-		}
-		starts, end.search = append(starts, leaders...), stop
-	}
-	if p.noPolish {
-		scored, err := p.best(ctx, p.fine(p.smiles, true), slices.Concat(end.rivals, starts))
-		if err != nil {
-			return ending{}, err
-		}
-		end.at = scored[0].at
-		return end, nil
-	}
-	if n, ok := p.unimodal(); ok && (p.explore != nil || !p.startIsWhole()) {
-		same, near, err := p.descendTo(ctx, n, cheap, guess)
-		if err != nil {
-			return ending{}, err
-		}
-		end.rivals, starts = append(end.rivals, same), append(starts, near...)
-		nested = append(nested, specialCase{n, same})
-	}
-	d, err := p.polish(ctx, cheap, starts, end.rivals)
-	if err == nil && !equivalent {
-		d, err = p.escape(ctx, cheap, d, nested)
-	}
-	if err != nil {
-		return ending{}, err
-	}
-	end.at, end.slopes, end.stop = d.at, d.model, d.stop()
-	return end, nil
-}
-
-// roughOnly says that no formula is near enough to guide the search.
-func (p *problem) roughOnly() bool {
-	return p.solved && (len(p.space.times) > 0 || p.method.Guide == "")
-}
-
-// searchGuide returns the cheap objective on a sample of the quotes.
-func (p *problem) searchGuide() *guide {
-	if p.isTransform() || p.roughOnly() {
-		return p.cheap(p.sample())
-	}
-	return p.cheap(sample(p.smiles, sampleMaturities, sampleQuotes/4))
-}
-
-// sample returns the quotes on which the finalists descend.
-func (p *problem) sample() []smile {
-	switch {
-	case p.sampled != nil:
-	case p.solved:
-		p.sampled = sample(p.smiles, usualPieces, sampleQuotes/2)
-	case p.isTransform() && len(p.space.times) == 0:
-		p.sampled = sample(p.smiles, constantMaturities, constantQuotes)
-	default:
-		p.sampled = sample(p.smiles, sampleMaturities, sampleQuotes)
-	}
-	return p.sampled
-}
-
-// methodsOf returns the methods by which a model can be fitted.
-func methodsOf(model sim.Model) (methods []pricer.Method) {
-	for _, m := range vanilla.Methods(model) {
-		if m.Rough != nil {
-			methods = append(methods, pricer.Method(m.Name))
-		}
-	}
-	return methods
-}

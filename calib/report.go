@@ -6,27 +6,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
+	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // report prices the ending exactly, and gathers the evidence.
-func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
-	best, err := p.judge(ctx, end.at)
+func (p *problem) report(ctx context.Context) (Fit, error) {
+	best, err := p.confirm(ctx)
 	if err != nil {
 		return Fit{}, fmt.Errorf("calib: cannot price the fit: %w", err)
-	}
-	// The polish saw a rough solution or a sample, which may have hidden a loss.
-	if p.solved || p.large() {
-		for _, at := range end.rivals {
-			if p.isTransform() && p.costsOver(ctx, at, p.smiles, finalistLag*best.cost) {
-				continue
-			}
-			if rival, err := p.judge(ctx, at); err == nil && rival.cost < best.cost {
-				best, end.at, end.slopes = rival, at, nil
-				end.stop = "least squares did not improve on its start"
-			}
-		}
 	}
 	own := best.comparison
 	if p.quotes < len(p.surface.Quotes) {
@@ -36,7 +26,7 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 	}
 	fit := Fit{
 		Model: best.model, Market: p.surface.Market, Date: p.surface.Date, Quotes: len(p.surface.Quotes),
-		Errors: Measure(own.sorted), Method: pricer.Method(p.method.Name), Stop: strings.Trim(end.search+"; "+end.stop, "; "),
+		Errors: Measure(own.sorted), Method: pricer.Method(p.method.Name), Stop: strings.Trim(p.searchStop+"; "+p.end.stop, "; "),
 		History: append(p.history, p.rms(best.cost)), Settings: p.options.settings(),
 	}
 	exact := own
@@ -48,12 +38,12 @@ func (p *problem) report(ctx context.Context, end ending) (Fit, error) {
 		fit.Warnings = repricing(fit.Method, *fit.Approximate, fit.Errors)
 	}
 	var vague []string
-	if fit.StdErrs, vague, err = p.stdErrs(ctx, end, best.residuals); err != nil {
+	if fit.StdErrs, vague, err = p.stdErrs(ctx, best.residuals); err != nil {
 		return Fit{}, err
 	}
-	fit.Evaluations, fit.Device, fit.expiries = p.evaluations, p.device, expiriesOf(exact.sorted)
-	fit.Warnings = slices.Concat(fit.Warnings, atmWarnings(fit.expiries), doubts(exact.misses, p.quotes, len(end.at)),
-		p.space.boundWarnings(end.at), vague, exact.warnings[:min(len(exact.warnings), 1)], p.warnings)
+	fit.Evaluations, fit.Device, fit.expiries = p.log.Evaluations, p.log.Device, expiriesOf(exact.sorted)
+	fit.Warnings = slices.Concat(fit.Warnings, atmWarnings(fit.expiries), doubts(exact.values, p.quotes, len(p.end.at)),
+		p.space.BoundWarnings(p.end.at), vague, exact.warnings[:min(len(exact.warnings), 1)], p.log.Warnings)
 	return fit, ctx.Err()
 }
 
@@ -65,19 +55,38 @@ type verdict struct {
 	cost      float64   // with it
 }
 
-func (p *problem) judge(ctx context.Context, at point) (v verdict, err error) {
-	if v.model, err = p.space.model(at); err != nil {
-		return v, err
+func (p *problem) judge(ctx context.Context, at optimize.Point) (verdict, error) {
+	model, err := p.space.Model(at)
+	if err != nil {
+		return verdict{}, err
 	}
-	if misses, ok := p.priced.find(at); ok {
-		v.comparison = newComparison(p.surface, p.smiles, misses)
-	} else {
-		p.evaluations++
-		if v.comparison, err = compare(ctx, v.model, p.method, p.surface, p.smiles); err != nil {
-			return v, err
+	values, warnings, err := p.objective.Values(ctx, at)
+	if err != nil {
+		return verdict{}, err
+	}
+	v := verdict{comparison: newComparison(p.surface, p.smiles, values, warnings), model: model}
+	v.residuals = objective.ResidualsOf(p.smiles, values)
+	v.cost = optimize.Cost(v.residuals) + optimize.Cost(p.objective.Penalties(at))
+	return v, nil
+}
+
+// confirm judges where the fit ended, and moves to a rival that turns out better.
+// A polish that saw only a rough solution or a sample may have hidden a loss.
+func (p *problem) confirm(ctx context.Context) (verdict, error) {
+	best, err := p.judge(ctx, p.end.at)
+	if err != nil || !p.solvesEquation() && !p.large() {
+		return best, err
+	}
+	for _, at := range p.rivals {
+		if p.isTransform() {
+			if left, _ := p.objective.Screen(ctx, []optimize.Point{at}, p.smiles, finalistLag*best.cost); len(left) == 0 {
+				continue
+			}
+		}
+		if rival, err := p.judge(ctx, at); err == nil && rival.cost < best.cost {
+			best = rival
+			p.end = ending{at: at, stop: "least squares did not improve on its start"}
 		}
 	}
-	v.residuals = residualsOf(p.smiles, v.misses)
-	v.cost = cost(v.residuals) + cost(p.penalties(at))
-	return v, nil
+	return best, nil
 }

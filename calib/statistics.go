@@ -4,17 +4,18 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
 	"github.com/pathwise/pathwise/pricer"
 )
 
 // doubts returns the warnings that go with the errors of a fit of so many parameters to so many quotes.
-func doubts(misses [][]miss, quotes, parameters int) (warnings []string) {
-	all, vague := slices.Concat(misses...), 0
+func doubts(values [][]objective.Value, quotes, parameters int) (warnings []string) {
+	all, vague := slices.Concat(values...), 0
 	if quotes < parameters {
 		warnings = append(warnings, fmt.Sprintf("fewer quotes (%d) than parameters (%d): many other fits are as good", quotes, parameters))
 	}
-	for _, m := range all {
-		if m.vague {
+	for _, v := range all {
+		if v.Vague {
 			vague++
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
@@ -31,12 +32,11 @@ func TestErrorsAgreeWithQuantLib(t *testing.T) {
 }
 
 func TestUnderflowIsFlagged(t *testing.T) {
-	s := smile{maturity: 1e-4, quotes: []target{{strike: 1, vol: 0.2}, {strike: 100, vol: 0.2}}}
+	s := objective.Smile{Maturity: 1e-4, Quotes: []objective.Quote{{Strike: 1, Vol: 0.2}, {Strike: 100, Vol: 0.2}}}
 	model := sim.Heston{V0: 0.04, Kappa: 1, Theta: 0.04, Xi: 0.1}
 	exact, _ := vanilla.Find(model, vanilla.Exact)
-	prices, _, err := exact.Price(t.Context(), model, s.options())
-	misses := must(s.misses(model, must(prices, err)))
-	if got := doubts([][]miss{misses}, 2, 1); misses[1].vol != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
-		t.Errorf("the misses %+v give the warnings %q", misses, got)
+	values, _, err := objective.ValuesOf(t.Context(), model, exact, []objective.Smile{s})
+	if got := doubts(must(values, err), 2, 1); values[0][1].VolError != 0 || len(got) != 1 || !strings.HasPrefix(got[0], "at 1 of 2 quotes") {
+		t.Errorf("the values %+v give the warnings %q", values, got)
 	}
 }

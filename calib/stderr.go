@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -26,22 +27,22 @@ const (
 // stdErrs returns the roots of the diagonal of s^2 (J'J)^-1, where s^2 is the
 // sum of squared residuals over the quotes less the parameters, and a warning of
 // those that the quotes do not determine. The penalty is no evidence, and is left out.
-func (p *problem) stdErrs(ctx context.Context, end ending, residuals []float64) (sim.Params, []string, error) {
-	quotes, n := len(residuals), len(end.at)
+func (p *problem) stdErrs(ctx context.Context, residuals []float64) (sim.Params, []string, error) {
+	quotes, n := len(residuals), len(p.end.at)
 	if n == 0 || quotes < n {
 		return nil, nil, nil
 	}
-	if end.slopes == nil {
-		l := p.descent(nil)
-		l.slopes = p.fine(p.smiles, true)
-		d := &descent{candidate: candidate{at: end.at}, residuals: slices.Concat(residuals, make([]float64, p.penaltyRows()))}
-		if err := l.linearize(ctx, []*descent{d}); err != nil {
+	if p.end.jacobian == nil {
+		l := p.leastSquares(nil)
+		l.Slopes = p.objective.Interpolated(p.smiles)
+		all, err := l.Linearize(ctx, []optimize.Point{p.end.at}, [][]float64{slices.Concat(residuals, p.objective.Penalties(p.end.at))})
+		if err != nil {
 			return nil, nil, err
 		}
-		end.slopes = d.model
+		p.end.jacobian = all[0]
 	}
 	jacobian := mat.NewDense(quotes, n, nil)
-	for k, column := range end.slopes.columns {
+	for k, column := range p.end.jacobian {
 		jacobian.SetCol(k, column[:quotes])
 	}
 	var svd mat.SVD
@@ -50,26 +51,26 @@ func (p *problem) stdErrs(ctx context.Context, end ending, residuals []float64) 
 	}
 	var directions mat.Dense
 	svd.VTo(&directions)
-	noise := math.Sqrt(cost(residuals) / float64(max(quotes-n, 1)))
+	noise := math.Sqrt(optimize.Cost(residuals) / float64(max(quotes-n, 1)))
 	assumed := max(noise, p.rms(p.negligible(leastNoise)))
 
 	// Each row is how the Values move along one direction, by one standard error.
 	var moves mat.Dense
-	moves.Mul(directions.T(), p.space.slopes(end.at))
+	moves.Mul(directions.T(), p.space.Slopes(p.end.at))
 	for k, singular := range svd.Values(nil) {
 		floats.Scale(1/math.Hypot(singular/assumed, 1.0/widest), moves.RawRowView(k))
 	}
-	values, errs := p.space.values(end.at), sim.Params{}
+	values, errs := p.space.Values(p.end.at), sim.Params{}
 	var vague []string
-	for _, i := range p.space.free {
-		a, stdErr := p.space.axes[i], mat.Norm(moves.ColView(i), 2)
-		if !(stdErr < undetermined*a.slope(values[i])) {
+	for _, i := range p.space.Free {
+		a, stdErr := p.space.Axes[i], mat.Norm(moves.ColView(i), 2)
+		if !(stdErr < undetermined*a.Slope(values[i])) {
 			vague = append(vague, a.String())
 		} else if quotes > n {
-			if errs[a.name] == nil {
-				errs[a.name] = make(sim.Piecewise, a.pieces)
+			if errs[a.Name] == nil {
+				errs[a.Name] = make(sim.Piecewise, a.Pieces)
 			}
-			errs[a.name][a.piece] = stdErr * noise / assumed
+			errs[a.Name][a.Piece] = stdErr * noise / assumed
 		}
 	}
 	if len(errs) == 0 {
@@ -79,29 +80,4 @@ func (p *problem) stdErrs(ctx context.Context, end ending, residuals []float64) 
 		return errs, nil, nil
 	}
 	return errs, []string{"the quotes do not determine " + strings.Join(vague, ", ") + ": other values fit as well"}, nil
-}
-
-func (p *problem) penaltyRows() int {
-	if p.options.Penalty == 0 {
-		return 0
-	}
-	return len(p.space.where(func(a axis) bool { return len(p.options.Start[a.name]) > 0 }))
-}
-
-// slope returns the derivative of value where it is v.
-func (a axis) slope(v float64) float64 {
-	if a.lo < 0 {
-		return a.hi - a.lo
-	}
-	return math.Log(logRange) * (v - a.lo + (a.hi-a.lo)/(logRange-1))
-}
-
-// slopes returns the derivatives of the Values, with a row for each axis of the
-// cube. Under the Feller condition one axis moves several.
-func (s *space) slopes(at point) *mat.Dense {
-	slopes, values := mat.NewDense(len(at), len(s.axes), nil), s.values(at)
-	for k, probe := range probes(at, 1e-7) {
-		floats.Scale(1/(probe[k]-at[k]), floats.SubTo(slopes.RawRowView(k), s.values(probe), values))
-	}
-	return slopes
 }

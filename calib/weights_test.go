@@ -91,7 +91,7 @@ func TestLiquidWeightsIgnoreWingsAtTheMinimumTick(t *testing.T) {
 	s := synthetic(t, daxHeston, usual, 9, 2)
 	s.Quoted = market.AsPrices
 	for _, strike := range []float64{20, 30, 40, 250, 300} {
-		typ := target{strike: strike / 100}.outOfMoney()
+		typ := outOfMoney(strike / 100)
 		vol := must(market.ImpliedVol(typ, s.Market.Forward(usual[0]), strike, usual[0], 0.025))
 		s.Quotes = append(s.Quotes, market.Quote{Type: typ, Maturity: usual[0], Strike: strike, Vol: vol})
 	}

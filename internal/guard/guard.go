@@ -4,6 +4,7 @@ package guard
 import (
 	"context"
 	"errors"
+	"fmt"
 )
 
 // ErrNilContext is returned where a nil context would otherwise panic.
@@ -15,4 +16,12 @@ func Context(ctx context.Context) error {
 		return ErrNilContext
 	}
 	return nil
+}
+
+// Range refuses a value outside [lo, hi], and a NaN.
+func Range[T int | float64](name string, x, lo, hi T) error {
+	if x >= lo && x <= hi {
+		return nil
+	}
+	return fmt.Errorf("%s is %v, must be in [%v, %v]", name, x, lo, hi)
 }

@@ -1,4 +1,4 @@
-package calib
+package objective
 
 import (
 	"embed"
@@ -14,7 +14,7 @@ var formulas embed.FS
 
 func init() { kernels.Register[fitness](formulas) }
 
-// The size of the cheap rule at one maturity.
+// The size of the quadrature at one maturity.
 const (
 	panels = 8
 	order  = 10 // nodes a panel
@@ -42,7 +42,7 @@ func exponential(c complex128) complex128 {
 }
 
 // Observe gives the residual of one quote. The dot product plus the offset is
-// the ratio of the model's price to the market's; see [volError] for the rest.
+// the ratio of the model's price to the market's; see [volShape] for the rest.
 func (f *fitness) Observe(lane *kernels.Lane, weights [2 * nodes]float64, offset, least, power, scale float64) {
 	var sums [4]float64 // apart, to overlap their latencies
 	for i := range 2 * nodes {

@@ -1,4 +1,4 @@
-package calib
+package optimize
 
 import (
 	"math"
@@ -11,13 +11,13 @@ import (
 // linear is the model r + J (p - origin) of the residuals at a point p. Damping
 // adds a multiple of |p - origin|^2 to its cost.
 type linear struct {
-	origin    point
-	columns   [][]float64   // of J
+	origin    Point
+	columns   Jacobian      // J
 	gradient  []float64     // J'r
 	curvature *mat.SymDense // J'J
 }
 
-func newLinear(origin point, residuals []float64, columns [][]float64) *linear {
+func newLinear(origin Point, residuals []float64, columns Jacobian) *linear {
 	n := len(origin)
 	m := &linear{origin, columns, make([]float64, n), mat.NewSymDense(n, nil)}
 	for i, column := range columns {
@@ -30,7 +30,7 @@ func newLinear(origin point, residuals []float64, columns [][]float64) *linear {
 }
 
 // through returns the model with the same J that has the given residuals at p.
-func (m linear) through(p point, residuals []float64) linear {
+func (m linear) through(p Point, residuals []float64) linear {
 	m.gradient = make([]float64, len(p))
 	for i, column := range m.columns {
 		m.gradient[i] = floats.Dot(column, residuals)
@@ -42,7 +42,7 @@ func (m linear) through(p point, residuals []float64) linear {
 }
 
 // gain returns the fall in cost at p that the linear model foresees.
-func (m linear) gain(p point) float64 {
+func (m linear) gain(p Point) float64 {
 	step := floats.SubTo(make([]float64, len(p)), p, m.origin)
 	v := mat.NewVecDense(len(step), step)
 	return -2*floats.Dot(m.gradient, step) - mat.Inner(v, m.curvature, v)
@@ -50,8 +50,8 @@ func (m linear) gain(p point) float64 {
 
 // step returns the point of the cube where the damped linear model is least, by
 // an active-set method: it walks to the first bound in the way and holds that
-// parameter there, and lets go of one that pulls inwards.
-func (m linear) step(damping float64) point {
+// coordinate there, and lets go of one that pulls inwards.
+func (m linear) step(damping float64) Point {
 	n := len(m.origin)
 	p, held := slices.Clone(m.origin), make([]bool, n)
 	for range 4 * n {
@@ -87,7 +87,7 @@ func (m linear) step(damping float64) point {
 }
 
 // slope returns half the derivative of the damped linear model at p, along axis i.
-func (m linear) slope(p point, i int, damping float64) float64 {
+func (m linear) slope(p Point, i int, damping float64) float64 {
 	slope := m.gradient[i] + damping*(p[i]-m.origin[i])
 	for j := range p {
 		slope += m.curvature.At(i, j) * (p[j] - m.origin[j])
@@ -97,7 +97,7 @@ func (m linear) slope(p point, i int, damping float64) float64 {
 
 // newton returns the move from p to the least of the damped linear model, along
 // the axes that are not held.
-func (m linear) newton(p point, held []bool, damping float64) (move []float64, ok bool) {
+func (m linear) newton(p Point, held []bool, damping float64) (move []float64, ok bool) {
 	n := len(p)
 	a, b := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
 	for i := range n {
@@ -119,5 +119,5 @@ func (m linear) newton(p point, held []bool, damping float64) (move []float64, o
 	move = make([]float64, n)
 	// The only error is a warning of bad conditioning, and every step is tested.
 	_ = cholesky.SolveVecTo(mat.NewVecDense(n, move), b)
-	return move, !math.IsInf(cost(move), 1)
+	return move, !math.IsInf(Cost(move), 1)
 }

@@ -1,20 +1,20 @@
-package calib
+package objective
 
 import (
 	"math"
 	"slices"
 )
 
-// The rule of [Liquid].
+// The rule of [Liquid] weights.
 const (
 	liquidReach    = 4          // in standard deviations from the forward; quotes beyond it have no weight
 	liquidNearest  = 5          // quotes of an expiry that have a weight however far out they are
 	liquidMaturity = 20.0 / 365 // from which an expiry has a full share
 )
 
-// expiryShare returns how much an expiry counts beside the others, at most 1. The
+// ExpiryShare returns how much an expiry counts beside the others, at most 1. The
 // volatility of the next few days reflects weekends and events, which no model here has.
-func expiryShare(maturity float64) float64 {
+func ExpiryShare(maturity float64) float64 {
 	x := min(maturity/liquidMaturity, 1)
 	return x * x * x
 }
@@ -26,11 +26,11 @@ func liquidity(z float64) float64 { return math.Exp(-min(z*z, liquidReach*liquid
 // liquidWeights returns the weight of each quote. Weighing a quote by the strikes
 // that it stands for keeps the fit from depending on where an exchange lists many.
 // The weights add up to the expiry's share, or to less if no quote is near the money.
-func (s smile) liquidWeights() []float64 {
-	deviation := s.centralVol() * math.Sqrt(s.maturity)
-	z, distances := make([]float64, len(s.quotes)), make([]float64, len(s.quotes))
-	for i, q := range s.quotes {
-		z[i] = math.Log(q.strike) / deviation
+func (s Smile) liquidWeights() []float64 {
+	deviation := s.CentralVol() * math.Sqrt(s.Maturity)
+	z, distances := make([]float64, len(s.Quotes)), make([]float64, len(s.Quotes))
+	for i, q := range s.Quotes {
+		z[i] = math.Log(q.Strike) / deviation
 		distances[i] = math.Abs(z[i])
 	}
 	slices.Sort(distances)
@@ -44,7 +44,7 @@ func (s smile) liquidWeights() []float64 {
 		total += weights[i]
 	}
 	for i := range weights {
-		weights[i] *= expiryShare(s.maturity) * liquidity(distances[0]) / total
+		weights[i] *= ExpiryShare(s.Maturity) * liquidity(distances[0]) / total
 	}
 	return weights
 }

@@ -1,4 +1,4 @@
-package calib
+package objective
 
 import (
 	"math"
@@ -11,7 +11,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-// rule is the cheap quadrature at one maturity. With φ(u) = e^C(1/2 + iu), the
+// rule is the surrogate's quadrature at one maturity. With φ(u) = e^C(1/2 + iu), the
 // price at log-strike k is Lewis's integral with a Black control variate:
 //
 //	Black + e^{k/2}/π ∫ Re[e^{-iuk} (φ_Black(u) - φ(u))/(u^2 + 1/4)] du,   u > 0
@@ -64,19 +64,19 @@ func (r *rule) panel(p int) (middle, half float64) {
 }
 
 // noise returns the size of the rule's error in the price of q.
-func (r *rule) noise(q target) float64 {
-	return accuracy * r.deviation() * math.Sqrt(q.strike)
+func (r *rule) noise(q Quote) float64 {
+	return accuracy * r.deviation() * math.Sqrt(q.Strike)
 }
 
 // weigh sets the weights, and returns the offset, such that the price of q out of
 // the money, times scale, is the offset plus a dot product with the real and
 // imaginary parts of φ at the nodes.
-func (r *rule) weigh(weights *[2 * nodes]float64, q target, scale float64) (offset float64) {
-	k := math.Log(q.strike)
+func (r *rule) weigh(weights *[2 * nodes]float64, q Quote, scale float64) (offset float64) {
+	k := math.Log(q.Strike)
 	offset = scale * q.black(r.maturity, r.vol)
 	for p := range panels {
 		middle, half := r.panel(p)
-		factor := cmplx.Rect(scale*half*math.Sqrt(q.strike)/math.Pi, -k*middle)
+		factor := cmplx.Rect(scale*half*math.Sqrt(q.Strike)/math.Pi, -k*middle)
 		for j, w := range filon(k * half) {
 			i := p*order + j
 			w *= factor

@@ -1,15 +1,16 @@
-package calib
+package objective
 
 import (
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
 
-// table is the cheap rule for some smiles: all that does not depend on the model.
+// table is the quadrature for some smiles: all that does not depend on the model.
 type table struct {
-	smiles []smile
+	smiles []Smile
 	rules  []*rule
 	first  []int // the row of each smile's first quote
 	rows   []row
@@ -26,18 +27,18 @@ type row struct {
 	padded                      float64 // the market's price with the noise
 }
 
-func newTable(smiles []smile) *table {
-	t := &table{smiles: smiles, rows: make([]row, 0, countQuotes(smiles))}
+func newTable(smiles []Smile) *table {
+	t := &table{smiles: smiles, rows: make([]row, 0, Count(smiles))}
 	for _, s := range smiles {
-		r := newRule(s.maturity, s.centralVol())
+		r := newRule(s.Maturity, s.CentralVol())
 		t.rules, t.first = append(t.rules, r), append(t.first, len(t.rows))
-		for _, q := range s.quotes {
+		for _, q := range s.Quotes {
 			t.rows = t.rows[:len(t.rows)+1]
 			w, noise := &t.rows[len(t.rows)-1], r.noise(q)
 			w.padded = q.price + noise
 			w.least = noise / w.padded
 			w.offset = r.weigh(&w.weights, q, 1/w.padded) + w.least
-			w.power, w.scale = q.shape(s.maturity, noise)
+			w.power, w.scale = q.shape(s.Maturity, noise)
 		}
 	}
 	return t
@@ -58,7 +59,7 @@ func (t *table) batch(model sim.Transform) (*kernels.Batch, error) {
 		for node, u := range r.u {
 			batch.Table.Step(float64(node), u, r.maturity)
 		}
-		for j := range t.smiles[i].quotes {
+		for j := range t.smiles[i].Quotes {
 			w := &t.rows[t.first[i]+j]
 			values = append(append(values[:0], w.weights[:]...), w.offset, w.least, w.power, w.scale)
 			batch.Table.Observe(values...)
@@ -88,4 +89,26 @@ func (t *table) resolves() bool {
 // slope returns the derivative by the ratio of prices of the residual that it gives.
 func (w *row) slope(ratio, residual float64) float64 {
 	return w.power * (w.scale + residual) / ratio
+}
+
+// factors returns the derivative of each quote's exact residual by its surrogate one,
+// or nil if the two do not stand for the same price.
+func (t *table) factors(surrogate, exact []float64) []float64 {
+	const agreement = 1e-4 // relative, in volatility or in price
+	factors := make([]float64, 0, len(t.rows))
+	for _, s := range t.smiles {
+		for _, q := range s.Quotes {
+			i := len(factors)
+			w, off := &t.rows[i], exact[i]/q.weight
+			price, slope, size := q.price+off, 1.0, q.price+off // slope is of the price by the off
+			if vol := q.Vol + off; !q.byPrice() {
+				price, slope, size = q.black(s.Maturity, vol), market.BlackVega(1, q.Strike, s.Maturity, vol), vol
+			}
+			if !(math.Abs(w.price(surrogate[i])-price) < agreement*size*slope) {
+				return nil
+			}
+			factors = append(factors, q.weight/slope*w.padded/w.slope(w.ratio(surrogate[i]), surrogate[i]))
+		}
+	}
+	return factors
 }

@@ -1,0 +1,135 @@
+package objective
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/pathwise/pathwise/internal/guard"
+	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/internal/vanilla"
+	"github.com/pathwise/pathwise/market"
+)
+
+// Limits on a surface.
+const (
+	MaxQuotes     = 200_000
+	MaxMaturities = 5_000
+	minMaturity   = 1e-8 // a third of a second
+	minVol        = 1e-8
+	maxVol        = 100
+	maxMoneyness  = 1e9 // of strike over forward, and of its inverse
+)
+
+// Smile is the quotes of one maturity, by rising strike.
+type Smile struct {
+	Maturity float64
+	interest float64 // the integral of the rate
+	Unit     float64 // today's value of the forward, which turns a price over it into money
+	Quotes   []Quote
+}
+
+// Quote is a quote in units of its forward.
+type Quote struct {
+	Index  int     // in the surface
+	price  float64 // out of the money
+	typ    market.OptionType
+	Strike float64
+	Vol    float64
+	share  float64 // its weight in the objective, where the mean is 1
+	weight float64 // multiplies the residual
+	kind   Kind
+}
+
+// outOfMoney returns the type of the option that has no intrinsic value.
+func (q Quote) outOfMoney() market.OptionType {
+	if q.Strike < 1 {
+		return market.Put
+	}
+	return market.Call
+}
+
+// black returns the price of that option.
+func (q Quote) black(maturity, vol float64) float64 {
+	return market.Black(q.outOfMoney(), 1, q.Strike, maturity, vol)
+}
+
+func (q Quote) vega(maturity float64) float64 {
+	return market.BlackVega(1, q.Strike, maturity, q.Vol)
+}
+
+// Intrinsic returns the intrinsic value of the call or put that was quoted.
+func (q Quote) Intrinsic() float64 { return max(q.typ.Sign()*(1-q.Strike), 0) }
+
+// Quoted returns the price of the call or put that was quoted.
+func (q Quote) Quoted() float64 { return q.price + q.Intrinsic() }
+
+// SmilesOf checks a surface and sorts it, so that the order of its quotes does
+// not change the fit.
+func SmilesOf(surface market.Surface) ([]Smile, error) {
+	if n := len(surface.Quotes); n > MaxQuotes {
+		return nil, fmt.Errorf("calib: the surface has %d quotes, the limit is %d", n, MaxQuotes)
+	}
+	if err := surface.Validate(); err != nil {
+		return nil, err
+	}
+	m := surface.Market
+	for i, q := range surface.Quotes {
+		err := cmp.Or(
+			guard.Range("maturity", q.Maturity, minMaturity, limit.FormulaMaturity),
+			guard.Range("vol", q.Vol, minVol, maxVol),
+			guard.Range("strike over forward", q.Strike/m.Forward(q.Maturity), 1/maxMoneyness, maxMoneyness),
+		)
+		if err != nil {
+			return nil, fmt.Errorf("calib: quote %d: %w", i+1, err)
+		}
+	}
+	order := make([]int, len(surface.Quotes))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int {
+		a, b := surface.Quotes[i], surface.Quotes[j]
+		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
+			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol), cmp.Compare(a.Bid, b.Bid), cmp.Compare(a.Ask, b.Ask))
+	})
+	var smiles []Smile
+	for _, i := range order {
+		q := surface.Quotes[i]
+		t, forward := q.Maturity, m.Forward(q.Maturity)
+		if len(smiles) == 0 || t != smiles[len(smiles)-1].Maturity {
+			smiles = append(smiles, Smile{Maturity: t, interest: m.Rate.Integral(t), Unit: forward * m.Discount(t)})
+		}
+		next := Quote{Index: i, typ: q.Type, Strike: q.Strike / forward, Vol: q.Vol, share: 1, weight: 1}
+		next.price = next.black(t, q.Vol)
+		s := &smiles[len(smiles)-1]
+		s.Quotes = append(s.Quotes, next)
+	}
+	if len(smiles) > MaxMaturities {
+		return nil, fmt.Errorf("calib: the surface has %d maturities, the limit is %d", len(smiles), MaxMaturities)
+	}
+	return smiles, nil
+}
+
+// Count returns the number of quotes.
+func Count(smiles []Smile) (n int) {
+	for _, s := range smiles {
+		n += len(s.Quotes)
+	}
+	return n
+}
+
+// CentralVol returns the volatility of the quote that is nearest the money.
+func (s Smile) CentralVol() float64 {
+	return slices.MinFunc(s.Quotes, func(a, b Quote) int {
+		return cmp.Compare(max(a.Strike, 1/a.Strike), max(b.Strike, 1/b.Strike))
+	}).Vol
+}
+
+func (s Smile) options() vanilla.Smile {
+	strikes := make([]float64, len(s.Quotes))
+	for i, q := range s.Quotes {
+		strikes[i] = q.Strike
+	}
+	return vanilla.Smile{Maturity: s.Maturity, Interest: s.interest, Strikes: strikes}
+}
