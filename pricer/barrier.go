@@ -183,7 +183,7 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, reb
 	if c.Triggers = c.Kinks; !c.Continuous {
 		c.Discontinuities = c.Kinks
 	}
-	c.PaysAtHit = k.atHit && c.Continuous
+	c.PaysAtHit, c.Rebate = k.atHit && c.Continuous, k.rebate
 	return c, nil
 }
 

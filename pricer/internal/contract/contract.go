@@ -30,11 +30,12 @@ type Contract struct {
 	// ClosedForm, if not nil, says which formula prices the contract without simulation.
 	ClosedForm *ClosedForm
 
-	// For the warnings.
+	// For the standard errors and the warnings.
 	Unbounded       bool                    // whether the payoff grows without limit with the spot
 	UnboundedAtZero bool                    // whether it does as the spot falls to zero
 	Opaque          bool                    // whether nothing is known of that, as for a user's script
 	Triggers        []float64               // barriers, and other levels that the spot is compared with
+	Rebate          float64                 // what a hit of one of them pays or takes away, however rare it is
 	Decided         func(spot float64) bool // if not nil, whether today's spot leaves no doubt about the payoff
 
 	// For the Greeks.

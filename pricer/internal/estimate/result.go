@@ -89,7 +89,8 @@ const singleRounding = 0x1p-23
 
 // estimate returns the plain or the controlled price. Its error includes what no spread of the paths shows.
 func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled bool) engine.Summary {
-	mean, onePath := lanes.Summary(output, engine.AllPlans), 0.0
+	mean := lanes.Summary(output, engine.AllPlans)
+	onePath := e.oneRebate(mean)
 	if e.simulation.Sobol {
 		// Its points can be so even that all scrambles put the same number of paths beyond a discontinuity, or give them a jump.
 		floors := e.floors(mean)
@@ -123,9 +124,18 @@ func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 		// That is the discontinuity, for a payoff of two values of which one is zero.
 		f.Discontinuity = size * min(size/math.Abs(payoff.Value), 30) / lanes
 	}
+	f.Discontinuity = max(f.Discontinuity, e.oneRebate(payoff))
 	if jumps := s.ExpectedJumps(); jumps > 0 {
 		// Jumps of the size a, of which c are expected, add c a² to the variance.
 		f.Jump = min(payoff.Deviation/math.Sqrt(min(jumps, 1)), max(payoff.Tail.Largest, payoff.Deviation)) / lanes
 	}
 	return f
+}
+
+// oneRebate returns what one more hit of a barrier may add to the price. A rebate can dwarf all that the paths have seen.
+func (e *Estimator) oneRebate(payoff engine.Summary) float64 {
+	if payoff.Deviation == 0 {
+		return 0 // the payoff is certain, or the result warns
+	}
+	return e.simulation.Contract.Rebate / float64(payoff.Lanes)
 }

@@ -36,6 +36,9 @@ func bumpParameters(ctx context.Context, s *engine.Simulation, share float64, sp
 			return nil, err
 		}
 		b.movesJumps = addedJumps(s, b) != 0
+		if !s.Contract.Smooth {
+			b.spotMove = 0 // the payoff's slope is that of a discontinuity, which has a floor of its own
+		}
 		all = append(all, b)
 	}
 	return all, nil

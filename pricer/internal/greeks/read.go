@@ -68,11 +68,8 @@ func (r *reader) spot(b spotBumps) (delta, gamma engine.Estimate) {
 
 // slope reads the derivative by an input whose bump may change the number of jumps, and moves the spot at maturity by about so much.
 func (r *reader) slope(o offsets, movesJumps bool, spotMove float64) engine.Estimate {
-	least := max(r.floors.Rounding, 3*r.floors.Discontinuity)
-	if r.floors.Discontinuity == 0 {
-		// The paths on which the payoff is steep may not be those that the bump moves.
-		least = max(least, 3*spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
-	}
+	// The paths on which the payoff is steep may not be those that the bump moves.
+	least := max(r.floors.Rounding, 3*r.floors.Discontinuity, 3*spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
 	if movesJumps {
 		least = max(least, 3*r.floors.Jump)
 	}
