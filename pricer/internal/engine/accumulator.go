@@ -141,6 +141,16 @@ func (s Summary) Size() float64 {
 	return Estimate{StdErr: s.Deviation}.Widened(math.Abs(s.Value)).StdErr
 }
 
+// OnePath returns what one lane adds to the mean of an output with two values, of which one is zero.
+// The other is taken to be at most so many times the output's root mean square.
+func (s Summary) OnePath(most float64) float64 {
+	size := s.Size()
+	if size == 0 {
+		return 0
+	}
+	return size * min(size/math.Abs(s.Value), most) / float64(s.Lanes)
+}
+
 // AllPlans stands for the lanes of every plan.
 const AllPlans = -1
 

@@ -120,9 +120,8 @@ func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 			f.Rounding = max(f.Rounding, singleRounding/16*s.Market.Spot) // it is a difference of amounts as large as the spot
 		}
 	}
-	if size := payoff.Size(); !s.Contract.Smooth && size > 0 {
-		// That is the discontinuity, for a payoff of two values of which one is zero.
-		f.Discontinuity = size * min(size/math.Abs(payoff.Value), 30) / lanes
+	if !s.Contract.Smooth {
+		f.Discontinuity = payoff.OnePath(30)
 	}
 	f.Discontinuity = max(f.Discontinuity, e.oneRebate(payoff))
 	if jumps := s.ExpectedJumps(); jumps > 0 {

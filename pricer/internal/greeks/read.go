@@ -75,9 +75,9 @@ func (r *reader) slope(o offsets, movesJumps bool, spotMove float64) engine.Esti
 	}
 	var slopes [Sides]engine.Estimate
 	for side := range slopes {
-		// A path that none is like, such as one on the other side of the strike, may differ by all of its size.
+		// A path on the other side of a kink may differ by all that a path changes.
 		change := r.lanes.Summary(r.output, side)
-		slopes[side] = change.AtLeast(max(least, 2*change.Size()/float64(change.Lanes))).Over(o[side])
+		slopes[side] = change.AtLeast(max(least, 2*change.OnePath(6))).Over(o[side])
 	}
 	return r.take(o.atZero(slopes))
 }
