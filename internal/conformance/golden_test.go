@@ -20,8 +20,8 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 	want := map[string]string{
 		"black-scholes": "bca8710a2dc9d337",
 		"merton":        "4a3944ee86a6ddf3",
-		"heston":        "8faf493815e44cb2",
-		"bates":         "d43a809c61ca9d5d",
+		"heston":        "20211553c6bb94b7",
+		"bates":         "590b000f77863177",
 		"svjj":          "ba4e5a2e5d151a9f",
 		"fractional":    "6d6441582fe702c3",
 		"td-heston":     "f163bfe395853b53",

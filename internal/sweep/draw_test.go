@@ -1,6 +1,8 @@
 package sweep
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"math"
@@ -32,9 +34,8 @@ type terms = map[string]string
 
 // draw returns a case by its number. One that takes more than so much work is kept only with the chance work/cost.
 func draw(index int, work float64) *trade {
-	source := rand.New(rand.NewPCG(12, uint64(index)))
-	for {
-		if t := drawAny(source, index%3 == 2); t.Float64()*t.cost() < work {
+	for attempt := uint64(0); ; attempt++ {
+		if t := drawAny(rand.New(rand.NewPCG(attempt, uint64(index))), index%3 == 2); t.Float64()*t.cost() < work {
 			t.index = index
 			return t
 		}
@@ -71,10 +72,9 @@ func drawAny(source *rand.Rand, extreme bool) *trade {
 		t.maturity = t.pick(1.0/365, t.scale(0.01, 10), t.scale(1, 10))
 		t.vol = min(t.pick(t.vol, t.scale(0.01, 1), math.Sqrt(t.scale(1, 25)/t.maturity)), 3)
 	}
-	t.model = models[oneOf(t, slices.Sorted(maps.Keys(models))...)](t)
+	t.model = models[anyKey(t, models)](t)
 	// A third go to the products that have an exact price under most models.
-	names := slices.Sorted(maps.Keys(products))
-	t.product = oneOf(t, oneOf(t, names...), oneOf(t, names...), oneOf(t, "european", "european", "digital", "barrier"))
+	t.product = oneOf(t, anyKey(t, products), anyKey(t, products), oneOf(t, "european", "european", "digital", "barrier"))
 	if t.product == "american" && t.extreme {
 		t.product = "european" // see policyLoss
 	}
@@ -121,6 +121,16 @@ func short(x float64) float64 {
 }
 
 func oneOf[T any](t *trade, choices ...T) T { return choices[t.IntN(len(choices))] }
+
+// anyKey draws one of a map's keys, in such a way that a new key changes only the cases that draw it.
+func anyKey[V any](t *trade, all map[string]V) string {
+	salt := t.Uint64()
+	rank := func(key string) []byte {
+		sum := sha256.Sum256(fmt.Append(nil, salt, key))
+		return sum[:]
+	}
+	return slices.MinFunc(slices.Collect(maps.Keys(all)), func(a, b string) int { return bytes.Compare(rank(a), rank(b)) })
+}
 
 func (t *trade) pick(choices ...float64) float64 { return oneOf(t, choices...) }
 

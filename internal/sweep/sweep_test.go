@@ -12,7 +12,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -24,7 +23,7 @@ import (
 
 var (
 	first = flag.Int("first", 0, "the number of the first case")
-	slow  = flag.Bool("times", false, "")
+	only  = flag.String("only", "", "the one model or product whose cases to run")
 	work  = flag.Float64("work", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
 	cases = flag.Int("cases", 60, "how many cases to draw")
 )
@@ -191,7 +190,9 @@ func (t *trade) compare(name string, r result, others []result) string {
 // drawAll returns the cases with like ones together, so that they share their compiled kernels.
 func drawAll() (all []*trade) {
 	for index := *first; index < *first+*cases; index++ {
-		all = append(all, draw(index, *work))
+		if t := draw(index, *work); *only == "" || *only == t.product || *only == t.model.Info().Name {
+			all = append(all, t)
+		}
 	}
 	shape := func(t *trade) string {
 		return t.model.Info().Name + t.product + t.terms["monitoring"] + t.terms["kind"]
@@ -208,26 +209,22 @@ func TestSweep(t *testing.T) {
 	var ordinary, warned, results, exact int
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for _, trade := range drawAll() {
+	all := drawAll()
+	for _, trade := range all {
 		group.Go(func() error {
-			index := trade.index
-			began := time.Now()
 			o, err := trade.run(t.Context())
-			if d := time.Since(began); *slow {
-				fmt.Printf("TIME %.3f %s %s %v %.0f\n", d.Seconds(), trade.model.Info().Name, trade.product, trade.extreme, trade.steps())
-			}
 			if err != nil {
 				o.faults = append(o.faults, err.Error())
 			}
 			if len(o.faults) > 0 {
-				t.Errorf("case %d: %v\n%s", index, trade, strings.Join(o.faults, "\n"))
+				t.Errorf("case %d: %v\n%s", trade.index, trade, strings.Join(o.faults, "\n"))
 			}
 			mu.Lock()
 			defer mu.Unlock()
 			if results, exact = results+o.results, exact+o.exact; !trade.extreme {
 				if ordinary++; len(o.warnings) > 0 {
 					warned++
-					t.Logf("ordinary case %d has %d warnings: %v %s", index, len(o.warnings), trade, o.warnings[0])
+					t.Logf("ordinary case %d has %d warnings: %v %s", trade.index, len(o.warnings), trade, o.warnings[0])
 				}
 			}
 			return nil
@@ -235,7 +232,7 @@ func TestSweep(t *testing.T) {
 	}
 	_ = group.Wait() // the cases report their own faults
 	t.Logf("%d cases gave %d prices and Greeks without a warning, %d of them with an exact value; %d of %d ordinary cases had a warning",
-		*cases, results, exact, warned, ordinary)
+		len(all), results, exact, warned, ordinary)
 	if allowed := math.Ceil(mostWarned * float64(ordinary)); float64(warned) > allowed {
 		t.Errorf("%d of %d ordinary cases had a warning, want at most %v", warned, ordinary, allowed)
 	}

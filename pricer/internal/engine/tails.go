@@ -83,6 +83,9 @@ const (
 // Rare reports whether too few paths carry the variance for a standard error to mean much.
 func (t Tail) Rare() bool { return t.Carriers > 0 && t.Carriers < FewCarriers }
 
+// Heavy reports whether so few do that the central limit theorem has not yet taken hold.
+func (t Tail) Heavy() bool { return t.Carriers < manyCarriers }
+
 // unseen returns what to add to the error of a mean over so many lanes, for the part of the tail that they missed.
 //
 // A sample that misses large values has both a low mean and a small variance, so
@@ -90,7 +93,7 @@ func (t Tail) Rare() bool { return t.Carriers > 0 && t.Carriers < FewCarriers }
 // cover that. Sobol sampling leaves little other error, so it needs it even for a light tail.
 func (t Tail) unseen(lanes int64, sobol bool) float64 {
 	paths := 0.0
-	if t.Carriers < manyCarriers {
+	if t.Heavy() {
 		paths = 4 / (1 + t.Carriers/20)
 	}
 	if sobol {

@@ -36,6 +36,11 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	if growing {
 		moment = secondMoment(s)
 	}
+	if growing && moment == 1 && p.plain.Tail.Heavy() {
+		if moment, err = pilotSecondMoment(ctx, s); err != nil {
+			return nil, err
+		}
+	}
 	switch {
 	case p.plain.Deviation == 0:
 		certain, err := isCertain(ctx, s)
@@ -60,7 +65,7 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	switch jumps := ownJumps(s) * float64(paths); {
 	case s.Greeks && jumps > 0 && jumps < seenJumps:
 		say("only about %.2g paths jump, too few to trust the sensitivities to the jumps or their standard errors; take more paths", jumps)
-	case unseenJumps(s, paths) > wanted:
+	case e.unseenJumps(p) > wanted:
 		say("only about %.2g paths jump, too few to trust the standard error; take more paths", jumps)
 	}
 	if s.Steps > 0 && promisedBias(s, p.plain.Deviation) > 3*wanted && float64(2*s.Grid.Steps()) < s.NeededSteps {
@@ -75,12 +80,24 @@ func ownJumps(s *engine.Simulation) float64 {
 	return s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate * s.Contract.Maturity
 }
 
-// unseenJumps returns what jumps may add to the price, if too few of so many paths have one. A jump is taken to be worth a tenth of the spot.
-func unseenJumps(s *engine.Simulation, paths int64) float64 {
-	if s.Pace.JumpRate == 0 || ownJumps(s)*float64(paths) >= seenJumps/4 {
+// unseenJumps returns what jumps may add to the price, if too few of its paths have one.
+// A jump is taken to move the payoff and each control as it moves the spot, and that by at least a tenth.
+func (e *Estimator) unseenJumps(p price) float64 {
+	s := e.simulation
+	if s.Pace.JumpRate == 0 || ownJumps(s)*float64(p.Lanes*s.PathsPerLane()) >= seenJumps/4 {
 		return 0
 	}
-	return ownJumps(s) * s.Market.Spot / 10
+	size, exposure := 0.1, 1.0
+	if m, ok := s.Model.(sim.JumpDiffusion); ok {
+		parts := m.Split(s.Contract.Maturity)
+		size = max(size, engine.Portable(math.Sqrt(parts.JumpMean*parts.JumpMean+parts.JumpVariance))/2)
+	}
+	for _, c := range e.controls {
+		if p.controlled {
+			exposure += math.Abs(c.weight)
+		}
+	}
+	return ownJumps(s) * s.Market.Spot * size * exposure
 }
 
 // secondMoment returns the mean square of the spot over its forward at maturity: infinite
@@ -96,6 +113,17 @@ func secondMoment(s *engine.Simulation) float64 {
 		}
 	}
 	return math.Inf(1)
+}
+
+// pilotSecondMoment returns that of a lognormal spot whose upper tail is as long as a pilot run's.
+func pilotSecondMoment(ctx context.Context, s *engine.Simulation) (float64, error) {
+	const quantile, deviations = 0.98, 2.054
+	_, spots, err := s.PilotSpots(ctx, s.Model, s.Contract.Maturity)
+	if err != nil || len(spots) == 0 {
+		return 1, err
+	}
+	deviation := math.Log(spots[int(quantile*float64(len(spots)))]/spots[len(spots)/2]) / deviations
+	return engine.Portable(math.Exp(min(deviation*deviation, 700))), nil
 }
 
 // unseenShare returns the share of its mean that a lognormal spot with this second moment has above the highest of so many paths.

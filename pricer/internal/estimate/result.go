@@ -29,12 +29,12 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		return Result{}, s.Overflow()
 	}
 	r := Result{Price: p.Estimate, Bias: e.bias, Simulation: s, Paths: lanes.Lanes * s.PathsPerLane(), Device: lanes.Report.Device, Warnings: s.Warnings}
-	if !s.Contract.Signed {
+	if !s.Contract.Signed && r.Price.Value > -10*r.Price.StdErr-singleRounding*s.Market.Spot {
 		// Rounding or a control can take the mean of payoffs that are never negative below zero.
 		r.Price.Value = max(r.Price.Value, 0)
 	}
 	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
-	r.Price = r.Price.AtLeast(min(unseenJumps(s, r.Paths), s.Tolerance))
+	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Tolerance))
 	if p.controlled {
 		for _, c := range e.controls {
 			r.Controls = append(r.Controls, c.name)
@@ -100,6 +100,9 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 		// Controls can explain all paths but a few, such as those that reach a far barrier, and a run may have none of them.
 		mean = lanes.Summary(output+1, engine.AllPlans)
 		onePath = max(onePath, e.unexplained/float64(mean.Lanes))
+		if e.simulation.Sobol {
+			onePath = max(onePath, e.floors(mean).Jump) // a jump may move the controls more than the trade
+		}
 		for _, c := range e.controls {
 			mean.Estimate = mean.Widened(math.Abs(c.weight) * c.accuracy)
 		}
@@ -115,10 +118,8 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 	s, lanes := e.simulation, float64(payoff.Lanes)
 	if f.Rounding = 0x1p-48 * math.Abs(payoff.Value); s.Precision == kernels.Single {
-		f.Rounding = singleRounding * math.Abs(payoff.Value)
-		if s.Contract.Unbounded {
-			f.Rounding = max(f.Rounding, singleRounding/16*s.Market.Spot) // it is a difference of amounts as large as the spot
-		}
+		// A small payoff may be a difference of amounts as large as the spot.
+		f.Rounding = singleRounding * max(math.Abs(payoff.Value), min(s.Market.Spot, 1e3*payoff.Size())/4)
 	}
 	if !s.Contract.Smooth {
 		f.Discontinuity = payoff.OnePath(30)
@@ -126,7 +127,7 @@ func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 	f.Discontinuity = max(f.Discontinuity, e.oneRebate(payoff))
 	if jumps := s.ExpectedJumps(); jumps > 0 {
 		// Jumps of the size a, of which c are expected, add c a² to the variance.
-		f.Jump = min(payoff.Deviation/math.Sqrt(min(jumps, 1)), max(payoff.Tail.Largest, payoff.Deviation)) / lanes
+		f.Jump = min(payoff.Deviation/math.Sqrt(min(jumps, 1)), max(payoff.Tail.Largest, 10*payoff.Deviation)) / lanes
 	}
 	return f
 }

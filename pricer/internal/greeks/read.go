@@ -57,8 +57,8 @@ func (r *reader) spot(b spotBumps) (delta, gamma engine.Estimate) {
 			r.steepest = max(first.Size(), first.Tail.Largest) / (12 * h)
 		}
 		// Gamma comes from the paths near a kink, and there may be none. Each would add about what a path adds to delta.
-		kink := 2 * first.Size() / float64(first.Lanes)
-		deltas = append(deltas, r.take(first.AtLeast(max(floor, kink/2)).Over(12*h)))
+		kink := 2 * max(first.Size(), first.Tail.Largest/2) / float64(first.Lanes)
+		deltas = append(deltas, r.take(first.AtLeast(max(floor, first.Size()/float64(first.Lanes))).Over(12*h)))
 		gammas = append(gammas, r.take(second.AtLeast(max(floor, kink)).Over(12*h*h)))
 	}
 	// A rung that is too wide for one is too wide for the other, though its noise may hide that.
