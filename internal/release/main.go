@@ -25,7 +25,7 @@ var platforms = []platform{
 }
 
 // packed lists what goes beside the program.
-var packed = []string{"README.md", "LICENSE", "docs", "examples"}
+var packed = []string{"README.md", "CHANGELOG.md", "LICENSE", "docs", "examples"}
 
 var validVersion = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z.+-]*$`)
 

@@ -113,3 +113,15 @@ func (r *policy) fit(option contract.Vanilla, all []trainingPath) {
 
 // portableExp is e^x to 24 bits. The rounding hides the last ones, in which architectures differ.
 func portableExp(x float64) float64 { return float64(float32(math.Exp(x))) }
+
+// mostPolicyVariance is the variance of the log spot up to which the regression finds a sound policy.
+const mostPolicyVariance = 25
+
+// policyMayFail reports whether a contract has an exercise policy, and the spot is too spread out to train one.
+func policyMayFail(s *engine.Simulation) bool {
+	if s.Contract.Exercise == nil {
+		return false
+	}
+	variance := math.Log(secondMoment(s))
+	return variance > mostPolicyVariance && !math.IsInf(variance, 1)
+}
