@@ -118,8 +118,11 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 	s, lanes := e.simulation, float64(payoff.Lanes)
 	if f.Rounding = 0x1p-48 * math.Abs(payoff.Value); s.Precision == kernels.Single {
-		// A small payoff may be a difference of amounts as large as the spot.
-		f.Rounding = singleRounding * max(math.Abs(payoff.Value), min(s.Market.Spot, 1e3*payoff.Size())/4)
+		f.Rounding = singleRounding * math.Abs(payoff.Value)
+		if !s.Contract.IsVanilla {
+			// The payoff may work out a level from today's spot, whose rounding all paths then share.
+			f.Rounding = max(f.Rounding, singleRounding/4*min(s.Market.Spot, 1e3*payoff.Size()))
+		}
 	}
 	if !s.Contract.Smooth {
 		f.Discontinuity = payoff.OnePath(30)
