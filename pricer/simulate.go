@@ -1,7 +1,6 @@
 package pricer
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,18 +32,13 @@ type Path struct {
 // The paths are independent, and may be as few as one. The result has no price.
 func (mc MonteCarlo) Simulate(ctx context.Context, m market.Market, model sim.Model, dates []float64, each func(Path) error) (Result, error) {
 	began := time.Now()
-	switch {
-	case len(dates) < 1 || len(dates) > maxRecordedDates:
-		return Result{}, fmt.Errorf("there are %d dates, must be between 1 and %d", len(dates), maxRecordedDates)
-	case each == nil:
+	if each == nil {
 		return Result{}, errors.New("each is nil, must be a function that takes the paths")
-	case mc.Sampler == Sobol || mc.Antithetic || mc.Control || mc.Greeks || mc.Tolerance != 0:
-		return Result{}, errors.New("whole paths are plain ones: Sobol, Antithetic, Control, Greeks and Tolerance belong to a price")
 	}
-	if err := cmp.Or(guard.Context(ctx), mc.check(1)); err != nil {
+	if err := guard.Context(ctx); err != nil {
 		return Result{}, err
 	}
-	s, err := mc.resolve(m, model, observer(dates))
+	s, err := mc.resolvePaths(m, model, dates)
 	if err != nil {
 		return Result{}, err
 	}
@@ -61,6 +55,20 @@ func (mc MonteCarlo) Simulate(ctx context.Context, m market.Market, model sim.Mo
 	}
 	warnings := engine.AddWarnings(s.Warnings, report.Warnings...)
 	return simulated(estimate.Result{Simulation: s, Paths: s.Paths, Device: report.Device, Warnings: warnings}, began), nil
+}
+
+// resolvePaths validates a request for whole paths.
+func (mc MonteCarlo) resolvePaths(m market.Market, model sim.Model, dates []float64) (*engine.Simulation, error) {
+	switch {
+	case len(dates) < 1 || len(dates) > maxRecordedDates:
+		return nil, fmt.Errorf("there are %d dates, must be between 1 and %d", len(dates), maxRecordedDates)
+	case mc.Sampler == Sobol || mc.Antithetic || mc.Control || mc.Greeks || mc.Tolerance != 0:
+		return nil, errors.New("whole paths are plain ones: Sobol, Antithetic, Control, Greeks and Tolerance belong to a price")
+	}
+	if err := mc.check(1); err != nil {
+		return nil, err
+	}
+	return mc.resolve(m, model, observer(dates))
 }
 
 // observer is a product that pays nothing and has these dates.

@@ -37,8 +37,12 @@ type Greeks struct {
 }
 
 // Check reports whether the model has the method, and the method a formula for the contract.
-func (p Pricer) Check(model sim.Model, c contract.Contract) error {
-	_, err := p.strip(model, c)
+func (p Pricer) Check(m market.Market, model sim.Model, c contract.Contract) error {
+	option, err := p.strip(model, c)
+	if err != nil {
+		return err
+	}
+	_, err = option.underlying(scenario{market: m, model: model})
 	return err
 }
 

@@ -1,0 +1,31 @@
+package pricer
+
+import (
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// Check returns the error that [MonteCarlo.Price] has for its inputs, if any. It simulates nothing.
+func (mc MonteCarlo) Check(m market.Market, model sim.Model, product Product) error {
+	if err := mc.check(mc.fewestPaths()); err != nil {
+		return err
+	}
+	_, err := mc.resolve(m, model, product)
+	return err
+}
+
+// CheckSimulate returns the error that [MonteCarlo.Simulate] has for its inputs, if any. It simulates nothing.
+func (mc MonteCarlo) CheckSimulate(m market.Market, model sim.Model, dates []float64) error {
+	_, err := mc.resolvePaths(m, model, dates)
+	return err
+}
+
+// Check returns the error that [Analytic.Price] has for its inputs, if any: among
+// others, that the method has no formula for this model and product. It prices nothing.
+func (a Analytic) Check(m market.Market, model sim.Model, product Product) error {
+	c, err := checkInputs(m, model, product)
+	if err != nil {
+		return err
+	}
+	return a.pricer().Check(m, model, c)
+}
