@@ -6,7 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/outfile"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/sim"
@@ -21,7 +23,7 @@ const (
 type benchCommand struct {
 	*app
 	sweep     sweep
-	device    deviceFlags // for its seed and login
+	device    service.DeviceSpec // for its seed and login
 	stdErr    float64
 	tolerance float64
 	plotPath  string
@@ -49,27 +51,28 @@ A figure is the best of up to five runs, and leaves out compiling the kernel.`,
   mcbench bench --product digital --tolerance 0.005`,
 	}
 	cmd.AddCommand(newPapersCommand(a))
-	f, s := flagSet{cmd}, &b.sweep
-	choicesFlag(f, &s.models, "model", modelNames(), "with standard parameters (default heston)")
-	choicesFlag(f, &s.schemes, "scheme", schemeNames(), "the time step (default euler)")
-	choicesFlag(f, &s.products, "product", productNames(), "on standard terms (default european)")
-	choicesFlag(f, &s.precisions, "precision", []string{kernels.Double.String(), kernels.Single.String()}, "of the simulation (default double)")
-	wholesFlag(f, &s.paths, "paths", 2, limit.Paths, "to simulate (default as many as take about 0.2 s)")
-	wholesFlag(f, &s.steps, "steps", 1, sim.MaxSteps, "of each path (default 252)")
-	wholesFlag(f, &s.threads, "threads", 1, limit.Threads, "CPU threads (default all)")
-	listFlag(f, &s.devices, "device", devicesNamed, func() []string { return append([]string{"auto", "cpu"}, presentDevices()...) }, deviceHelp)
-	b.device.declareLogin(f)
-	b.device.declareSeed(f)
-	errorFlag(f, &b.stdErr, "error", "the standard error for which to work out the time of plain paths (default 0.001)")
-	errorFlag(f, &b.tolerance, "tolerance", "also time a price to this standard error, with all the pricer's means")
-	f.file(&b.plotPath, "plot", "a picture to draw: .svg, .png, .pdf or .html")
+	ks, s := &request.Keys{}, &b.sweep
+	choicesFlag(ks, &s.models, "model", service.ModelNames(), "with standard parameters (default heston)")
+	choicesFlag(ks, &s.schemes, "scheme", service.SchemeNames(), "the time step (default euler)")
+	choicesFlag(ks, &s.products, "product", service.ProductNames(), "on standard terms (default european)")
+	choicesFlag(ks, &s.precisions, "precision", []string{kernels.Double.String(), kernels.Single.String()}, "of the simulation (default double)")
+	wholesFlag(ks, &s.paths, "paths", 2, limit.Paths, "to simulate (default as many as take about 0.2 s)")
+	wholesFlag(ks, &s.steps, "steps", 1, sim.MaxSteps, "of each path (default 252)")
+	wholesFlag(ks, &s.threads, "threads", 1, limit.Threads, "CPU threads (default all)")
+	listFlag(ks, &s.devices, "device", devicesNamed, service.DeviceChoices, service.DeviceHelp)
+	b.device.Login.Declare(ks)
+	b.device.DeclareSeed(ks)
+	errorFlag(ks, &b.stdErr, "error", "the standard error for which to work out the time of plain paths (default 0.001)")
+	errorFlag(ks, &b.tolerance, "tolerance", "also time a price to this standard error, with all the pricer's means")
+	ks.File(&b.plotPath, "plot", "a picture to draw: .svg, .png, .pdf or .html")
+	addFlags(cmd, ks)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := report.CheckFigureName(b.plotPath); err != nil && b.plotPath != "" {
-			return usagef("--plot is %.60q, %w", b.plotPath, err)
+		if err := checkPlot(b.plotPath); err != nil {
+			return err
 		}
-		s.suite = len(f.given("model", "scheme", "product", "precision", "paths", "steps", "threads", "device", "seed", "tolerance")) == 0
+		s.suite = len(ks.Given("model", "scheme", "product", "precision", "paths", "steps", "threads", "device", "seed", "tolerance")) == 0
 		trials, err := s.trials()
-		if err := cmp.Or(err, checkWritable(b.plotPath)); err != nil {
+		if err := cmp.Or(err, outfile.CheckWritable(b.plotPath)); err != nil {
 			return err
 		}
 		return b.run(cmd.Context(), trials)
@@ -79,16 +82,16 @@ A figure is the best of up to five runs, and leaves out compiling the kernel.`,
 
 func devicesNamed(item string) ([]string, error) {
 	if isAll(item) {
-		return presentDevices(), nil
+		return service.PresentDevices(), nil
 	}
 	return []string{item}, nil
 }
 
-func errorFlag(f flagSet, p *float64, name, help string) {
-	f.add(name, setter{kind: "X", set: func(text string) (err error) {
-		if *p, err = parseNumber(text); err == nil && (*p < leastBenchError || *p > mostBenchError) {
+func errorFlag(ks *request.Keys, p *float64, name, help string) {
+	ks.Add(request.Key{Name: name, Kind: request.Number, Help: help, Parse: func(text string) (err error) {
+		if *p, err = request.ParseNumber(text); err == nil && (*p < leastBenchError || *p > mostBenchError) {
 			return errors.New("must be in " + formatRange(leastBenchError, mostBenchError))
 		}
 		return err
-	}}, help)
+	}})
 }

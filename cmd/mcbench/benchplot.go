@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 )
 
 // What one panel has room for.
@@ -24,7 +25,7 @@ var sweepAxes = []sweepAxis{
 	{"product", func(t trial) string { return t.result.Product }, nil},
 	{"scheme", func(t trial) string { return string(t.result.Scheme) }, nil},
 	{"device", func(t trial) string { return t.result.Device }, nil},
-	{"threads", func(t trial) string { return counted(t.result.Threads, "thread") }, func(t trial) float64 { return float64(t.result.Threads) }},
+	{"threads", func(t trial) string { return words.Counted(t.result.Threads, "thread") }, func(t trial) float64 { return float64(t.result.Threads) }},
 	{"steps", func(t trial) string { return countedIf(t.meter.Steps > 0, t.result.Steps, "step") }, func(t trial) float64 { return float64(t.result.Steps) }},
 	{"paths", func(t trial) string { return countedIf(t.meter.Paths > 0, t.result.Paths, "path") }, func(t trial) float64 { return float64(t.result.Paths) }},
 	{"precision", func(t trial) string { return t.result.Precision.String() }, nil},
@@ -34,7 +35,7 @@ func countedIf[N int | int64](given bool, n N, noun string) string {
 	if !given {
 		return ""
 	}
-	return counted(n, noun)
+	return words.Counted(n, noun)
 }
 
 // sweepFigure is what a panel shows of each result.
@@ -49,7 +50,7 @@ func labelOf(t trial, axes []sweepAxis) string {
 	for _, a := range axes {
 		parts = append(parts, a.label(t))
 	}
-	return join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }))
+	return words.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }))
 }
 
 // groupsOf sorts trials by their places on some axes, in the order in which those first come.

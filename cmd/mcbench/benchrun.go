@@ -1,12 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
 	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer"
@@ -54,23 +57,26 @@ type toleranceJSON struct {
 func (b *benchCommand) run(ctx context.Context, trials []trial) error {
 	// A missing device should not show only after the others have run.
 	for _, name := range b.sweep.devices[min(len(b.sweep.devices), 1):] {
-		if err := b.device.withNamed(name, func(device.Device) error { return nil }); err != nil {
+		on := b.device
+		on.Name = name
+		if err := b.withDevice(ctx, on, func(device.Device) error { return nil }); err != nil {
 			return err
 		}
 	}
-	bar := b.startProgress("measuring")
-	defer bar.stop()
+	bar := b.Begin("measuring")
+	defer bar.Stop()
 	table, budget := b.table(trials), min(max(sweepBudget/time.Duration(len(trials)), leastBudget), time.Second)
 	var measured []trial
 	for done := 0; done < len(trials); {
 		on := b.device
-		on.name, on.threads = trials[done].device, trials[done].threads
-		err := on.with(func(d device.Device) error {
-			for ; done < len(trials) && trials[done].device == on.name && trials[done].threads == on.threads; done++ {
+		on.Name, on.Threads = trials[done].device, trials[done].threads
+		threads := cmp.Or(on.Threads, runtime.GOMAXPROCS(0))
+		err := b.withDevice(ctx, on, func(d device.Device) error {
+			for ; done < len(trials) && trials[done].device == on.Name && trials[done].threads == on.Threads; done++ {
 				t := &trials[done]
 				meter := t.meter
-				if meter.Device, meter.Seed, meter.Budget = d, b.device.seed, budget; len(trials) == 1 {
-					meter.Progress = bar.set
+				if meter.Device, meter.Seed, meter.Budget = d, b.device.Seed, budget; len(trials) == 1 {
+					meter.Progress = bar.Set
 				}
 				if err := b.measure(ctx, meter, t, trials[max(done-1, 0)]); err != nil {
 					if len(trials) == 1 || ctx.Err() != nil {
@@ -79,13 +85,13 @@ func (b *benchCommand) run(ctx context.Context, trials []trial) error {
 					b.complain(fmt.Errorf("%s by the %s scheme in %v precision: %w", t.Name, t.scheme(), meter.Precision, err))
 					continue
 				}
-				t.result.Threads = on.threadCount()
-				b.warn(t.result.Warnings...)
+				t.result.Threads = threads
+				b.Warn(t.result.Warnings...)
 				if err := show(b.app, table.row(t.result.cells()...), t.result); err != nil {
 					return err
 				}
 				measured = append(measured, *t)
-				bar.set(int64(done+1), int64(len(trials)))
+				bar.Set(int64(done+1), int64(len(trials)))
 			}
 			return nil
 		})
@@ -155,11 +161,11 @@ func (j benchJSON) cells() []any {
 		return significant(*x, 2)
 	}
 	cells := []any{
-		j.Model, j.Product, j.Device, j.Precision, j.Threads, grouped(j.Paths), j.Steps, j.Scheme, significant(j.Throughput/1e6, 3),
+		j.Model, j.Product, j.Device, j.Precision, j.Threads, words.Grouped(j.Paths), j.Steps, j.Scheme, significant(j.Throughput/1e6, 3),
 		formatPrice(j.Price, j.StdErr), formatStdErr(j.StdErr), bias(j.Bias), formatSeconds(j.ToError),
 	}
 	if t := j.ToTolerance; t != nil {
-		cells = append(cells, formatSeconds(t.Seconds), bias(t.Bias), join([]string{string(t.Scheme), string(t.Sampler), counted(t.Steps, "step")}))
+		cells = append(cells, formatSeconds(t.Seconds), bias(t.Bias), words.Join([]string{string(t.Scheme), string(t.Sampler), words.Counted(t.Steps, "step")}))
 	}
 	return cells
 }

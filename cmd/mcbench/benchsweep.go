@@ -6,12 +6,15 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // maxTrials take over half an hour.
 const maxTrials = 10_000
+
+var precisions = []kernels.Precision{kernels.Double, kernels.Single}
 
 // sweep is the lists of bench's flags. An empty one takes the default.
 type sweep struct {
@@ -40,7 +43,7 @@ func (s sweep) trials() ([]trial, error) {
 		return nil, err
 	}
 	if s.suite {
-		s.devices = presentDevices()
+		s.devices = service.PresentDevices()
 	}
 	total := float64(len(work))
 	for _, n := range []int{len(s.devices), len(s.threads), len(s.steps), len(s.paths)} {
@@ -117,7 +120,7 @@ func (s sweep) cases() (cases []bench.Case, _ error) {
 		s.models = []string{sim.Heston{}.Info().Name}
 	}
 	if s.products == nil {
-		s.products = []string{defaultProduct}
+		s.products = []string{service.DefaultProduct}
 	}
 	for _, name := range s.models {
 		model, err := sim.Lookup(name)
@@ -146,6 +149,6 @@ func benchCase(model sim.Model, product string) (c bench.Case, err error) {
 		}
 	}
 	c.Name = product
-	c.Product, err = exampleProduct(product)
+	c.Product, err = service.ExampleProduct(product)
 	return c, err
 }

@@ -5,11 +5,12 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/sim"
 )
 
 func TestEveryProductHasABenchCase(t *testing.T) {
-	for _, name := range productNames() {
+	for _, name := range service.ProductNames() {
 		if _, err := benchCase(sim.Heston{}, name); err != nil {
 			t.Error(err)
 		}

@@ -10,7 +10,12 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/pathwise/pathwise/cmd/internal/service"
 )
+
+// longBook is several times as many rows as are read at once.
+const longBook = 3 * 4096
 
 type pricedLine struct {
 	Price, StdErr float64
@@ -41,7 +46,7 @@ func TestBookEqualsSingleCalls(t *testing.T) {
 }
 
 func TestLongBookStaysInOrder(t *testing.T) {
-	const rows = 3 * bookWindow
+	const rows = longBook
 	var text strings.Builder
 	text.WriteString("spot\n")
 	for i := range rows {
@@ -81,7 +86,7 @@ func TestReferenceFilesAreBooks(t *testing.T) {
 		}
 		for i, record := range records[1:] {
 			cell := func(name string) string { return record[slices.Index(records[0], name)] }
-			if !slices.Contains(modelNames(), cell("model")) || slices.Contains(records[0], "product") && !slices.Contains(productNames(), cell("product")) {
+			if !slices.Contains(service.ModelNames(), cell("model")) || slices.Contains(records[0], "product") && !slices.Contains(service.ProductNames(), cell("product")) {
 				if got[i].Error == "" {
 					t.Errorf("%s: %v has no error", path, record)
 				}

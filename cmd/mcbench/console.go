@@ -2,18 +2,16 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"strings"
 	"sync"
 	"sync/atomic"
-	"unicode"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/pathwise/pathwise/cmd/internal/words"
 )
 
 // console is standard output and standard error. It keeps what is written to
@@ -50,7 +48,7 @@ func (c *console) Write(p []byte) (int, error) {
 	}
 	n, err := c.stdout.Write(p)
 	if err != nil {
-		err = fmt.Errorf("cannot write to standard output: %w", withoutPath(err))
+		err = fmt.Errorf("cannot write to standard output: %w", words.WithoutPath(err))
 		c.failed.Store(&err)
 	}
 	return n, err
@@ -77,8 +75,8 @@ func newEncoder(w io.Writer) *json.Encoder {
 	return encoder
 }
 
-// warn shows each warning that has not been shown yet.
-func (c *console) warn(warnings ...string) {
+// Warn shows each warning that has not been shown yet.
+func (c *console) Warn(warnings ...string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, warning := range warnings {
@@ -114,30 +112,8 @@ func (c *console) fail(err error) {
 func (c *console) say(message string) {
 	if !c.ended {
 		c.clearBar()
-		_, _ = fmt.Fprintln(c.stderr, "mcbench:", printable(message)) // there is nowhere left to complain
+		_, _ = fmt.Fprintln(c.stderr, "mcbench:", words.Printable(message)) // there is nowhere left to complain
 	}
-}
-
-// printable makes one line of text that may come from a user's file, without
-// what would steer a terminal or reorder the line.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.IsSpace(r):
-			return ' '
-		case unicode.IsControl(r), unicode.Is(unicode.Cf, r):
-			return -1
-		}
-		return r
-	}, text)
-}
-
-// withoutPath returns the cause of a file's error, for a message that names the file itself.
-func withoutPath(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
 }
 
 // show prints a result: the objects with --json, and otherwise the text.

@@ -38,10 +38,10 @@ func TestProgressIsDrawnAndCleared(t *testing.T) {
 		return screen.Write(p)
 	}))
 	c.animate = true
-	bar := c.startProgress("working")
-	bar.set(1, 4)
+	bar := c.Begin("working")
+	bar.Set(1, 4)
 	<-drawn
-	bar.stop()
+	bar.Stop()
 
 	var line []rune // as a terminal shows it
 	for piece := range strings.SplitSeq(screen.String(), "\r") {

@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/conformance"
 )
@@ -153,7 +154,7 @@ func TestFullOutputIsAFailure(t *testing.T) {
 	full := writerFunc(func([]byte) (int, error) { return 0, syscall.ENOSPC })
 	for _, line := range []string{"version", "models --json", "--help", "completion zsh", smallBook} {
 		var stderr strings.Builder
-		stdin := strings.NewReader("strike\n" + strings.Repeat("100\n", 3*bookWindow))
+		stdin := strings.NewReader("strike\n" + strings.Repeat("100\n", longBook))
 		status := run(t.Context(), strings.Fields(line), stdin, full, &stderr)
 		if want := "mcbench: cannot write to standard output: " + syscall.ENOSPC.Error() + "\n"; status != 1 || stderr.String() != want {
 			t.Errorf("%s: status %d, stderr %q", line, status, stderr.String())
@@ -194,8 +195,8 @@ func TestInterrupt(t *testing.T) {
 
 func TestSelftestReportsAFailedCheck(t *testing.T) {
 	var stdout strings.Builder
-	a := &app{console: newConsole(&stdout, io.Discard)}
-	err := a.selftest(t.Context(), &deviceFlags{name: "cpu:go"}, []conformance.Check{
+	a := newApp(nil, &stdout, io.Discard)
+	err := a.selftest(t.Context(), service.DeviceSpec{Name: "cpu:go"}, []conformance.Check{
 		{Name: "first", Run: func(context.Context, device.Device) error { return errors.New("lane 3\ndiffers") }},
 		{Name: "second", Run: func(context.Context, device.Device) error { return nil }},
 	})

@@ -9,13 +9,15 @@ import (
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/evidence"
 	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // absent is the cell of a figure that there is not.
 const absent = "-"
 
-func formatVol(vol float64) string { return significant(volPoints*vol, 3) }
+func formatVol(vol float64) string { return significant(service.VolPoints*vol, 3) }
 
 func formatPercent(share float64) string { return significant(100*share, 3) + "%" }
 
@@ -34,31 +36,31 @@ func formatSquares(sum float64) string {
 	return fmt.Sprintf("%.2f", sum)
 }
 
-// describe shows the parameters and the errors.
-func (r *fitReport) describe(p *page) {
-	p.row(fmt.Sprintf("Fit of %s to %s", fitLabel(r.fit.Model, r.fit.Date), counted(r.fit.Quotes, "quote")))
-	for _, row := range r.parameterTable().Rows {
+// describeFit shows the parameters and the errors.
+func describeFit(p *page, r *service.FitReport) {
+	p.row(fmt.Sprintf("Fit of %s to %s", service.FitLabel(r.Fit.Model.Info().Name, r.Fit.Date), words.Counted(r.Fit.Quotes, "quote")))
+	for _, row := range parameterTable(r).Rows {
 		if row[3] != absent && row[3] != fixed {
 			row[3] = "± " + row[3]
 		}
 		p.row("", row[0], fmt.Sprintf("%-12s %-10s %s", row[2], row[3], row[1]))
 	}
-	for _, fact := range r.facts() {
+	for _, fact := range fitFacts(r) {
 		p.row("", fact[0], fact[1])
 	}
 }
 
 const fixed = "fixed"
 
-func (r *fitReport) parameterTable() report.Table {
+func parameterTable(r *service.FitReport) report.Table {
 	t := report.Table{Header: []string{"PARAMETER", "MEANING", "VALUE", "STANDARD ERROR"}, Labels: 2}
-	values, piece := sim.Values(r.fit.Model), map[string]int{}
-	for i, p := range sim.Parameters(r.fit.Model) {
+	values, piece := sim.Values(r.Fit.Model), map[string]int{}
+	for i, p := range sim.Parameters(r.Fit.Model) {
 		name, _, _ := strings.Cut(p.Name, "[")
 		stdErr := absent
-		if all, j := r.fit.StdErrs[name], piece[name]; j < len(all) && all[j] > 0 {
+		if all, j := r.Fit.StdErrs[name], piece[name]; j < len(all) && all[j] > 0 {
 			stdErr = formatStdErr(all[j])
-		} else if r.fit.Settings.Fix[name] != nil {
+		} else if r.Fit.Settings.Fix[name] != nil {
 			stdErr = fixed
 		}
 		piece[name]++
@@ -67,50 +69,50 @@ func (r *fitReport) parameterTable() report.Table {
 	return t
 }
 
-// facts returns pairs of a name and a phrase.
-func (r *fitReport) facts() (facts [][]string) {
+// fitFacts returns pairs of a name and a phrase.
+func fitFacts(r *service.FitReport) (facts [][]string) {
 	add := func(name, format string, args ...any) {
 		facts = append(facts, []string{name, fmt.Sprintf(format, args...)})
 	}
-	f, e := r.fit, r.fit.Errors
+	f, e := r.Fit, r.Fit.Errors
 	if times := sim.ParamsOf(f.Model)["times"]; len(times) > 0 {
 		add("times", "%s years, where the pieces meet", formatPieces(times))
 	}
 	add("weights", "%s", describeWeights(f.Settings.Weights))
 	if f.Settings.Weights != calib.Equal {
-		add("weighted error", "%s root mean square; the errors below count all quotes alike", formatObjective(f.Settings.Objective, r.weightedError()))
+		add("weighted error", "%s root mean square; the errors below count all quotes alike", formatObjective(f.Settings.Objective, r.WeightedError()))
 	}
 	add("at the money", "%s vol points root mean square over the expiries", formatVol(e.ATMVol))
-	add("vol error", "%s vol points root mean square; sum of squares %s", formatVol(e.RMSEVol), formatSquares(r.sse()))
+	add("vol error", "%s vol points root mean square; sum of squares %s", formatVol(e.RMSEVol), formatSquares(r.SSE()))
 	add("price error", "%s root mean square, %s on average (%s), %s at most",
 		significant(e.RMSEPrice, 3), significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3))
 	if a := f.Approximate; a != nil {
 		add("as fitted", "%s vol points and %s in price by %s; all other errors are exact", formatVol(a.RMSEVol), significant(a.RMSEPrice, 3), f.Method)
 	}
-	if share := r.score.InsideSpread; share != nil {
+	if share := r.Score.InsideSpread; share != nil {
 		add("in spread", "%s of the two-sided quotes are priced from bid to ask", formatShare(share))
 	}
-	if sum := r.score.WeightedSum; sum != nil {
+	if sum := r.Score.WeightedSum; sum != nil {
 		add("weighted sum", "%s, of the squares of the error in price over the spread", formatSquares(*sum))
 	}
-	if h := r.holdout; h != nil {
+	if h := r.Holdout; h != nil {
 		inside := ""
 		if h.InsideSpread != nil {
 			inside = ", " + formatShare(h.InsideSpread) + " in spread"
 		}
-		add("hold-out", "%s vol points and %s in price on %s%s", formatVol(h.Errors.RMSEVol), significant(h.Errors.RMSEPrice, 3), counted(h.Quotes, "other quote"), inside)
+		add("hold-out", "%s vol points and %s in price on %s%s", formatVol(h.Errors.RMSEVol), significant(h.Errors.RMSEPrice, 3), words.Counted(h.Quotes, "other quote"), inside)
 	}
 	var dropped []string
-	for _, reason := range slices.Sorted(maps.Keys(r.dropped)) {
-		dropped = append(dropped, grouped(int64(r.dropped[reason]))+" "+reason)
+	for _, reason := range slices.Sorted(maps.Keys(r.Dropped)) {
+		dropped = append(dropped, words.Grouped(int64(r.Dropped[reason]))+" "+reason)
 	}
 	if len(dropped) > 0 {
-		add("left out", "%s", join(dropped))
+		add("left out", "%s", words.Join(dropped))
 	}
-	add("search", "%s in %s on %s", counted(f.Evaluations, "evaluation"), formatSeconds(f.Elapsed.Seconds()), f.Device)
+	add("search", "%s in %s on %s", words.Counted(f.Evaluations, "evaluation"), formatSeconds(f.Elapsed.Seconds()), f.Device)
 	add("stopped", "%s", f.Stop)
-	if r.file != "" {
-		add("saved in", "%s", r.file)
+	if r.File != "" {
+		add("saved in", "%s", r.File)
 	}
 	return facts
 }
@@ -151,7 +153,7 @@ var scoreHeader = []string{"QUOTES", "RMS VOL POINTS", "RMS PRICE", "AAE", "AARE
 
 func scoreCells(s evidence.Score) []string {
 	e := s.Errors
-	return []string{grouped(int64(s.Quotes)), formatVol(e.RMSEVol), significant(e.RMSEPrice, 3),
+	return []string{words.Grouped(int64(s.Quotes)), formatVol(e.RMSEVol), significant(e.RMSEPrice, 3),
 		significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3), formatShare(s.InsideSpread)}
 }
 
@@ -168,7 +170,7 @@ func withoutEmptyColumns(t report.Table) report.Table {
 	return t
 }
 
-func (r *fitReport) bucketTables() []report.Table {
+func bucketTables(r *service.FitReport) []report.Table {
 	table := func(name string, buckets []evidence.Bucket) report.Table {
 		t := report.Table{Header: slices.Concat([]string{name}, scoreHeader), Labels: 1}
 		for _, b := range buckets {
@@ -176,19 +178,19 @@ func (r *fitReport) bucketTables() []report.Table {
 		}
 		return withoutEmptyColumns(t)
 	}
-	return []report.Table{table("STRIKE/FORWARD", r.buckets.Moneyness), table("MATURITY", r.buckets.Maturity)}
+	return []report.Table{table("STRIKE/FORWARD", r.Buckets.Moneyness), table("MATURITY", r.Buckets.Maturity)}
 }
 
 // cellTable has maturity down and moneyness across.
-func (r *fitReport) cellTable() report.Table {
+func cellTable(r *service.FitReport) report.Table {
 	t := report.Table{Header: []string{"RMS VOL POINTS"}, Labels: 1}
-	for _, k := range r.buckets.Moneyness {
+	for _, k := range r.Buckets.Moneyness {
 		t.Header = append(t.Header, k.Moneyness)
 	}
-	for _, term := range r.buckets.Maturity {
+	for _, term := range r.Buckets.Maturity {
 		row := slices.Repeat([]string{absent}, len(t.Header))
 		row[0] = term.Maturity
-		for _, cell := range r.buckets.Cells {
+		for _, cell := range r.Buckets.Cells {
 			if cell.Maturity == term.Maturity {
 				row[slices.Index(t.Header, cell.Moneyness)] = formatVol(cell.Errors.RMSEVol)
 			}

@@ -3,6 +3,8 @@ package main
 import (
 	"math"
 	"time"
+
+	"github.com/pathwise/pathwise/cmd/internal/words"
 )
 
 const (
@@ -46,8 +48,8 @@ func roughly(seconds float64) string {
 		seconds float64
 	}{{"day", 86400}, {"hour", 3600}, {"minute", 60}} {
 		if seconds >= 1.5*unit.seconds {
-			return counted(int64(math.Round(seconds/unit.seconds)), unit.name)
+			return words.Counted(int64(math.Round(seconds/unit.seconds)), unit.name)
 		}
 	}
-	return counted(int64(math.Round(seconds)), "second")
+	return words.Counted(int64(math.Round(seconds)), "second")
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 )
 
 // priceDigits is how many significant digits a table shows at most. JSON has them all.
@@ -33,22 +32,6 @@ func significant(x float64, digits int) string {
 
 func exponent(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }
 
-// grouped shows a count with commas between thousands.
-func grouped(n int64) string {
-	if n < 1000 {
-		return strconv.FormatInt(n, 10)
-	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
-}
-
-// counted returns "1 step" or "2,048 steps".
-func counted[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(int64(n)) + " " + noun
-}
-
 func formatSeconds(seconds float64) string {
 	if seconds < 1 {
 		return significant(seconds*1000, 3) + " ms"
@@ -58,12 +41,11 @@ func formatSeconds(seconds float64) string {
 
 func formatRange(lo, hi float64) string { return fmt.Sprintf("[%v, %v]", lo, hi) }
 
-func join[S ~string](names []S) string { return strings.Join(texts(names), ", ") }
-
-func texts[S ~string](names []S) []string {
-	plain := make([]string, len(names))
-	for i, name := range names {
-		plain[i] = string(name)
+// deviceWidth returns the width of a column for the names of these devices.
+func deviceWidth(names []string) int {
+	width := len("cpu:avx512")
+	for _, name := range names {
+		width = max(width, len(name))
 	}
-	return plain
+	return width
 }

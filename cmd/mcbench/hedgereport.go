@@ -11,90 +11,29 @@ import (
 	"strconv"
 
 	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/internal/atomicfile"
-	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/hedge"
-	"github.com/pathwise/pathwise/sim"
 )
 
-var hedgeQuantiles = []float64{0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99}
-
-type hedgeReport struct {
-	hedge.Result
-	mc    pricer.MonteCarlo
-	world sim.Model
-	trade pricer.European
-}
-
-type hedgeOptionJSON struct {
-	Strike   float64 `json:"strike"`
-	Maturity float64 `json:"maturity"`
-}
-
-type hedgeJSON struct {
-	Strategy    hedge.Strategy     `json:"strategy"`
-	Rebalances  int                `json:"rebalances"`
-	Mean        float64            `json:"mean"`
-	StdErr      float64            `json:"stderr"`
-	StdDev      float64            `json:"stddev"`
-	Skew        float64            `json:"skew"`
-	Quantiles   map[string]float64 `json:"quantiles"`
-	Confidence  float64            `json:"confidence"`
-	ValueAtRisk float64            `json:"value_at_risk"`
-	Shortfall   float64            `json:"expected_shortfall"`
-	Costs       float64            `json:"costs"`
-	Premium     float64            `json:"premium"`
-	Model       string             `json:"model"`
-	HedgeModel  string             `json:"hedge_model"`
-	HedgeParams sim.Params         `json:"hedge_params"`
-	Options     []hedgeOptionJSON  `json:"hedge_options"`
-	TableError  float64            `json:"table_error"`
-	Scheme      sim.Scheme         `json:"scheme"`
-	Device      string             `json:"device"`
-	Precision   kernels.Precision  `json:"precision"`
-	Paths       int                `json:"paths"`
-	Steps       int                `json:"steps"`
-	Seed        uint64             `json:"seed"`
-	Seconds     float64            `json:"seconds"`
-	Warnings    []string           `json:"warnings,omitempty"`
-}
-
-func (r hedgeReport) objects() (objects []hedgeJSON) {
-	for _, o := range r.Outcomes {
-		object := hedgeJSON{
-			Strategy: o.Strategy, Rebalances: o.Rebalances, Mean: o.Mean, StdErr: o.StdErr, StdDev: o.StdDev, Skew: o.Skew,
-			Quantiles: map[string]float64{}, Confidence: r.Confidence, ValueAtRisk: o.ValueAtRisk, Shortfall: o.Shortfall,
-			Costs: o.Costs, Premium: r.Premium, Model: r.world.Info().Name, HedgeModel: r.Hedger.Info().Name,
-			HedgeParams: sim.ParamsOf(r.Hedger), Options: []hedgeOptionJSON{}, TableError: r.TableError,
-			Scheme: r.Scheme, Device: r.Device, Precision: r.mc.Precision, Paths: len(o.Profits), Steps: o.Steps, Seed: r.mc.Seed,
-			Seconds: r.Elapsed.Seconds(), Warnings: r.Warnings,
-		}
-		for i, x := range o.Quantiles(hedgeQuantiles...) {
-			object.Quantiles[fmt.Sprint(hedgeQuantiles[i])] = x
-		}
-		for _, option := range r.Options[:slices.Index(hedge.Strategies(), o.Strategy)] {
-			object.Options = append(object.Options, hedgeOptionJSON(option))
-		}
-		objects = append(objects, object)
-	}
-	return objects
-}
+// hedgeReport shows a response as text, as a picture and as CSV.
+type hedgeReport struct{ *service.HedgeResponse }
 
 func (r hedgeReport) title() string {
-	return fmt.Sprintf("Hedging a %v sold under %s", r.trade.Type, r.world.Info().Name)
+	return fmt.Sprintf("Hedging a %v sold under %s", r.Trade.Type, r.World.Info().Name)
 }
 
 func (r hedgeReport) page() *page {
 	p := &page{}
 	p.row(r.title())
-	p.row("", "trade", fmt.Sprintf("strike %.10g, maturity %.6g, premium %s", r.trade.Strike, r.trade.Maturity, significant(r.Premium, 6)))
+	p.row("", "trade", fmt.Sprintf("strike %.10g, maturity %.6g, premium %s", r.Trade.Strike, r.Trade.Maturity, significant(r.Premium, 6)))
 	p.row("", "ratios", "from "+r.Hedger.Info().Name)
 	for i, o := range r.Options {
 		p.row("", fmt.Sprint("option ", i+1), fmt.Sprintf("strike %.10g, maturity %.6g", o.Strike, o.Maturity))
 	}
 	p.row("", "method", fmt.Sprintf("%s, %s scheme, seed %d, on %s, in %s",
-		counted(len(r.Outcomes[0].Profits), "path"), r.Scheme, r.mc.Seed, r.Device, formatSeconds(r.Elapsed.Seconds())))
+		words.Counted(len(r.Outcomes[0].Profits), "path"), r.Scheme, r.Seed, r.Device, formatSeconds(r.Elapsed.Seconds())))
 
 	// All amounts have the decimals that show the smallest deviation to three digits.
 	smallest, largest := math.Inf(1), r.Premium
@@ -112,7 +51,7 @@ func (r hedgeReport) page() *page {
 		for _, o := range r.of(strategy) {
 			q := o.Quantiles(0.01, 0.5, 0.99)
 			t.Rows = append(t.Rows, []string{
-				string(strategy), grouped(int64(o.Rebalances)), amount(o.Mean), formatStdErr(o.StdErr), amount(o.StdDev), fmt.Sprintf("% .2f", o.Skew),
+				string(strategy), words.Grouped(int64(o.Rebalances)), amount(o.Mean), formatStdErr(o.StdErr), amount(o.StdDev), fmt.Sprintf("% .2f", o.Skew),
 				amount(q[0]), amount(q[1]), amount(q[2]), amount(o.ValueAtRisk), amount(o.Shortfall), amount(o.Costs),
 			})
 		}
@@ -131,7 +70,7 @@ func (r hedgeReport) of(strategy hedge.Strategy) []hedge.Outcome {
 // figure gives each strategy a panel, because their spreads differ too much to share an axis.
 func (r hedgeReport) figure() report.Figure {
 	figure := report.Figure{Title: r.title(), Note: fmt.Sprintf("Strike %.10g, maturity %.6g, premium %s; ratios from %s; %s",
-		r.trade.Strike, r.trade.Maturity, significant(r.Premium, 4), r.Hedger.Info().Name, counted(len(r.Outcomes[0].Profits), "path"))}
+		r.Trade.Strike, r.Trade.Maturity, significant(r.Premium, 4), r.Hedger.Info().Name, words.Counted(len(r.Outcomes[0].Profits), "path"))}
 	convergence := report.Panel{Title: "Hedging error", X: "rebalancing dates", Y: "standard deviation", LogX: true, LogY: true}
 	for _, strategy := range hedge.Strategies() {
 		outcomes := r.of(strategy)
@@ -144,10 +83,10 @@ func (r hedgeReport) figure() report.Figure {
 			lo, hi = min(lo, q[0]), max(hi, q[1])
 			line.X, line.Y = append(line.X, float64(o.Rebalances)), append(line.Y, o.StdDev)
 		}
-		margin := max((hi-lo)/10, 1e-9*r.trade.Strike)
+		margin := max((hi-lo)/10, 1e-9*r.Trade.Strike)
 		panel := report.Panel{Title: string(strategy), X: "discounted profit and loss", Y: "density"}
 		for _, o := range outcomes {
-			panel.Series = append(panel.Series, report.Histogram(counted(o.Rebalances, "date"), o.Profits, lo-margin, hi+margin))
+			panel.Series = append(panel.Series, report.Histogram(words.Counted(o.Rebalances, "date"), o.Profits, lo-margin, hi+margin))
 		}
 		if figure.Panels = append(figure.Panels, panel); len(outcomes) > 1 && slices.Min(line.Y) > 0 {
 			convergence.Series = append(convergence.Series, line)

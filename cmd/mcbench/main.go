@@ -5,12 +5,14 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 )
 
 // Exit statuses.
@@ -27,25 +29,21 @@ const grace = 500 * time.Millisecond
 // app is what all commands share.
 type app struct {
 	*console
-	stdin io.Reader
-	json  bool
-	drain chan os.Signal // a signal that arrives here lifts the grace: the command limits its own time
+	service service.Service
+	json    bool
+	drain   chan os.Signal // a signal that arrives here lifts the grace: the command limits its own time
 }
 
-// usageError marks a wrong call, as opposed to a failure.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-// usage marks err, if there is one, as a wrong call.
-func usage(err error) error {
-	if err == nil || inScript(err) {
-		return err
-	}
-	return usageError{err}
+func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
+	c := newConsole(stdout, stderr)
+	return &app{console: c, service: service.Service{Observer: c, Stdin: stdin}, drain: make(chan os.Signal, 1)}
 }
+
+// usagef returns a wrong call that is the fault of no one flag.
+func usagef(format string, args ...any) error { return request.Errorf("", format, args...) }
+
+// usage marks err, if there is one, as such a call.
+func usage(err error) error { return request.Wrong("", err) }
 
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // a write to a closed pipe is then an error like any other
@@ -57,7 +55,7 @@ func main() {
 
 // run carries out a command line and returns the exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{console: newConsole(stdout, stderr), stdin: stdin, drain: make(chan os.Signal, 1)}
+	a := newApp(stdin, stdout, stderr)
 	finished := make(chan error, 1)
 	go func() { finished <- a.execute(ctx, args) }()
 
@@ -77,7 +75,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return 0
 	}
 	status := statusFailure
-	if _, ok := errors.AsType[usageError](err); ok {
+	if request.IsWrong(err) {
 		status = statusUsage
 	} else if ctx.Err() != nil {
 		status, err = statusInterrupted, errors.New("interrupted")

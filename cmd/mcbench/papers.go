@@ -10,24 +10,24 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pathwise/pathwise/cmd/internal/papers"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
 )
 
 type papersCommand struct {
 	*app
-	device deviceFlags
+	device service.DeviceSpec
 	setup  papers.Setup
 	only   string
 	detail bool
 
-	quotesPath string
-	market     marketSpec
-	file       quoteFlags
+	quotes *service.QuotesRequest
 }
 
 func newPapersCommand(a *app) *cobra.Command {
-	p := &papersCommand{app: a}
+	p := &papersCommand{app: a, quotes: service.NewQuotesRequest()}
 	var names []string
 	var list page
 	for _, e := range papers.Experiments() {
@@ -48,34 +48,36 @@ func newPapersCommand(a *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return p.device.with(func(d device.Device) error {
-				p.setup.Device, p.setup.Seed = d, p.device.seed
+			return a.withDevice(cmd.Context(), p.device, func(d device.Device) error {
+				p.setup.Device, p.setup.Seed = d, p.device.Seed
 				return p.run(cmd.Context(), experiments)
 			})
 		},
 	}
-	f := flagSet{cmd}
-	choiceFlag(f, &p.only, "experiment", names, "the one to run (default all)")
-	cmd.Flags().BoolVar(&p.detail, "detail", false, "also print the tables that others sum up")
-	wholeFlag(f, &p.setup.Paths, "paths", 2, limit.Paths, "of each simulation (default 262144)")
-	wholeFlag(f, &p.setup.Seeds, "seeds", 1, 10_000, "that each optimiser tries (default 2)")
-	f.file(&p.quotesPath, "quotes", "the FILE, as a flag")
-	p.market.declare(f)
-	p.file.declare(f)
-	p.device.declareDevice(f, deviceHelp)
-	p.device.declareSeed(f)
+	ks := &request.Keys{}
+	request.ChoiceKey(ks, &p.only, "experiment", names, "the one to run (default all)")
+	ks.Bool(&p.detail, "detail", "also print the tables that others sum up")
+	request.WholeKey(ks, &p.setup.Paths, "paths", 2, limit.Paths, "of each simulation (default 262144)")
+	request.WholeKey(ks, &p.setup.Seeds, "seeds", 1, 10_000, "that each optimiser tries (default 2)")
+	ks.File(&p.quotes.Path, "quotes", "the FILE, as a flag")
+	addFlags(cmd, ks)
+	addFlags(cmd, &p.quotes.Keys)
+	ks = &request.Keys{}
+	p.device.DeclareDevice(ks, service.DeviceHelp)
+	p.device.DeclareSeed(ks)
+	addFlags(cmd, ks)
 	return cmd
 }
 
 // choose reads the file, if there is one, and returns the experiments to run.
 func (p *papersCommand) choose(args []string) ([]papers.Experiment, error) {
 	if len(args) > 0 {
-		if p.quotesPath != "" {
+		if p.quotes.Path != "" {
 			return nil, usagef("a file and --quotes are both given; use one")
 		}
-		p.quotesPath = args[0]
+		p.quotes.Path = args[0]
 	}
-	hasFile := p.quotesPath != ""
+	hasFile := p.quotes.Path != ""
 	experiments := slices.DeleteFunc(papers.Experiments(), func(e papers.Experiment) bool {
 		return p.only != "" && e.Name != p.only || p.only == "" && e.Empirical != hasFile
 	})
@@ -88,10 +90,7 @@ func (p *papersCommand) choose(args []string) ([]papers.Experiment, error) {
 	if !hasFile {
 		return experiments, nil
 	}
-	if err := p.file.check(p.market); err != nil {
-		return nil, usage(err)
-	}
-	days, err := p.file.read(p.quotesPath, p.stdin, p.market)
+	days, err := p.service.Quotes(p.quotes)
 	for _, day := range days {
 		p.setup.Days = append(p.setup.Days, day.Surface)
 	}
@@ -99,10 +98,10 @@ func (p *papersCommand) choose(args []string) ([]papers.Experiment, error) {
 }
 
 func (p *papersCommand) run(ctx context.Context, experiments []papers.Experiment) error {
-	bar := p.startProgress("rerunning")
-	defer bar.stop()
+	bar := p.Begin("rerunning")
+	defer bar.Stop()
 	for i, e := range experiments {
-		bar.set(int64(i), int64(len(experiments)))
+		bar.Set(int64(i), int64(len(experiments)))
 		tables, err := e.Run(ctx, p.setup)
 		if err != nil {
 			return fmt.Errorf("%s: %w", e.Name, err)

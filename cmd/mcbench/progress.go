@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+
+	"github.com/pathwise/pathwise/cmd/internal/service"
 )
 
 const (
@@ -21,13 +23,15 @@ type progress struct {
 	stop        func() // takes the bar off the screen
 }
 
-func (p *progress) set(done, total int64) {
+func (p *progress) Stop() { p.stop() }
+
+func (p *progress) Set(done, total int64) {
 	p.total.Store(total)
 	p.done.Store(done)
 }
 
-// startProgress draws a bar on a terminal. Anywhere, it says early on if the work will be long.
-func (c *console) startProgress(what string) *progress {
+// Begin draws a bar on a terminal. Anywhere, it says early on if the work will be long.
+func (c *console) Begin(what string) service.Progress {
 	p := &progress{}
 	var bar *progressbar.ProgressBar
 	if c.animate {

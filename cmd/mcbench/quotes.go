@@ -11,22 +11,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/market/chain"
 )
 
-type quotesJSON struct {
-	Layout   string         `json:"layout"`
-	Date     string         `json:"date"`
-	Spot     float64        `json:"spot"`
-	Kept     int            `json:"kept"`
-	Dropped  map[string]int `json:"dropped"`
-	Expiries []chain.Expiry `json:"expiries"`
-	Warnings []string       `json:"warnings,omitempty"`
-}
-
 func newQuotesCommand(a *app) *cobra.Command {
-	var spec marketSpec
-	var file quoteFlags
+	r := service.NewQuotesRequest()
 	var list bool
 	cmd := &cobra.Command{
 		Use:   "quotes FILE",
@@ -48,32 +40,26 @@ packed by gzip, or - for standard input. The flags supply what it lacks. With
 			return nil
 		},
 		RunE: func(_ *cobra.Command, args []string) error {
-			if err := file.check(spec); err != nil {
-				return usage(err)
-			}
-			days, err := file.read(args[0], a.stdin, spec)
+			r.Path = args[0]
+			days, err := a.service.Quotes(r)
 			if err != nil {
 				return err
 			}
 			if list {
-				return listQuotes(a, days)
+				return listQuotes(a, days.List())
 			}
 			var p page
-			var objects []quotesJSON
 			for i, day := range days {
 				if i > 0 {
 					p.row()
 				}
 				describeDay(&p, day)
-				s := day.Surface
-				objects = append(objects, quotesJSON{day.Layout, s.Date, s.Market.Spot, len(s.Quotes), day.Dropped, day.Expiries, day.Warnings})
 			}
-			return show(a, &p, objects...)
+			return show(a, &p, days.JSON()...)
 		},
 	}
 	cmd.Flags().BoolVar(&list, "list", false, "show each quote that is kept, with its implied volatility")
-	spec.declare(flagSet{cmd})
-	file.declare(flagSet{cmd})
+	addFlags(cmd, &r.Keys)
 	return cmd
 }
 
@@ -81,17 +67,43 @@ func describeDay(p *page, day chain.Day) {
 	s := day.Surface
 	var dropped []string
 	for _, reason := range slices.Sorted(maps.Keys(day.Dropped)) {
-		dropped = append(dropped, grouped(int64(day.Dropped[reason]))+" "+reason)
+		dropped = append(dropped, words.Grouped(int64(day.Dropped[reason]))+" "+reason)
 	}
 	p.row("layout", day.Layout)
 	p.row("date", cmp.Or(s.Date, "not stated"))
 	p.row("spot", strconv.FormatFloat(s.Market.Spot, 'g', priceDigits, 64))
-	p.row("kept", counted(len(s.Quotes), "quote"))
+	p.row("kept", words.Counted(len(s.Quotes), "quote"))
 	p.row("dropped", cmp.Or(strings.Join(dropped, ", "), "none"))
 	p.row()
 	p.row("EXPIRY", "MATURITY", "FORWARD", "DISCOUNT", "RATE", "ATM VOL", "QUOTES")
 	for _, e := range day.Expiries {
 		p.row(cmp.Or(e.Date, "-"), fmt.Sprintf("%.4f", e.Maturity), significant(e.Forward, 6), fmt.Sprintf("%.5f", e.Discount),
-			fmt.Sprintf("%.4f", s.Market.Rate.Rate(e.Maturity)), fmt.Sprintf("%.4f", e.ATMVol), grouped(int64(e.Quotes)))
+			fmt.Sprintf("%.4f", s.Market.Rate.Rate(e.Maturity)), fmt.Sprintf("%.4f", e.ATMVol), words.Grouped(int64(e.Quotes)))
+	}
+}
+
+func listQuotes(a *app, rows []service.QuoteJSON) error {
+	t := report.Table{Header: []string{"DATE", "EXPIRY", "MATURITY", "TYPE", "STRIKE", "FORWARD", "BID", "ASK", "PRICE", "IMPLIED VOL"}}
+	for _, row := range rows {
+		t.Rows = append(t.Rows, quoteCells(row))
+	}
+	var p page
+	t = withoutEmptyColumns(t)
+	p.row(t.Header...)
+	for _, cells := range t.Rows {
+		p.row(cells...)
+	}
+	return show(a, &p, rows...)
+}
+
+func quoteCells(r service.QuoteJSON) []string {
+	number := func(x float64) string { return strconv.FormatFloat(x, 'g', priceDigits, 64) }
+	bid, ask := absent, absent
+	if r.Ask > 0 {
+		bid, ask = number(r.Bid), number(r.Ask)
+	}
+	return []string{
+		cmp.Or(r.Date, absent), cmp.Or(r.Expiry, absent), fmt.Sprintf("%.4f", r.Maturity), r.Type.String(), number(r.Strike),
+		significant(r.Forward, 6), bid, ask, significant(r.Price, 5), fmt.Sprintf("%.4f", r.Vol),
 	}
 }

@@ -9,6 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 )
 
 // commands are in the order of the help page.
@@ -22,10 +25,13 @@ func init() { cobra.EnableCommandSorting = false }
 func (a *app) execute(ctx context.Context, args []string) error {
 	root, started := newRootCommand(a), false
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
-	ctx, args = hideSecrets(ctx, args)
+	args = a.service.Secrets.HideArguments(args, "--device", "--server")
 	root.SetArgs(args) // never nil, with which cobra would read os.Args
 	cmd, err := root.ExecuteContextC(ctx)
+	_, noModel := errors.AsType[service.NoModelError](err)
 	switch {
+	case noModel:
+		return seeHelp(cmd, err)
 	case err == nil || started:
 		return cmp.Or(err, a.writeError()) // cobra drops the errors of its own writes
 	case cmd == root && strings.HasPrefix(err.Error(), "unknown command"):
@@ -100,15 +106,16 @@ func noArguments(cmd *cobra.Command, args []string) error {
 }
 
 func explainFlagError(cmd *cobra.Command, err error) error {
-	if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-		cause := bad.Unwrap()
-		switch {
-		case bad.GetFlag().Value.Type() == "bool":
-			cause = errors.New("must be true or false")
-		case !strings.HasPrefix(cause.Error(), "must "):
-			return fmt.Errorf("--%s: %w", bad.GetFlag().Name, cause)
-		}
-		return fmt.Errorf("--%s is %.60q, %w", bad.GetFlag().Name, bad.GetValue(), cause)
+	bad, ok := errors.AsType[*pflag.InvalidValueError](err)
+	switch {
+	case !ok:
+		return seeHelp(cmd, err)
+	case request.IsWrong(bad.Unwrap()):
+		return bad.Unwrap()
 	}
+	return fmt.Errorf("--%s is %.60q, must be true or false", bad.GetFlag().Name, bad.GetValue()) // the flags that are no keys are switches
+}
+
+func seeHelp(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 }

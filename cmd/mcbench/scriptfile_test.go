@@ -6,7 +6,6 @@ import (
 )
 
 func TestAScriptsFaultsHaveTheirExitStatus(t *testing.T) {
-	const payoffs = "../../examples/payoffs/"
 	for _, c := range []struct {
 		flags  string
 		status int

@@ -9,6 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/device/cuda"
 	"github.com/pathwise/pathwise/internal/conformance"
@@ -23,7 +26,7 @@ type checkJSON struct {
 }
 
 func newSelftestCommand(a *app) *cobra.Command {
-	var flags deviceFlags
+	var flags service.DeviceSpec
 	cmd := &cobra.Command{
 		Use:   "selftest",
 		Short: "Check every device against the portable one, bit for bit",
@@ -33,25 +36,28 @@ check, and ends with status 1 if any fails, or if there is a GPU that cannot be
 used. On a GPU the first run takes a minute or so, to compile the kernels.`,
 		Example: "  mcbench selftest\n  mcbench selftest --device cpu --threads 2",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return a.selftest(cmd.Context(), &flags, conformance.Checks())
+			return a.selftest(cmd.Context(), flags, conformance.Checks())
 		},
 	}
-	flags.declareDevice(flagSet{cmd}, "the one device to check (default all that are here)")
+	ks := &request.Keys{}
+	flags.DeclareDevice(ks, "the one device to check (default all that are here)")
+	addFlags(cmd, ks)
 	return cmd
 }
 
-func (a *app) selftest(ctx context.Context, flags *deviceFlags, checks []conformance.Check) error {
-	names := []string{flags.name}
+func (a *app) selftest(ctx context.Context, flags service.DeviceSpec, checks []conformance.Check) error {
+	names := []string{flags.Name}
 	var unusable error
-	if flags.name == "" {
-		names, unusable = presentDevices(), a.explainMissingGPU()
+	if flags.Name == "" {
+		names, unusable = service.PresentDevices(), a.explainMissingGPU()
 	}
-	bar := a.startProgress("checking")
-	defer bar.stop()
+	bar := a.Begin("checking")
+	defer bar.Stop()
 	table := stream{fmt.Sprintf("%%-6s  %%-%ds  %%s", deviceWidth(names)), []any{"RESULT", "DEVICE", "CHECK"}}
 	var done, failed int64
 	for _, name := range names {
-		err := flags.withNamed(name, func(d device.Device) error {
+		flags.Name = name
+		err := a.withDevice(ctx, flags, func(d device.Device) error {
 			for _, check := range checks {
 				began := time.Now()
 				err := check.Run(ctx, d)
@@ -69,7 +75,7 @@ func (a *app) selftest(ctx context.Context, flags *deviceFlags, checks []conform
 					return err
 				}
 				done++
-				bar.set(done, int64(len(names)*len(checks)))
+				bar.Set(done, int64(len(names)*len(checks)))
 			}
 			return nil
 		})
@@ -78,7 +84,7 @@ func (a *app) selftest(ctx context.Context, flags *deviceFlags, checks []conform
 		}
 	}
 	if failed > 0 {
-		return fmt.Errorf("%d of %s failed", failed, counted(done, "check"))
+		return fmt.Errorf("%d of %s failed", failed, words.Counted(done, "check"))
 	}
 	return unusable
 }
@@ -90,7 +96,7 @@ func (a *app) explainMissingGPU() (unusable error) {
 		switch {
 		case info.Missing == nil || !strings.HasPrefix(info.Name, "cuda"):
 		case errors.Is(info.Missing, cuda.ErrAbsent):
-			a.warn("no GPU is checked: " + info.Missing.Error())
+			a.Warn("no GPU is checked: " + info.Missing.Error())
 		default:
 			unusable = fmt.Errorf("%s cannot be used: %w", info.Name, info.Missing)
 		}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -13,8 +14,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/bench"
-	"github.com/pathwise/pathwise/market"
-	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -35,7 +35,7 @@ func TestSimulatedCSVAndJSONHaveTheSameBits(t *testing.T) {
 	if err != nil || len(rows) != 21 {
 		t.Fatalf("%d rows, error %v", len(rows), err)
 	}
-	paths := decodeLines[pathJSON](t, simulated(t, flags+" --json"))
+	paths := decodeLines[service.PathJSON](t, simulated(t, flags+" --json"))
 	for i, row := range rows[1:] {
 		p := paths[i/4]
 		for j, want := range []float64{float64(p.Path), p.Time[i%4], p.Spot[i%4], p.Variance[i%4]} {
@@ -50,11 +50,11 @@ func TestSimulatedCSVAndJSONHaveTheSameBits(t *testing.T) {
 func TestSimulatedPathsGiveThePrice(t *testing.T) {
 	const flags = " --maturity 1 --steps 8 --paths 500 --seed 3 --json"
 	payoffs := 0.0
-	for _, p := range decodeLines[pathJSON](t, simulated(t, "--dates 0.5,1"+flags)) {
+	for _, p := range decodeLines[service.PathJSON](t, simulated(t, "--dates 0.5,1"+flags)) {
 		payoffs += max((p.Spot[1]+p.Spot[2])/2-100, 0)
 	}
 	_, stdout, _ := call(t, "", strings.Replace(simulateHeston, "simulate", "price", 1)+"--product asian --terms strike=100,fixings=2"+flags)
-	if got, want := math.Exp(-0.05)*payoffs/500, decodeLines[priceJSON](t, stdout)[0].Price; !(math.Abs(got-want) < 1e-11) {
+	if got, want := math.Exp(-0.05)*payoffs/500, decodeLines[service.PriceJSON](t, stdout)[0].Price; !(math.Abs(got-want) < 1e-11) {
 		t.Errorf("the paths give %v, and price %v", got, want)
 	}
 }
@@ -63,15 +63,22 @@ func TestSimulatedPathsGiveThePrice(t *testing.T) {
 func TestEveryModelStartsAtItsVariance(t *testing.T) {
 	for _, zero := range sim.Models() {
 		model := bench.Standard(zero).Model
-		c := &simulateCommand{app: &app{console: newConsole(io.Discard, io.Discard)}, spec: spec{maturity: new(1e-9)}, mc: pricer.MonteCarlo{Seed: 5}}
-		c.trade.market, c.trade.model = market.Flat(100, 0, 0), model
-		if err := c.simulate(t.Context(), "", "", 3, []float64{0, 1e-9}, func(p pricer.Path) error {
-			if !(math.Abs(p.Variance[0]/p.Variance[1]-1) < 1e-3) {
-				t.Errorf("%s: the variances are %v", model.Info().Name, p.Variance)
+		var params []string
+		for name, pieces := range sim.ParamsOf(model) {
+			for _, x := range pieces {
+				params = append(params, fmt.Sprint(name, "=", x))
 			}
-			return nil
-		}); err != nil {
-			t.Error(err)
+		}
+		name := model.Info().Name
+		_, stdout, stderr := call(t, "", "simulate --json --spot 100 --dates 1e-9 --paths 3 --seed 5 --model "+name+" --params "+strings.Join(params, ","))
+		paths := decodeLines[service.PathJSON](t, stdout)
+		if len(paths) != 3 {
+			t.Errorf("%s: %d paths; %s", name, len(paths), stderr)
+		}
+		for _, p := range paths {
+			if !(math.Abs(p.Variance[0]/p.Variance[1]-1) < 1e-3) {
+				t.Errorf("%s: the variances are %v", name, p.Variance)
+			}
 		}
 	}
 }

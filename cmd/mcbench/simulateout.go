@@ -9,44 +9,33 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 )
-
-type pathJSON struct {
-	Path     int64     `json:"path"`
-	Time     []float64 `json:"time"`
-	Spot     []float64 `json:"spot"`
-	Variance []float64 `json:"variance"`
-}
 
 // writePaths writes each path as it comes, and keeps none.
 func (c *simulateCommand) writePaths(ctx context.Context, to io.Writer) error {
-	w, times := bufio.NewWriterSize(to, 1<<16), c.keptTimes()
+	w, times := bufio.NewWriterSize(to, 1<<16), c.simulator.Times
 	write := csvWriter(w, times)
 	if c.json {
 		encoder := json.NewEncoder(w)
-		write = func(number int64, p pricer.Path) error {
-			return encoder.Encode(pathJSON{number, times, p.Spot, p.Variance})
-		}
+		write = func(p service.PathJSON) error { return encoder.Encode(p) }
 	}
-	number := int64(0)
-	err := c.simulate(ctx, c.outPath, "paths", cmp.Or(c.mc.Paths, defaultWrittenPaths), times, func(p pricer.Path) error {
-		number++
-		return cmp.Or(write(number, p), ctx.Err())
+	err := c.simulate(ctx, c.outPath, "paths", cmp.Or(c.request.Paths(), service.DefaultPaths), times, func(p service.PathJSON) error {
+		return cmp.Or(write(p), ctx.Err())
 	})
 	return cmp.Or(err, w.Flush()) // after a failure too, so that the last line is whole
 }
 
 // csvWriter returns what writes a path's rows, after the header if it is the first.
-func csvWriter(w io.Writer, times []float64) func(int64, pricer.Path) error {
+func csvWriter(w io.Writer, times []float64) func(service.PathJSON) error {
 	cells := make([]string, len(times))
 	for i, t := range times {
 		cells[i] = "," + string(appendNumber(nil, t)) + ","
 	}
 	text := []byte("path,time,spot,variance\n")
-	return func(number int64, p pricer.Path) error {
+	return func(p service.PathJSON) error {
 		for i, cell := range cells {
-			text = append(strconv.AppendInt(text, number, 10), cell...)
+			text = append(strconv.AppendInt(text, p.Path, 10), cell...)
 			text = append(appendNumber(text, p.Spot[i]), ',')
 			text = append(appendNumber(text, p.Variance[i]), '\n')
 		}

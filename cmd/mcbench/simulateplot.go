@@ -3,12 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -29,18 +31,12 @@ const (
 	maxSampledPaths     = 20_000_000 // each keeps its last spot in memory
 )
 
-func (c *simulateCommand) addCharts(text string) error {
-	for _, item := range splitList(text) {
-		name, err := choose(item, chartNames)
-		if err != nil {
-			return fmt.Errorf("must list some of %s", join(chartNames))
-		}
-		c.charts = append(c.charts, name)
+func parseChart(item string) (chartName, error) {
+	name, err := request.Choose(item, chartNames)
+	if err != nil {
+		return "", fmt.Errorf("must list some of %s", words.Join(chartNames))
 	}
-	if c.charts == nil {
-		return errEmpty
-	}
-	return nil
+	return name, nil
 }
 
 func (c *simulateCommand) draws(name chartName) bool {
@@ -50,15 +46,12 @@ func (c *simulateCommand) draws(name chartName) bool {
 // samples reports whether a chart needs many paths' last spots.
 func (c *simulateCommand) samples() bool { return c.draws(densityChart) || c.draws(smileChart) }
 
-func (c *simulateCommand) checkPlot() error {
-	switch err := report.CheckFigureName(c.plotPath); {
+func (c *simulateCommand) checkCharts() error {
+	switch {
 	case c.plotPath == "" && c.charts != nil:
-		return errors.New("--charts says what to draw, so it needs --plot")
-	case c.plotPath == "":
-	case err != nil:
-		return fmt.Errorf("--plot is %.60q, %w", c.plotPath, err)
-	case c.samples() && c.mc.Paths > maxSampledPaths:
-		return fmt.Errorf("--paths is %d, must be at most %d for a density or a smile", c.mc.Paths, maxSampledPaths)
+		return usagef("--charts says what to draw, so it needs --plot")
+	case c.plotPath != "" && c.samples() && c.request.Paths() > maxSampledPaths:
+		return usagef("--paths is %d, must be at most %d for a density or a smile", c.request.Paths(), maxSampledPaths)
 	}
 	return nil
 }
@@ -82,20 +75,20 @@ func (c *simulateCommand) plot(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return report.Figure{Title: "Simulation of " + c.trade.model.Info().Name, Note: c.plotNote(), Panels: panels}.Save(c.plotPath)
+	return report.Figure{Title: "Simulation of " + c.simulator.Model.Info().Name, Note: c.plotNote(), Panels: panels}.Save(c.plotPath)
 }
 
 func (c *simulateCommand) pathPanels(ctx context.Context) ([]report.Panel, error) {
-	count := cmp.Or(c.mc.Paths, defaultWrittenPaths)
+	count := cmp.Or(c.request.Paths(), service.DefaultPaths)
 	if count > maxDrawnPaths { // so many are meant for something else
-		count = defaultWrittenPaths
+		count = service.DefaultPaths
 		if !c.samples() {
 			count = maxDrawnPaths
 		}
 	}
-	paths := report.NewPaths(c.keptTimes())
-	err := c.simulate(ctx, c.plotPath, "paths", count, c.keptTimes(), func(p pricer.Path) error {
-		paths.Add(p)
+	paths := report.NewPaths(c.simulator.Times)
+	err := c.simulate(ctx, c.plotPath, "paths", count, c.simulator.Times, func(p service.PathJSON) error {
+		paths.Add(pricer.Path{Spot: p.Spot, Variance: p.Variance})
 		return nil
 	})
 	return paths.Panels(), err
@@ -104,15 +97,15 @@ func (c *simulateCommand) pathPanels(ctx context.Context) ([]report.Panel, error
 // outcomePanels simulates as price does for a European option: in the model's own steps, with no other dates.
 func (c *simulateCommand) outcomePanels(ctx context.Context) (panels []report.Panel, _ error) {
 	names := slices.DeleteFunc([]chartName{densityChart, smileChart}, func(name chartName) bool { return !c.draws(name) })
-	count, maturity := cmp.Or(c.mc.Paths, defaultSampledPaths), *c.spec.maturity
+	count, maturity := cmp.Or(c.request.Paths(), defaultSampledPaths), c.simulator.Maturity
 	spots := make([]float64, 0, count)
-	if err := c.simulate(ctx, c.plotPath, strings.Join(texts(names), " and "), count, []float64{maturity}, func(p pricer.Path) error {
+	if err := c.simulate(ctx, c.plotPath, strings.Join(words.Texts(names), " and "), count, []float64{maturity}, func(p service.PathJSON) error {
 		spots = append(spots, p.Spot[0])
 		return nil
 	}); err != nil {
 		return nil, err
 	}
-	outcome, run := report.NewOutcome(c.trade.market, c.trade.model, maturity, spots), &c.runs[len(c.runs)-1]
+	outcome, run := report.NewOutcome(c.simulator.Market, c.simulator.Model, maturity, spots), &c.runs[len(c.runs)-1]
 	for _, name := range names {
 		draw := outcome.Density
 		if name == smileChart {
@@ -122,7 +115,7 @@ func (c *simulateCommand) outcomePanels(ctx context.Context) (panels []report.Pa
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		c.warn(warnings...)
+		c.Warn(warnings...)
 		panels, run.Warnings = append(panels, panel), append(run.Warnings, warnings...)
 	}
 	return panels, nil
@@ -130,11 +123,11 @@ func (c *simulateCommand) outcomePanels(ctx context.Context) (panels []report.Pa
 
 func (c *simulateCommand) plotNote() string {
 	var params []string
-	values, m, maturity := sim.Values(c.trade.model), c.trade.market, *c.spec.maturity
-	for i, p := range sim.Parameters(c.trade.model) {
+	values, m, maturity := sim.Values(c.simulator.Model), c.simulator.Market, c.simulator.Maturity
+	for i, p := range sim.Parameters(c.simulator.Model) {
 		params = append(params, fmt.Sprintf("%s=%.4g", p.Name, values[i]))
 	}
-	note := fmt.Sprintf("%s. Spot %.10g, rate %.4g, dividend %.4g.", join(params), m.Spot, m.Rate.Rate(maturity), m.Dividend.Rate(maturity))
+	note := fmt.Sprintf("%s. Spot %.10g, rate %.4g, dividend %.4g.", words.Join(params), m.Spot, m.Rate.Rate(maturity), m.Dividend.Rate(maturity))
 	r := c.runs[len(c.runs)-1]
-	return fmt.Sprintf("%s The %s: %s of %s, %s scheme, seed %d.", note, r.Content, counted(r.Paths, "path"), counted(r.Steps, "step"), r.Scheme, r.Seed)
+	return fmt.Sprintf("%s The %s: %s of %s, %s scheme, seed %d.", note, r.Content, words.Counted(r.Paths, "path"), words.Counted(r.Steps, "step"), r.Scheme, r.Seed)
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -13,40 +15,40 @@ import (
 // figure is a column of the tables that set fits side by side.
 type figure struct {
 	name   string
-	of     func(*fitReport) *float64 // nil where a fit has none
+	of     func(*service.FitReport) *float64 // nil where a fit has none
 	format func(float64) string
 }
 
 func threeDigits(x float64) string { return significant(x, 3) }
 
 var (
-	quotesFigure = figure{"QUOTES", func(r *fitReport) *float64 { return new(float64(r.fit.Quotes)) }, func(n float64) string { return grouped(int64(n + 0.5)) }}
-	volFigure    = figure{"RMS VOL", func(r *fitReport) *float64 { return &r.fit.Errors.RMSEVol }, formatVol}
-	atmFigure    = figure{"ATM VOL", func(r *fitReport) *float64 { return &r.fit.Errors.ATMVol }, formatVol}
-	priceFigure  = figure{"RMS PRICE", func(r *fitReport) *float64 { return &r.fit.Errors.RMSEPrice }, threeDigits}
-	aaeFigure    = figure{"AAE", func(r *fitReport) *float64 { return &r.fit.Errors.AAE }, threeDigits}
-	aareFigure   = figure{"AARE", func(r *fitReport) *float64 { return &r.fit.Errors.AARE }, formatPercent}
-	maeFigure    = figure{"MAE", func(r *fitReport) *float64 { return &r.fit.Errors.MAE }, threeDigits}
-	spreadFigure = figure{"IN SPREAD", func(r *fitReport) *float64 { return r.score.InsideSpread }, func(x float64) string { return formatShare(&x) }}
-	timeFigure   = figure{"TIME", func(r *fitReport) *float64 { return new(r.fit.Elapsed.Seconds()) }, formatSeconds}
+	quotesFigure = figure{"QUOTES", func(r *service.FitReport) *float64 { return new(float64(r.Fit.Quotes)) }, func(n float64) string { return words.Grouped(int64(n + 0.5)) }}
+	volFigure    = figure{"RMS VOL", func(r *service.FitReport) *float64 { return &r.Fit.Errors.RMSEVol }, formatVol}
+	atmFigure    = figure{"ATM VOL", func(r *service.FitReport) *float64 { return &r.Fit.Errors.ATMVol }, formatVol}
+	priceFigure  = figure{"RMS PRICE", func(r *service.FitReport) *float64 { return &r.Fit.Errors.RMSEPrice }, threeDigits}
+	aaeFigure    = figure{"AAE", func(r *service.FitReport) *float64 { return &r.Fit.Errors.AAE }, threeDigits}
+	aareFigure   = figure{"AARE", func(r *service.FitReport) *float64 { return &r.Fit.Errors.AARE }, formatPercent}
+	maeFigure    = figure{"MAE", func(r *service.FitReport) *float64 { return &r.Fit.Errors.MAE }, threeDigits}
+	spreadFigure = figure{"IN SPREAD", func(r *service.FitReport) *float64 { return r.Score.InsideSpread }, func(x float64) string { return formatShare(&x) }}
+	timeFigure   = figure{"TIME", func(r *service.FitReport) *float64 { return new(r.Fit.Elapsed.Seconds()) }, formatSeconds}
 
-	expansionFigure = figure{"EXPANSION", func(r *fitReport) *float64 {
-		if r.fit.Approximate == nil {
+	expansionFigure = figure{"EXPANSION", func(r *service.FitReport) *float64 {
+		if r.Fit.Approximate == nil {
 			return nil
 		}
-		return &r.fit.Approximate.RMSEVol
+		return &r.Fit.Approximate.RMSEVol
 	}, formatVol}
-	holdoutFigure = figure{"HOLD-OUT", func(r *fitReport) *float64 {
-		if r.holdout == nil {
+	holdoutFigure = figure{"HOLD-OUT", func(r *service.FitReport) *float64 {
+		if r.Holdout == nil {
 			return nil
 		}
-		return &r.holdout.Errors.RMSEVol
+		return &r.Holdout.Errors.RMSEVol
 	}, formatVol}
-	nextDayFigure = figure{"NEXT DAY", func(r *fitReport) *float64 {
-		if r.nextDay == nil {
+	nextDayFigure = figure{"NEXT DAY", func(r *service.FitReport) *float64 {
+		if r.NextDay == nil {
 			return nil
 		}
-		return &r.nextDay.Errors.RMSEVol
+		return &r.NextDay.Errors.RMSEVol
 	}, formatVol}
 
 	allFigures = []figure{quotesFigure, volFigure, expansionFigure, holdoutFigure, nextDayFigure, priceFigure, aaeFigure, aareFigure, maeFigure, spreadFigure, atmFigure, timeFigure}
@@ -64,7 +66,7 @@ func figureNames(figures []figure) (names []string) {
 }
 
 // means returns each figure's mean over the fits that have it.
-func means(figures []figure, fits ...*fitReport) []string {
+func means(figures []figure, fits ...*service.FitReport) []string {
 	cells := slices.Repeat([]string{absent}, len(figures))
 	for i, f := range figures {
 		sum, n := 0.0, 0.0
@@ -81,29 +83,29 @@ func means(figures []figure, fits ...*fitReport) []string {
 }
 
 // comparison returns a table with a row for each model, if there is more than one fit.
-func (c *calibration) comparison() []report.Table {
-	if len(c.fits) < 2 {
+func (c *calibrationPrinter) comparison() []report.Table {
+	if len(c.Fits) < 2 {
 		return nil
 	}
 	t := report.Table{Title: "The models, with errors of volatility in points", Header: append([]string{"MODEL"}, figureNames(allFigures)...), Labels: 1, Note: figuresNote}
-	if c.days > 1 {
+	if len(c.Days) > 1 {
 		t.Title = "Means over the days, with errors of volatility in points"
 	}
-	for _, track := range c.tracks {
-		if len(track.fits) > 0 {
-			t.Rows = append(t.Rows, append([]string{track.model.Info().Name}, means(allFigures, track.fits...)...))
+	for _, track := range c.Tracks {
+		if len(track.Fits) > 0 {
+			t.Rows = append(t.Rows, append([]string{track.Model.Info().Name}, means(allFigures, track.Fits...)...))
 		}
 	}
 	return []report.Table{withoutEmptyColumns(t)}
 }
 
-func (c *calibration) stabilityTables() (tables []report.Table) {
-	for _, track := range c.tracks {
+func (c *calibrationPrinter) stabilityTables() (tables []report.Table) {
+	for _, track := range c.Tracks {
 		t := report.Table{
-			Title:  fmt.Sprintf("Stability of %s over %d days", track.model.Info().Name, len(track.fits)),
+			Title:  fmt.Sprintf("Stability of %s over %d days", track.Model.Info().Name, len(track.Fits)),
 			Header: []string{"PARAMETER", "MEAN", "DEVIATION", "MEAN DAILY CHANGE"}, Labels: 1,
 		}
-		for _, d := range track.stability() {
+		for _, d := range track.Stability() {
 			t.Rows = append(t.Rows, []string{d.Name, significant(d.Mean, 4), threeDigits(d.Deviation), threeDigits(d.Change)})
 		}
 		if len(t.Rows) > 0 {
@@ -114,30 +116,30 @@ func (c *calibration) stabilityTables() (tables []report.Table) {
 }
 
 // dayTable has a row for each fit.
-func (c *calibration) dayTable() report.Table {
+func (c *calibrationPrinter) dayTable() report.Table {
 	t := report.Table{Title: "Each day", Header: append([]string{"DATE", "MODEL"}, figureNames(allFigures)...), Labels: 2}
-	for _, r := range c.fits {
-		t.Rows = append(t.Rows, append([]string{r.fit.Date, r.fit.Model.Info().Name}, means(allFigures, r)...))
+	for _, r := range c.Fits {
+		t.Rows = append(t.Rows, append([]string{r.Fit.Date, r.Fit.Model.Info().Name}, means(allFigures, r)...))
 	}
 	return withoutEmptyColumns(t)
 }
 
 // dayFigures are those that fit on a terminal's line.
-func (c *calibration) dayFigures() []figure {
+func (c *calibrationPrinter) dayFigures() []figure {
 	figures := []figure{quotesFigure, volFigure}
-	if c.search.method != pricer.Exact {
+	if c.Request.Search.Method != pricer.Exact {
 		figures = append(figures, expansionFigure)
 	}
-	if c.search.holdout > 0 {
+	if c.Request.Search.Holdout > 0 {
 		figures = append(figures, holdoutFigure)
 	}
 	return append(figures, nextDayFigure, spreadFigure, atmFigure, timeFigure)
 }
 
-func (c *calibration) newDayLines() *stream {
+func (c *calibrationPrinter) newDayLines() *stream {
 	width := len("MODEL")
-	for _, m := range c.models {
-		width = max(width, len(m.Info().Name))
+	for _, track := range c.Tracks {
+		width = max(width, len(track.Model.Info().Name))
 	}
 	s := &stream{layout: fmt.Sprintf("%%-10s  %%-%ds  ", width), header: []any{"DATE", "MODEL"}}
 	for _, f := range c.dayFigures() {
@@ -151,9 +153,9 @@ func (c *calibration) newDayLines() *stream {
 // maxLineValues is how many values a day's line shows. The JSON has them all.
 const maxLineValues = 12
 
-func (c *calibration) dayLine(r *fitReport) *page {
-	model := r.fit.Model
-	cells := []any{r.fit.Date, model.Info().Name}
+func (c *calibrationPrinter) dayLine(r *service.FitReport) *page {
+	model := r.Fit.Model
+	cells := []any{r.Fit.Date, model.Info().Name}
 	for _, cell := range means(c.dayFigures(), r) {
 		cells = append(cells, cell)
 	}
@@ -164,7 +166,7 @@ func (c *calibration) dayLine(r *fitReport) *page {
 		}
 	}
 	if n := len(sim.Values(model)); n > maxLineValues {
-		pairs = []string{counted(n, "value") + "; see --json"}
+		pairs = []string{words.Counted(n, "value") + "; see --json"}
 	}
 	return c.lines.row(append(cells, strings.Join(pairs, ","))...)
 }

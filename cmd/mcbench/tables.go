@@ -7,6 +7,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/pathwise/pathwise/cmd/internal/report"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 )
 
 // page is text whose cells line up within each run of rows.
@@ -17,7 +18,7 @@ func (p *page) row(cells ...string) {
 		if i > 0 {
 			p.text.WriteByte('\t')
 		}
-		p.text.WriteString(printable(cell))
+		p.text.WriteString(words.Printable(cell))
 	}
 	p.text.WriteByte('\n')
 }

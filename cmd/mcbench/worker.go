@@ -9,12 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/device/cluster"
 )
 
 func newWorkerCommand(a *app) *cobra.Command {
-	var flags deviceFlags
+	var flags service.DeviceSpec
 	var server string
 	cmd := &cobra.Command{
 		Use:   "worker",
@@ -28,24 +30,25 @@ On SIGTERM it finishes its tasks and ends with status 0. It logs to standard err
 		Example: `  mcbench worker --server nats://127.0.0.1:4222
   mcbench worker --server tls://queue.example.com:4222 --nats-creds worker.creds --device cuda:0`,
 	}
-	f := flagSet{cmd}
-	f.add("server", textSetter("URL", &server), "nats://HOST:PORT or tls://HOST:PORT (default $NATS_URL)")
-	flags.declareDevice(f, localHelp)
+	ks := &request.Keys{}
+	ks.Text(&server, request.URL, "server", "nats://HOST:PORT or tls://HOST:PORT (default $NATS_URL)", nil)
+	flags.DeclareDevice(ks, `auto, cpu, or a name from "mcbench devices" (default auto)`)
+	addFlags(cmd, ks)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		url := cmp.Or(reveal(cmd.Context(), server), os.Getenv("NATS_URL"))
+		url := cmp.Or(a.service.Secrets.Reveal(server), os.Getenv("NATS_URL"))
 		switch {
 		case url == "":
 			return usagef("--server is missing, must be nats://HOST:PORT")
-		case isCluster(flags.name):
+		case service.IsCluster(flags.Name):
 			return usagef("--device is a cluster, must be a device of this machine; the cluster is --server")
 		}
 		signal.Notify(a.drain, syscall.SIGTERM) // Ctrl-C stays as quick as elsewhere
-		options := flags.login.options()
+		options := flags.Login.Options()
 		if options.Log = slog.New(slog.NewTextHandler(a.stderr, nil)); a.json {
 			options.Log = slog.New(slog.NewJSONHandler(a.stderr, nil))
 		}
-		err := flags.with(func(d device.Device) error {
-			return clusterError(cluster.Serve(cmd.Context(), url, d, options))
+		err := a.withDevice(cmd.Context(), flags, func(d device.Device) error {
+			return service.BlameAddress("server", cluster.Serve(cmd.Context(), url, d, options))
 		})
 		if signal.Stop(a.drain); err == nil && len(a.drain) == 0 {
 			return cmd.Context().Err()

@@ -1,0 +1,84 @@
+package service
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/words"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+)
+
+// or returns a row with what it lacks taken from the request. Terms are taken one
+// by one; a row that names its product takes only those that the product has.
+func (s spec) or(defaults spec) spec {
+	if s.product == "" && s.script == nil {
+		s.script = defaults.script
+	}
+	own, known := s.terms, []string(nil)
+	if len(defaults.terms) > 0 {
+		known = s.termNames()
+	}
+	s.model, s.product, s.method = cmp.Or(s.model, defaults.model), cmp.Or(s.product, defaults.product), cmp.Or(s.method, defaults.method)
+	s.spot, s.rate, s.dividend = cmp.Or(s.spot, defaults.spot), cmp.Or(s.rate, defaults.rate), cmp.Or(s.dividend, defaults.dividend)
+	s.maturity = cmp.Or(s.maturity, defaults.maturity)
+	if s.params == nil {
+		s.params = defaults.params
+	}
+	s.terms = map[string]string{}
+	for name, value := range defaults.terms {
+		if slices.Contains(known, name) {
+			s.terms[name] = value
+		}
+	}
+	if _, lent := s.terms["strike"]; lent && s.script == nil && own["strike"] == "" {
+		if _, err := pricer.NewProduct(s.product, 1, own); err == nil {
+			delete(s.terms, "strike") // a floating strike is not a missing one
+		}
+	}
+	maps.Copy(s.terms, own)
+	return s
+}
+
+// checkBookDefaults finds what is wrong with a request whatever its book's rows say.
+func checkBookDefaults(s spec, fit *calib.Fit) error {
+	if fit != nil || s.model != "" && s.params != nil {
+		if _, _, err := s.buildModel(fit); err != nil {
+			return err
+		}
+	}
+	_, marketErr := s.over(market.Flat(1, 0, 0))
+	return cmp.Or(
+		checkNames("params", "parameter", s.params, parameterNames(s.model)),
+		marketErr,
+		checkCommonTerms(*cmp.Or(s.maturity, new(1.0)), s.terms))
+}
+
+// checkTerms refuses a term of the request that no product of the book could have.
+func (b *book) checkTerms(defaults spec) error {
+	known := append(termNames(""), defaults.termNames()...)
+	if column, ok := b.columns["script"]; ok && len(defaults.terms) > 0 {
+		for _, row := range b.Rows {
+			if path := row.Cell(column.index); path != "" {
+				s, err := b.script(path)
+				if err != nil {
+					return nil //nolint:nilerr // its terms are unknown, and its row reports why
+				}
+				known = append(known, spec{script: s}.termNames()...)
+			}
+		}
+	}
+	slices.Sort(known)
+	return checkNames("terms", "term", defaults.terms, slices.Compact(known))
+}
+
+func checkNames[V any](key, what string, given map[string]V, known []string) error {
+	if name, found := unknownName(given, known); found {
+		return request.WrongItem(key, name, fmt.Errorf("unknown %s %.40q, must be one of %s", what, name, words.Join(known)))
+	}
+	return nil
+}

@@ -1,0 +1,163 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/pricer"
+)
+
+const (
+	// bookWindow is how many rows are read at a time, among which trades can share their paths.
+	bookWindow = 4096
+	// mostTogether is how many rows one call prices. They are printed when all are done.
+	mostTogether = 64
+)
+
+// priceRows passes the rows to emit, as soon as they and those before them are
+// priced. One window is read while the one before it is priced.
+func (p *pricing) priceRows(ctx context.Context, b *book, progress *bookProgress, emit func([]*BookRow) error) error {
+	work, ctx := errgroup.WithContext(ctx)
+	unpriced, unprinted := make(chan []*BookRow, bookWindow), make(chan []*BookRow)
+	work.Go(func() error {
+		defer close(unpriced)
+		defer close(unprinted)
+		for window := range slices.Chunk(b.Rows, bookWindow) {
+			rows, sets := p.readRows(b, window, progress)
+			for _, set := range sets {
+				unpriced <- set
+			}
+			select {
+			case unprinted <- rows:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		return nil
+	})
+	// Goroutines that last keep their stacks, which a new one would grow again for each trade.
+	for range max(p.mc.Device.Concurrency(), 1) {
+		work.Go(func() error {
+			for set := range unpriced {
+				if ctx.Err() == nil {
+					priceTogether(ctx, p.mc, set, progress)
+				}
+			}
+			return nil
+		})
+	}
+	work.Go(func() error {
+		for rows := range unprinted {
+			if err := emitInOrder(ctx, rows, emit); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return work.Wait()
+}
+
+// setKey is equal for simulated rows that may share their paths.
+type setKey struct {
+	model, params, market string
+	maturity              float64
+}
+
+// readRows also sorts the rows that are valid into sets that are priced together.
+func (p *pricing) readRows(b *book, window []table.Row, progress *bookProgress) (rows []*BookRow, sets [][]*BookRow) {
+	open := map[setKey]int{}
+	for _, cells := range window {
+		row := &BookRow{Line: cells.Line, fitWarnings: warningsOf(p.fit), done: make(chan struct{})}
+		rows = append(rows, row)
+		if b.id >= 0 {
+			row.ID = cells.Cell(b.id)
+		}
+		s, err := b.spec(cells)
+		if err == nil {
+			s = s.or(p.spec)
+			row.Trade, err = s.trade(p.fit)
+		}
+		if name, ok := errors.AsType[MissingError](err); ok {
+			err = fmt.Errorf("no %[1]s: give it in a column or with --%[1]s", string(name))
+		}
+		row.Name, row.Err = s.productName(), err
+		if err != nil {
+			progress.add(rowUnits)
+			close(row.done)
+			continue
+		}
+		if row.Method != pricer.Simulation || p.mc.Greeks || p.mc.Tolerance > 0 {
+			sets = append(sets, []*BookRow{row})
+			continue
+		}
+		key := setKey{s.model, b.text(cells, "params"), s.marketKey(), *s.maturity}
+		i, ok := open[key]
+		if !ok || len(sets[i]) == mostTogether {
+			i, sets = len(sets), append(sets, nil)
+		}
+		open[key], sets[i] = i, append(sets[i], row)
+	}
+	return rows, sets
+}
+
+func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, progress *bookProgress) {
+	advance := progress.follow(len(set))
+	defer advance(1, 1)
+	mc.Progress = advance
+	var results []pricer.Result
+	if len(set) > 1 {
+		var products []pricer.Product
+		for _, row := range set {
+			products = append(products, row.Product)
+		}
+		// After an error each row is priced alone, which shows whose it is.
+		results, _ = mc.PriceAll(ctx, set[0].Market, set[0].Model, products)
+	}
+	for i, row := range set {
+		if results != nil {
+			row.Result = results[i]
+		} else {
+			mc.Progress = func(done, total int64) { advance(int64(i)*total+done, int64(len(set))*total) }
+			row.Result, row.Err = row.price(ctx, mc)
+		}
+		row.Result.Warnings = slices.Concat(row.doubts, row.Result.Warnings)
+		close(row.done)
+	}
+}
+
+// emitInOrder waits for a row, and passes it with those after it that are done too.
+func emitInOrder(ctx context.Context, rows []*BookRow, emit func([]*BookRow) error) error {
+	for len(rows) > 0 {
+		select {
+		case <-rows[0].done:
+		case <-ctx.Done():
+		}
+		ready := 0
+		for ready < len(rows) && rows[ready].isDone() {
+			ready++
+		}
+		// This comes last, as a row that was interrupted is done too.
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := emit(rows[:ready]); err != nil {
+			return err
+		}
+		rows = rows[ready:]
+	}
+	return nil
+}
+
+func (row *BookRow) isDone() bool {
+	select {
+	case <-row.done:
+		return true
+	default:
+		return false
+	}
+}

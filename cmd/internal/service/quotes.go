@@ -1,0 +1,92 @@
+package service
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/words"
+	"github.com/pathwise/pathwise/market/chain"
+)
+
+// quoteSpec, with a marketSpec, supplies what a file of quotes lacks.
+type quoteSpec struct {
+	options chain.Options
+	names   []string // of its keys, which mean nothing without a file
+}
+
+func (q *quoteSpec) declare(ks *request.Keys) {
+	o := &q.options
+	lowerBound := func(p *float64, name, help string) {
+		ks.Add(request.Key{Name: name, Kind: request.Number, Help: help, Parse: func(text string) (err error) {
+			*p, err = request.ParseNumber(text)
+			return err
+		}})
+	}
+	q.names = ks.DeclaredBy(func() {
+		ks.Text(&o.Date, request.Date, "date", "of the quotes, as YYYY-MM-DD; picks one day of several", nil)
+		ks.Text(&o.Expiry, request.Date, "expiry", "of the quotes, if the file does not state it; picks one of several", nil)
+		ks.Text(&o.Underlying, request.Name, "underlying", "picks one underlying of several, or one root such as SPXW", nil)
+		ks.Bool(&o.Futures, "futures", "the quotes are of options on futures, which have no carry")
+		ks.Bool(&o.Margined, "margined", "as --futures, with margined premiums: no discounting")
+		request.ChoiceKey(ks, &o.Exercise, "exercise", []string{"european", "american"}, "of the quoted options, if the file does not say")
+		lowerBound(&o.MinMoneyness, "min-moneyness", "drops quotes with a lower strike / forward")
+		ks.Positive(&o.MaxMoneyness, "max-moneyness", "drops quotes with a higher strike / forward")
+		lowerBound(&o.MinMaturity, "min-maturity", "drops quotes with fewer years to expiry")
+		ks.Positive(&o.MaxMaturity, "max-maturity", "drops quotes with more years to expiry")
+		request.PairsKey(ks, &o.Columns, "columns", request.Verbatim, nil, "names of the quotes' columns, such as strike=K,vol=IV")
+	})
+}
+
+func (q *quoteSpec) with(m marketSpec) chain.Options {
+	options := q.options
+	options.Spot, options.Rate, options.Dividend = m.spot, m.rate, m.dividend
+	return options
+}
+
+// check finds the faults of the request, as opposed to those of the file.
+func (q *quoteSpec) check(m marketSpec) error {
+	return blameKey(q.with(m).Validate(), slices.Concat(q.names, marketKeys)...)
+}
+
+func (q *quoteSpec) read(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
+	if path != request.StandardInput {
+		days, err := chain.ReadFile(path, q.with(m))
+		return days, request.Failed("quotes", err)
+	}
+	days, err := chain.Read(stdin, q.with(m))
+	if err != nil {
+		return nil, request.Failed("quotes", fmt.Errorf("%s: %w", request.InputName(path), words.WithoutPath(err)))
+	}
+	return days, nil
+}
+
+// QuotesRequest asks how a file of quotes is read.
+type QuotesRequest struct {
+	Keys request.Keys
+	Path string
+
+	market marketSpec
+	quotes quoteSpec
+}
+
+// NewQuotesRequest returns a request with its defaults.
+func NewQuotesRequest() *QuotesRequest {
+	r := &QuotesRequest{}
+	r.market.declare(&r.Keys)
+	r.quotes.declare(&r.Keys)
+	return r
+}
+
+// Quotes reads each day of the file.
+func (s *Service) Quotes(r *QuotesRequest) (QuotesResponse, error) {
+	if err := r.quotes.check(r.market); err != nil {
+		return nil, err
+	}
+	days, err := r.quotes.read(r.Path, s.Stdin, r.market)
+	for _, day := range days {
+		s.Observer.Warn(day.Warnings...)
+	}
+	return days, err
+}

@@ -1,0 +1,37 @@
+package service
+
+import (
+	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+)
+
+// loadFit reads the saved fit that a key names. It returns nil if there is no path.
+func loadFit(key, path string) (*calib.Fit, error) {
+	switch path {
+	case "":
+		return nil, nil
+	case request.StandardInput:
+		return nil, notAFile(key)
+	}
+	fit, err := calib.Load(path)
+	return &fit, request.Failed(key, err)
+}
+
+// checkParamsOrFit is for a request whose model comes from one of those two keys.
+func checkParamsOrFit(ks *request.Keys) error {
+	switch len(ks.Given("params", "fit")) {
+	case 0:
+		return request.Wrong("params", NoModelError("--params (with --model) and --fit"))
+	case 1:
+		return nil
+	}
+	return request.Errorf("fit", "--params and --fit both give the model; use one")
+}
+
+// warningsOf takes a fit or nil.
+func warningsOf(fit *calib.Fit) []string {
+	if fit == nil {
+		return nil
+	}
+	return fit.Warnings
+}

@@ -1,0 +1,194 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// DefaultProduct is that of a request which names none.
+const DefaultProduct = "european"
+
+// spec is what a request or a book's row says of a trade. A zero value is not given.
+type spec struct {
+	marketSpec
+	model    string
+	params   map[string]sim.Piecewise
+	maturity *float64
+	product  string
+	script   *pricer.Script // in place of the product
+	terms    map[string]string
+	method   pricer.Method
+}
+
+func (s *spec) declareModel(ks *request.Keys, modelHelp, paramsHelp string) {
+	request.ChoiceKey(ks, &s.model, "model", ModelNames(), modelHelp)
+	request.PairsKey(ks, &s.params, "params", request.Pieces, func() []string { return parameterNames(s.model) }, paramsHelp)
+}
+
+func (s *spec) declareProduct(ks *request.Keys, scriptPath *string, termsHelp string) {
+	request.ChoiceKey(ks, &s.product, "product", ProductNames(), "the product")
+	ks.File(scriptPath, "script", "a Go file with your own payoff, instead of --product")
+	request.PairsKey(ks, &s.terms, "terms", request.Verbatim, func() []string { return termNames(s.product) }, termsHelp)
+}
+
+// shorthands are the terms that are also keys of their own.
+type shorthands struct {
+	strike *float64
+	typ    string
+}
+
+var shorthandKeys = []string{"strike", "type"}
+
+func (s *shorthands) declare(ks *request.Keys, strikeHelp, typeHelp string) {
+	ks.Number(&s.strike, "strike", strikeHelp)
+	ks.Text(&s.typ, request.Name, "type", typeHelp, request.Offer(market.Call.String(), market.Put.String()))
+}
+
+// addShorthands puts a strike and a type that were given on their own among the terms.
+func (s *spec) addShorthands(short shorthands) error {
+	if s.terms == nil {
+		s.terms = map[string]string{}
+	}
+	if short.strike != nil {
+		if listed, ok := s.terms["strike"]; ok {
+			if x, err := request.ParseNumber(listed); err != nil || x != *short.strike {
+				return request.Errorf("strike", "strike is %v, but the terms say %.40q; give it once", *short.strike, listed)
+			}
+		}
+		s.terms["strike"] = strconv.FormatFloat(*short.strike, 'g', -1, 64)
+	}
+	if short.typ != "" {
+		var own, other market.OptionType
+		if err := own.UnmarshalText([]byte(short.typ)); err != nil {
+			return request.Wrong("type", err)
+		}
+		if listed, ok := s.terms["type"]; ok && (other.UnmarshalText([]byte(listed)) != nil || other != own) {
+			return request.Errorf("type", "type is %v, but the terms say %.40q; give it once", own, listed)
+		}
+		s.terms["type"] = own.String()
+	}
+	return nil
+}
+
+// blameShorthand lays the fault of a term on the key that gave it.
+func blameShorthand(err error, ks *request.Keys) error {
+	if wrong, ok := errors.AsType[*request.Error](err); ok && wrong.Key == "terms" && slices.Contains(ks.Given(shorthandKeys...), wrong.Item) {
+		wrong.Key, wrong.Item = wrong.Item, ""
+	}
+	return err
+}
+
+// Underlying is a model in its market, until a maturity.
+type Underlying struct {
+	Market   market.Market
+	Model    sim.Model
+	Maturity float64
+
+	doubts []string // about the fit at this maturity
+}
+
+// Trade is a product on an underlying, validated.
+type Trade struct {
+	Underlying
+	Product pricer.Product
+	Method  pricer.Method
+}
+
+// underlying builds the model and the market. A fit, if there is one, gives what the spec does not.
+func (s spec) underlying(fit *calib.Fit) (u Underlying, err error) {
+	var fitted bool
+	if u.Model, fitted, err = s.buildModel(fit); err != nil {
+		return u, err
+	}
+	switch {
+	case fit != nil:
+		u.Market = fit.Market
+	case s.spot == nil:
+		return u, missing("spot")
+	}
+	if s.maturity == nil {
+		return u, missing("maturity")
+	}
+	u.Maturity = *s.maturity
+	if fitted {
+		u.doubts = fit.WarningsAt(u.Maturity)
+	}
+	u.Market, err = s.over(u.Market)
+	return u, err
+}
+
+func (s spec) trade(fit *calib.Fit) (Trade, error) {
+	u, err := s.underlying(fit)
+	if err != nil {
+		return Trade{}, err
+	}
+	product, err := s.newProduct(u.Maturity, s.terms)
+	return Trade{u, product, s.method}, err
+}
+
+// buildModel also says whether the model owes any parameter to the fit. Parameters
+// that the spec gives replace the fit's, and a complete list needs none of them.
+func (s spec) buildModel(fit *calib.Fit) (model sim.Model, fitted bool, err error) {
+	if fit == nil {
+		if s.model == "" {
+			return nil, false, missing("model")
+		}
+		model, err = s.newModel(s.model)
+		return model, false, err
+	}
+	if s.params == nil {
+		return fit.Model, true, s.checkModel(fit)
+	}
+	name := cmp.Or(s.model, fit.Model.Info().Name)
+	if model, err = s.newModel(name); err == nil || s.checkModel(fit) != nil {
+		return model, false, err
+	}
+	model, err = withParams(fit.Model, s.params)
+	return model, true, blamePair(err, "params", name, s.params)
+}
+
+func (s spec) newModel(name string) (sim.Model, error) {
+	model, err := sim.New(name, s.params)
+	return model, blamePair(err, "params", name, s.params)
+}
+
+// checkModel refuses a model that is not the fit's.
+func (s spec) checkModel(fit *calib.Fit) error {
+	if name := fit.Model.Info().Name; s.model != "" && s.model != name {
+		return request.Errorf("model", "model is %.40q, but the fit is of %s", s.model, name)
+	}
+	return nil
+}
+
+// withParams returns a built-in model with some of its parameters replaced.
+func withParams(model sim.Model, params sim.Params) (sim.Model, error) {
+	merged := sim.ParamsOf(model)
+	maps.Copy(merged, params)
+	return sim.New(model.Info().Name, merged)
+}
+
+// check says whether the trade's method and these settings apply to it, without pricing it.
+func (t Trade) check(mc pricer.MonteCarlo) error {
+	if t.Method == pricer.Simulation {
+		return blameKey(mc.Check(t.Market, t.Model, t.Product), samplingKeys...)
+	}
+	return request.Wrong("method", pricer.Analytic{Method: t.Method, Greeks: mc.Greeks}.Check(t.Market, t.Model, t.Product))
+}
+
+// price takes only Greeks from mc if the method is deterministic.
+func (t Trade) price(ctx context.Context, mc pricer.MonteCarlo) (pricer.Result, error) {
+	if t.Method == pricer.Simulation {
+		return mc.Price(ctx, t.Market, t.Model, t.Product)
+	}
+	return pricer.Analytic{Method: t.Method, Greeks: mc.Greeks}.Price(ctx, t.Market, t.Model, t.Product)
+}
