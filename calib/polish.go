@@ -199,7 +199,7 @@ func (p *problem) shortcut(ctx context.Context, rough []*optimize.Descent) (*opt
 	switch {
 	case err != nil || math.IsInf(ends[0].Cost, 1):
 		return nil, err
-	case p.afford(wholeBudget, ends[0].At) < wholeBudget/3:
+	case p.hasFlatValleys() || p.afford(wholeBudget, ends[0].At) < wholeBudget/3:
 		return ends[0], nil
 	}
 	return p.finish(ctx, ends[0].At, whole)
@@ -274,7 +274,17 @@ func (p *problem) leastSquares(f optimize.Func) optimize.LeastSquares {
 	if p.solvesEquation() { // a rough solution is smooth to fewer digits
 		l.Step, l.Tolerance, l.Negligible = 1e-4, 1e-5, p.negligible(1e-6)
 	}
+	if p.hasFlatValleys() {
+		l.Crawl = 2e-4
+	}
 	return l
+}
+
+// hasFlatValleys says that a transform in pieces is fitted to a large chain with [Liquid]
+// weights. The pieces of the first weeks then weigh little and are barely determined, and
+// a descent would spend its dearest steps moving them for a few hundredths of a basis point.
+func (p *problem) hasFlatValleys() bool {
+	return p.options.Weights == Liquid && p.isTransform() && len(p.space.Times) > 0 && objective.Count(p.sample()) < p.quotes
 }
 
 // onSurrogate is leastSquares with a surrogate's residuals and Jacobians.

@@ -9,6 +9,9 @@ import (
 // SameBasin is the distance within which two descents will end alike.
 const SameBasin = 0.02
 
+// mostCrawled is how many slow steps in a row end a descent.
+const mostCrawled = 3
+
 // LeastSquares is Levenberg and Marquardt's method in the unit cube. It advances
 // all its starts together, so that their points are evaluated in shared batches.
 type LeastSquares struct {
@@ -22,6 +25,7 @@ type LeastSquares struct {
 	Damping    float64                           // at first, over the trace of J'J
 	Tolerance  float64                           // the relative gain in cost that is not worth a step
 	Negligible float64                           // the same, absolutely
+	Crawl      float64                           // a descent ends after a few steps in a row that each gain less than this share of the cost
 	Horizon    float64                           // a start is dropped if this many steps at its pace would not make it the best
 	Progress   func(iteration int, cost float64) // may be nil
 }
@@ -36,6 +40,7 @@ type Descent struct {
 	damping float64
 	growth  float64 // of the damping, should the next step fail
 	pace    float64 // the gain of a step, lately
+	crawled int     // steps in a row
 	misled  bool    // by doubtful jacobians
 }
 
@@ -189,7 +194,7 @@ func (l LeastSquares) advance(ctx context.Context, active []*Descent) error {
 		return err
 	}
 	for _, a := range attempts {
-		a.settle()
+		a.settle(l.Crawl)
 		if failed := a.model != nil; failed && l.Doubtful && !a.misled {
 			// Blame the Jacobian, not the length of the step.
 			a.misled, a.model = true, nil
@@ -233,12 +238,18 @@ func (l LeastSquares) try(ctx context.Context, attempts []*attempt, points []Poi
 
 // settle takes the step if it gains, and adapts the damping to how well the
 // gain was foreseen, in Nielsen's manner.
-func (a *attempt) settle() {
+func (a *attempt) settle(crawl float64) {
 	if a.next.Cost >= a.Cost {
 		a.damping *= a.growth
 		a.growth *= 2
 		return
 	}
+	a.crawled++
+	if a.Cost-a.next.Cost >= crawl*a.Cost {
+		a.crawled = 0
+	}
+	a.converged = a.crawled == mostCrawled
+
 	x := 2*a.agreement() - 1
 	a.damping *= max(0.2, 1-x*x*x)
 	a.Candidate, a.Residuals = a.next, a.nextResiduals

@@ -68,3 +68,18 @@ func TestAlongMovesOnlySomeCoordinates(t *testing.T) {
 		}
 	}
 }
+
+// Beside a residual that stays at 1, each step on (x - 0.5)^4 gains a sixteenth of the last or so.
+func TestCrawlEndsADescentEarly(t *testing.T) {
+	steps := func(crawl float64) (n int, end *Descent) {
+		l := LeastSquares{Iterations: 50, Budget: 1000, Damping: 1e-6, Tolerance: 1e-15, Step: 1e-6, Crawl: crawl}
+		l.Residuals = pointwise(func(p Point) []float64 { return []float64{1, (p[0] - 0.5) * (p[0] - 0.5)} })
+		l.Progress = func(iteration int, _ float64) { n = iteration }
+		end = must(l.Minimize(t.Context(), []Point{{1}}))[0]
+		return n, end
+	}
+	all, _ := steps(0)
+	if few, end := steps(1e-4); few >= all || !end.converged || !(end.Cost < 1+1e-6) {
+		t.Errorf("it takes %d steps instead of %d, and ends at the cost %v", few, all, end.Cost)
+	}
+}
