@@ -92,6 +92,10 @@ func TestWithValuesCopies(t *testing.T) {
 func TestErrors(t *testing.T) {
 	failure := func(_ sim.Model, err error) error { return err }
 	type params = sim.Params
+	var names []string
+	for _, m := range sim.Models() {
+		names = append(names, m.Info().Name)
+	}
 	for _, c := range []struct {
 		err  error
 		want string
@@ -103,7 +107,7 @@ func TestErrors(t *testing.T) {
 		{sim.Validate(&sim.Bates{SigmaJ: math.NaN()}), "bates: sigma_j is NaN, must be in [0, 5]"},
 		{sim.Validate(shifted{Shift: 2}), "shifted: shift is 2, must be in [0, 1]"},
 		{failure(sim.WithValues(sim.Merton{}, []float64{1, 2})), "merton: got 2 values, must be 4 (sigma, lambda, mu_j, sigma_j)"},
-		{failure(sim.New("sabr", nil)), `model is "sabr", must be one of black-scholes, merton, heston, bates, svjj, fractional, td-heston, regime-heston, msv, cev, cev-jump`},
+		{failure(sim.New("sabr", nil)), `model is "sabr", must be one of ` + strings.Join(names, ", ")},
 		{failure(sim.New("heston", params{"sigma": {1}})), `heston: unknown parameter "sigma", must be one of v0, kappa, theta, xi, rho`},
 		{failure(sim.New("merton", params{"sigma": {1}, "mu_j": {0}})), "merton: no value for lambda, sigma_j; the parameters are sigma, lambda, mu_j, sigma_j"},
 		{failure(sim.New("black-scholes", params{"sigma": {math.Inf(1)}})), "black-scholes: sigma is +Inf, must be in [0, 10]"},

@@ -77,7 +77,10 @@ func TestMethodsAgreeAndAdmitNoArbitrage(t *testing.T) {
 			exact, errExact := Exact(t.Context(), m, maturity, strikes)
 			quad, errQuad := Quad(t.Context(), m, maturity, strikes)
 			if err := errors.Join(errExact, errQuad); err != nil {
-				t.Errorf("%#v: %v", m, err)
+				// Only a split into diffusion and jumps can price a transform that does not decay.
+				if _, splits := m.(sim.JumpDiffusion); splits || !errors.Is(err, errNoConvergence) {
+					t.Errorf("%#v: %v", m, err)
+				}
 				continue
 			}
 			cos, err := run(t.Context(), m, maturity, strikes, func(e *expiry, prices []float64) error {
