@@ -9,6 +9,7 @@ import (
 
 // Models returns the zero value of every built-in model, simplest first.
 func Models() []Model {
+	// A new model needs its own file and a line here. facts.go lists what that file may also state.
 	return []Model{
 		BlackScholes{},
 		Merton{},
