@@ -106,9 +106,12 @@ func (p *pricing) readRows(b *book, window []table.Row, progress *bookProgress) 
 }
 
 func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, progress *bookProgress) {
-	advance := progress.follow(len(set))
-	defer advance(1, 1)
-	mc.Progress = advance
+	if set[0].Method == pricer.Simulation {
+		mc.Progress = progress.follow(len(set))
+		defer mc.Progress(1, 1)
+	} else {
+		defer progress.add(rowUnits)
+	}
 	var results []pricer.Result
 	if len(set) > 1 {
 		var products []pricer.Product
@@ -117,12 +120,12 @@ func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, pr
 		}
 		// After an error each row is priced alone, which shows whose it is.
 		results, _ = mc.PriceAll(ctx, set[0].Market, set[0].Model, products)
+		mc.Progress = nil // that of one row is not that of the set
 	}
 	for i, row := range set {
 		if results != nil {
 			row.Result = results[i]
 		} else {
-			mc.Progress = func(done, total int64) { advance(int64(i)*total+done, int64(len(set))*total) }
 			row.Result, row.Err = row.price(ctx, mc)
 		}
 		row.Result.Warnings = slices.Concat(row.doubts, row.Result.Warnings)

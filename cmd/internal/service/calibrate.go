@@ -41,7 +41,7 @@ func NewCalibrateRequest() *CalibrateRequest {
 	ks.Add(request.Key{Name: "model", Kind: request.List, Help: "one or more of " + words.Join(ModelNames()), Offers: ModelNames, Parse: r.addModels})
 	ks.File(&r.out, "out", `where to save the fit, for "mcbench price --fit"`)
 	r.Search.declare(ks, "method", func() []string { return namesOf(r.models) })
-	r.market.declare(ks)
+	r.market.declareMarket(ks)
 	r.quotes.declare(ks)
 	r.Device.declare(ks)
 	return r

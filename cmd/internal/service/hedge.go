@@ -46,7 +46,7 @@ func NewHedgeRequest() *HedgeRequest {
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the world's model", "its parameters, such as sigma=0.2")
 	ks.File(&r.FitPath, "fit", "a saved fit")
-	r.spec.marketSpec.declare(ks)
+	r.spec.declareMarket(ks)
 	ks.Number(&r.drift, "drift", "what the spot earns a year above the rate (default 0)")
 	ks.Number(&r.spec.maturity, "maturity", "of the option sold, in years")
 	r.short.declare(ks, "of the option sold", "call (the default) or put")

@@ -12,7 +12,7 @@ type marketSpec struct{ spot, rate, dividend *float64 }
 
 var marketKeys = []string{"spot", "rate", "dividend"}
 
-func (s *marketSpec) declare(ks *request.Keys) {
+func (s *marketSpec) declareMarket(ks *request.Keys) {
 	ks.Number(&s.spot, "spot", "the underlying's price today")
 	ks.Number(&s.rate, "rate", "the interest rate, continuously compounded: 0.05 is 5%")
 	ks.Number(&s.dividend, "dividend", "the dividend yield, likewise")

@@ -36,7 +36,7 @@ func NewPriceRequest() *PriceRequest {
 	s.declareModel(ks, "the model", "its parameters, such as sigma=0.2")
 	ks.File(&r.quotesPath, "quotes", "option quotes to fit the model to; - is standard input")
 	ks.File(&r.fitPath, "fit", "a saved fit")
-	s.marketSpec.declare(ks)
+	s.declareMarket(ks)
 	ks.Number(&s.maturity, "maturity", "in years")
 	s.declareProduct(ks, &r.scriptPath, "its terms, such as type=put,strike=90")
 	r.short.declare(ks, "short for the term strike", "short for the term type: call, put")

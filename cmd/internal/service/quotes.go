@@ -74,7 +74,7 @@ type QuotesRequest struct {
 // NewQuotesRequest returns a request with its defaults.
 func NewQuotesRequest() *QuotesRequest {
 	r := &QuotesRequest{}
-	r.market.declare(&r.Keys)
+	r.market.declareMarket(&r.Keys)
 	r.quotes.declare(&r.Keys)
 	return r
 }

@@ -38,7 +38,7 @@ func NewSimulateRequest() *SimulateRequest {
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the model", "its parameters, such as sigma=0.2")
 	ks.File(&r.FitPath, "fit", "a saved fit")
-	r.spec.marketSpec.declare(ks)
+	r.spec.declareMarket(ks)
 	ks.Number(&r.spec.maturity, "maturity", "in years (default the last of --dates)")
 	request.ListKey(ks, &r.dates, "dates", "the times to write, in years (default every one of --steps, or else 252)", r.nextDate)
 	request.WholeKey(ks, &r.mc.Paths, "paths", 1, limit.Paths, "to simulate (default 10 to write or draw, 262144 for a density or a smile)")
