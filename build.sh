@@ -113,7 +113,7 @@ esac
 command -v go >/dev/null || fail "go is not on the PATH; install Go 1.26 or later"
 
 case ${1:-} in
-  release) GOOS='' GOARCH='' go run ./internal/release -version "${2:-$(describe)}" ;;
+  release) GOOS='' GOARCH='' go run ./internal/dev/release -version "${2:-$(describe)}" ;;
   --env)
     insist
     printf 'export CGO_ENABLED=1 CGO_CFLAGS=%q PATHWISE_NVRTC=%q\n' "$(cflags)" "$nvrtc"

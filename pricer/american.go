@@ -31,7 +31,7 @@ func (a American) resolve() (c contract.Contract, err error) {
 	option := contract.NewVanilla(a.Type, a.Strike)
 	c = contract.Contract{
 		Name: "american", Maturity: a.Maturity, Unbounded: a.Type == market.Call, Strikes: []float64{a.Strike},
-		NewPayoff: contract.Copies(option), Exercise: &option,
+		NewPayoff: contract.Copies(option), Exercise: &option, OptionStrike: a.Strike,
 	}
 	if err := contract.CheckOption(a.Type, a.Strike, a.Maturity); err != nil {
 		return c, err

@@ -55,7 +55,7 @@ func (a Asian) resolve() (contract.Contract, error) {
 	case !a.Floating && !a.Geometric && len(a.Past) > 0 && len(dates) > 0:
 		strike = min(max((float64(f.fixings*a.Strike)-f.sum)/float64(len(dates)), 0), contract.MaxLevel)
 	}
-	c.Strikes = contract.Levels(strike)
+	c.Strikes, c.OptionStrike = contract.Levels(strike), strike
 	if a.Geometric {
 		c.ClosedForm = &contract.ClosedForm{Type: a.Type, Strike: a.Strike, GeometricMean: true, Floating: a.Floating, Past: a.Past}
 	} else if len(dates) > 1 && (a.Floating || strike > 0 || a.Type == market.Call) {

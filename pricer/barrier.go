@@ -169,6 +169,7 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, reb
 	k.atEnd = k.rebate > 0 && (k.in || rebateAtMaturity)
 	k.atHit = k.rebate > 0 && !k.atEnd && !k.hit
 	c.NewPayoff, c.PaidToday, c.HitSide = contract.Copies(*k), k.rebateToday, k.hitSide
+	c.OptionStrike = k.Strike
 	if !k.in {
 		c.Decided = func(spot float64) bool { return k.hit || k.hitSide(spot) != 0 }
 	}

@@ -33,7 +33,7 @@ func (f ForwardStart) resolve() (contract.Contract, error) {
 		}
 		strike := f.Moneyness * f.Reset
 		c.NewPayoff, c.Strikes = contract.Copies(contract.NewVanilla(f.Type, strike)), contract.Levels(strike)
-		c.IsVanilla = true
+		c.IsVanilla, c.OptionStrike = true, strike
 		return c, nil
 	}
 	if !(f.Start >= 0 && f.Start <= f.Maturity) {

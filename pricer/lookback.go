@@ -44,6 +44,7 @@ func (l Lookback) resolve() (contract.Contract, error) {
 	if e.begun && (l.Floating || e.side*(l.Extreme-l.Strike) > 0) {
 		beyond = l.Extreme
 	}
+	c.OptionStrike = beyond
 	c.Kinks, c.Strikes = contract.Levels(beyond), contract.Levels(beyond)
 	return c, nil
 }

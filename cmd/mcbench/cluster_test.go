@@ -17,7 +17,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/pathwise/pathwise/internal/natstest"
+	"github.com/pathwise/pathwise/internal/dev/natstest"
 )
 
 const clusterTrade = heston + " --spot=100 --rate=0.05 --maturity=1 --strike=100"

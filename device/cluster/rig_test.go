@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pathwise/pathwise/device"
-	"github.com/pathwise/pathwise/internal/natstest"
+	"github.com/pathwise/pathwise/internal/dev/natstest"
 	"github.com/pathwise/pathwise/kernels"
 )
 

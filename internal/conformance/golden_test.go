@@ -28,7 +28,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"regime-heston": "24f161b84ce36bd5",
 		"msv":           "291b4750110eb1f7",
 		"cev":           "23fa2cc70733b1a6",
-		"estimators":    "04e706048d4b04c9",
+		"estimators":    "c932777a573c55a0",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}

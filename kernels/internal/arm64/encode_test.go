@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/pathwise/pathwise/internal/testtool"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 	"github.com/pathwise/pathwise/kernels/internal/vector"
 )

@@ -36,6 +36,7 @@ type Contract struct {
 	Opaque          bool                    // whether nothing is known of that, as for a user's script
 	Triggers        []float64               // barriers, and other levels that the spot is compared with
 	Rebate          float64                 // what a hit of one of them pays or takes away, however rare it is
+	OptionStrike    float64                 // a level beyond which the payoff changes by up to one option's, or 0
 	Decided         func(spot float64) bool // if not nil, whether today's spot leaves no doubt about the payoff
 
 	// For the Greeks.

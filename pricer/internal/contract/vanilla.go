@@ -9,7 +9,7 @@ import (
 func European(typ market.OptionType, strike, maturity float64) Contract {
 	return Contract{
 		Name: "european", Maturity: maturity, NewPayoff: Copies(NewVanilla(typ, strike)),
-		ClosedForm: &ClosedForm{Type: typ, Strike: strike}, Unbounded: typ == market.Call, Smooth: true, IsVanilla: true,
+		ClosedForm: &ClosedForm{Type: typ, Strike: strike}, Unbounded: typ == market.Call, Smooth: true, IsVanilla: true, OptionStrike: strike,
 	}
 }
 

@@ -97,7 +97,7 @@ func (t Tail) unseen(lanes int64, sobol bool) float64 {
 		paths = 4 / (1 + t.Carriers/20)
 	}
 	if sobol {
-		paths = max(paths, min(0.4*math.Sqrt(math.Sqrt(t.kurtosis)), 4))
+		paths = max(paths, min(0.4*math.Sqrt(t.kurtosis), 4))
 	}
 	return paths * t.Largest / float64(lanes)
 }

@@ -90,11 +90,13 @@ const singleRounding = 0x1p-23
 // estimate returns the plain or the controlled price. Its error includes what no spread of the paths shows.
 func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled bool) engine.Summary {
 	mean := lanes.Summary(output, engine.AllPlans)
-	onePath := e.oneRebate(mean)
+	onePath, beyond := e.oneRebate(mean), unseenOption(e.simulation, mean)
+	least := 0.0
 	if e.simulation.Sobol {
 		// Its points can be so even that all scrambles put the same number of paths beyond a discontinuity, or give them a jump.
 		floors := e.floors(mean)
 		onePath = max(floors.Discontinuity, floors.Jump)
+		least = 2 * onePath
 	}
 	if controlled {
 		// Controls can explain all paths but a few, such as those that reach a far barrier, and a run may have none of them.
@@ -107,7 +109,7 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 			mean.Estimate = mean.Widened(math.Abs(c.weight) * c.accuracy)
 		}
 	}
-	mean.Estimate = mean.Widened(onePath)
+	mean.Estimate = mean.Widened(onePath).Widened(beyond).AtLeast(least)
 	if e.simulation.Precision == kernels.Single {
 		mean.Estimate = mean.Widened(singleRounding * math.Abs(mean.Value))
 	}

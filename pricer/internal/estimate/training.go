@@ -55,8 +55,8 @@ func fitPolicies(option contract.Vanilla, m market.Market, dates []float64, path
 		last := date == len(dates)-1
 		if !last {
 			from, to := dates[date], dates[date+1]
-			r[policyInterest] = portableExp(m.Rate.Integral(from) - m.Rate.Integral(to))
-			r[policyDividend] = portableExp(m.Dividend.Integral(from) - m.Dividend.Integral(to))
+			r[policyInterest] = portableSingle(math.Exp(m.Rate.Integral(from) - m.Rate.Integral(to)))
+			r[policyDividend] = portableSingle(math.Exp(m.Dividend.Integral(from) - m.Dividend.Integral(to)))
 			for i := range training {
 				training[i].cash *= r[policyInterest]
 				training[i].stock *= r[policyInterest] / r[policyDividend]
@@ -111,8 +111,8 @@ func (r *policy) fit(option contract.Vanilla, all []trainingPath) {
 	copy(r[policyWeights:], weights)
 }
 
-// portableExp is e^x to 24 bits. The rounding hides the last ones, in which architectures differ.
-func portableExp(x float64) float64 { return float64(float32(math.Exp(x))) }
+// portableSingle rounds a number to 24 bits. That hides the last ones, in which architectures differ.
+func portableSingle(x float64) float64 { return float64(float32(x)) }
 
 // mostPolicyVariance is the variance of the log spot up to which the regression finds a sound policy.
 const mostPolicyVariance = 25

@@ -1,7 +1,10 @@
 package project
 
 import (
+	"os"
 	"os/exec"
+	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -9,23 +12,35 @@ import (
 
 const (
 	module = "github.com/pathwise/pathwise"
-	root   = "../.."
+	root   = "../../.."
 )
 
-// layers lists the folders from the top down. Each may import only itself and those after it.
-var layers = []string{
-	"examples", "cmd", "internal/sweep", "internal/conformance", "internal/capture", "bench", "calib", "pricer", "internal/vanilla", "pricer/expansion", "internal/solver", "pricer/fourier", "internal/reference", "sim", "device", "kernels/cuda", "internal/launch", "kernels", "market", "internal",
-}
+var quoted = regexp.MustCompile("`([a-z/]+)`")
 
-// layerOf returns the place of the innermost folder that holds a package, or -1.
-func layerOf(path string) int {
-	found := -1
-	for i, layer := range layers {
-		if strings.HasPrefix(path+"/", module+"/"+layer+"/") && (found < 0 || len(layer) > len(layers[found])) {
-			found = i
+// readLayers returns the row of each folder in the manual's table. A package may import only from its own row and those below.
+func readLayers(t *testing.T) map[string]int {
+	_, table, _ := strings.Cut(read(t, "docs/architecture.md"), "| folders |")
+	table, _, _ = strings.Cut(table, "\n\n")
+	layers := map[string]int{}
+	for row, line := range strings.Split(table, "\n")[2:] {
+		for _, folder := range quoted.FindAllStringSubmatch(strings.Split(line, "|")[1], -1) {
+			if _, err := os.Stat(absolute(t, folder[1])); err != nil {
+				t.Errorf("the table of layers names %s: %v", folder[1], err)
+			}
+			layers[folder[1]] = row
 		}
 	}
-	return found
+	return layers
+}
+
+// layerOf returns the row of the innermost folder that holds a package, or -1.
+func layerOf(layers map[string]int, importPath string) int {
+	for folder := strings.TrimPrefix(importPath, module+"/"); folder != "."; folder = path.Dir(folder) {
+		if row, ok := layers[folder]; ok {
+			return row
+		}
+	}
+	return -1
 }
 
 func command(t *testing.T, dir, name string, args ...string) string {
@@ -41,17 +56,17 @@ func command(t *testing.T, dir, name string, args ...string) string {
 }
 
 func TestImportsPointDown(t *testing.T) {
-	inward := 0
+	layers, inward := readLayers(t), 0
 	for line := range strings.Lines(command(t, root, "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
 		paths := strings.Fields(line)
-		if layerOf(paths[0]) < 0 {
+		if layerOf(layers, paths[0]) < 0 {
 			t.Errorf("%s is in no layer", paths[0])
 		}
 		for _, imported := range paths[1:] {
 			if !strings.HasPrefix(imported, module) {
 				continue
 			}
-			if inward++; layerOf(imported) < layerOf(paths[0]) {
+			if inward++; layerOf(layers, imported) < layerOf(layers, paths[0]) {
 				t.Errorf("%s imports %s, which lies above it", paths[0], imported)
 			}
 			if strings.HasPrefix(paths[0], module+"/device/") && imported == module+"/device" {

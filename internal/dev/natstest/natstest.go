@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pathwise/pathwise/internal/testtool"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 // Server is a process that ends with its test.

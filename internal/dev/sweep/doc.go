@@ -2,7 +2,7 @@
 // estimator, and compares the results with each other and with exact prices.
 // docs/accuracy.md describes it. A long run is
 //
-//	go test ./internal/sweep -v -timeout 0 -cases 20000
+//	go test ./internal/dev/sweep -v -timeout 0 -cases 20000
 //
 // and -first N -cases 1 repeats case N alone.
 package sweep

@@ -12,7 +12,7 @@ import (
 )
 
 func TestArchivesHoldTheFilesUnderOneFolder(t *testing.T) {
-	files, err := readFiles("../..", packed)
+	files, err := readFiles("../../..", packed)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,7 +46,7 @@ func TestArchivesHoldTheFilesUnderOneFolder(t *testing.T) {
 
 func TestAVersionIsPartOfAFileName(t *testing.T) {
 	for _, version := range []string{"", "../v1", "v1 -X main.x=y"} {
-		if err := release("../..", t.TempDir(), version, platforms); err == nil || !strings.Contains(err.Error(), "version is") {
+		if err := release("../../..", t.TempDir(), version, platforms); err == nil || !strings.Contains(err.Error(), "version is") {
 			t.Errorf("%q: the error is %v", version, err)
 		}
 	}

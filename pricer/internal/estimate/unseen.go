@@ -1,0 +1,100 @@
+package estimate
+
+import (
+	"context"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// What a run's paths may have missed is worked out here from the model, since no sample can show it.
+
+const (
+	// seenJumps is the fewest jumps, on all paths together, whose share of a standard error is believed.
+	seenJumps = 100
+	// seenBeyond is the fewest paths beyond a strike whose share of that error is believed.
+	seenBeyond = 10
+	// mostUnseen is the share of the spot's mean that may lie beyond the paths without a warning.
+	mostUnseen = 0.02
+)
+
+// unseenOption returns about what the payoff's part beyond its strike is worth, if too few paths
+// can be expected there. That is Black's price of the option that is out of the money.
+func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
+	model, known := s.Model.(sim.Transform)
+	strike, maturity := s.Contract.OptionStrike, s.Contract.Maturity
+	if !known || strike == 0 || payoff.Deviation == 0 {
+		return 0
+	}
+	forward, typ := s.Market.Forward(maturity), market.Call
+	if strike < forward {
+		typ = market.Put
+	}
+	// A lognormal spot with this variance has the model's mean of its square root.
+	variance := max(-8*real(model.Cumulant(0.5, maturity)), 0)
+	distance := typ.Sign() * (math.Log(strike/forward) + variance/2) / math.Sqrt(variance)
+	if !(math.Erfc(distance/math.Sqrt2)/2*float64(payoff.Lanes*s.PathsPerLane()) < seenBeyond) {
+		return 0
+	}
+	return portableSingle(s.Market.Discount(maturity) * market.Black(typ, forward, strike, variance, 1))
+}
+
+// ownJumps returns how many jumps a path of the model expects. The simulation's pace may also count those of a bumped model.
+func ownJumps(s *engine.Simulation) float64 {
+	return s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate * s.Contract.Maturity
+}
+
+// unseenJumps returns what jumps may add to the price, if too few of its paths have one.
+// A jump is taken to move the payoff and each control as it moves the spot, and that by at least a tenth.
+func (e *Estimator) unseenJumps(p price) float64 {
+	s := e.simulation
+	if s.Pace.JumpRate == 0 || ownJumps(s)*float64(p.Lanes*s.PathsPerLane()) >= seenJumps/4 {
+		return 0
+	}
+	size, exposure := 0.1, 1.0
+	if m, ok := s.Model.(sim.JumpDiffusion); ok {
+		parts := m.Split(s.Contract.Maturity)
+		size = max(size, engine.Portable(math.Sqrt(parts.JumpMean*parts.JumpMean+parts.JumpVariance))/2)
+	}
+	for _, c := range e.controls {
+		if p.controlled {
+			exposure += math.Abs(c.weight)
+		}
+	}
+	return ownJumps(s) * s.Market.Spot * size * exposure
+}
+
+// secondMoment returns the mean square of the spot over its forward at maturity: infinite
+// if the spot has no variance, and otherwise 1 for a model that cannot tell.
+func secondMoment(s *engine.Simulation) float64 {
+	m, known := s.Model.(sim.Transform)
+	if !known && !s.Pace.InfiniteVariance {
+		return 1
+	}
+	if known {
+		if _, highestMoment := m.Strip(s.Contract.Maturity); highestMoment >= 2 {
+			return engine.Portable(math.Exp(min(real(m.Cumulant(2, s.Contract.Maturity)), 700)))
+		}
+	}
+	return math.Inf(1)
+}
+
+// pilotSecondMoment returns that of a lognormal spot whose upper tail is as long as a pilot run's.
+func pilotSecondMoment(ctx context.Context, s *engine.Simulation) (float64, error) {
+	const quantile, deviations = 0.98, 2.054
+	_, spots, err := s.PilotSpots(ctx, s.Model, s.Contract.Maturity)
+	if err != nil || len(spots) == 0 {
+		return 1, err
+	}
+	deviation := math.Log(spots[int(quantile*float64(len(spots)))]/spots[len(spots)/2]) / deviations
+	return engine.Portable(math.Exp(min(deviation*deviation, 700))), nil
+}
+
+// unseenShare returns the share of its mean that a lognormal spot with this second moment has above the highest of so many paths.
+func unseenShare(secondMoment float64, paths int64) float64 {
+	highest := -kernels.InverseNormal(1 / float64(max(paths, engine.DefaultPaths/64)))
+	return math.Erfc((highest-math.Sqrt(max(math.Log(secondMoment), 0)))/math.Sqrt2) / 2
+}
