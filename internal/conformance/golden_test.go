@@ -28,7 +28,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"regime-heston": "24f161b84ce36bd5",
 		"msv":           "291b4750110eb1f7",
 		"cev":           "23fa2cc70733b1a6",
-		"estimators":    "c932777a573c55a0",
+		"estimators":    "8504e2557fe460a8",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}

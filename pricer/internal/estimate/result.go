@@ -109,6 +109,9 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 			mean.Estimate = mean.Widened(math.Abs(c.weight) * c.accuracy)
 		}
 	}
+	if e.simulation.Sobol && !(controlled && e.tailMatched) {
+		onePath = max(onePath, unseenTail(e.simulation, mean))
+	}
 	mean.Estimate = mean.Widened(onePath).Widened(beyond).AtLeast(least)
 	if e.simulation.Precision == kernels.Single {
 		mean.Estimate = mean.Widened(singleRounding * math.Abs(mean.Value))

@@ -42,6 +42,16 @@ func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
 	return portableSingle(s.Market.Discount(maturity) * market.Black(typ, forward, strike, variance, 1))
 }
 
+// unseenTail returns what a long tail of the spot may add under Sobol sampling. The error then comes from the
+// highest path of each scramble, and when all of those happen to be low, their kurtosis is too.
+func unseenTail(s *engine.Simulation, payoff engine.Summary) float64 {
+	moment := secondMoment(s)
+	if math.IsInf(moment, 1) {
+		return 0 // a payoff that grows with the spot has a warning
+	}
+	return min(0.4*(moment-1), 4) * payoff.Tail.Largest / float64(payoff.Lanes)
+}
+
 // ownJumps returns how many jumps a path of the model expects. The simulation's pace may also count those of a bumped model.
 func ownJumps(s *engine.Simulation) float64 {
 	return s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate * s.Contract.Maturity
