@@ -6,7 +6,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"os"
 	"reflect"
 	"runtime"
 	"slices"
@@ -43,10 +42,7 @@ func TestDAX(t *testing.T) {
 
 func TestEuroStoxx(t *testing.T) {
 	t.Parallel()
-	days, err := chain.ReadFile("../../shared/reference/eurostoxx50.csv", chain.Options{Spot: new(100.0), Rate: new(0.04)})
-	if errors.Is(err, os.ErrNotExist) {
-		t.Skip(err)
-	}
+	days, err := chain.ReadFile("../examples/eurostoxx50.csv", chain.Options{Spot: new(100.0), Rate: new(0.04)})
 	fit := must(Genetic{}.Fit(t.Context(), sim.Heston{}, must(days, err)[0].Surface))
 	checkParameters(t, fit.Model, sim.Heston{V0: 0.03257, Kappa: 7.394, Theta: 0.04814, Xi: 1.357, Rho: -0.6277}, 1e-3)
 }

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/internal/guard"
+	"github.com/pathwise/pathwise/internal/progress"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/estimate"
@@ -31,7 +32,7 @@ func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Mo
 	if err := cmp.Or(guard.Context(ctx), mc.check(mc.fewestPaths())); err != nil {
 		return nil, err
 	}
-	b := &book{results: make([]Result, len(products)), progress: mc.Progress, open: map[groupKey][]*group{}}
+	b := &book{results: make([]Result, len(products)), progress: mc.Progress, units: progress.Units(ctx), open: map[groupKey][]*group{}}
 	for i, product := range products {
 		s, err := mc.resolve(m, model, product)
 		if err != nil {
@@ -59,13 +60,14 @@ type book struct {
 
 	mu       sync.Mutex
 	done     int64
+	units    int64 // of progress, in one product
 	progress func(done, total int64)
 }
 
 type group struct {
 	indices     []int // among the book's products
 	simulations []*engine.Simulation
-	counted     int64 // how many the progress has as done
+	counted     int64 // the units of progress that it has reported
 }
 
 // groupKey is equal for simulations that may share their paths.
@@ -92,19 +94,19 @@ func (b *book) add(index int, s *engine.Simulation) {
 	if b.progress != nil {
 		// Products that share their paths count one by one as those run.
 		s.Progress = func(paths, total int64) {
-			size := int64(len(g.indices))
-			b.count(g, min(size*paths/total, size-1))
+			size := int64(len(g.indices)) * b.units
+			b.count(g, min(int64(float64(size)*float64(paths)/float64(total)), size-1))
 		}
 	}
 }
 
-// count reports that so many of a group's products are done.
-func (b *book) count(g *group, products int64) {
+// count reports that so many units of a group's work are done.
+func (b *book) count(g *group, units int64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if products > g.counted && b.progress != nil {
-		b.done, g.counted = b.done+products-g.counted, products
-		b.progress(b.done, int64(len(b.results)))
+	if units > g.counted && b.progress != nil {
+		b.done, g.counted = b.done+units-g.counted, units
+		b.progress(b.done, int64(len(b.results))*b.units)
 	}
 }
 
@@ -117,7 +119,7 @@ func (b *book) price(ctx context.Context, g *group) error {
 			}
 		}
 	}
-	b.count(g, int64(len(g.indices)))
+	b.count(g, int64(len(g.indices))*b.units)
 	return nil
 }
 

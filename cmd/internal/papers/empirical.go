@@ -9,6 +9,7 @@ import (
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/evidence"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -62,7 +63,7 @@ func spreadWeights(days []market.Surface, weights calib.Weights) calib.Weights {
 
 // compete fits each contender in every trial, and returns the mean errors and all the fitted models.
 func compete(ctx context.Context, s Setup, table Table, trials []trial, weights calib.Weights, contenders ...contender) (Table, [][]sim.Model, error) {
-	table.Title += fmt.Sprintf("; %s weights, means over %d fits", weights, len(trials))
+	table.Title += fmt.Sprintf("; %s weights, means over %s", weights, words.Counted(len(trials), "fit"))
 	table.Columns = []string{"model", "method", "aare_in", "rmse_in", "aare_out", "rmse_out", "rmse_formula", "seconds", "weighted_sum"}
 	models := make([][]sim.Model, len(contenders))
 	for i, c := range contenders {
@@ -135,8 +136,7 @@ func regimes(ctx context.Context, s Setup) ([]Table, error) {
 }
 
 // stability follows Pospisil and Sobotka's section 3.3: how far each day's fit lies from the last.
-// The weights of 1/spread^2 are an inference: their formulas are illegible in our copy of
-// the paper, and the sums of its Table 6 suit that power better than the first.
+// The weights of 1/spread^2 are an inference from the sums of their Table 6, which suit that power better than the first.
 func stability(ctx context.Context, s Setup) ([]Table, error) {
 	trials, tested, err := nextDays(s, s.Days)
 	if err != nil {

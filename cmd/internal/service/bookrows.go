@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pathwise/pathwise/internal/progress"
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/pricer"
 )
@@ -21,14 +22,14 @@ const (
 
 // priceRows passes the rows to emit, as soon as they and those before them are
 // priced. One window is read while the one before it is priced.
-func (p *pricing) priceRows(ctx context.Context, b *book, progress *bookProgress, emit func([]*BookRow) error) error {
+func (p *pricing) priceRows(ctx context.Context, b *book, meter *bookProgress, emit func([]*BookRow) error) error {
 	work, ctx := errgroup.WithContext(ctx)
 	unpriced, unprinted := make(chan []*BookRow, bookWindow), make(chan []*BookRow)
 	work.Go(func() error {
 		defer close(unpriced)
 		defer close(unprinted)
 		for window := range slices.Chunk(b.Rows, bookWindow) {
-			rows, sets := p.readRows(b, window, progress)
+			rows, sets := p.readRows(b, window, meter)
 			for _, set := range sets {
 				unpriced <- set
 			}
@@ -45,7 +46,7 @@ func (p *pricing) priceRows(ctx context.Context, b *book, progress *bookProgress
 		work.Go(func() error {
 			for set := range unpriced {
 				if ctx.Err() == nil {
-					priceTogether(ctx, p.mc, set, progress)
+					priceTogether(ctx, p.mc, set, meter)
 				}
 			}
 			return nil
@@ -69,7 +70,7 @@ type setKey struct {
 }
 
 // readRows also sorts the rows that are valid into sets that are priced together.
-func (p *pricing) readRows(b *book, window []table.Row, progress *bookProgress) (rows []*BookRow, sets [][]*BookRow) {
+func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (rows []*BookRow, sets [][]*BookRow) {
 	open := map[setKey]int{}
 	for _, cells := range window {
 		row := &BookRow{Line: cells.Line, fitWarnings: warningsOf(p.fit), done: make(chan struct{})}
@@ -87,7 +88,7 @@ func (p *pricing) readRows(b *book, window []table.Row, progress *bookProgress) 
 		}
 		row.Name, row.Err = s.productName(), err
 		if err != nil {
-			progress.add(rowUnits)
+			meter.add(rowUnits)
 			close(row.done)
 			continue
 		}
@@ -105,12 +106,12 @@ func (p *pricing) readRows(b *book, window []table.Row, progress *bookProgress) 
 	return rows, sets
 }
 
-func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, progress *bookProgress) {
+func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, meter *bookProgress) {
 	if set[0].Method == pricer.Simulation {
-		mc.Progress = progress.follow(len(set))
+		mc.Progress = meter.follow(len(set))
 		defer mc.Progress(1, 1)
 	} else {
-		defer progress.add(rowUnits)
+		defer meter.add(rowUnits)
 	}
 	var results []pricer.Result
 	if len(set) > 1 {
@@ -119,7 +120,7 @@ func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, pr
 			products = append(products, row.Product)
 		}
 		// After an error each row is priced alone, which shows whose it is.
-		results, _ = mc.PriceAll(ctx, set[0].Market, set[0].Model, products)
+		results, _ = mc.PriceAll(progress.InUnits(ctx, rowUnits), set[0].Market, set[0].Model, products)
 		mc.Progress = nil // that of one row is not that of the set
 	}
 	for i, row := range set {
