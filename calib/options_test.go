@@ -208,7 +208,7 @@ func TestEveryModelFitsAndBeatsWhatItContains(t *testing.T) {
 		}
 	}
 	for outer, inner := range map[string]string{
-		"merton": "black-scholes", "bates": "heston", "svjj": "bates", "fractional": "bates",
+		"merton": "black-scholes", "kou": "black-scholes", "bates": "heston", "svjj": "bates", "fractional": "bates",
 		"td-heston": "heston", "regime-heston": "heston", "cev-jump": "merton",
 	} {
 		if !(rmse[outer] <= rmse[inner]+1e-7) {

@@ -38,6 +38,7 @@ var tunedModels = []sim.Model{
 	sim.MSV{Sigma0: 0.15, Sigma1: 0.2, Sigma2: 0.15, Lambda: 1.2, K: 0.6},
 	sim.CEV{Nu: sim.Piecewise{0.3, 0.2}, Beta: sim.Piecewise{0.8, -0.5}, Times: sim.Times{0.4}},
 	sim.CEVJump{Nu: sim.Piecewise{0.25}, Beta: sim.Piecewise{0.4}, Lambda: 0.5, MuJ: -0.1, SigmaJ: 0.2},
+	sim.Kou{Sigma: 0.16, Lambda: 3, P: 0.3, Eta1: 10, Eta2: 5},
 }
 
 func exactPrice(t *testing.T, m market.Market, model sim.Model, option European) float64 {

@@ -40,7 +40,19 @@ type (
 	hasAffineForm interface {
 		affineForm() (diffusion TDHeston, jumps SVJJ)
 	}
+
+	// The law of its jumps, which replaces that of the affine form. Otherwise they are taken
+	// to be normal, and the warnings about rare jumps go by Pace and Split.
+	hasJumpLaw interface{ jumpLaw() jumpLaw }
 )
+
+// jumpLaw describes jumps J of X that are not normal, and that move nothing else.
+type jumpLaw interface {
+	exponent(s complex128) complex128 // ln E e^{sJ}, whose real part must fall steadily with |Im s|
+	strip() (lo, hi float64)          // in which that is finite
+	drift() float64                   // that offsets the jumps, a year
+	kinds() []facts.Jumps
+}
 
 func init() { facts.Of = func(m facts.Model) facts.Sheet { return factsOf(m.(Model)) } }
 
@@ -79,6 +91,9 @@ func factsOf(m Model) facts.Sheet {
 	}
 	if own, ok := declared[hasSearch](m); ok {
 		sheet.Search = own.search()
+	}
+	if own, ok := declared[hasJumpLaw](m); ok {
+		sheet.Jumps = own.jumpLaw().kinds()
 	}
 	if own, ok := declared[hasView](m); ok {
 		sheet.View = own.view

@@ -13,9 +13,13 @@ type jumps struct {
 	lambda, mu, sigma float64
 }
 
+func jumpRateParameter() Parameter {
+	return Parameter{Name: "lambda", Meaning: "expected jumps a year", Min: 0, Max: 1000, FitMin: 0, FitMax: 20}
+}
+
 func jumpParameters() []Parameter {
 	return []Parameter{
-		{Name: "lambda", Meaning: "expected jumps a year", Min: 0, Max: 1000, FitMin: 0, FitMax: 20},
+		jumpRateParameter(),
 		{Name: "mu_j", Meaning: "mean of the log jump", Min: -10, Max: 5, FitMin: -1.5, FitMax: 0.5},
 		{Name: "sigma_j", Meaning: "standard deviation of the log jump", Min: 0, Max: 5, FitMin: 0.001, FitMax: 1.5},
 	}
@@ -58,6 +62,9 @@ func (j jumps) addTo(p Parts, t float64) Parts {
 
 // maxStepJumps is the most jumps that one step may expect.
 const maxStepJumps = 512
+
+// maxDrawnJumps is the most that a step of mean length may expect, if it draws a uniform for each jump that it may hold.
+const maxDrawnJumps = 8
 
 // pace returns the diffusion's pace with these jumps added, which bring no bias.
 // Only the table of Poisson tails limits how many a step may expect.

@@ -13,6 +13,7 @@ func Models() []Model {
 	return []Model{
 		BlackScholes{},
 		Merton{},
+		Kou{},
 		Heston{},
 		Bates{},
 		SVJJ{},

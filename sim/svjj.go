@@ -70,7 +70,7 @@ func (m SVJJ) Pace(scheme Scheme, maturity float64) Pace {
 	case scheme == Exact:
 		pace.Native, pace.Fewest = true, 0
 	default:
-		pace.Fewest = max(pace.Fewest, expected/8)
+		pace.Fewest = max(pace.Fewest, expected/maxDrawnJumps)
 		pace.Steps = max(pace.Steps, 24, float64(5*m.Kappa)*maturity, expected)
 	}
 	return pace

@@ -48,12 +48,13 @@ type Parts struct {
 
 	Drift        float64 // offsets the jumps, to keep E e^X = 1
 	Jumps        float64 // their expected number
-	JumpMean     float64 // of one jump in X
-	JumpVariance float64 // of one jump in X
+	JumpMean     float64 // of one jump's normal part
+	JumpVariance float64 // of one jump's normal part
 
 	// Excess, unless nil, is the cumulant of a further independent amount that
 	// each jump adds to X by the horizon, as through a jump of the variance. It
-	// is zero at 0 and 1, and its exponential continues as Diffusion's does.
+	// is zero at 0 and 1, and its exponential continues as Diffusion's does. A jump J
+	// without a normal part, as in [Kou], has ln E e^J for JumpMean and the rest here.
 	Excess func(s complex128) complex128
 }
 

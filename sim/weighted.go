@@ -15,7 +15,7 @@ import (
 // The law is that of Y - logMean, at the horizon of the last date and at no
 // other. One value of its transform costs a step for each date. It cannot be
 // compiled. The model is a built-in one that has the form of
-// [SVJJ], if need be with the pieces of [TDHeston].
+// [SVJJ], if need be with the pieces of [TDHeston] or the jumps of [Kou].
 func Weighted(m Model, dates, weights []float64, share bool) (law JumpDiffusion, logMean float64, err error) {
 	if err := Validate(m); err != nil {
 		return nil, 0, err
@@ -33,6 +33,9 @@ func Weighted(m Model, dates, weights []float64, share bool) (law JumpDiffusion,
 	}
 	diffusion, jumps := affine.affineForm()
 	w.v0, w.jumps = diffusion.V0, jumps
+	if own, ok := declared[hasJumpLaw](m); ok {
+		w.law = own.jumpLaw()
+	}
 	now, piece, positive := 0.0, 0, w.v0 > 0 || w.varianceJumps()
 	for i, date := range dates {
 		if !(date > now && date <= 1000) {
@@ -67,7 +70,8 @@ type weighted struct {
 	v0    float64
 	tilt  float64
 	spans []span
-	jumps SVJJ // only its jumps count
+	jumps SVJJ    // only its jumps count
+	law   jumpLaw // unless nil, it replaces their normal sizes
 
 	diffusionMean     float64 // ln E e^Y without the jumps
 	growth0, growth1  float64 // the jumps' growth at s = 0 and 1
@@ -81,6 +85,38 @@ type span struct {
 }
 
 func (w *weighted) varianceJumps() bool { return w.jumps.Lambda*w.jumps.MuV > 0 }
+
+// jumpExponent returns ln E e^{aJ}, for a jump of X without one of the variance.
+func (w *weighted) jumpExponent(a complex128) complex128 {
+	if w.law != nil {
+		return w.law.exponent(a)
+	}
+	return w.jumps.jumps().exponent(a)
+}
+
+// yearlyDrift returns what offsets the jumps in X.
+func (w *weighted) yearlyDrift() float64 {
+	if w.law != nil {
+		return w.law.drift()
+	}
+	return w.jumps.drift()
+}
+
+// lawStrip returns the interval of s that keeps every span's a within the strip of the jumps' law.
+func (w *weighted) lawStrip() (lo, hi float64) {
+	lo, hi = math.Inf(-1), math.Inf(1)
+	if w.law == nil {
+		return lo, hi
+	}
+	least, most := w.law.strip()
+	for _, l := range w.spans {
+		if l.weight != 0 {
+			a, b := (least-w.tilt)/l.weight, (most-w.tilt)/l.weight
+			lo, hi = max(lo, min(a, b)), min(hi, max(a, b))
+		}
+	}
+	return lo, hi
+}
 
 func (w *weighted) random() bool {
 	return slices.ContainsFunc(w.spans, func(l span) bool { return l.Xi > 0 })
@@ -106,7 +142,7 @@ func (w *weighted) center() float64 {
 	for _, l := range w.spans {
 		exposure += l.weight * l.length
 	}
-	return w.diffusionMean - w.drift() + w.jumps.drift()*exposure
+	return w.diffusionMean - w.drift() + w.yearlyDrift()*exposure
 }
 
 // drift returns what offsets the jumps.
@@ -126,9 +162,9 @@ func (w *weighted) walk(s complex128, jump func(length float64, exponent, surplu
 		case jump == nil:
 		case w.varianceJumps():
 			slope := scale(w.jumps.MuV, scale(w.jumps.RhoJ, a)+d)
-			jump(l.length, w.jumps.jumps().exponent(a), f.surplus(slope, scale(w.jumps.MuV, r.a)))
+			jump(l.length, w.jumpExponent(a), f.surplus(slope, scale(w.jumps.MuV, r.a)))
 		case w.jumps.Lambda > 0 && l.weight != 0:
-			jump(l.length, w.jumps.jumps().exponent(a), 0)
+			jump(l.length, w.jumpExponent(a), 0)
 		}
 		sum += scale(l.Kappa*l.Theta*l.length, d)
 		if r.a != 0 {
@@ -167,11 +203,12 @@ func (w *weighted) Strip(float64) (lo, hi float64) { return w.StripWhile(func() 
 // StripWhile is Strip for a caller who may give up, after which its result means nothing. Within
 // a span D is monotonic, so a jump of the variance has its moment throughout if it has it at both ends.
 func (w *weighted) StripWhile(wanted func() bool) (lo, hi float64) {
+	least, most := w.lawStrip()
 	if !w.random() && !w.varianceJumps() {
-		return math.Inf(-1), math.Inf(1)
+		return least, most
 	}
 	return searchStrip(func(s complex128) bool {
-		if !wanted() {
+		if !wanted() || real(s) < least || real(s) > most {
 			return false
 		}
 		var d complex128

@@ -20,6 +20,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 	want := map[string]string{
 		"black-scholes": "bca8710a2dc9d337",
 		"merton":        "4a3944ee86a6ddf3",
+		"kou":           "43c8393c58017ced",
 		"heston":        "20211553c6bb94b7",
 		"bates":         "590b000f77863177",
 		"svjj":          "ba4e5a2e5d151a9f",

@@ -15,7 +15,8 @@ import (
 )
 
 // Models returns every built-in model, with parameters that reach its awkward
-// branches: variances that go negative, and several jumps in a step.
+// branches: variances that go negative, and several jumps in a step. A new model goes
+// last, because the trades, and so the pinned hashes, depend on the places in this list.
 func Models() []sim.Model {
 	return []sim.Model{
 		sim.BlackScholes{Sigma: 0.3},
@@ -29,6 +30,7 @@ func Models() []sim.Model {
 		sim.MSV{Sigma0: 0.15, Sigma1: 0.1, Sigma2: 0.18, Lambda: 1.2, K: 0.5},
 		sim.CEV{Nu: sim.Piecewise{0.9, 0.5}, Beta: sim.Piecewise{-1, 0.5}, Times: sim.Times{0.2}},
 		sim.CEVJump{Nu: sim.Piecewise{0.3}, Beta: sim.Piecewise{0.5}, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15},
+		sim.Kou{Sigma: 0.2, Lambda: 2, P: 0.3, Eta1: 12, Eta2: 7},
 	}
 }
 

@@ -26,6 +26,15 @@ type Sheet struct {
 	Search Search
 	// View returns what a hedger needs, or says why the model cannot give it.
 	View func() (*View, error)
+	// Jumps lists the kinds of jump, if the model has several. One may be rare although jumps are not.
+	Jumps []Jumps
+}
+
+// Jumps are a model's jumps of one kind, such as the upward ones.
+type Jumps struct {
+	Name string  // completes "the spot jumps", as "upward" does
+	Rate float64 // their expected number a year
+	Size float64 // the root mean square of one, in the log of the spot
 }
 
 // Values are parameters by name. A piecewise parameter has its value on every piece.

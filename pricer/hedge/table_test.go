@@ -29,6 +29,9 @@ func TestQuotesMatchExactPrices(t *testing.T) {
 		{"merton", func(_, _, v float64) sim.Model {
 			return sim.Merton{Sigma: math.Sqrt(v), Lambda: 1, MuJ: -0.1, SigmaJ: 0.15}
 		}, []float64{0.04}, 1e-5, 0.005},
+		{"kou", func(_, _, v float64) sim.Model {
+			return sim.Kou{Sigma: math.Sqrt(v), Lambda: 1, P: 0.3, Eta1: 12, Eta2: 7}
+		}, []float64{0.04}, 1e-5, 0.005},
 		{"svjj", func(_, _, v float64) sim.Model { m := svjj; m.V0 = v; return m }, []float64{0.03}, 1e-5, 0.005},
 		{"td-heston", func(date, _, v float64) sim.Model {
 			if date >= 0.5 {

@@ -4,5 +4,6 @@
 //
 //	go test ./internal/dev/sweep -v -timeout 0 -cases 20000
 //
-// and -first N -cases 1 repeats case N alone.
+// and -first N -cases 1 repeats case N alone. -only NAME keeps those of the
+// drawn cases that have one model or product.
 package sweep

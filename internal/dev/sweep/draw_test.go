@@ -199,6 +199,13 @@ var models = map[string]func(*trade) sim.Model{
 		b := t.bates()
 		return sim.Merton{Sigma: t.vol, Lambda: b.Lambda, MuJ: b.MuJ, SigmaJ: b.SigmaJ}
 	},
+	"kou": func(t *trade) sim.Model {
+		p := t.between(0.2, 0.6) // an ordinary case expects as many jumps to each side as Bates's least
+		return sim.Kou{
+			Sigma: t.vol, Lambda: t.or(max(t.scale(0.2, 4), short(0.05/t.maturity/min(p, 1-p))), 0, 0.01, 10), P: t.or(p, 0, 0.01, 1),
+			Eta1: t.or(t.scale(8, 40), 1.5, 3, 1000), Eta2: t.or(t.scale(4, 30), 0.5, 1000),
+		}
+	},
 	"heston": func(t *trade) sim.Model { return t.heston() },
 	"bates":  func(t *trade) sim.Model { return t.bates() },
 	"svjj": func(t *trade) sim.Model {
