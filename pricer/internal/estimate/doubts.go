@@ -58,11 +58,11 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	}
 
 	wanted := max(p.StdErr, s.Tolerance)
-	switch jumps := ownJumps(s) * float64(paths); {
+	switch jumps, which := rarestJumps(s, paths); {
 	case s.Greeks && jumps > 0 && jumps < seenJumps:
-		say("only about %.2g paths jump, too few to trust the sensitivities to the jumps or their standard errors; take more paths", jumps)
+		say("only about %.2g paths jump%s, too few to trust the sensitivities to the jumps or their standard errors; take more paths", jumps, which)
 	case e.unseenJumps(p) > wanted:
-		say("only about %.2g paths jump, too few to trust the standard error; take more paths", jumps)
+		say("only about %.2g paths jump%s, too few to trust the standard error; take more paths", jumps, which)
 	}
 	if s.Steps > 0 && promisedBias(s, p.plain.Deviation) > 3*wanted && float64(2*s.Grid.Steps()) < s.NeededSteps {
 		say("the price may be biased by more than its standard error: %d steps are fewer than the %.0f that the %s scheme needs for these parameters",

@@ -13,9 +13,7 @@ import (
 // What a run's paths may have missed is worked out here from the model, since no sample can show it.
 
 const (
-	// seenJumps is the fewest jumps, on all paths together, whose share of a standard error is believed.
-	seenJumps = 100
-	// seenBeyond is the fewest paths beyond a strike whose share of that error is believed.
+	// seenBeyond is the fewest paths beyond a strike whose share of a standard error is believed.
 	seenBeyond = 10
 	// mostUnseen is the share of the spot's mean that may lie beyond the paths without a warning.
 	mostUnseen = 0.02
@@ -50,31 +48,6 @@ func unseenTail(s *engine.Simulation, payoff engine.Summary) float64 {
 		return 0 // a payoff that grows with the spot has a warning
 	}
 	return min(0.4*(moment-1), 4) * payoff.Tail.Largest / float64(payoff.Lanes)
-}
-
-// ownJumps returns how many jumps a path of the model expects. The simulation's pace may also count those of a bumped model.
-func ownJumps(s *engine.Simulation) float64 {
-	return s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate * s.Contract.Maturity
-}
-
-// unseenJumps returns what jumps may add to the price, if too few of its paths have one.
-// A jump is taken to move the payoff and each control as it moves the spot, and that by at least a tenth.
-func (e *Estimator) unseenJumps(p price) float64 {
-	s := e.simulation
-	if s.Pace.JumpRate == 0 || ownJumps(s)*float64(p.Lanes*s.PathsPerLane()) >= seenJumps/4 {
-		return 0
-	}
-	size, exposure := 0.1, 1.0
-	if m, ok := s.Model.(sim.JumpDiffusion); ok {
-		parts := m.Split(s.Contract.Maturity)
-		size = max(size, engine.Portable(math.Sqrt(parts.JumpMean*parts.JumpMean+parts.JumpVariance))/2)
-	}
-	for _, c := range e.controls {
-		if p.controlled {
-			exposure += math.Abs(c.weight)
-		}
-	}
-	return ownJumps(s) * s.Market.Spot * size * exposure
 }
 
 // secondMoment returns the mean square of the spot over its forward at maturity: infinite

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -24,7 +25,7 @@ type parameterBump struct {
 	offsets
 	models [Sides]sim.Dynamics
 
-	movesJumps bool    // whether it changes their rate
+	movesJumps bool    // whether it changes the rate of any kind of them
 	spotMove   float64 // about how far it moves the spot at maturity
 }
 
@@ -73,10 +74,11 @@ func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float
 	// Enough paths must gain or lose a jump. The price is all but linear in so few, however large their share of the rate.
 	added := addedJumps(s, b)
 	wanted := min(enoughJumps/s.TypicalPaths(), 0.02)
-	enlarged := added > 0 && added < wanted && b.offsets[0] > 0
+	// With several kinds of jump, a bump down from an upper bound adds jumps of one kind too.
+	enlarged := added > 0 && added < wanted && (b.offsets[0] > 0 || facts.Of(s.Model).Jumps != nil)
 	if enlarged {
-		h := min(b.offsets[0]*wanted/added, (p.Max-value)/2)
-		if o = (offsets{h, 2 * h}); h < room/2 {
+		h := max((p.Min-value)/2, min(b.offsets[0]*wanted/added, (p.Max-value)/2))
+		if o = (offsets{h, 2 * h}); math.Abs(h) < room/2 {
 			o = both(h)
 		}
 		if b, err = bump(s.Model, i, o); err != nil {
@@ -112,10 +114,18 @@ func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float
 
 func quantile(sorted []float64, q float64) float64 { return sorted[int(q*float64(len(sorted)))] }
 
-// addedJumps returns how many more jumps a path expects after a bump.
+// addedJumps returns how many more jumps a path expects after a bump. If that
+// only turns jumps of one kind into another, it counts those.
 func addedJumps(s *engine.Simulation, b parameterBump) float64 {
 	maturity := s.Contract.Maturity
-	return maturity * (b.models[0].Pace(s.Scheme, maturity).JumpRate - s.Model.Pace(s.Scheme, maturity).JumpRate)
+	rate := b.models[0].Pace(s.Scheme, maturity).JumpRate - s.Model.Pace(s.Scheme, maturity).JumpRate
+	if rate == 0 {
+		bumped := facts.Of(b.models[0]).Jumps
+		for i, kind := range facts.Of(s.Model).Jumps {
+			rate += max(bumped[i].Rate-kind.Rate, 0)
+		}
+	}
+	return maturity * rate
 }
 
 // spread returns the mean distance of sorted spots from their median.
