@@ -75,12 +75,16 @@ func TestVersion2(t *testing.T) {
 func TestRoundTrip(t *testing.T) {
 	random, path := rand.New(rand.NewPCG(7, 8)), filepath.Join(t.TempDir(), "fit.json")
 	for _, model := range sim.Models() {
-		var values []float64
-		for _, p := range model.Info().Parameters {
-			values = append(values, p.FitMin+random.Float64()*(p.FitMax-p.FitMin))
+		var drawn sim.Model
+		for sim.Validate(drawn) != nil { // values that are each in range may not agree with each other
+			var values []float64
+			for _, p := range model.Info().Parameters {
+				values = append(values, p.FitMin+random.Float64()*(p.FitMax-p.FitMin))
+			}
+			drawn = must(sim.WithValues(model, values))
 		}
 		want := Fit{
-			Model: must(sim.WithValues(model, values)), Market: dax().Market,
+			Model: drawn, Market: dax().Market,
 			Errors: Errors{RMSEVol: random.Float64(), AARE: 1e-300 * random.Float64()}, Elapsed: time.Duration(random.Int64N(1e13)),
 		}
 		if err := want.Save(path); err != nil {
