@@ -109,7 +109,7 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 			mean.Estimate = mean.Widened(math.Abs(c.weight) * c.accuracy)
 		}
 	}
-	if e.simulation.Sobol && !(controlled && e.tailMatched) {
+	if e.simulation.Sobol && (!controlled || !e.tailMatched) {
 		onePath = max(onePath, unseenTail(e.simulation, mean))
 	}
 	mean.Estimate = mean.Widened(onePath).Widened(beyond).AtLeast(least)
