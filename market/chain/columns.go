@@ -76,6 +76,9 @@ const (
 // lastTrades are the names of prices that may be older than the file.
 const lastTrades = "close closeprice closingprice clspric last lastprice lastsale ltp lasttradedprice lasttradeprice pxlast latest 最新价 收盘价"
 
+// volumeNames are the names of volatilities that also stand for the traded volume.
+const volumeNames = "vol callvol putvol cvol pvol"
+
 // The names of a currency pair's two rates. The foreign one acts as a dividend yield.
 const (
 	domesticRates = "domesticrate domrate ratedom rdom rd"
@@ -85,14 +88,14 @@ const (
 // synonyms lists the names of each meaning as table.Key spells them, the one to
 // prefer first. After a colon comes the unit that a name implies.
 var synonyms = map[meaning]string{
-	colDate:   "quotedate valuationdate asofdate asof pricingdate effectivedate referencedate valuedate businessdate snapshotdate traddt tradedate tradingdate datadate date quotedatetime quotereadtime timestamp datetime snapshottime creationtimestamp quoteunixtime 日期 交易日期",
+	colDate:   "quotedate valuationdate asofdate asof pricingdate effectivedate referencedate valuedate businessdate snapshotdate traddt tradedate tradingdate datadate date pricedate quotedatetime quotereadtime timestamp datetime snapshottime snapshot creationtimestamp quoteunixtime 日期 交易日期",
 	colExpiry: "expirydate expirationdate expiredate maturitydate expdate expirdate exdate expiry expirygroup expiries expiration expirations expirydatetime expirationdatetime expirydt xprydt expires expire exp expirationtimestamp expireunix 到期日",
 	colMaturity: "years:years yearstomaturity:years yearstoexpiry:years yearstoexpiration:years yearfraction:years yearfrac:years yte:years timeyears:years timeinyears:years " +
 		"days:days dte:days dtm:days daystomaturity:days daystoexpiry:days daystoexpiration:days daystoexp:days calendardays:days timedays:days " +
 		"weeks:weeks months:months timetomaturity timetoexpiry timetoexpiration ttm tte tau maturity maturities t tenor term",
 	colStrike:     "strike strikeprice strikes exerciseprice strikepr strkpric implstrike k 行权价 执行价",
 	colType:       "optiontype opttype callput putcall cpflag callputflag putcallflag callorput optiontyp optntp contracttype cp pc right type kind side iscall",
-	colVol:        "impliedvol impliedvolatility implvol implvolatility impvol impliedvols iv ivol ivm midiv ivmid midvol markiv marketiv marketvol blackvol bsvol volatility sigma vol vols ivs 隐含波动率",
+	colVol:        "impliedvol impliedvolatility implvol implvolatility impvol impliedvols iv ivol ivm midiv ivmid midvol volmid markiv marketiv marketvol blackvol bsvol volatility sigma vol vols ivs 隐含波动率",
 	colPrice:      "optionprice mid midprice midpoint marketprice price prices mark markprice premium settlement settlementprice settle settleprice settlepr sttlmpric 结算价 " + lastTrades,
 	colBid:        "bid bidprice bestbid bestbidprice bidpx pxbid bideod bid1545 bp 买价 买一价",
 	colAsk:        "ask askprice bestask offer offerprice bestoffer bestaskprice askpx pxask askeod ask1545 ap 卖价 卖一价",
@@ -117,7 +120,7 @@ var synonyms = map[meaning]string{
 var unitNames = map[unit]string{
 	percent: "percent percentage pct", decimal: "decimal fraction",
 	years: "years year yrs yr y", months: "months", weeks: "weeks", days: "days day d",
-	dayFirst: "dmy ddmmyyyy ddmmyy", monthFirst: "mdy mmddyyyy mmddyy", "": "yyyymmdd",
+	dayFirst: "dmy ddmmyyyy ddmmyy", monthFirst: "mdy mmddyyyy mmddyy", "": "yyyymmdd utc",
 	currency: "usd eur gbp chf jpy inr",
 }
 

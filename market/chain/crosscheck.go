@@ -150,6 +150,28 @@ func checkParity(parities []parity, m market.Market, warnings *notes) {
 	}
 }
 
+// checkOwnVols warns where the prices near the money imply quite other volatilities than the file states
+// beside them, as they do when a maturity, the spot or the unit of the prices is not what it seems.
+func checkOwnVols(candidates []candidate, m market.Market, warnings *notes) {
+	const usualRatio, lowest = 1.2, 0.02 // some vendors write a tiny volatility for none
+	var compared int
+	var off []candidate
+	for _, c := range candidates {
+		if !c.kept() || c.ownVol < lowest || math.Abs(math.Log(c.Strike/m.Forward(c.Maturity))) > 2*c.Vol*math.Sqrt(c.Maturity) {
+			continue
+		}
+		agrees := func(vol float64) bool { return vol < usualRatio*c.Vol && c.Vol < usualRatio*vol }
+		if compared++; !agrees(c.ownVol) && !agrees(c.ownVol/100) {
+			off = append(off, c)
+		}
+	}
+	if len(off) >= few && 2*len(off) > compared {
+		c := off[len(off)/2]
+		warnings.add("line %d: the price implies a volatility of %.4f, but the file states %.4g, and %d of %d quotes near the money differ likewise: check the maturities and the spot, or pass --columns vol=NAME to use the file's volatilities",
+			c.line, c.Vol, c.ownVol, len(off), compared)
+	}
+}
+
 // spike is a quote whose volatility is far from those of its neighbours.
 type spike struct{ quote, left, right candidate }
 

@@ -118,9 +118,13 @@ func (v *survey) fitHeader(header table.Row, body []table.Row) table.Row {
 		return header
 	}
 	fitted := header
+	fitted.Cells = slices.Insert(slices.Clone(header.Cells), 0, "")
+	if len(sample[0].Cells) > len(header.Cells) && isIndented(sample, header) && v.names.suits(fitted, sample) {
+		v.warn("line %d: every row begins with an empty cell that the header lacks, so the names are moved one column to the right", header.Line)
+		return fitted
+	}
 	if sample[0].Width() > len(header.Cells) {
 		// R writes no name over the rows' own labels, which count them.
-		fitted.Cells = slices.Insert(slices.Clone(header.Cells), 0, "")
 		if sample[0].Cell(0) == "1" && sample[1].Cell(0) == "2" && v.names.suits(fitted, sample) {
 			return fitted
 		}
@@ -143,6 +147,12 @@ func (v *survey) fitHeader(header table.Row, body []table.Row) table.Row {
 	v.warn("line %d: the header has one name more than the rows have cells, so the names after %.40q are moved one column to the left", header.Line, header.Cells[last])
 	fitted.Cells = slices.Delete(slices.Clone(header.Cells), last, last+1)
 	return fitted
+}
+
+// isIndented reports whether the rows have nothing under the header's first name, and something beyond its last.
+func isIndented(rows []table.Row, header table.Row) bool {
+	return header.Cell(0) != "" && !slices.ContainsFunc(rows, func(row table.Row) bool { return row.Cell(0) != "" }) &&
+		slices.ContainsFunc(rows, func(row table.Row) bool { return row.Width() > header.Width() })
 }
 
 // suits reports whether the rows have values of the kinds that the header names.

@@ -40,6 +40,7 @@ func (r *reader) readList(b *block) ([]record, error) {
 		return nil, noQuotesError{s.lacksQuotes()}
 	}
 	if s.checkRows(); hasSymbols {
+		s.dropOtherSymbols(symbols)
 		s.readContracts(symbols)
 	}
 	if s.err != nil {
@@ -251,7 +252,12 @@ func (s *sheet) priceSide(prefix meaning) side {
 		}
 	}
 	text, twoSided := memo(dayText), s.has(prefix+colBid)
+	vols, hasVols := s.cols[prefix+colVol]
+	hasVols = hasVols && !isAmong(volumeNames, s.names.bare(vols.name))
 	return func(i int, r *record) {
+		if cell := s.Rows[i].Cell(vols.index); hasVols && !table.Missing(cell) {
+			r.ownVol, _ = s.Number(cell) // zero if it is no number
+		}
 		r.typ, r.hasType = s.optionType(prefix, i)
 		r.vol, r.price, r.bid, r.ask = unknown, prices[i], bids[i], asks[i]
 		r.isLast, r.twoSided, r.traded = isLast, twoSided, text(traded[i])

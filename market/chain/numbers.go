@@ -92,6 +92,9 @@ func (s *sheet) fractions(m meaning) []float64 {
 	if !ok || c.unit != "" || s.err != nil {
 		return xs
 	}
+	if isVol {
+		s.forgetWildVols(c, xs)
+	}
 	var sizes []float64
 	largest, whole := -1, true
 	for i, x := range xs {
@@ -109,7 +112,7 @@ func (s *sheet) fractions(m meaning) []float64 {
 	isInterest := m == colRate || m == colDividend && isAmong(foreignRates+" rf", c.name)
 	low, mid, high := slices.Min(sizes), median(sizes), slices.Max(sizes)
 	switch {
-	case whole && !s.named(m) && slices.Contains([]string{"vol", "callvol", "putvol", "cvol", "pvol"}, table.Key(c.name)):
+	case whole && !s.named(m) && isAmong(volumeNames, c.name):
 		s.failCell(c, largest, "which may be a volume: if it is a volatility, pass --columns %s_percent=%s", m, c.label())
 	case isVol && mid <= minPercentVol && high <= maxDecimalVol && (!s.has(colDelta) || mid < minPeggedVol), !isVol && high <= maxDecimalRate && !s.barePercent:
 		// decimals
@@ -121,6 +124,25 @@ func (s *sheet) fractions(m meaning) []float64 {
 		s.failCell(c, largest, "which may be a percentage or a decimal: correct it, or pass --columns %s_percent=%s or %[1]s_decimal=%[2]s", m, c.label())
 	}
 	return xs
+}
+
+// forgetWildVols makes unknown the few volatilities of several hundred percent that vendors compute far from the money.
+// Among decimals, they cannot be told from percentages that were typed by mistake.
+func (s *sheet) forgetWildVols(c column, vols []float64) {
+	const mostly = 10
+	isWild := func(x float64) bool { return x > maxDecimalVol }
+	wild, tame := countFunc(vols, isWild), countFunc(vols, func(x float64) bool { return x > 0 && x < minPeggedVol })
+	if wild == 0 || tame < mostly*wild || s.has(colDelta) {
+		return
+	}
+	row := s.Rows[slices.IndexFunc(vols, isWild)]
+	s.warn("line %d: %s is %.40q among decimals, so it is left out (values above %d: %d; --columns %s_decimal=%[2]s keeps them)",
+		row.Line, c.label(), row.Cell(c.index), maxDecimalVol, wild, c.meaning)
+	for i, x := range vols {
+		if isWild(x) {
+			vols[i] = unknown
+		}
+	}
 }
 
 // median returns the middle value, or the lower of the middle two. It sorts xs.

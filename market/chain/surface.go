@@ -26,6 +26,7 @@ type record struct {
 	maturity, strike              float64
 	delta                         float64 // of a call, in place of a strike
 	vol, price, bid, ask          float64
+	ownVol                        float64 // the file's volatility beside a price, in either unit, or 0
 	spot, rate, dividend, forward float64
 }
 
@@ -60,10 +61,11 @@ const (
 // candidate is a record as a quote, with the reason to drop it if there is one.
 type candidate struct {
 	market.Quote
-	line  int
-	old   bool
-	price float64 // discounted; 0 unless a sound price was given
-	drop  string
+	line   int
+	old    bool
+	price  float64 // discounted; 0 unless a sound price was given
+	ownVol float64 // as in the record
+	drop   string
 }
 
 func (c candidate) kept() bool { return c.drop == "" }
@@ -142,6 +144,7 @@ func newDay(records []record, opts Options) (Day, error) {
 	if len(day.Surface.Quotes) == 0 {
 		return Day{}, noQuotes(day.Dropped)
 	}
+	checkOwnVols(candidates, m, &warnings)
 	if warnOfSpikes(spikes, &warnings); !opts.Futures {
 		checkForwards(day.Expiries, &warnings)
 	}
@@ -194,7 +197,7 @@ func (r record) mid() (price float64, drop string) {
 }
 
 func newCandidate(r record, m market.Market) candidate {
-	c := candidate{Quote: market.Quote{Type: r.typ, Maturity: r.maturity, Strike: r.strike}, line: r.line, old: r.old}
+	c := candidate{Quote: market.Quote{Type: r.typ, Maturity: r.maturity, Strike: r.strike}, line: r.line, old: r.old, ownVol: r.ownVol}
 	forward := m.Forward(r.maturity)
 	switch {
 	case r.vol == 0:

@@ -2,6 +2,7 @@ package chain
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -72,12 +73,28 @@ func isContract(cell string) bool {
 
 // symbolColumn finds the first column of contract symbols, whatever its name.
 func (s *sheet) symbolColumn() (column, bool) {
+	// Futures may be listed before the options, so the middle and the last row count too.
 	for i, name := range s.Header.Cells {
-		if isContract(s.firstValue(i)) {
+		if isContract(s.firstValue(i)) || len(s.Rows) > 0 && (isContract(s.Rows[len(s.Rows)/2].Cell(i)) || isContract(s.Rows[len(s.Rows)-1].Cell(i))) {
 			return column{meaning: colSymbol, index: i, name: name}, true
 		}
 	}
 	return column{}, false
+}
+
+// dropOtherSymbols takes out the rows that have another kind of symbol and no strike, such as those of futures.
+func (s *sheet) dropOtherSymbols(symbols column) {
+	strike, ok := s.cols[colStrike]
+	if !ok {
+		return
+	}
+	before := len(s.Rows)
+	s.Rows = slices.DeleteFunc(s.Rows, func(row table.Row) bool {
+		return row.Err == nil && table.Missing(row.Cell(strike.index)) && !table.Missing(row.Cell(symbols.index)) && !hasContract(row)
+	})
+	if len(s.Rows) < before {
+		s.dropped[dropNoOption] += before - len(s.Rows)
+	}
 }
 
 // readContracts reads the symbols. It does without them if one is faulty and other columns say the same.

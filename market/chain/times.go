@@ -149,17 +149,20 @@ func (s *sheet) everyRow(t time.Time) []time.Time {
 	return slices.Repeat([]time.Time{t}, len(s.Rows))
 }
 
-// termColumn picks between a maturity and an expiry column. Stated years go
-// before dates, unless the quote date that they were counted from is overridden.
+// termColumn picks between a maturity column, an expiry column and the symbols, for which it returns none.
+// Stated years go before dates, unless the quote date that they were counted from is overridden.
 func (s *sheet) termColumn() (column, bool) {
 	maturity, hasMaturity := s.cols[colMaturity]
 	expiry, hasExpiry := s.cols[colExpiry]
+	datesGoFirst := s.opts.Date != "" || maturity.unit != years && s.has(colDate) && !s.cols[colDate].stated
 	switch {
+	case !hasExpiry && s.contracts != nil && datesGoFirst && !s.named(colMaturity):
+		return column{}, false
 	case !hasExpiry || s.named(colMaturity):
 		return maturity, hasMaturity
 	case !hasMaturity || s.named(colExpiry):
 		return expiry, true
-	case s.holdsDates(expiry) && (s.opts.Date != "" || maturity.unit != years && s.has(colDate) && !s.cols[colDate].stated):
+	case s.holdsDates(expiry) && datesGoFirst:
 		return expiry, true
 	}
 	return maturity, true

@@ -1,0 +1,43 @@
+package chain
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestUntidyExports(t *testing.T) {
+	checkSamples(t, []sample{
+		{"a future above the options' symbols", `name,date,strike,mark
+SPX-FUTURE,2025-03-14,,5033.5
+«98 SPX<060102>C<k8>,2025-03-14,<k>,<c>»
+«98 SPX<060102>P<k8>,2025-03-14,<k>,<p>»`, withSpot, reading{june, 9, nil}},
+		{"symbols and a date beside a maturity without a unit", `name,date,t,mark
+«98 SPX<060102>C<k8>,2025-03-14,3,<c>»
+«98 SPX<060102>P<k8>,2025-03-14,3,<p>»`, withSpot, reading{june, 9, nil}},
+		{"rows that begin with an empty cell", `Lots,Bid,Ask,Strike,Bid,Ask,Lots,
+«98 ,7,<cb>,<ca>,<k>,<pb>,<pa>,8,»`, Options{Spot: new(5000.0), Date: "2025-03-14", Expiry: "2025-06-20"}, reading{june, 9, []string{"one column to the right"}}},
+		{"a snapshot's time and a mid volatility", `snapshot_utc,expiry,strike,vol_mid
+«98 2025-03-14T19:00:00Z,<2006-01-02>,<k>,<v%>»`, Options{Spot: new(5000.0), Rate: new(0.04), Dividend: new(0.015)}, reading{june, 9, nil}},
+		{"a wild volatility among decimals", `days,strike,iv
+98,100,6.5
+«98 98,<k>,<v>»
+«280 280,<k>,<v>»`, withMarket, reading{both, 18, []string{`line 2: iv is "6.5" among decimals, so it is left out (values above 5: 1; --columns vol_decimal=iv keeps them)`}}},
+	})
+}
+
+func TestPricesAreComparedWithTheFilesVolatilities(t *testing.T) {
+	for _, c := range []struct {
+		days, name, vol string
+		warns           bool
+	}{
+		{"98", "iv", "<v>", false}, {"98", "iv", "<v%>", false}, {"98", "iv", "0.00001", false}, {"98", "vol", "700", false},
+		{"196", "iv", "<v>", true}, {"49", "iv", "<v%>", true},
+	} {
+		text := fill("days,strike,call,put,call " + c.name + ",put " + c.name + "\n«98 " + c.days + ",<k>,<c>,<p>," + c.vol + "," + c.vol + "»")
+		day := readDay(t, text, Options{Spot: new(5000.0), Rate: new(0.04)})
+		if got := slices.ContainsFunc(day.Warnings, func(w string) bool { return strings.Contains(w, "but the file states") }); got != c.warns {
+			t.Errorf("%+v: got warnings %q", c, day.Warnings)
+		}
+	}
+}
