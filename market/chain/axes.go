@@ -115,6 +115,9 @@ func (s *sheet) nameAxes(corner string) {
 	if !tests[i](strikes, times) {
 		strikes, times = times, strikes
 	}
+	if c, _ := recognise(corner); c.ofForward && !strikes.pillars && (strikes.rank != namedRank || strikes.meaning == colMoneyness) {
+		strikes.meaning, strikes.ofForward = colMoneyness, true // whichever axis the corner stands over
+	}
 	if !times.namesTime() {
 		times.meaning, times.unit, times.rank = colMaturity, "", 0
 	}

@@ -79,6 +79,9 @@ const lastTrades = "close closeprice closingprice clspric last lastprice lastsal
 // volumeNames are the names of volatilities that also stand for the traded volume.
 const volumeNames = "vol callvol putvol cvol pvol"
 
+// forwardMoneyness are the names of strike / forward.
+const forwardMoneyness = "forwardmoneyness fwdmoneyness strikeforward strikefwd kf"
+
 // The names of a currency pair's two rates. The foreign one acts as a dividend yield.
 const (
 	domesticRates = "domesticrate domrate ratedom rdom rd"
@@ -105,7 +108,7 @@ var synonyms = map[meaning]string{
 	colForward:    "forward forwardprice forwards forwardprices forwardrate impliedforward implfwd impfwd ifwd fwd fwdprice futuresprice futureprice futures future f",
 	colDiscount:   "discountfactor discountfactors discfactor discfactors discount df",
 	colUnderlying: "underlying underlyingsymbol underlyingname underlyingticker underlyingassetticker pair currencypair ticker tckrsymb actsymbol symbol basecurrency coin secid currency",
-	colMoneyness:  "moneyness spotmoneyness relativestrike strikepercent strikepct",
+	colMoneyness:  "moneyness spotmoneyness relativestrike strikepercent strikepct " + forwardMoneyness,
 	colSymbol:     "contractsymbol optionsymbol instrumentname contractname contract instrument",
 	colRoot:       "root optionroot rootsymbol amsettlement",
 	colExercise:   "exercisestyle exercisetype optionstyle exercise style",
@@ -139,12 +142,13 @@ func (m meaning) takes(u unit) bool {
 
 // column is a header cell that was recognised.
 type column struct {
-	meaning meaning
-	unit    unit
-	rank    int // of two columns with one meaning, the lower is used
-	index   int
-	name    string
-	stated  bool // not in the file's table, but made from a statement beside it
+	meaning   meaning
+	unit      unit
+	rank      int // of two columns with one meaning, the lower is used
+	index     int
+	name      string
+	ofForward bool // a moneyness is strike / forward
+	stated    bool // not in the file's table, but made from a statement beside it
 }
 
 // namedRank is the rank of a column that Options.Columns names.
@@ -159,7 +163,7 @@ var vocabulary = sync.OnceValue(func() map[string]column {
 	for m, names := range synonyms {
 		for rank, entry := range strings.Fields(names) {
 			name, u, _ := strings.Cut(entry, ":")
-			v[name] = column{meaning: m, unit: unit(u), rank: rank}
+			v[name] = column{meaning: m, unit: unit(u), rank: rank, ofForward: isAmong(forwardMoneyness, name)}
 			if !m.isQuote() && m != colTraded && m != colStrike || name == "k" || name == "bp" || name == "ap" {
 				continue
 			}
@@ -252,6 +256,7 @@ func (n namer) lookup(name string) (column, bool) {
 			if c.unit == "" && c.meaning.takes(found.unit) {
 				c.unit = found.unit
 			}
+			c.ofForward = c.ofForward || found.ofForward && c.meaning == colMoneyness
 			found = c
 			break
 		}

@@ -120,6 +120,8 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		}
 	case slices.ContainsFunc(records, func(r record) bool { return known(r.delta) }):
 		warnings.add("the strikes of the deltas rest on forwards that assume a dividend or foreign rate of 0 (--dividend or --futures says otherwise)")
+	case slices.ContainsFunc(records, func(r record) bool { return r.byForward }):
+		warnings.add("strike / forward is turned into strikes with forwards that assume a dividend of 0 (--dividend or --futures says otherwise)")
 	case slices.ContainsFunc(records, func(r record) bool { return !known(r.vol) }):
 		warnings.add("no call and put share a strike, so forwards assume a dividend of 0 (--dividend or --futures says otherwise)")
 	}

@@ -168,10 +168,14 @@ func (s *sheet) deltas() []float64 {
 	return deltas
 }
 
-// placeDeltas gives the records by delta their strikes, K = F·exp(σ²T/2 − σ√T·d1), and orders all by strike again.
-func placeDeltas(records []record, m market.Market) {
+// placeStrikes gives the records by strike / forward or by delta their strikes, and orders all by strike again.
+// A delta has K = F·exp(σ²T/2 − σ√T·d1).
+func placeStrikes(records []record, m market.Market) {
 	placed := false
 	for i, r := range records {
+		if r.byForward {
+			records[i].strike, placed = r.strike*m.Forward(r.maturity), true
+		}
 		if !known(r.delta) {
 			continue
 		}

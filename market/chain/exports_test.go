@@ -41,3 +41,16 @@ func TestPricesAreComparedWithTheFilesVolatilities(t *testing.T) {
 		}
 	}
 }
+
+// The volatilities are 0.2 - 0.25 k + 0.4 k^2 at k = ln 0.9, 0 and ln 1.1.
+func TestStrikeOverForward(t *testing.T) {
+	named := withMarket
+	named.Columns = map[string]string{"forward_moneyness": "rows"}
+	want := reading{both, 6, nil}
+	checkSamples(t, []sample{
+		{"down", "K/F,98D,280D\n0.9,.23078,.23078\n1,.2,.2\n1.1,.17981,.17981", withMarket, want},
+		{"across", "Fwd moneyness,90%,100%,110%\n98D,23.078,20,17.981\n280D,23.078,20,17.981", withMarket, want},
+		{"named", "% of fwd,98D,280D\n90,.23078,.23078\n100,.2,.2\n110,.17981,.17981", named, want},
+		{"listed", "days,strike/forward,iv\n280,0.9,.23078\n280,1,.2\n280,1.1,.17981", withMarket, reading{december, 3, nil}},
+	})
+}

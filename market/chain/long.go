@@ -88,7 +88,7 @@ func (s *sheet) records() ([]record, error) {
 				continue
 			}
 			records = append(records, record{
-				line: row.Line, date: terms[i].date, expiry: terms[i].expiry, maturity: terms[i].maturity, root: roots[i], strike: strikes[i], delta: deltas[i],
+				line: row.Line, date: terms[i].date, expiry: terms[i].expiry, maturity: terms[i].maturity, root: roots[i], strike: strikes[i], delta: deltas[i], byForward: s.byForward,
 				spot: spots[i], rate: rates[i], dividend: dividends[i], forward: forwards[i],
 			})
 			r := &records[len(records)-1]
@@ -154,7 +154,10 @@ type side func(i int, r *record)
 // sides decides which columns hold the quotes. Prices go before volatilities,
 // which rest on their vendor's own forward, and bid and ask before one price.
 func (s *sheet) sides() ([]side, error) {
-	if s.has(colDelta) { // a price cannot give the strike that its delta stands for
+	if s.byForward && !s.hasAny(colVol) {
+		return nil, s.lacks("implied volatility", "strike / forward is read only with volatilities, so give the strikes of these prices")
+	}
+	if s.has(colDelta) || s.byForward { // put-call parity needs the strikes, which need the forward
 		maps.DeleteFunc(s.cols, func(m meaning, _ column) bool { return m.isQuote() && m.unsided() != colVol })
 	}
 	anyNamed := func(ms ...meaning) bool {

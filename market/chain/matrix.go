@@ -199,15 +199,17 @@ func (r *reader) checkMatrix(b *block) error {
 		return fmt.Errorf("the matrix has %d cells, more than the limit of %d", r.matrixCells, maxCells)
 	}
 	corner := b.Header.Cell(m.down)
-	if key := table.Key(corner); key == "kf" || strings.Contains(key, "forward") || strings.Contains(key, "fwd") {
-		return fmt.Errorf("line %d: the matrix is by %.40q, must be by strike or by strike / spot, or by delta", b.Header.Line, corner)
+	axis, _ := recognise(corner)
+	isSettled := axis.ofForward || slices.ContainsFunc(r.names.named, func(c column) bool { return c.ofForward })
+	if key := table.Key(corner); !isSettled && (strings.HasPrefix(key, "kf") || strings.HasSuffix(key, "kf") || strings.Contains(key, "forward") || strings.Contains(key, "fwd")) {
+		return fmt.Errorf("line %d: the matrix is by %.40q, which is not known: if that is strike / forward, pass --columns forward_moneyness=rows or forward_moneyness=columns", b.Header.Line, corner)
 	}
 	for i, cell := range b.Header.Cells {
 		if i > m.down && !isAxisLabel(cell) && !r.names.known(cell) && table.IsNumber(b.Rows[0].Cell(i)) {
 			r.warn("line %d: column %d of the matrix is left out: its label %.40q is no number, tenor or date", b.Header.Line, i+1, cell)
 		}
 		if slices.Contains(words(cell), "log") {
-			return fmt.Errorf("line %d: the matrix has the label %.40q, must be by strike or by strike / spot, or by delta", b.Header.Line, cell)
+			return fmt.Errorf("line %d: the matrix has the label %.40q, must be by strike or by strike / spot, or by strike / forward or delta", b.Header.Line, cell)
 		}
 	}
 	return nil

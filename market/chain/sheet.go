@@ -27,6 +27,8 @@ type sheet struct {
 	err   error
 	// barePercent is set once a column has proved to hold unmarked percentages.
 	barePercent bool
+	// byForward is set if the strikes are given as strike / forward.
+	byForward bool
 }
 
 // newSheet picks a column for each meaning that the block has values for.

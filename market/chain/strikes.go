@@ -19,6 +19,7 @@ func (s *sheet) strikes(spots []float64) []float64 {
 		delete(s.cols, colStrike)
 		return s.relativeStrikes(spots)
 	case s.named(colMoneyness), !ok && s.contracts == nil:
+		s.byForward = s.cols[colMoneyness].ofForward
 		return s.relativeStrikes(spots)
 	}
 	strikes := s.positives(colStrike)
@@ -51,7 +52,7 @@ func (s *sheet) inThousandths(strikes, spots []float64) bool {
 		!slices.ContainsFunc(s.amounts(colAsk), func(ask float64) bool { return ask > strike/100 })
 }
 
-// relativeStrikes reads moneyness, as strike / spot in decimals or in percent.
+// relativeStrikes reads moneyness, in decimals or in percent. Strike / forward stays a ratio until placeStrikes knows the forward.
 func (s *sheet) relativeStrikes(spots []float64) []float64 {
 	const percentAbove = 10
 	xs, c := s.positives(colMoneyness), s.cols[colMoneyness]
@@ -59,6 +60,9 @@ func (s *sheet) relativeStrikes(spots []float64) []float64 {
 		c.unit = percent
 		s.cols[colMoneyness] = c
 		xs = s.positives(colMoneyness)
+	}
+	if c.ofForward {
+		return xs
 	}
 	if !slices.ContainsFunc(spots, known) {
 		s.fail(errors.New("no spot in the file to turn moneyness into strikes: pass --spot"))

@@ -25,6 +25,7 @@ type record struct {
 	quoting                       meaning // colBid or colAsk where the file gives these in tables of their own
 	maturity, strike              float64
 	delta                         float64 // of a call, in place of a strike
+	byForward                     bool    // the strike is still strike / forward
 	vol, price, bid, ask          float64
 	ownVol                        float64 // the file's volatility beside a price, in either unit, or 0
 	spot, rate, dividend, forward float64
@@ -106,7 +107,7 @@ func newDay(records []record, opts Options) (Day, error) {
 	if err != nil {
 		return Day{}, err
 	}
-	placeDeltas(records, m)
+	placeStrikes(records, m)
 	candidates := make([]candidate, len(records))
 	for i, r := range records {
 		candidates[i] = newCandidate(r, m)
