@@ -296,6 +296,7 @@ func countFunc[T any](xs []T, f func(T) bool) (n int) {
 
 // matrices finds the tables that have one axis in the header and the other in a column.
 func (v *survey) matrices() (blocks []*block, err error) {
+	v.averageTwoWays()
 	titles, sections := v.sections(v.names.matrixHeader)
 	if len(sections) > maxBlocks {
 		return nil, errTooManyBlocks

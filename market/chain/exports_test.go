@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -53,4 +54,24 @@ func TestStrikeOverForward(t *testing.T) {
 		{"named", "% of fwd,98D,280D\n90,.23078,.23078\n100,.2,.2\n110,.17981,.17981", named, want},
 		{"listed", "days,strike/forward,iv\n280,0.9,.23078\n280,1,.2\n280,1.1,.17981", withMarket, reading{december, 3, nil}},
 	})
+}
+
+// The mids are 10 at the money, a risk reversal of -1 and a strangle of 0.5, so the put has 11 and the call 10.
+func TestCurrencyTablesWithBidsAndAsks(t *testing.T) {
+	const rows = "\n3M,9.8,10.2,-1.2,-0.8,0.4,0.6\n1Y,9.9,10.1,-1.1,-0.9,0.3,0.7"
+	for _, header := range []string{
+		"Tenor,ATM Bid,ATM Ask,25D RR Bid,25D RR Ask,25D BF Bid,25D BF Ask",
+		"tenor,bid_atm,ask_atm,bid_rr25,ask_rr25,bid_bf25,ask_bf25",
+		"Tenor,ATM,,25D RR,,25D BF,\n,Bid,Ask,Bid,Ask,Bid,Ask",
+		",ATM,ATM,25D RR,25D RR,25D BF,25D BF\nTenor,Bid,Offer,Bid,Offer,Bid,Offer",
+	} {
+		day := readDay(t, header+rows, withMarket)
+		var vols []float64
+		for _, q := range day.Surface.Quotes {
+			vols = append(vols, math.Round(1e6*q.Vol)/1e4)
+		}
+		if want := []float64{11, 10, 10, 11, 10, 10}; !slices.Equal(vols, want) || len(day.Dropped) > 0 {
+			t.Errorf("%q: got %v and dropped %v, want %v", header, vols, day.Dropped, want)
+		}
+	}
 }

@@ -199,6 +199,9 @@ func (r *reader) checkMatrix(b *block) error {
 		return fmt.Errorf("the matrix has %d cells, more than the limit of %d", r.matrixCells, maxCells)
 	}
 	corner := b.Header.Cell(m.down)
+	if slices.Contains(words(corner), "ln") || slices.Contains(words(corner), "log") {
+		return fmt.Errorf("line %d: the matrix is by %.40q, must be by strike or by strike / spot, or by strike / forward or delta", b.Header.Line, corner)
+	}
 	axis, _ := recognise(corner)
 	isSettled := axis.ofForward || slices.ContainsFunc(r.names.named, func(c column) bool { return c.ofForward })
 	if key := table.Key(corner); !isSettled && (strings.HasPrefix(key, "kf") || strings.HasSuffix(key, "kf") || strings.Contains(key, "forward") || strings.Contains(key, "fwd")) {
