@@ -22,10 +22,13 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	}
 
 	// The Greeks have no controls.
-	exposed, growing := p.Summary, s.Contract.Unbounded && !e.tailMatched
+	exposed, matched := p.Summary, e.tailMatched
 	if s.Greeks {
-		exposed, growing = p.plain, s.Contract.Unbounded
+		exposed, matched = p.plain, false
 	}
+	// A put that is struck above all paths follows the spot as far as they go.
+	struckAbove := s.Contract.OptionStrike > s.Market.Forward(s.Contract.Maturity) && unseenOption(s, p.plain) > 0
+	growing := !matched && (s.Contract.Unbounded || struckAbove)
 	moment := 1.0
 	if growing {
 		moment = secondMoment(s)
@@ -55,6 +58,8 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	case p.plain.Tail.Rare() && exposed.Tail.Rare():
 		say("the standard error cannot be trusted, because it rests on about %.0f of the %d paths: few paths pay, or a few pay far more than the rest; take more paths",
 			exposed.Tail.Carriers, paths)
+	case !s.Contract.Signed && p.Tail.Heavy() && p.Value < 3*p.StdErr:
+		say("the standard error cannot be trusted, because few paths pay: the price is less than three times its error; take more paths")
 	}
 
 	wanted := max(p.StdErr, s.Tolerance)

@@ -23,6 +23,7 @@ type Estimator struct {
 	// The standard deviation and the range, on a pilot run, of the payoff or of its mean over an antithetic pair.
 	deviation, extent float64
 
+	spotMoment  float64 // under Sobol sampling, the mean square of the spot over its forward
 	tailMatched bool    // whether the controls grow with the spot exactly as the payoff does
 	unexplained float64 // about what a path may pay that the controls explain less well than the pilot's
 
@@ -35,6 +36,14 @@ func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
 	e = &Estimator{simulation: s, trade: s.Position(s.Contract)}
 	if s.Contract.Exercise != nil {
 		if e.trade.NewPayoff, err = trainPolicy(ctx, s); err != nil {
+			return nil, err
+		}
+	}
+	if s.Sobol {
+		e.spotMoment = secondMoment(s)
+	}
+	if e.spotMoment == 1 && s.Contract.Unbounded {
+		if e.spotMoment, err = pilotSecondMoment(ctx, s); err != nil {
 			return nil, err
 		}
 	}

@@ -110,7 +110,7 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 		}
 	}
 	if e.simulation.Sobol && (!controlled || !e.tailMatched) {
-		onePath = max(onePath, unseenTail(e.simulation, mean))
+		onePath = max(onePath, unseenTail(e.spotMoment, mean))
 	}
 	mean.Estimate = mean.Widened(onePath).Widened(beyond).AtLeast(least)
 	if e.simulation.Precision == kernels.Single {

@@ -42,8 +42,7 @@ func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
 
 // unseenTail returns what a long tail of the spot may add under Sobol sampling. The error then comes from the
 // highest path of each scramble, and when all of those happen to be low, their kurtosis is too.
-func unseenTail(s *engine.Simulation, payoff engine.Summary) float64 {
-	moment := secondMoment(s)
+func unseenTail(moment float64, payoff engine.Summary) float64 {
 	if math.IsInf(moment, 1) {
 		return 0 // a payoff that grows with the spot has a warning
 	}

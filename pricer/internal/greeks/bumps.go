@@ -9,7 +9,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
@@ -52,6 +51,8 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 		return nil, err
 	}
 	shrink, reach := min(math.Sqrt(math.Sqrt(engine.DefaultPaths/effectivePaths(s))), 1.5), width(late, s.Precision)
+	peak, crossing := jumpPeaks(s)
+	reach = min(reach, peak)
 	// The rate moves all paths alike, so a smaller bump of it adds no noise.
 	share, age, rate := smoothShare, first, reach/c.Maturity/4
 	if !c.Smooth {
@@ -62,12 +63,12 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 		share = roughShare // rejection sampling parts the paths at any bump
 	}
 	share, spot := share*shrink, spotShare*math.Sqrt(shrink)
-	b := &Bumps{rate: both(share * rate), age: ageOffsets(s, share*age)}
-	b.spot, b.Warnings = newSpotBumps(s, spot*reach, spot*width(soon, s.Precision))
-	if s.Pace.JumpRate > 0 && hasSharpPeaks(late) {
+	b := &Bumps{rate: both(share * rate), age: ageOffsets(s, share*min(age, crossing))}
+	b.spot, b.Warnings = newSpotBumps(s, spot*reach, spot*min(width(soon, s.Precision), peak))
+	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
 		b.Warnings = append(b.Warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
 	}
-	b.parameters, err = bumpParameters(ctx, s, share, late)
+	b.parameters, err = bumpParameters(ctx, s, share, late, reach)
 	return b, err
 }
 
@@ -82,39 +83,6 @@ func effectivePaths(s *engine.Simulation) float64 {
 		return 64 * s.TypicalPaths()
 	}
 	return 4 * s.TypicalPaths()
-}
-
-// width returns the standard deviation of a normal log return that is as peaked as that of sorted spots.
-func width(spots []float64, precision kernels.Precision) float64 {
-	// A normal holds a fifth of its mass within 0.51 deviations. The floors are for mass at one point, and for rounding.
-	w := max(narrowest(spots, len(spots)/5)/0.51, narrowest(spots, len(spots)*9/10)/30)
-	if w < 1e-9 || precision == kernels.Single {
-		w = max(w, 1e-4)
-	}
-	return min(w, 1)
-}
-
-// narrowest returns the least relative distance between two of the sorted spots that are so many places apart.
-func narrowest(spots []float64, places int) float64 {
-	least := 1.0
-	for i := 0; i+places < len(spots); i++ {
-		least = min(least, 2*(spots[i+places]-spots[i])/(spots[i+places]+spots[i]))
-	}
-	return least
-}
-
-// hasSharpPeaks reports whether sorted spots crowd far more closely in places than [width] sees, as after jumps of one size.
-func hasSharpPeaks(spots []float64) bool {
-	leastRatio := func(places int) float64 {
-		least := math.Inf(1)
-		for i := 0; i+places < len(spots); i++ {
-			least = min(least, spots[i+places]/spots[i])
-		}
-		return least
-	}
-	// Under a smooth density, a sixteenth of the spots' number spans about a sixteenth of their range.
-	const places, sharper = 12, 8
-	return len(spots) > 32*places && 16*sharper*math.Log(leastRatio(places)) < math.Log(leastRatio(16*places))
 }
 
 // AddTo adds one side's outputs to a plan that holds the trade as the term base:
