@@ -58,7 +58,7 @@ func TestSimulatedGreeksMatchExactOnes(t *testing.T) {
 		{MonteCarlo{Sampler: Sobol}, sim.BlackScholes{Sigma: 0.2}, standardCall, map[string]float64{"delta": 1e-3, "gamma": 1e-3, "by sigma": 1e-3}},
 		{MonteCarlo{Sampler: Sobol}, sim.BlackScholes{Sigma: 0.2}, Digital{Strike: 100, Maturity: 0.01}, map[string]float64{"delta": 1e-3}},
 		{MonteCarlo{Sampler: Sobol}, sim.Heston{V0: 0.09, Kappa: 3, Theta: 0.04, Xi: 0.1, Rho: -0.3}, standardCall, map[string]float64{"delta": 1e-3, "by v0": 1e-3}},
-		{MonteCarlo{Sampler: Sobol, Paths: 1 << 15}, someJumps, Asian{Strike: 100, Maturity: 1, Geometric: true, Dates: []float64{0.3, 0.7}}, map[string]float64{"time": 0.05}},
+		{MonteCarlo{Sampler: Sobol, Paths: 1 << 16}, someJumps, Asian{Strike: 100, Maturity: 1, Geometric: true, Dates: []float64{0.3, 0.7}}, map[string]float64{"time": 0.05}},
 		{MonteCarlo{Sampler: Sobol, Precision: kernels.Single}, sim.BlackScholes{Sigma: 0.06}, European{Strike: 100, Maturity: 1e-4}, map[string]float64{"gamma": 1e-3}},
 		// The skew is slight, the bump off a bound has a large effect, and few paths notice a bump.
 		{MonteCarlo{Paths: 1 << 14}, sim.CEV{Nu: sim.Piecewise{0.2}, Beta: sim.Piecewise{0.97}}, European{Strike: 108, Maturity: 0.1}, map[string]float64{"by beta": 0.05}},

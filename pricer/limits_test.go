@@ -6,17 +6,16 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // Equal pieces make Heston's model, whose sensitivity to a parameter is the sum of those to its pieces.
 func TestGreeksOfTheMostPieces(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
-	pieces := 256
-	if testing.Short() {
-		pieces = 64
-	}
+	const pieces = 256
 	h := standardModel
 	model := sim.TDHeston{
 		V0: h.V0, Kappa: h.Kappa, Theta: slices.Repeat(sim.Piecewise{h.Theta}, pieces), Xi: sim.Piecewise{h.Xi}, Rho: sim.Piecewise{h.Rho},

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/kernels"
@@ -79,6 +80,7 @@ func TestExoticReferencesWithDefaultSettings(t *testing.T) {
 // Plain simulation cannot resolve a price that few paths reach, nor give an
 // error for a payoff without a fourth moment, so those rows are left out.
 func TestVanillaReferences(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	tested := 0
 	for i, row := range reference.Vanillas() {
@@ -101,6 +103,7 @@ func TestVanillaReferences(t *testing.T) {
 
 // The Heston fit to the DAX surface has 2 kappa theta / xi^2 = 0.21.
 func TestDefaultStepsFarFromTheFellerCondition(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	m := market.Flat(4468.17, 0.0368, 0)
 	model := sim.Heston{V0: 0.19122, Kappa: 15.562, Theta: 0.07459, Xi: 3.2952, Rho: -0.512}

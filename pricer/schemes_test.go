@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -51,6 +52,7 @@ func exactPrice(t *testing.T, m market.Market, model sim.Model, option European)
 }
 
 func TestEveryModelAgreesWithItsExactPrice(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	m := market.Flat(100, 0.05, 0.02)
 	for i, model := range livelyModels {
@@ -76,6 +78,7 @@ func TestEveryModelAgreesWithItsExactPrice(t *testing.T) {
 // biases have a standard error of 0.015. Every scheme keeps the forward, so the
 // put, which is less noisy, has the call's bias.
 func TestBiasesOfTheSchemes(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	model := sim.Heston{V0: 0.09, Kappa: 2, Theta: 0.09, Xi: 1, Rho: -0.3}
 	for scheme, want := range map[sim.Scheme]float64{

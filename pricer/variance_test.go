@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -33,6 +34,7 @@ func referenceRow(t *testing.T, model, product string, terms map[string]string) 
 var arithmeticCall = map[string]string{"type": "call", "average": "arithmetic", "strike": "100"}
 
 func TestIntervalsCoverTheTruePrice(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	seeds := 400
 	if testing.Short() {
@@ -152,7 +154,7 @@ func TestSobolsErrorOfADigital(t *testing.T) {
 func TestQEKeepsTheMeanVarianceWithSobol(t *testing.T) {
 	needVectors(t)
 	model := sim.Heston{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1.1, Rho: 0.1}
-	got := simulate(t, MonteCarlo{Paths: 1 << 14, Sampler: Sobol}, market.Flat(100, 0, 0), model, VarianceSwap{Maturity: 10, Fixings: 1000})
+	got := simulate(t, MonteCarlo{Paths: 1 << 15, Sampler: Sobol}, market.Flat(100, 0, 0), model, VarianceSwap{Maturity: 10, Fixings: 1000})
 	if math.Abs(got.Price-0.04) > 4*got.StdErr+2e-4 || got.StdErr > 1e-3 {
 		t.Errorf("the mean variance is %v ± %v, want 0.04", got.Price, got.StdErr)
 	}

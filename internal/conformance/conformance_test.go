@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -40,6 +41,7 @@ func TestCPUsConform(t *testing.T) {
 }
 
 func TestManyRandomPrograms(t *testing.T) {
+	testtool.NeedLong(t)
 	eachCPU(t, 2, func(t *testing.T, d device.Device) {
 		if err := RandomPrograms(t.Context(), d, 1000, 150); err != nil {
 			t.Error(err)

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/cmd/internal/papers"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/market"
 )
@@ -24,6 +25,7 @@ func run(name string, days ...market.Surface) []papers.Table {
 }
 
 func TestGobetsTables(t *testing.T) {
+	testtool.NeedLong(t)
 	cells := slices.DeleteFunc(reference.GobetTables(), func(c reference.Cell) bool { return c.Method == "expansion-as-printed" })
 	rows := run("gobet")[1].Rows
 	if len(rows) != len(cells) {
@@ -42,6 +44,7 @@ func TestGobetsTables(t *testing.T) {
 
 // The expected errors in volatility come from an independent calculation.
 func TestHeAndZhu(t *testing.T) {
+	testtool.NeedLong(t)
 	for i, row := range run("he-zhu")[0].Rows {
 		if want := []float64{20, 79, 192, 297}[i]; math.Abs(row[2].(float64)/want-1) > 0.05 {
 			t.Errorf("%v: want %v bp within one deviation", row, want)
@@ -53,6 +56,7 @@ func TestHeAndZhu(t *testing.T) {
 }
 
 func TestThesis(t *testing.T) {
+	testtool.NeedLong(t)
 	for _, table := range run("schemes") {
 		for _, row := range table.Rows {
 			biased := math.Abs(row[3].(float64)) > 4*row[4].(float64)
@@ -69,6 +73,7 @@ func TestThesis(t *testing.T) {
 }
 
 func TestOptimizersRecoverTheParameters(t *testing.T) {
+	testtool.NeedLong(t)
 	if testing.Short() {
 		t.Skip("twelve fits of 400 quotes")
 	}
@@ -82,6 +87,7 @@ func TestOptimizersRecoverTheParameters(t *testing.T) {
 // MSV has no skew, so on skewed quotes it must lose; and a level that rises by
 // a point a day is a change of 2 (0.21) (0.01) in Heston's variance.
 func TestEmpiricalStudies(t *testing.T) {
+	testtool.NeedLong(t)
 	var days []market.Surface
 	for _, level := range []float64{0.205, 0.215, 0.225} {
 		day := market.Surface{Market: market.Flat(100, 0, 0)}
@@ -115,6 +121,7 @@ func TestEmpiricalStudies(t *testing.T) {
 // On a flat smile every model is Black and Scholes's. Without rates, a
 // down-and-out call is then the call less K/B times a put struck at B²/K.
 func TestModelRiskVanishesOnAFlatSmile(t *testing.T) {
+	testtool.NeedLong(t)
 	if testing.Short() {
 		t.Skip("three fits and 45 simulations")
 	}

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 // buildExtended builds the command as it would be with one more model and one more product: a file and a registry line each.
@@ -39,6 +41,7 @@ func buildExtended(t *testing.T) string {
 }
 
 func TestAModelAndAProductEachTakeOneFileAndOneLine(t *testing.T) {
+	testtool.NeedLong(t)
 	needLongTests(t)
 	program, dir := buildExtended(t), t.TempDir()
 	type estimate struct{ Value, StdErr float64 }

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 func absolute(t *testing.T, path string) string {
@@ -33,6 +35,7 @@ func needLongTests(t *testing.T) {
 
 // The command is installed, and then does the README's main job in another folder.
 func TestInstalledCommandDoesTheMainJob(t *testing.T) {
+	testtool.NeedLong(t)
 	needLongTests(t)
 	bin := t.TempDir()
 	t.Setenv("GOBIN", bin)

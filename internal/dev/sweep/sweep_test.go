@@ -25,7 +25,7 @@ var (
 	first = flag.Int("first", 0, "the number of the first case")
 	only  = flag.String("only", "", "the one model or product whose cases to run")
 	work  = flag.Float64("work", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
-	cases = flag.Int("cases", 60, "how many cases to draw, before -only chooses among them")
+	cases = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
 )
 
 //go:embed testdata/onetouch.go

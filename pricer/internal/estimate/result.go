@@ -95,7 +95,7 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 	if e.simulation.Sobol {
 		// Its points can be so even that all scrambles put the same number of paths beyond a discontinuity, or give them a jump.
 		floors := e.floors(mean)
-		onePath = max(floors.Discontinuity, floors.Jump)
+		onePath = max(onePath, floors.Discontinuity, floors.Jump)
 		least = 2 * onePath
 	}
 	if controlled {
@@ -132,7 +132,10 @@ func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 	if !s.Contract.Smooth {
 		f.Discontinuity = payoff.OnePath(30)
 	}
-	f.Discontinuity = max(f.Discontinuity, e.oneRebate(payoff))
+	// Hits are rare, if any, unless the variance is at least that of some 50 rebates.
+	if payoff.Deviation*math.Sqrt(lanes) < 7*s.Contract.Rebate {
+		f.Discontinuity = max(f.Discontinuity, e.oneRebate(payoff))
+	}
 	if jumps := s.ExpectedJumps(); jumps > 0 {
 		// Jumps of the size a, of which c are expected, add c a² to the variance.
 		f.Jump = min(payoff.Deviation/math.Sqrt(min(jumps, 1)), max(payoff.Tail.Largest, 10*payoff.Deviation)) / lanes
