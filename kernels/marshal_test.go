@@ -129,7 +129,7 @@ func TestBadProgramsAreRefused(t *testing.T) {
 	node := func(p *ir.Program, op ir.Op) *ir.Node { return &p.Nodes[find(p, op)] }
 	for want, change := range map[string]func(*ir.Program){
 		"no program has this operation": func(p *ir.Program) { node(p, ir.Mul).Op = ir.ElementAt },
-		"parameterat: its immediate":      func(p *ir.Program) { node(p, ir.ParameterAt).Imm += 100 },
+		"parameterat: its immediate":    func(p *ir.Program) { node(p, ir.ParameterAt).Imm += 100 },
 		"input: its immediate":          func(p *ir.Program) { node(p, ir.Input).Imm = 1 },
 		"sobol: its immediate":          func(p *ir.Program) { node(p, ir.Sobol).Imm = 1 },
 		"sqrt: operand 1":               func(p *ir.Program) { node(p, ir.Sqrt).A = find(p, ir.Sqrt) },
