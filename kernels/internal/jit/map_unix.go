@@ -4,7 +4,7 @@ package jit
 
 import "golang.org/x/sys/unix"
 
-// mapExecutable always takes fresh pages. Linux and macOS bring the instruction
+// mapExecutable always takes fresh pages. Linux brings the instruction
 // cache up to date when a page first becomes executable, but not a second time.
 func mapExecutable(text []byte) ([]byte, error) {
 	if err := checkSigning(); err != nil {
@@ -19,6 +19,7 @@ func mapExecutable(text []byte) ([]byte, error) {
 		unmap(mapped)
 		return nil, err
 	}
+	invalidateInstructionCache(mapped)
 	return mapped, nil
 }
 
