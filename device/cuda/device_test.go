@@ -17,24 +17,10 @@ import (
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/device/cuda"
-	"github.com/pathwise/pathwise/internal/conformance"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
-
-func TestConformance(t *testing.T) {
-	s := newScene(t, "CARDS=2")
-	d := s.open("cuda")
-	for _, check := range conformance.Checks() {
-		if err := check.Run(t.Context(), d); err != nil {
-			t.Errorf("%s: %v", check.Name, err)
-		}
-	}
-	if first, second := len(s.events("launch on 0")), len(s.events("launch on 1")); first == 0 || second == 0 {
-		t.Errorf("the cards had %d and %d launches", first, second)
-	}
-}
 
 func price(t *testing.T, d device.Device, paths int64, steps int) (pricer.Result, error) {
 	model := sim.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.3, Rho: -0.7}

@@ -7,3 +7,5 @@ func Compiler(path string) (func(source string, arch int, ptx bool) ([]byte, err
 	n, err := openNVRTC(path)
 	return func(source string, arch int, ptx bool) ([]byte, error) { return n.compile(source, target{arch, ptx}) }, err
 }
+
+var AllocPinned = allocPinned

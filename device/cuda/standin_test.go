@@ -21,6 +21,9 @@ import (
 var realNVRTC = os.Getenv("PATHWISE_NVRTC")
 
 func TestMain(m *testing.M) {
+	if os.Getenv("PATHWISE_TEST_CHILD") != "" { // it is started by a test, and needs no stand-in
+		os.Exit(m.Run())
+	}
 	dir, err := os.MkdirTemp("", "pathwise-standin")
 	if err == nil {
 		err = buildStandIn(dir)
@@ -34,11 +37,16 @@ func TestMain(m *testing.M) {
 }
 
 func buildStandIn(dir string) error {
-	library := filepath.Join(dir, "libstandin.so")
+	if _, err := os.Stat(realNVRTC); err != nil {
+		return fmt.Errorf(`PATHWISE_NVRTC must be the path of NVIDIA's NVRTC, as after eval "$(./build.sh --env)": %w`, err)
+	}
+	library, translator := filepath.Join(dir, "libstandin.so"), filepath.Join(dir, "translate")
 	args := append(strings.Fields(os.Getenv("CGO_CFLAGS")), "-I", filepath.Join(filepath.Dir(realNVRTC), "../include"),
 		"-std=c++17", "-O1", "-shared", "-fPIC", "-o", library, "testdata/driver.cc", "testdata/nvrtc.cc", "-ldl")
-	if output, err := exec.Command("g++", args...).CombinedOutput(); err != nil {
-		return fmt.Errorf("building the stand-in: %w\n%s", err, output)
+	for _, build := range []*exec.Cmd{exec.Command("g++", args...), exec.Command("go", "build", "-buildvcs=false", "-o", translator, "./testdata/translate")} {
+		if output, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("building the stand-in: %w\n%s", err, output)
+		}
 	}
 	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
 	if err != nil {
@@ -46,7 +54,8 @@ func buildStandIn(dir string) error {
 	}
 	prelude, err := filepath.Abs("testdata/prelude.h")
 	for name, value := range map[string]string{
-		"PATHWISE_CUDA_DRIVER": library, "PATHWISE_NVRTC": library, "STANDIN_PRELUDE": prelude,
+		"PATHWISE_CUDA_DRIVER": library, "PATHWISE_NVRTC": library,
+		"STANDIN_NVRTC": realNVRTC, "STANDIN_TRANSLATOR": translator, "STANDIN_PRELUDE": prelude,
 		"XDG_CACHE_HOME": dir, "GOCACHE": strings.TrimSpace(string(goCache)),
 	} {
 		if err == nil {

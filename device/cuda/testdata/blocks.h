@@ -20,7 +20,7 @@ namespace blocks {
 struct Fiber {
     ucontext_t context;
     bool done;
-    alignas(16) char stack[64 << 10];
+    alignas(16) char stack[256 << 10];
 };
 
 static Fiber fibers[1024], *running;
@@ -32,6 +32,8 @@ static void barrier() {
     if (!running) return record("violation: a barrier that thread 0 did not reach");
     swapcontext(&running->context, &scheduler);
 }
+
+static void kernel_violation(const char* what) { record(std::string("violation: a kernel has ") + what); }
 
 static void body() {
     kernel->enter(parameters);
@@ -69,7 +71,9 @@ static void run(const Kernel& k, Index grid, unsigned threads, const std::vector
     kernel = &k, parameters = words.data();
     Index *thread = (Index*)dlsym(k.library, "threadIdx"), *block = (Index*)dlsym(k.library, "blockIdx");
     *(Index*)dlsym(k.library, "gridDim") = grid;
-    *(void (**)())dlsym(k.library, "__syncthreads") = barrier;
+    *(Index*)dlsym(k.library, "blockDim") = {threads, 1, 1};
+    *(void (**)())dlsym(k.library, "barrier") = barrier;
+    *(void (**)(const char*))dlsym(k.library, "violation") = kernel_violation;
     for (unsigned y = 0; y < grid.y; y++)
         for (unsigned x = grid.x; x-- > 0;) *block = {x, y, 0}, run_block(thread, threads);
 }

@@ -1,5 +1,5 @@
-// A stand-in for the NVIDIA driver and NVRTC, for tests only. It compiles a
-// kernel's source for the host and runs it there. It says nothing about speed.
+// A stand-in for the NVIDIA driver and NVRTC, for tests only. It runs on the host
+// the PTX that NVIDIA's NVRTC makes of a kernel. It says nothing about speed.
 //
 // The environment sets the scene:
 //   STANDIN_CARDS, STANDIN_CAPABILITY (80), STANDIN_DRIVER (12090), STANDIN_MEMORY (bytes a card)
@@ -7,7 +7,9 @@
 //                    context:N for card N; init:N for cuInit's error N; compile:1
 //   STANDIN_TOGETHER 1 holds the first kernels back until every card has one
 //   STANDIN_LOG      a file that gets a line for each event and each "violation"
-//   STANDIN_PRELUDE  the path of prelude.h
+//   STANDIN_ALTER    old>new replaces text throughout the PTX
+//   STANDIN_NVRTC, STANDIN_TRANSLATOR, STANDIN_PRELUDE
+//                    the paths of NVIDIA's NVRTC, of the built translator and of prelude.h
 
 #include <cstdio>
 #include <cstdlib>
