@@ -3,6 +3,7 @@
 package cuda
 
 /*
+#define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stdlib.h>
 
@@ -22,6 +23,11 @@ static void *open_library(const char *path, const char **why) {
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     if (!library) *why = dlerror();
     return library;
+}
+
+static const char *file_of(void *function) {
+    Dl_info info;
+    return dladdr(function, &info) ? info.dli_fname : NULL;
 }
 */
 import "C"
@@ -63,7 +69,7 @@ func nvrtcPaths() []string {
 	}
 	for _, toolkit := range []string{os.Getenv("CUDA_HOME"), os.Getenv("CUDA_PATH"), "/usr/local/cuda", "/opt/cuda"} {
 		if toolkit != "" {
-			folders = append(folders, filepath.Join(toolkit, "lib64"))
+			folders = append(folders, filepath.Join(toolkit, "lib64"), filepath.Join(toolkit, "lib")) // pip and conda use lib
 		}
 	}
 	for _, name := range []string{"libnvrtc.so.12", "libnvrtc.so.13"} {
@@ -102,7 +108,7 @@ func findNVRTC() (*nvrtc, error) {
 		first, len(paths))
 }
 
-func openNVRTC(path string) (*nvrtc, error) {
+func openLibrary(path string) (unsafe.Pointer, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	name := C.CString(path)
@@ -111,6 +117,14 @@ func openNVRTC(path string) (*nvrtc, error) {
 	library := C.open_library(name, &why) //nolint:gocritic // cgo's expansion repeats an operand
 	if library == nil {
 		return nil, fmt.Errorf("%s", C.GoString(why))
+	}
+	return library, nil
+}
+
+func openNVRTC(path string) (*nvrtc, error) {
+	library, err := openLibrary(path)
+	if err != nil {
+		return nil, err
 	}
 	n := &nvrtc{path: path, functions: map[string]unsafe.Pointer{}}
 	for _, function := range strings.Fields(`Version GetNumSupportedArchs GetSupportedArchs CreateProgram CompileProgram
@@ -135,7 +149,35 @@ func openNVRTC(path string) (*nvrtc, error) {
 	for _, arch := range archs {
 		n.archs = append(n.archs, int(arch))
 	}
+	n.loadBuiltins()
 	return n, nil
+}
+
+// loadBuiltins opens the library that NVRTC asks for by name when it compiles. The linker would
+// look for it beside a symbolic link to NVRTC and not beside its target, but it takes one that is
+// already open. If none lies beside any of the links or the file, the linker's search remains.
+func (n *nvrtc) loadBuiltins() {
+	const maxLinks = 40                                   // as in Linux
+	path := C.GoString(C.file_of(n.functions["Version"])) // n.path may be a bare name
+	name := "libnvrtc-builtins.so."
+	if file, _ := filepath.EvalSymlinks(path); strings.HasPrefix(filepath.Base(file), "libnvrtc.alt.") {
+		name = "libnvrtc-builtins.alt.so." // NVIDIA's wheels have a second build of both
+	}
+	for range maxLinks {
+		// Paths are not cleaned, because ".." after a linked folder is not its parent in the text.
+		folder, _ := filepath.Split(path)
+		if _, err := openLibrary(folder + name + n.version.String()); err == nil {
+			return
+		}
+		next, err := os.Readlink(path)
+		if err != nil {
+			return
+		}
+		if !filepath.IsAbs(next) {
+			next = folder + next
+		}
+		path = next
+	}
 }
 
 func (n *nvrtc) call(function string, a, b unsafe.Pointer) (ok bool) {
