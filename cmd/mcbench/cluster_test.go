@@ -83,6 +83,22 @@ func TestCommandsRunOnACluster(t *testing.T) {
 	}
 }
 
+func TestAListWhoseFirstServerIsDown(t *testing.T) {
+	t.Parallel()
+	down, up := natstest.Start(t, ""), natstest.Start(t, `authorization {user: ann, password: "s3cret,2", timeout: 30}`)
+	down.Kill()
+	list := "nats://bob:s3cret,1@" + down.Host + ",nats://ann:s3cret,2@" + up.Host
+	startWorker(t, "--server="+list)
+	if shown := sameAsLocal(t, list, "", "price --paths=3000 "+clusterTrade); strings.Contains(shown, "s3cret") || !strings.Contains(shown, down.URL()+","+up.URL()) {
+		t.Errorf("the servers should be named, and without their secrets:\n%s", shown)
+	}
+	// A server that is down must not hide that another has refused the login.
+	_, _, stderr := call(t, "", "selftest --device=nats://ann:s3cret@"+up.Host+","+down.URL())
+	if !strings.Contains(stderr, "Authorization Violation") || strings.Contains(stderr, "s3cret") {
+		t.Errorf("a wrong password gives %q", stderr)
+	}
+}
+
 func TestWrongCallsShowNoSecret(t *testing.T) {
 	long := strings.Repeat("s3cret", 20) // messages cut a value short, here before its @
 	for _, line := range []string{
@@ -95,6 +111,9 @@ func TestWrongCallsShowNoSecret(t *testing.T) {
 		"selftest nats://" + long + "@127.0.0.1",
 		"nats://s3cret@127.0.0.1",
 		"bench --device nats://ann:s3cret,s3cret@,nats://s3cret@",
+		"selftest --device nats://ann:s3cret@127.0.0.1,nats://bob:s3cret@",
+		"selftest --device nats://s3cret@127.0.0.1,nats://bob:s3cret",
+		"worker --server s3cret@127.0.0.1,nats://s3cret@127.0.0.1",
 		"worker --server s3cret@127.0.0.1",
 		"worker --server nats://s3cret@ --device nats://s3cret@",
 		"worker -server=nats://s3cret@127.0.0.1",

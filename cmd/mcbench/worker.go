@@ -23,15 +23,17 @@ func newWorkerCommand(a *app) *cobra.Command {
 		Short: "Lend this machine to a cluster",
 		Long: `Worker runs tasks for every command that is given the same server as its
 --device. The server is "nats-server -js", 2.9 or later. The results have the
-bits of a local run, whichever workers take part.
+bits of a local run, whichever workers take part. With a NATS cluster of three
+servers, a job outlasts the loss of one; list them all, with commas.
 
 A worker must reach the server at its start, and after that outlasts any outage.
 On SIGTERM it finishes its tasks and ends with status 0. It logs to standard error.`,
 		Example: `  mcbench worker --server nats://127.0.0.1:4222
+  mcbench worker --server nats://a.example.com:4222,nats://b.example.com:4222,nats://c.example.com:4222
   mcbench worker --server tls://queue.example.com:4222 --nats-creds worker.creds --device cuda:0`,
 	}
 	ks := &request.Keys{}
-	ks.Text(&server, request.URL, "server", "nats://HOST:PORT or tls://HOST:PORT (default $NATS_URL)", nil)
+	ks.Text(&server, request.URL, "server", "nats://HOST:PORT or tls://HOST:PORT, or several with commas (default $NATS_URL)", nil)
 	flags.DeclareDevice(ks, `auto, cpu, or a name from "mcbench devices" (default auto)`)
 	addFlags(cmd, ks)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -37,7 +37,8 @@ type cutter struct {
 	ceiling atomic.Int64 // operations that take as long as a task should
 }
 
-func newCutter(k kind, batch *kernels.Batch) (*cutter, error) {
+// newCutter aims at tasks of so many bytes of inputs and result.
+func newCutter(k kind, batch *kernels.Batch, bytes int64) (*cutter, error) {
 	cost := batch.Cost()
 	if cost == 0 {
 		_, err := batch.MarshalBinary()
@@ -52,7 +53,7 @@ func newCutter(k kind, batch *kernels.Batch) (*cutter, error) {
 		c.unit = min(max(maxBody/8/laneBytes, 1), runUnit)
 		unitBytes = laneBytes * c.unit
 	}
-	c.most = max(taskBytes/max(unitBytes, 1), 1) * c.unit
+	c.most = max(bytes/max(unitBytes, 1), 1) * c.unit
 	c.ceiling.Store(firstCost)
 	return c, nil
 }

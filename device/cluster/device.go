@@ -11,7 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/pathwise/pathwise/device/internal/share"
@@ -34,15 +33,17 @@ var errClosed = errors.New("the device is closed")
 
 // Device sends batches to the workers of a server. It is safe for concurrent use.
 type Device struct {
-	queue  *queue
-	stream jetstream.Stream
-	id     string
+	queue *queue
+	id    string
 
 	life context.Context
 	end  context.CancelFunc
 
 	window, held *semaphore.Weighted
+	stored       *semaphore.Weighted // bytes on the server, up to room
+	room         int64
 	numbers      atomic.Uint64
+	results      atomic.Uint64 // that have come, which shows that the queue moves
 
 	mu      sync.Mutex
 	flights map[string]*flight      // by address
@@ -51,10 +52,11 @@ type Device struct {
 	down    error // why batches fail at present
 }
 
-// Open connects to the server at nats://HOST:PORT or tls://HOST:PORT, and fails
-// within two seconds if none answers. Workers may come and go later; a batch
-// fails when there has been none for four seconds. The context is for
-// connecting only.
+// Open connects to the server at nats://HOST:PORT or tls://HOST:PORT. The URL may
+// be a list of the servers of one NATS cluster, with commas between them. Open
+// gives each two seconds to answer, and waits for them to elect a leader. Workers
+// may come and go later; a batch fails when there has been none for four seconds,
+// or longer if a lost server may be the cause. The context is for connecting only.
 func Open(ctx context.Context, url string, options Options) (*Device, error) {
 	if ctx == nil {
 		return nil, guard.ErrNilContext
@@ -66,11 +68,10 @@ func Open(ctx context.Context, url string, options Options) (*Device, error) {
 	d := &Device{
 		queue: q, id: rand.Text(), flights: map[string]*flight{}, batches: map[*cutter]func(error){},
 		window: semaphore.NewWeighted(wholeWindow), held: semaphore.NewWeighted(maxHeld),
+		stored: semaphore.NewWeighted(q.room()), room: q.room(),
 	}
-	if d.stream, err = q.js.Stream(ctx, streamName); err == nil {
-		_, err = q.conn.Subscribe(clientPrefix+d.id+".*", d.hear)
-	}
-	if err != nil {
+	q.replicate(ctx, q.streams)
+	if _, err = q.conn.Subscribe(clientPrefix+d.id+".*", d.hear); err != nil {
 		q.conn.Close()
 		return nil, q.named(err)
 	}
@@ -79,11 +80,14 @@ func Open(ctx context.Context, url string, options Options) (*Device, error) {
 	return d, nil
 }
 
-// Name returns the server's URL, without credentials.
+// Name returns the servers' URLs, without credentials.
 func (d *Device) Name() string { return d.queue.name }
 
 // Concurrency returns how many batches a caller should keep in flight.
 func (d *Device) Concurrency() int { return min(max(2*d.slots(), 64), 256) }
+
+// taskBytes is the size that a task aims at. Several must fit in a small queue.
+func (d *Device) taskBytes() int64 { return min(taskBytes, d.room/4) }
 
 // Close ends the batches that are running, and the connection.
 func (d *Device) Close() error {
@@ -101,7 +105,7 @@ func (d *Device) Close() error {
 // Run returns the outputs of all lanes, lane after lane.
 func (d *Device) Run(ctx context.Context, batch *kernels.Batch) ([]float64, kernels.Report, error) {
 	report := kernels.Report{Device: d.Name()}
-	c, err := newCutter(kindRun, batch)
+	c, err := newCutter(kindRun, batch, d.taskBytes())
 	if err != nil {
 		return nil, report, err
 	}
@@ -124,7 +128,7 @@ func (d *Device) Run(ctx context.Context, batch *kernels.Batch) ([]float64, kern
 // Reduce passes the moments of each chunk to each: in order, and one call at a time.
 func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(kernels.Moments)) (kernels.Report, error) {
 	report := kernels.Report{Device: d.Name()}
-	c, err := newCutter(kindReduce, batch)
+	c, err := newCutter(kindReduce, batch, d.taskBytes())
 	if err != nil {
 		return report, err
 	}
@@ -225,14 +229,22 @@ func (d *Device) launch(ctx context.Context, c *cutter, fail func(error)) (*flig
 		d.window.Release(place)
 		return nil, err
 	}
+	stored := min(d.queue.footprint(int64(len(f.body)), 8*f.header.Values), d.room)
+	if err := d.stored.Acquire(ctx, stored); err != nil {
+		d.window.Release(place)
+		d.held.Release(f.weight)
+		return nil, err
+	}
 	go func() {
 		defer close(f.landed)
+		defer d.stored.Release(stored)
 		defer d.window.Release(place)
 		elapsed, err := d.fly(ctx, f)
 		if err != nil {
 			fail(d.queue.named(err))
 			return
 		}
+		d.results.Add(1)
 		c.learn(f.header.Lanes, elapsed, d.slots())
 	}()
 	return f, nil

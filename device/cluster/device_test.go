@@ -151,7 +151,7 @@ func TestCutsCoverABatchOnceAndWithinTheLimits(t *testing.T) {
 		batch := walks(t, 1, 1)
 		batch.First, batch.Lanes = random.Uint64N(1<<60), 1+random.Int64N(1<<random.IntN(27))
 		k := []kind{kindRun, kindReduce}[random.IntN(2)]
-		c := must(newCutter(k, batch))
+		c := must(newCutter(k, batch, taskBytes))
 		for at := int64(0); at < batch.Lanes; {
 			part := c.cut(random.Int64N(100))
 			h, err := taskHeader(k, part, c.outputs)

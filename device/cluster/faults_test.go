@@ -130,7 +130,7 @@ func TestWrongResultsAreErrors(t *testing.T) {
 		"lanes from 1024": func(m *message) { m.First += 1024 },
 		"values in":       func(m *message) { *m = newMessage(m.header, m.body[16:]) },
 		"checksum":        func(m *message) { m.body[3]++ },
-		"version 2":       func(m *message) { m.Version++ },
+		"version 3":       func(m *message) { m.Version++ },
 		"it is a task":    func(m *message) { m.Kind = kindRun },
 		"below zero":      func(m *message) { m.body[15] |= 0x80; *m = newMessage(m.header, m.body) },
 	} {
@@ -293,6 +293,7 @@ func TestWorkersThatTakeNothing(t *testing.T) {
 
 func TestAFullServer(t *testing.T) {
 	r := newRig(t, "jetstream { max_file_store: 1000 }")
+	r.options.timing.outage = 300 * time.Millisecond // for which a client waits for room
 	r.start(r.ctx, r.client(), long(t)).failsWith("the server does not take a task")
 }
 

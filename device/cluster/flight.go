@@ -21,6 +21,9 @@ const (
 // errLost says that the server no longer has a task that is unanswered.
 var errLost = errors.New("the task vanished from the queue")
 
+// errStranded says that the server has a task, but gives it to no worker.
+var errStranded = errors.New("the task is in the queue, but idle workers do not get it")
+
 // flight is a task between its launch and its result.
 type flight struct {
 	address string
@@ -66,21 +69,32 @@ func (d *Device) fly(ctx context.Context, f *flight) (time.Duration, error) {
 			d.queue.discard(f.address, (<-f.news).message)
 		}
 	}()
+	moved, results := time.Now(), d.results.Load()
 	for losses := 0; ; {
 		n := d.submit(ctx, f)
 		if n.err == nil {
-			f.result, n.err = d.queue.unseal(ctx, f.address, n.message)
+			f.result, n.err = d.queue.unseal(ctx, f.address, &n.message)
 			d.queue.discard(f.address, n.message)
 		}
-		if !errors.Is(n.err, errLost) && !errors.Is(n.err, errUnfetched) && !errors.Is(n.err, errUnqueued) || ctx.Err() != nil {
+		if !isAny(n.err, errLost, errStranded, errUnfetched, errUnqueued) || ctx.Err() != nil {
 			return n.Elapsed, n.err
 		}
 		d.locked(func() { f.answered = false })
+		if now := d.results.Load(); now != results {
+			moved, results = time.Now(), now
+		}
+		// Room and a new leader come with time, so those are waited for while the queue has lately moved.
+		mayPass := (isFull(n.err) || d.queue.betweenLeaders(n.err)) && time.Since(moved) < d.queue.outage()
 		if d.queue.conn.IsConnected() { // the watch limits an outage
-			if losses++; losses == maxLosses {
-				return 0, fmt.Errorf("gave up after %d tries: %w", losses, n.err)
+			if !mayPass {
+				losses++
 			}
-			_ = d.queue.repair(ctx) // if it fails, so does the next try
+			if losses == maxLosses {
+				return 0, fmt.Errorf("gave up after %d tries: %w", losses, d.queue.explain(n.err))
+			}
+			if !isFull(n.err) {
+				_ = d.queue.repair(ctx) // if it fails, so does the next try
+			}
 		}
 		pause(ctx, d.queue.timing.tick)
 	}
@@ -98,14 +112,17 @@ func (d *Device) submit(ctx context.Context, f *flight) (n news) {
 	}
 	// A request that was cut short would leave a task that cannot be withdrawn, for want of its sequence number.
 	q, steady := d.queue, context.WithoutCancel(ctx)
-	task, err := q.seal(steady, f.address, f.header, f.body)
-	var receipt *jetstream.PubAck
+	task, err := q.seal(ctx, f.address, f.header, f.body)
 	if err == nil {
 		defer q.discard(f.address, task)
+		err = fits(ctx, q.tasks, int64(len(task.body)))
+	}
+	var receipt *jetstream.PubAck
+	if err == nil {
 		receipt, err = q.js.Publish(steady, taskPrefix+f.address, task.encode())
 	}
 	if err != nil {
-		return news{err: fmt.Errorf("%w: %w", errUnqueued, q.explain(err))}
+		return news{err: fmt.Errorf("%w: %w", errUnqueued, err)}
 	}
 	d.locked(func() { f.queued, f.heard = true, time.Now() })
 	defer d.locked(func() { f.queued = false })
@@ -123,8 +140,8 @@ func (d *Device) submit(ctx context.Context, f *flight) (n news) {
 // withdraw takes a task out of the queue. Should that fail, the worker that gets it hears that it is not wanted.
 func (d *Device) withdraw(ctx context.Context, address string, sequence uint64) {
 	// A server that has lost its store gives the same numbers to other tasks.
-	if held, err := d.stream.GetMsg(ctx, sequence); err == nil && held.Subject == taskPrefix+address {
-		_ = d.stream.DeleteMsg(ctx, sequence)
+	if held, err := d.queue.tasks.GetMsg(ctx, sequence); err == nil && held.Subject == taskPrefix+address {
+		_ = d.queue.tasks.DeleteMsg(ctx, sequence)
 	}
 }
 

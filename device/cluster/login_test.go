@@ -43,11 +43,11 @@ func selfSigned(t *testing.T, name string) (certFile, keyFile string) {
 }
 
 // operated returns the configuration of a server that trusts an operator, and a user's credentials for it.
-func operated(t *testing.T) (config, credsFile string) {
+func operated(t *testing.T, limits jwt.OperatorLimits) (config, credsFile string) {
 	operator, system, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
 	id := func(key nkeys.KeyPair) string { return must(key.PublicKey()) }
 	claims := jwt.NewAccountClaims(id(account))
-	claims.Limits.DiskStorage = jwt.NoLimit
+	claims.Limits.JetStreamLimits, claims.Limits.JetStreamTieredLimits = limits.JetStreamLimits, limits.JetStreamTieredLimits
 	config = fmt.Sprintf("operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload: {%[2]s: %q, %s: %q}",
 		must(jwt.NewOperatorClaims(id(operator)).Encode(operator)),
 		id(system), must(jwt.NewAccountClaims(id(system)).Encode(operator)), id(account), must(claims.Encode(operator)))
@@ -63,8 +63,9 @@ func TestLogins(t *testing.T) {
 	t.Parallel()
 	user := must(nkeys.CreateUser())
 	seed := string(must(user.Seed()))
-	operator, creds := operated(t)
-	_, otherCreds := operated(t)
+	unlimited := jwt.OperatorLimits{JetStreamLimits: jwt.JetStreamLimits{DiskStorage: jwt.NoLimit}}
+	operator, creds := operated(t, unlimited)
+	_, otherCreds := operated(t, unlimited)
 	serverCert, serverKey := selfSigned(t, "server")
 	cert, key := selfSigned(t, "client")
 	for name, c := range map[string]struct {
@@ -121,17 +122,5 @@ func TestLogins(t *testing.T) {
 				t.Errorf("a secret was shown:\n%s", &shown)
 			}
 		})
-	}
-}
-
-func TestAddresses(t *testing.T) {
-	for address, want := range map[string]string{
-		"nats://host": "nats://host:4222", "NATS://a:b@host:1/": "nats://host:1", "tls://t@[::1]:5": "tls://[::1]:5",
-		"": "", "host:4222": "", "http://host": "", "nats://": "", "nats://ann:secret": "", "nats://sec/ret@host": "", "nats://ann:1#x@host": "",
-		"nats://host:0": "", "nats://host:65536": "", "nats://a,b": "", "nats://a:1,nats://b:2": "", "nats://host?token=x": "",
-	} {
-		if got, _, err := parseAddress(address); got != want || errors.Is(err, ErrAddress) != (want == "") {
-			t.Errorf("%q gives %q, %v; want %q", address, got, err, want)
-		}
 	}
 }

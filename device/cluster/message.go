@@ -12,7 +12,7 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-const version = 1
+const version = 2
 
 // What one task may ask of a worker.
 const (
@@ -59,11 +59,16 @@ type header struct {
 type message struct {
 	header
 	body []byte
+
+	// The sequence numbers of a stored body that this process has met, and the connection's count of reconnects
+	// before it did. A server that has lost its store gives the same numbers to other chunks.
+	chunks     []uint64
+	reconnects uint64
 }
 
 func newMessage(h header, body []byte) message {
 	h.Version, h.Size, h.Sum, h.Object = version, int64(len(body)), crc32.ChecksumIEEE(body), 0
-	return message{h, body}
+	return message{header: h, body: body}
 }
 
 // complaint is a message that carries an error.

@@ -1,16 +1,12 @@
 package cluster
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
-	"net"
 	"net/url"
 	"os"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -36,7 +32,7 @@ type Options struct {
 
 // timing holds the time-outs, which tests shorten.
 type timing struct {
-	connect   time.Duration // to reach the server at the start
+	connect   time.Duration // to reach one server
 	request   time.Duration // for a small message to be answered
 	tick      time.Duration // between looks at the workers, and tries of the server
 	heartbeat time.Duration // between a worker's reports on a task, and its rest after a failure
@@ -45,36 +41,19 @@ type timing struct {
 	outage    time.Duration // for which a client waits without the server, or on a queue that does not move
 	drain     time.Duration // for which a worker that was told to stop goes on with its tasks
 	task      time.Duration // for which one task may run
+	review    time.Duration // between a worker's looks at the replicas
 	retention time.Duration // for which the server keeps what nobody has removed
 }
 
 var defaultTiming = timing{
 	connect: 2 * time.Second, request: 5 * time.Second, tick: 500 * time.Millisecond,
 	heartbeat: 1500 * time.Millisecond, takeover: 6 * time.Second, absence: 4 * time.Second, outage: 20 * time.Second,
-	drain: 20 * time.Second, task: time.Hour, retention: 10 * time.Minute,
+	drain: 20 * time.Second, task: time.Hour, review: 30 * time.Second, retention: 10 * time.Minute,
 }
 
 // transfer is the time allowed for so many bytes, at 2 MB a second.
 func (t timing) transfer(bytes int64) time.Duration {
 	return t.request + time.Duration(bytes)*time.Microsecond/2
-}
-
-// ErrAddress is the error for what is not a server's URL. It does not quote it, as it may hold a secret.
-var ErrAddress = errors.New("the server's address must be nats://HOST:PORT or tls://HOST:PORT, " +
-	"with any USER:PASSWORD@ or TOKEN@ before the host and percent-encoded")
-
-// parseAddress parts a URL into a name that is safe to show, and its credentials.
-func parseAddress(address string) (name string, user *url.Userinfo, err error) {
-	u, err := url.Parse(strings.TrimSpace(address))
-	if err != nil || u.Scheme != "nats" && u.Scheme != "tls" || u.Hostname() == "" || strings.ContainsAny(u.Host, ",;") ||
-		strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
-		return "", nil, ErrAddress
-	}
-	port := cmp.Or(u.Port(), strconv.Itoa(nats.DefaultPort))
-	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 {
-		return "", nil, ErrAddress
-	}
-	return u.Scheme + "://" + net.JoinHostPort(u.Hostname(), port), u.User, nil
 }
 
 // login returns the options for credentials and TLS. The URL's credentials come first.

@@ -1,13 +1,11 @@
 package cluster
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
-	"math/rand/v2"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -22,17 +20,16 @@ const (
 	streamName   = "PATHWISE_TASKS"
 	consumerName = "workers"
 	bucketName   = "PATHWISE"
+	storeName    = "OBJ_" + bucketName
 
 	taskPrefix   = "pathwise.tasks."
 	clientPrefix = "pathwise.clients."
 	pingSubject  = "pathwise.workers"
+	chunkPrefix  = "$O." + bucketName + ".C."
 )
 
-const (
-	// leastPayload is the smallest max_payload in which JetStream's own requests fit with room to spare.
-	leastPayload = 2048
-	objectChunk  = 128 << 10
-)
+// leastPayload is the smallest max_payload in which JetStream's own requests fit with room to spare.
+const leastPayload = 2048
 
 // queue is a connection, with the stream of tasks and the store of large bodies.
 type queue struct {
@@ -42,9 +39,13 @@ type queue struct {
 
 	conn      *nats.Conn
 	js        jetstream.JetStream
-	objects   jetstream.ObjectStore // only a name, so it outlives a server that loses its store
+	clustered bool // the server is one of several, so JetStream may be between leaders
+	streams        // only names, so they outlive a server that loses its store
 	declaring singleflight.Group
+	warned    atomic.Bool // that the queue is not replicated
 }
+
+type streams struct{ tasks, store jetstream.Stream }
 
 func (q *queue) named(err error) error { return fmt.Errorf("%s: %w", q.name, err) }
 
@@ -55,9 +56,13 @@ func (q *queue) open(ctx context.Context) (err error) {
 	if q.js, err = jetstream.New(q.conn, jetstream.WithDefaultTimeout(q.timing.request)); err != nil {
 		return err
 	}
-	q.objects, err = q.declare(ctx)
+	q.clustered = q.conn.ConnectedClusterName() != ""
+	err = q.persist(ctx, func() (err error) {
+		q.streams, err = q.declare(ctx)
+		return err
+	})
 	switch {
-	case errors.Is(err, nats.ErrNoResponders), errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
+	case lacksJetStream(err):
 		return errors.New(`the server has no JetStream for this account; start it with "nats-server -js"`)
 	case err != nil:
 		return fmt.Errorf("cannot make the queue: %w", q.explain(err))
@@ -65,50 +70,46 @@ func (q *queue) open(ctx context.Context) (err error) {
 	return nil
 }
 
-// explain replaces a time-out by its cause, if that is a permission which the user lacks.
-func (q *queue) explain(err error) error {
-	if last := q.conn.LastError(); errors.Is(err, context.DeadlineExceeded) && errors.Is(last, nats.ErrPermissionViolation) {
-		return last
+// declare makes the streams, if the server lacks them.
+func (q *queue) declare(ctx context.Context) (s streams, err error) {
+	s.tasks, err = q.stream(ctx, jetstream.StreamConfig{
+		Name: streamName, Subjects: []string{taskPrefix + "*.*"}, Retention: jetstream.WorkQueuePolicy,
+		MaxAge: q.timing.retention, Discard: jetstream.DiscardNew,
+	})
+	if err != nil {
+		return s, err
 	}
-	return err
+	// The store has the form of an object store, so that an operator can make it with the usual tools.
+	s.store, err = q.stream(ctx, jetstream.StreamConfig{
+		Name: storeName, Subjects: []string{chunkPrefix + ">", "$O." + bucketName + ".M.>"}, AllowRollup: true,
+		MaxAge: q.timing.retention, Discard: jetstream.DiscardNew,
+	})
+	return s, err
 }
 
-// findOrMake leaves alone what exists, so that an operator may have made it with other limits or replicas.
-// When several processes make the same thing at once, the server may refuse some or never answer them.
-func findOrMake[T any](ctx context.Context, limit time.Duration, find, create func(context.Context) (T, error), missing error) (found T, err error) {
-	within := func(call func(context.Context) (T, error)) (T, error) {
-		ctx, stop := context.WithTimeout(ctx, limit)
-		defer stop()
-		return call(ctx)
+// stream keeps the limits of a stream that exists, as an operator may have chosen them.
+func (q *queue) stream(ctx context.Context, config jetstream.StreamConfig) (jetstream.Stream, error) {
+	stream, err := q.find(ctx, config.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return q.create(ctx, config)
 	}
-	for range 3 {
-		if found, err = within(find); errors.Is(err, missing) {
-			found, err = within(create)
-		}
-		if err == nil {
-			break
-		}
-	}
-	return found, err
+	return stream, err
 }
 
-// declare makes the stream and the bucket, if the server lacks them.
-func (q *queue) declare(ctx context.Context) (jetstream.ObjectStore, error) {
-	_, err := findOrMake(ctx, q.timing.request/2,
-		func(ctx context.Context) (jetstream.Stream, error) { return q.js.Stream(ctx, streamName) },
-		func(ctx context.Context) (jetstream.Stream, error) {
-			return q.js.CreateStream(ctx, jetstream.StreamConfig{
-				Name: streamName, Subjects: []string{taskPrefix + "*.*"}, Retention: jetstream.WorkQueuePolicy, MaxAge: q.timing.retention,
-			})
-		}, jetstream.ErrStreamNotFound)
+func (q *queue) find(ctx context.Context, name string) (jetstream.Stream, error) {
+	ctx, stop := q.briefly(ctx)
+	defer stop()
+	stream, err := q.js.Stream(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	return findOrMake(ctx, q.timing.request/2,
-		func(ctx context.Context) (jetstream.ObjectStore, error) { return q.js.ObjectStore(ctx, bucketName) },
-		func(ctx context.Context) (jetstream.ObjectStore, error) {
-			return q.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: bucketName, TTL: q.timing.retention})
-		}, jetstream.ErrBucketNotFound)
+	return stream, led(stream.CachedInfo().Cluster)
+}
+
+// briefly limits a request that is better repeated than waited for. When several processes make
+// the same thing at once, or a leader is lost, the server may never answer.
+func (q *queue) briefly(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, q.timing.request/2)
 }
 
 // repair declares again, once for all who ask at the same time.
@@ -117,69 +118,35 @@ func (q *queue) repair(ctx context.Context) error {
 	return err
 }
 
-// consumer returns the one consumer that all workers share.
-func (q *queue) consumer(ctx context.Context) (jetstream.Consumer, error) {
-	if err := q.repair(ctx); err != nil {
-		return nil, err
-	}
-	return findOrMake(ctx, q.timing.request/2,
-		func(ctx context.Context) (jetstream.Consumer, error) {
-			return q.js.Consumer(ctx, streamName, consumerName)
-		},
-		func(ctx context.Context) (jetstream.Consumer, error) {
-			// Deliveries have no limit here: at one, JetStream would drop a task without a word
-			// to its client. The client counts them instead.
-			return q.js.CreateConsumer(ctx, streamName, jetstream.ConsumerConfig{
-				Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: q.timing.takeover,
-				MaxAckPending: -1, MaxWaiting: 1 << 16, InactiveThreshold: q.timing.retention,
-			})
-		}, jetstream.ErrConsumerNotFound)
-}
-
-func objectName(address string, m message) string { return fmt.Sprintf("%s.%x", address, m.Object) }
-
-// seal completes a message's header, and moves a body that is too large for the server to the object store.
-func (q *queue) seal(ctx context.Context, address string, h header, body []byte) (message, error) {
-	m, limit := newMessage(h, body), q.conn.MaxPayload()-leastPayload/2
-	if m.Size <= limit {
-		return m, nil
-	}
-	m.Object, m.body = rand.Uint64()|1, nil
-	ctx, stop := context.WithTimeout(ctx, q.timing.transfer(m.Size))
-	defer stop()
-	meta := jetstream.ObjectMeta{Name: objectName(address, m), Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(limit, objectChunk))}}
-	_, err := q.objects.Put(ctx, meta, bytes.NewReader(body))
-	return m, err
-}
-
-// errUnfetched marks a body that could not be had from the object store, as opposed to a wrong one.
-var errUnfetched = errors.New("cannot read from the object store")
-
-// unseal returns a message's body, checked against its header.
-func (q *queue) unseal(ctx context.Context, address string, m message) ([]byte, error) {
-	if m.Object == 0 {
-		return m.body, nil
-	}
-	ctx, stop := context.WithTimeout(ctx, q.timing.transfer(m.Size))
-	defer stop()
-	body, err := interruptibly(ctx, func() ([]byte, error) { // an object's Read heeds only the deadline
-		object, err := q.objects.Get(ctx, objectName(address, m))
-		if err != nil {
-			return nil, err
+// consumer returns the one consumer that all workers share. It has the replicas of its stream.
+func (q *queue) consumer(ctx context.Context) (consumer jetstream.Consumer, err error) {
+	err = q.persist(ctx, func() error {
+		if err := q.repair(ctx); err != nil {
+			return err
 		}
-		body := bytes.NewBuffer(make([]byte, 0, m.Size+bytes.MinRead))
-		_, err = body.ReadFrom(io.LimitReader(object, m.Size+1))
-		return body.Bytes(), errors.Join(err, object.Close())
-	}, func([]byte) {})
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", errUnfetched, err)
-	}
-	return body, m.check(body)
+		finding, stop := q.briefly(ctx)
+		defer stop()
+		if consumer, err = q.js.Consumer(finding, streamName, consumerName); !errors.Is(err, jetstream.ErrConsumerNotFound) {
+			return err
+		}
+		making, stop := q.briefly(ctx)
+		defer stop()
+		// Deliveries have no limit here: at one, JetStream would drop a task without a word
+		// to its client. The client counts them instead.
+		consumer, err = q.js.CreateConsumer(making, streamName, jetstream.ConsumerConfig{
+			Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: q.timing.takeover,
+			MaxAckPending: -1, MaxWaiting: 1 << 16, InactiveThreshold: q.timing.retention,
+		})
+		return err
+	})
+	return consumer, err
 }
 
-// discard removes a message's body from the object store. Should that fail, it expires.
-func (q *queue) discard(address string, m message) {
-	if m.Object != 0 {
-		_ = q.objects.Delete(context.Background(), objectName(address, m))
+// outage is how long to wait for JetStream. Several servers get more time: one that
+// falls silent takes a while to notice, and an election of 4 to 9 s may be tied.
+func (q *queue) outage() time.Duration {
+	if q.clustered {
+		return q.timing.outage * 3 / 2
 	}
+	return q.timing.outage
 }

@@ -57,6 +57,7 @@ const quickTakeover = 600 * time.Millisecond
 // rig is a server, with time-outs that are short where a test must wait for them and long where it must not meet them.
 type rig struct {
 	*natstest.Server
+	url     string // that the next client or worker is given
 	t       testing.TB
 	ctx     context.Context
 	options Options
@@ -67,9 +68,16 @@ func newRig(t testing.TB, config string) *rig {
 	if t, ok := t.(*testing.T); ok {
 		t.Parallel()
 	}
+	server := natstest.Start(t, config)
+	r := rigAt(t, server.URL())
+	r.Server = server
+	return r
+}
+
+func rigAt(t testing.TB, url string) *rig {
 	ctx, stop := context.WithTimeout(t.Context(), patience)
 	t.Cleanup(stop)
-	r := &rig{natstest.Start(t, config), t, ctx, Options{timing: defaultTiming}, 1}
+	r := &rig{url: url, t: t, ctx: ctx, options: Options{timing: defaultTiming}, threads: 1}
 	r.options.timing.tick, r.options.timing.heartbeat = 50*time.Millisecond, 100*time.Millisecond
 	r.options.timing.connect, r.options.timing.absence = patience, patience
 	return r
@@ -84,7 +92,7 @@ func must[T any](value T, err error) T {
 
 func (r *rig) client() *Device {
 	r.t.Helper()
-	d, err := Open(r.ctx, r.URL(), r.options)
+	d, err := Open(r.ctx, r.url, r.options)
 	if err != nil {
 		r.t.Fatal(err)
 	}
@@ -103,7 +111,7 @@ func (r *rig) unwatched() *Device {
 // peer is a bare connection, with which a test plays a worker or a client.
 func (r *rig) peer() *queue {
 	r.t.Helper()
-	q, err := connect(r.ctx, r.URL(), "test", r.options)
+	q, err := connect(r.ctx, r.url, "test", r.options)
 	if err != nil {
 		r.t.Fatal(err)
 	}
@@ -149,7 +157,7 @@ func (r *rig) worker(before func(context.Context, *kernels.Batch) error) (stop f
 func (r *rig) workerUntil(ctx context.Context, before func(context.Context, *kernels.Batch) error) (stop func()) {
 	r.peer().conn.Close() // makes the queue, for which only TestManyJoinANewServerAtOnce lets several race
 	ctx, cancel := context.WithCancel(ctx)
-	done, url, options, threads := make(chan error), r.URL(), r.options, r.threads
+	done, url, options, threads := make(chan error), r.url, r.options, r.threads
 	go func() { done <- Serve(ctx, url, hooked{oneThread(), before, threads}, options) }()
 	stop = sync.OnceFunc(func() {
 		cancel()

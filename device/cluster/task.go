@@ -33,7 +33,7 @@ func (w *worker) handle(ctx context.Context, msg jetstream.Msg) {
 	settle := msg.Ack
 	switch _, refused := errors.AsType[refusal](err); {
 	case err == nil:
-	case errors.Is(err, errUnwanted), errors.Is(err, jetstream.ErrObjectNotFound):
+	case errors.Is(err, errUnwanted), errors.Is(err, errNoChunk):
 		w.discard(address, task) // a client that does still want it queues it anew
 	case refused:
 		w.log.Warn("refused a task", "task", address, "error", err)
@@ -112,7 +112,7 @@ func (w *worker) compute(ctx context.Context, address string, task message) (res
 			err = fmt.Errorf("panic: %v", cause)
 		}
 	}()
-	body, err := w.unseal(ctx, address, task)
+	body, err := w.unseal(ctx, address, &task)
 	if errors.Is(err, errUnfetched) {
 		return message{}, err
 	} else if err != nil {
@@ -145,7 +145,17 @@ func (w *worker) compute(ctx context.Context, address string, task message) (res
 	}
 	h := task.header
 	h.Kind, h.Elapsed = kindResult, time.Since(began)
-	return w.seal(ctx, address, h, values)
+	return w.sealResult(ctx, address, h, values)
+}
+
+// sealResult waits for room in the store, which other results leave as their clients read them.
+func (w *worker) sealResult(ctx context.Context, address string, h header, values []byte) (message, error) {
+	began := time.Now()
+	result, err := w.seal(ctx, address, h, values)
+	for isFull(err) && time.Since(began) < w.outage() && pause(ctx, w.timing.tick) {
+		result, err = w.seal(ctx, address, h, values)
+	}
+	return result, w.explain(err)
 }
 
 // runsAnywhere tells a fault of the device from one of the batch, which the portable back end would not begin either.

@@ -42,6 +42,7 @@ func (d *Device) watch() {
 	q := d.queue
 	var absent, stuck time.Duration
 	var downSince time.Time
+	absence := q.timing.absence
 	for {
 		_ = q.conn.PublishRequest(pingSubject, clientPrefix+d.pingAddress(), nil) // a failure shows below
 		if !pause(d.life, q.timing.tick) {
@@ -53,8 +54,8 @@ func (d *Device) watch() {
 			if absent, stuck = 0, 0; downSince.IsZero() {
 				downSince = began
 			}
-			if time.Since(downSince) >= q.timing.outage {
-				d.failAll(fmt.Errorf("the server has not answered for %v: %w", q.timing.outage, err))
+			if time.Since(downSince) >= q.outage() {
+				d.failAll(fmt.Errorf("the server has not answered for %v: %w", q.outage(), q.explain(err)))
 			}
 			continue
 		}
@@ -62,14 +63,20 @@ func (d *Device) watch() {
 		if seen.alive {
 			absent = 0
 		}
+		if seen.alive && q.clustered { // workers that now fall silent may be on their way to another server
+			absence = max(absence, q.timing.outage)
+		}
 		if seen.busy || !seen.alive || len(overdue) == 0 || d.workersAreOccupied() {
 			stuck = 0
 		}
+		if q.clustered && stuck >= 2*q.timing.takeover && stuck-q.timing.tick < 2*q.timing.takeover {
+			d.requeue(overdue)
+		}
 		switch {
-		case absent >= q.timing.absence:
+		case absent >= absence:
 			d.failAll(fmt.Errorf(`no workers; start one with "mcbench worker --server %s"`, q.name))
-		case stuck >= q.timing.outage:
-			d.failAll(fmt.Errorf("there are workers, but none has taken a task for %v; see their logs", q.timing.outage))
+		case stuck >= q.outage():
+			d.failAll(fmt.Errorf("there are workers, but none has taken a task for %v; see their logs", q.outage()))
 		default:
 			d.locked(func() { d.down = nil })
 		}
@@ -89,11 +96,13 @@ func (d *Device) endRound() (seen census, overdue []*flight) {
 	return seen, overdue
 }
 
+var errDisconnected = errors.New("the connection is lost")
+
 // audit finds the overdue tasks that the server has lost, or returns why the server cannot be asked.
 // A task leaves the queue only after its result has come, so one that is in neither place is lost.
 func (d *Device) audit(overdue []*flight, began time.Time) error {
 	if !d.queue.conn.IsConnected() {
-		return errors.New("the connection is lost")
+		return errDisconnected
 	}
 	if len(overdue) == 0 {
 		return nil
@@ -103,11 +112,11 @@ func (d *Device) audit(overdue []*flight, began time.Time) error {
 	if err == nil {
 		var info *jetstream.StreamInfo
 		if info, err = stream.Info(d.life, jetstream.WithSubjectFilter(taskPrefix+d.id+".*")); err == nil {
-			held = info.State.Subjects
+			held, err = info.State.Subjects, led(info.Cluster)
 		}
 	}
 	if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return d.queue.explain(err)
+		return err
 	}
 	d.locked(func() {
 		for _, f := range overdue {
@@ -119,12 +128,25 @@ func (d *Device) audit(overdue []*flight, began time.Time) error {
 	return nil
 }
 
+// requeue has tasks withdrawn and queued anew. A stream and its consumer elect their leaders
+// apart, so a task may outlive its acknowledgement, and is then never delivered again.
+func (d *Device) requeue(stranded []*flight) {
+	d.locked(func() {
+		for _, f := range stranded {
+			if f.queued && !f.answered {
+				f.tell(news{err: errStranded})
+			}
+		}
+	})
+}
+
 // workersAreOccupied reports whether all workers have tasks, which may be another client's.
 func (d *Device) workersAreOccupied() bool {
 	ctx, stop := context.WithTimeout(d.life, d.queue.timing.tick)
 	defer stop()
 	consumer, err := d.queue.js.Consumer(ctx, streamName, consumerName)
-	return err == nil && consumer.CachedInfo().NumWaiting == 0 && consumer.CachedInfo().NumAckPending > 0
+	return err == nil && led(consumer.CachedInfo().Cluster) == nil &&
+		consumer.CachedInfo().NumWaiting == 0 && consumer.CachedInfo().NumAckPending > 0
 }
 
 // failAll ends the batches that are running, and leaves the reason for those to come.

@@ -40,10 +40,10 @@ type worker struct {
 	unwell atomic.Bool // a task has just failed here
 }
 
-// Serve runs tasks from the server at url on a local device. It fails if it
-// cannot join; after that it outlasts any outage of the server. When the context
-// ends it takes no more tasks, finishes those it has or after 20 seconds hands
-// them back, and returns nil.
+// Serve runs tasks from the server at url on a local device. As for [Open], the
+// URL may be a list. Serve fails if it cannot join; after that it outlasts any
+// outage of the servers. When the context ends it takes no more tasks, finishes
+// those it has or after 20 seconds hands them back, and returns nil.
 func Serve(ctx context.Context, url string, local Local, options Options) error {
 	if ctx == nil {
 		return guard.ErrNilContext
@@ -75,6 +75,7 @@ func Serve(ctx context.Context, url string, local Local, options Options) error 
 		pause(working, q.timing.drain)
 		abort()
 	})()
+	go q.keepReplicated(working)
 	var tasks sync.WaitGroup
 	err = w.pull(ctx, consumer, slots, func(msg jetstream.Msg, done func()) {
 		tasks.Go(func() {

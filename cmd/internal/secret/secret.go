@@ -46,12 +46,11 @@ func (v *Vault) HideArguments(args []string, addressFlags ...string) []string {
 	return safe
 }
 
-// Reveal puts a URL's credentials back.
-func (v *Vault) Reveal(url string) string {
+// Reveal puts back the credentials of a URL, or of each in a list.
+func (v *Vault) Reveal(urls string) string {
+	var pairs []string
 	for i, credentials := range v.hidden {
-		if before, after, ok := strings.Cut(url, "://"+strings.Repeat("*", leastStars+i)+"@"); ok {
-			return before + "://" + credentials + "@" + after
-		}
+		pairs = append(pairs, "://"+strings.Repeat("*", leastStars+i)+"@", "://"+credentials+"@")
 	}
-	return url
+	return strings.NewReplacer(pairs...).Replace(urls)
 }
