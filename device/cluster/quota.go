@@ -61,12 +61,15 @@ type quota struct {
 	perStream int64
 }
 
+// tierName is the key of an account's limits for streams of so many replicas, if it has such limits.
+func tierName(copies int) string { return fmt.Sprint("R", copies) }
+
 func (q *queue) quota(ctx context.Context, copies int) (quota, error) {
 	account, err := q.js.AccountInfo(ctx)
 	if err != nil {
 		return quota{}, err
 	}
-	tier, tiered := account.Tiers[fmt.Sprint("R", copies)]
+	tier, tiered := account.Tiers[tierName(copies)]
 	if !tiered {
 		tier = account.Tier
 	}

@@ -40,8 +40,7 @@ func (q *queue) replicate(ctx context.Context, s streams) {
 			continue
 		}
 		config := info.Config
-		config.Replicas = replicas
-		if _, err := q.withinQuota(ctx, config, q.js.UpdateStream); err != nil {
+		if err := q.raise(ctx, config); err != nil {
 			if ctx.Err() == nil && !q.warned.Swap(true) {
 				q.log.Warn("the queue is not replicated, and stops if its server does", "stream", config.Name, "error", err)
 			}
@@ -49,6 +48,22 @@ func (q *queue) replicate(ctx context.Context, s streams) {
 		}
 		q.log.Info("replicated the queue", "stream", config.Name, "replicas", replicas)
 	}
+}
+
+func (q *queue) raise(ctx context.Context, config jetstream.StreamConfig) error {
+	asking, stop := q.briefly(ctx)
+	defer stop()
+	account, err := q.js.AccountInfo(asking)
+	if err != nil {
+		return q.explain(err)
+	}
+	// nats-server 2.9 would move the stream to a tier that the account lacks, where it takes no more messages.
+	if len(account.Tiers) > 0 && account.Tiers[tierName(replicas)].Limits.MaxStore == 0 {
+		return fmt.Errorf("the account has no file storage for streams of %d replicas", replicas)
+	}
+	config.Replicas = replicas
+	_, err = q.withinQuota(ctx, config, q.js.UpdateStream)
+	return err
 }
 
 // keepReplicated looks at the replicas until the context ends, as a server may come back at any time.
