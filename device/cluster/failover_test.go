@@ -134,6 +134,7 @@ func losingTwo(t *testing.T) {
 
 func downAtCreation(t *testing.T) {
 	n := newNodes(t, 3, smallPayload)
+	n.until("there is a leader", func() bool { return n.servers.MetaLeader() != nil }) // for the first, 2.15 needs every server
 	n.servers[0].Kill()
 	n.worker(nil)
 	d := n.client()
