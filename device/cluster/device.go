@@ -56,7 +56,7 @@ type Device struct {
 // be a list of the servers of one NATS cluster, with commas between them. Open
 // gives each two seconds to answer, and waits for them to elect a leader. Workers
 // may come and go later; a batch fails when there has been none for four seconds,
-// or longer if a lost server may be the cause. The context is for connecting only.
+// or twenty with several servers. The context is for connecting only.
 func Open(ctx context.Context, url string, options Options) (*Device, error) {
 	if ctx == nil {
 		return nil, guard.ErrNilContext

@@ -90,7 +90,7 @@ func (d *Device) fly(ctx context.Context, f *flight) (time.Duration, error) {
 				losses++
 			}
 			if losses == maxLosses {
-				return 0, fmt.Errorf("gave up after %d tries: %w", losses, d.queue.explain(n.err))
+				return 0, fmt.Errorf("gave up after many tries: %w", d.queue.explain(n.err))
 			}
 			if !isFull(n.err) {
 				_ = d.queue.repair(ctx) // if it fails, so does the next try

@@ -43,6 +43,9 @@ func (d *Device) watch() {
 	var absent, stuck time.Duration
 	var downSince time.Time
 	absence := q.timing.absence
+	if q.clustered { // silent workers may be on their way from a server that has frozen
+		absence = max(absence, q.timing.outage)
+	}
 	for {
 		_ = q.conn.PublishRequest(pingSubject, clientPrefix+d.pingAddress(), nil) // a failure shows below
 		if !pause(d.life, q.timing.tick) {
@@ -62,9 +65,6 @@ func (d *Device) watch() {
 		downSince, absent, stuck = time.Time{}, absent+q.timing.tick, stuck+q.timing.tick
 		if seen.alive {
 			absent = 0
-		}
-		if seen.alive && q.clustered { // workers that now fall silent may be on their way to another server
-			absence = max(absence, q.timing.outage)
 		}
 		if seen.busy || !seen.alive || len(overdue) == 0 || d.workersAreOccupied() {
 			stuck = 0
