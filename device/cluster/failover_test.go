@@ -31,6 +31,23 @@ func newNodes(t *testing.T, count int, config string) nodes {
 	return n
 }
 
+// formed waits until every server has joined JetStream. Before that, the loss of one may leave no majority.
+func (n nodes) formed() nodes {
+	conn := must(nats.Connect(n.url, nats.Timeout(patience)))
+	defer conn.Close()
+	js := must(jetstream.New(conn, jetstream.WithDefaultTimeout(time.Second)))
+	n.until("the servers hold a stream", func() bool {
+		s, err := js.CreateStream(context.Background(), jetstream.StreamConfig{Name: "PROBE", Replicas: len(n.servers), Storage: jetstream.MemoryStorage})
+		return err == nil && hasCopies(s.CachedInfo().Cluster, len(n.servers))
+	})
+	return n
+}
+
+func hasCopies(group *jetstream.ClusterInfo, want int) bool {
+	return group != nil && group.Leader != "" && len(group.Replicas) == want-1 &&
+		!slices.ContainsFunc(group.Replicas, func(p *jetstream.PeerInfo) bool { return !p.Current })
+}
+
 // copies reports whether both streams and the consumer have a leader, and so many replicas that are up to date.
 func (n nodes) copies(q *queue, want int) bool {
 	ctx, stop := q.briefly(n.ctx)
@@ -43,13 +60,7 @@ func (n nodes) copies(q *queue, want int) bool {
 	if err != nil {
 		return false
 	}
-	for _, group := range []*jetstream.ClusterInfo{s.tasks.CachedInfo().Cluster, s.store.CachedInfo().Cluster, consumer.CachedInfo().Cluster} {
-		if group == nil || group.Leader == "" || len(group.Replicas) != want-1 ||
-			slices.ContainsFunc(group.Replicas, func(p *jetstream.PeerInfo) bool { return !p.Current }) {
-			return false
-		}
-	}
-	return true
+	return hasCopies(s.tasks.CachedInfo().Cluster, want) && hasCopies(s.store.CachedInfo().Cluster, want) && hasCopies(consumer.CachedInfo().Cluster, want)
 }
 
 func (n nodes) awaitCopies(want int) *queue {
@@ -86,7 +97,7 @@ func (n nodes) inMidJob(t *testing.T, g gate) (q *queue, jobs []*job) {
 // losing returns the test of a server that is killed during a job. The choice is nil during an election.
 func losing(choose func(nodes, *queue) *natstest.Server) func(*testing.T) {
 	return func(t *testing.T) {
-		n, g := newNodes(t, 3, smallPayload), newGate()
+		n, g := newNodes(t, 3, smallPayload).formed(), newGate()
 		q, jobs := n.inMidJob(t, g)
 		var victim *natstest.Server
 		n.until("there is a leader", func() bool { victim = choose(n, q); return victim != nil })
@@ -133,8 +144,7 @@ func losingTwo(t *testing.T) {
 }
 
 func downAtCreation(t *testing.T) {
-	n := newNodes(t, 3, smallPayload)
-	n.until("there is a leader", func() bool { return n.servers.MetaLeader() != nil }) // for the first, 2.15 needs every server
+	n := newNodes(t, 3, smallPayload).formed()
 	n.servers[0].Kill()
 	n.worker(nil)
 	d := n.client()
