@@ -99,7 +99,7 @@ func TestATaskThatNoQueueOfTheAccountHolds(t *testing.T) {
 }
 
 func replicasInASmallAccount(t *testing.T) {
-	n := newNodes(t, 3, mediumPayload+account("max_file: 2700000, disk_max_stream_bytes: 300000"))
+	n := newNodes(t, 3, mediumPayload+account("max_file: 2700000"))
 	n.worker(nil)
 	if got := n.awaitCopies(replicas).tasks.CachedInfo().Config.MaxBytes; got != 300000 {
 		t.Errorf("the stream holds %d bytes, want a ninth of the account", got)

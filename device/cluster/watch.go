@@ -40,7 +40,7 @@ func (d *Device) pingAddress() string { return d.id + ".workers" }
 // in rounds, so that a client which was itself held up does not blame the workers.
 func (d *Device) watch() {
 	q := d.queue
-	var absent, stuck time.Duration
+	var absent, stuck, requeuedAt time.Duration
 	var downSince time.Time
 	absence := q.timing.absence
 	if q.clustered { // silent workers may be on their way from a server that has frozen
@@ -67,9 +67,10 @@ func (d *Device) watch() {
 			absent = 0
 		}
 		if seen.busy || !seen.alive || len(overdue) == 0 || d.workersAreOccupied() {
-			stuck = 0
+			stuck, requeuedAt = 0, 0
 		}
-		if q.clustered && stuck >= 2*q.timing.takeover && stuck-q.timing.tick < 2*q.timing.takeover {
+		if q.clustered && stuck >= max(2*q.timing.takeover, 2*requeuedAt) {
+			requeuedAt = stuck
 			d.requeue(overdue)
 		}
 		switch {
@@ -131,6 +132,11 @@ func (d *Device) audit(overdue []*flight, began time.Time) error {
 // requeue has tasks withdrawn and queued anew. A stream and its consumer elect their leaders
 // apart, so a task may outlive its acknowledgement, and is then never delivered again.
 func (d *Device) requeue(stranded []*flight) {
+	// nats-server 2.9 may also leave the consumer without a leader for good. The workers
+	// make a new one, which at worst delivers some tasks twice.
+	ctx, stop := d.queue.briefly(d.life)
+	defer stop()
+	_ = d.queue.js.DeleteConsumer(ctx, streamName, consumerName) // if the queue stays stuck, the watch says so
 	d.locked(func() {
 		for _, f := range stranded {
 			if f.queued && !f.answered {
