@@ -50,7 +50,7 @@ func startWorker(t testing.TB, flags string, env ...string) *exec.Cmd {
 	return worker
 }
 
-var ofTheDevice = regexp.MustCompile(`"(device|seconds|path_steps_per_second|seconds_to_error)":[^,}]*`)
+var ofTheDevice = regexp.MustCompile(`"(device|seconds|path_steps_per_second|seconds_to_error)":("[^"]*"|[^,}]*)`)
 
 // sameAsLocal runs a command line on a cluster and on the CPU, and returns what the first printed.
 func sameAsLocal(t *testing.T, url, stdin, line string) string {

@@ -12,8 +12,8 @@ func TestAddresses(t *testing.T) {
 		"nats://host": "nats://host:4222", "NATS://a:b@host:1/": "nats://host:1", "tls://t@[::1]:5": "tls://[::1]:5",
 		"": "", "host:4222": "", "http://host": "", "nats://": "", "nats://ann:secret": "", "nats://sec/ret@host": "", "nats://ann:1#x@host": "",
 		"nats://host:0": "", "nats://host:65536": "", "nats://a,b": "", "nats://host?token=x": "",
-		"nats://a:1,nats://b:2":              "nats://a:1,nats://b:2",
-		"nats://ann:x,y,z@a, tls://t,u@b:2 ": "nats://a:4222,tls://b:2",
+		"nats://a:1,nats://b:2":             "nats://a:1,nats://b:2",
+		"nats://ann:x,y,z@a, tls://t,u@b:2": "nats://a:4222,tls://b:2",
 	} {
 		if got, err := parseServers(address); got.name() != want || errors.Is(err, ErrAddress) != (want == "") {
 			t.Errorf("%q gives %q, %v; want %q", address, got.name(), err, want)

@@ -1,10 +1,12 @@
 package natstest
 
 import (
-	"crypto/rand"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"strings"
+	"sync/atomic"
+	"syscall"
 	"testing"
 )
 
@@ -14,35 +16,41 @@ type Cluster []*Server
 // StartCluster runs n servers with the given lines of configuration. They may not yet have elected a leader.
 func StartCluster(t testing.TB, n int, config string) Cluster {
 	t.Helper()
-	// Each server must know the ports of all routes, so they are held here until it starts.
-	ports, routes := make([]net.Listener, n), make([]string, n)
-	for i := range ports {
-		ports[i] = reserve(t)
-		routes[i] = fmt.Sprintf(`"nats://%s"`, ports[i].Addr())
+	hosts, routes := make([]string, n), make([]string, n)
+	for i := range hosts {
+		hosts[i] = freeHost(t)
+		routes[i] = fmt.Sprintf(`"nats://%s"`, hosts[i])
 	}
-	c, name := make(Cluster, n), rand.Text()
-	for i, port := range ports {
-		_ = port.Close()
-		c[i] = start(t, fmt.Sprint("node", i),
-			fmt.Sprintf("cluster {name: %q, listen: %q, routes: [%s]}\n%s", name, port.Addr(), strings.Join(routes, ", "), config))
+	c, name := make(Cluster, n), fmt.Sprint("cluster", rand.Uint64())
+	for i, host := range hosts {
+		c[i] = start(t, fmt.Sprint("node", i), freeHost(t),
+			fmt.Sprintf("cluster {name: %q, listen: %q, routes: [%s]}\n%s", name, host, strings.Join(routes, ", "), config))
 	}
 	return c
 }
 
-// reserve listens on a free port, and hangs up on callers so that they soon try again.
-func reserve(t testing.TB) net.Listener {
+// Each server must know all routes before it starts, so it cannot choose its own ports. They are taken from
+// below the range that the system hands out, where no other socket gets one before a server starts or restarts.
+const firstPort, ports = 10000, 20000
+
+var (
+	portOffset = rand.Uint32N(ports) // keeps test processes apart
+	portsTried atomic.Uint32
+)
+
+// freeHost returns an address on loopback that this process has not returned before.
+func freeHost(t testing.TB) string {
 	t.Helper()
-	port, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = port.Close() })
-	go func() {
-		for conn, err := port.Accept(); err == nil; conn, err = port.Accept() {
-			_ = conn.Close()
+	syscall.ForkLock.RLock() // a process that forked now would hold the port for a moment
+	defer syscall.ForkLock.RUnlock()
+	for range 100 {
+		host := fmt.Sprint("127.0.0.1:", firstPort+(portOffset+portsTried.Add(1))%ports)
+		if port, err := net.Listen("tcp", host); err == nil && port.Close() == nil {
+			return host
 		}
-	}()
-	return port
+	}
+	t.Fatal("no port is free")
+	return ""
 }
 
 // URL lists the servers' addresses.

@@ -28,17 +28,17 @@ type Server struct {
 // Start runs the nats-server on the PATH, with JetStream and the given lines of configuration.
 func Start(t testing.TB, config string) *Server {
 	t.Helper()
-	return start(t, "test", config)
+	return start(t, "test", "127.0.0.1:-1", config)
 }
 
-func start(t testing.TB, name, config string) *Server {
+func start(t testing.TB, name, host, config string) *Server {
 	t.Helper()
 	path, err := exec.LookPath("nats-server")
 	if err != nil {
 		path = testtool.Need(t, "/usr/sbin/nats-server") // Debian's place, which only root's PATH has
 	}
 	dir := t.TempDir()
-	s := &Server{Name: name, Host: "127.0.0.1:-1", Store: filepath.Join(dir, "store"), t: t, path: path, config: filepath.Join(dir, "server.conf")}
+	s := &Server{Name: name, Host: host, Store: filepath.Join(dir, "store"), t: t, path: path, config: filepath.Join(dir, "server.conf")}
 	if err := os.WriteFile(s.config, []byte("server_name: "+name+"\n"+config), 0o600); err != nil {
 		t.Fatal(err)
 	}
