@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pathwise/pathwise/calib/internal/objective"
 	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
@@ -104,7 +105,7 @@ func (p *problem) needsSearch() bool {
 func (p *problem) searchProblem() optimize.Problem {
 	const slowRounds = 12 // of a search in which every candidate needs a solver
 	problem := optimize.Problem{
-		Residuals: p.surrogate().Batched, Dimension: len(p.space.Free), Seeds: p.seeds,
+		Residuals: p.surrogate().Batched, Dimension: len(p.space.Free), Width: min(objective.Count(p.smiles), sampleQuotes), Seeds: p.seeds,
 		Rounds: p.searchRounds(), Leaders: p.leaders(), Progress: p.step,
 	}
 	slow := !p.objective.HasFastSurrogate()

@@ -83,7 +83,7 @@ func (s strategy) prepare(o Options, model sim.Model, surface market.Surface) (*
 	}
 	r := &run{
 		strategy: s, surface: surface, all: all, smiles: smiles, quotes: objective.Count(smiles), perVol: objective.CostOfVol(smiles),
-		log: objective.Log{Device: "cpu"}, progress: o.Progress, total: 1,
+		progress: o.Progress, total: 1,
 	}
 	return r.newProblem(model, o)
 }

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -41,7 +42,7 @@ func (p *problem) report(ctx context.Context) (Fit, error) {
 	if fit.StdErrs, vague, err = p.stdErrs(ctx, best.residuals); err != nil {
 		return Fit{}, err
 	}
-	fit.Evaluations, fit.Device, fit.expiries = p.log.Evaluations, p.log.Device, expiriesOf(exact.sorted)
+	fit.Evaluations, fit.Device, fit.expiries = p.log.Evaluations, cmp.Or(p.log.Device, "cpu"), expiriesOf(exact.sorted)
 	fit.Warnings = slices.Concat(fit.Warnings, atmWarnings(fit.expiries), doubts(exact.values, p.quotes, len(p.end.at)),
 		p.space.BoundWarnings(p.end.at), vague, exact.warnings[:min(len(exact.warnings), 1)], p.log.Warnings)
 	return fit, ctx.Err()

@@ -3,7 +3,6 @@
 package device
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -14,7 +13,8 @@ import (
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/pathwise/pathwise/device/cpu"
-	"github.com/pathwise/pathwise/device/cuda"
+	"github.com/pathwise/pathwise/device/internal/auto"
+	"github.com/pathwise/pathwise/device/internal/gpu"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -49,13 +49,13 @@ type Options struct {
 	Threads int // of the CPU; zero takes all
 }
 
-// Open returns a device by name: "cpu" for the fastest CPU back end, "cuda" for
-// all GPUs together, or one of the names in [List]. A device that is named and
-// missing is an error, never a fallback.
+// Open returns a device by name: "cpu" for the fastest CPU back end, "cuda" or "opencl" for
+// all GPUs of that kind together, or one of the names in [List]. A device that is named and
+// missing is an error, never a fallback. OpenCL needs an import of the package device/opencl.
 //
-// "auto", or "", sends a batch to the GPUs if they work and it is large enough
-// to gain by them, and else to the CPU. If a GPU fails, the CPU finishes the
-// batch with the same result, and the report has a warning.
+// "auto", or "", shares the work among the CPU and all GPUs by their measured speeds. It
+// starts the GPUs in the background, once there is enough to do. If one fails, the others
+// finish the batch with the same result, and the report has a warning.
 func Open(name string, options Options) (Device, error) {
 	var d Device
 	var err error
@@ -65,12 +65,12 @@ func Open(name string, options Options) (Device, error) {
 		d, err = openAuto(options)
 	case name == "cpu" || kind == "cpu" && detail != "":
 		d, err = cpu.Open(detail, options.Threads)
-	case name == "cuda":
-		d, err = cuda.Open(cuda.AllCards)
-	case kind == "cuda" && notIndex == nil:
-		d, err = cuda.Open(int(index))
+	case name == "cuda" || name == "opencl":
+		d, err = gpu.Lookup(kind).Open(gpu.AllCards)
+	case (kind == "cuda" || kind == "opencl") && notIndex == nil:
+		d, err = gpu.Lookup(kind).Open(int(index))
 	default:
-		return nil, fmt.Errorf("device is %q, must be one of auto, cpu, cpu:%s, cuda, cuda:N", name, strings.Join(kernels.Backends(), ", cpu:"))
+		return nil, fmt.Errorf("device is %q, must be one of auto, cpu, cpu:%s, cuda, cuda:N, opencl, opencl:N", name, strings.Join(kernels.Backends(), ", cpu:"))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("device %s: %w", name, err)
@@ -78,16 +78,22 @@ func Open(name string, options Options) (Device, error) {
 	return d, nil
 }
 
+// What a thread is taken to do in a second, until it has been timed.
+const (
+	generatedOperations   = 3e10
+	interpretedOperations = 1.2e9
+)
+
 func openAuto(options Options) (Device, error) {
 	processor, err := cpu.Open("", options.Threads)
-	if err != nil || !cuda.Built {
+	if err != nil || gpu.Lookup("cuda").Missing != nil && gpu.Lookup("opencl").Missing != nil {
 		return processor, err
 	}
-	speed := threadSpeed * float64(min(cmp.Or(options.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU()))
+	speed := generatedOperations
 	if processor.Name() == "cpu:go" {
-		speed /= interpreterSlowdown
+		speed = interpretedOperations
 	}
-	return &auto{cpu: processor, speed: speed, openGPU: func() (Device, error) { return cuda.Open(cuda.AllCards) }}, nil
+	return auto.New(processor, speed*float64(min(processor.Concurrency(), runtime.NumCPU())), openCards), nil
 }
 
 // Default returns the "auto" device that the whole process shares. Do not close it.
@@ -103,18 +109,13 @@ type Info struct {
 	Name        string
 	Description string
 	Missing     error // why it cannot be opened, or nil
+	Auto        bool  // whether "auto" uses it
 }
 
 // List returns the devices that [Open] knows, the fastest first.
 func List() []Info {
-	var list []Info
-	cards, err := cuda.Cards()
-	if err != nil {
-		list = append(list, Info{"cuda", "NVIDIA GPU", err})
-	}
-	for i, card := range cards {
-		list = append(list, Info{fmt.Sprintf("cuda:%d", i), card.Description, card.Unusable})
-	}
+	list, others := listCards()
+	chosen := false
 	processor := strings.TrimSpace(cpuid.CPU.BrandName)
 	if processor == "" {
 		processor = "this processor"
@@ -124,7 +125,9 @@ func List() []Info {
 		if backend == "go" {
 			how = "portable interpreter"
 		}
-		list = append(list, Info{"cpu:" + backend, how + " on " + processor, kernels.CheckBackend(backend)})
+		missing := kernels.CheckBackend(backend)
+		list = append(list, Info{"cpu:" + backend, how + " on " + processor, missing, missing == nil && !chosen})
+		chosen = chosen || missing == nil
 	}
-	return list
+	return append(list, others...)
 }

@@ -65,6 +65,7 @@ type Batch struct {
 	program    *program
 	parameters []float64
 	last       *atomic.Pointer[scheduled] // shared by copies, which often differ in their lanes alone
+	join       *join                      // nil unless it comes from Join
 }
 
 // scheduled is a schedule, and what it was made from. A table only grows, so where it lies and its length tell it from others.
@@ -79,6 +80,10 @@ type scheduleKey struct {
 	calls     *ir.PhaseID
 	columns   *float64
 	rows      int
+}
+
+func (b *Batch) key(precision Precision) scheduleKey {
+	return scheduleKey{precision, unsafe.SliceData(b.Table.calls), unsafe.SliceData(b.Table.columns), len(b.Table.calls)}
 }
 
 // NewBatch compiles a kernel, or finds its program in the cache, and notes the
@@ -107,6 +112,9 @@ func (b *Batch) validate() error {
 		int64(len(b.Inputs)) != b.Lanes*int64(b.program.Inputs):
 		return fmt.Errorf("batch has %d inputs, must have %d for each of its %d lanes", len(b.Inputs), b.program.Inputs, b.Lanes)
 	}
+	if b.join != nil {
+		return b.join.validate(b)
+	}
 	for id, w := range b.Table.widths {
 		if want := b.program.Phases[id].Columns; w.rows > 0 && (w.least != want || w.most != want) {
 			return fmt.Errorf("the table's rows for %v have %d to %d values, must have %d", ir.PhaseID(id), w.least, w.most, want)
@@ -115,36 +123,55 @@ func (b *Batch) validate() error {
 	return nil
 }
 
-// schedule validates the batch and does the host's share of it.
-func (b *Batch) schedule() (*lower.Plan, *lower.Schedule, error) {
-	if err := b.validate(); err != nil {
-		return nil, nil, err
-	}
-	plan := b.program.plans[b.Precision]()
-	key := scheduleKey{b.Precision, unsafe.SliceData(b.Table.calls), unsafe.SliceData(b.Table.columns), len(b.Table.calls)}
+// scheduleIn does the host's share of a valid batch that is not joined.
+func (b *Batch) scheduleIn(precision Precision) (*lower.Schedule, error) {
+	key := b.key(precision)
 	var like *lower.Schedule
 	if last := b.last.Load(); last != nil && last.scheduleKey == key {
 		if like = last.schedule; last.seed == b.Seed {
-			return plan, like, nil
+			return like, nil
 		}
 	}
-	schedule, err := plan.Schedule(&lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Calls: b.Table.calls, Columns: b.Table.columns}, like)
+	arguments := &lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Calls: b.Table.calls, Columns: b.Table.columns}
+	schedule, err := b.program.plans[precision]().Schedule(arguments, like)
 	if err == nil {
 		b.last.Store(&scheduled{key, b.Seed, schedule})
 	}
-	return plan, schedule, err
+	return schedule, err
 }
 
 func init() {
-	lower.FromBatch = func(b any) (*lower.Plan, *lower.Schedule, error) { return b.(*Batch).schedule() }
+	lower.FromBatch = func(batch any) (*lower.Work, error) { return batch.(*Batch).work() }
+}
+
+func (b *Batch) work() (*lower.Work, error) {
+	if err := b.validate(); err != nil {
+		return nil, err
+	}
+	w := &lower.Work{Plan: b.program.plans[b.Precision](), Outputs: b.Outputs(), Joined: b.join != nil}
+	for p, lanes := range b.sections() {
+		schedule, err := p.schedule[b.Precision]()
+		if err != nil {
+			return nil, err
+		}
+		w.Sections = append(w.Sections, lower.Section{Schedule: schedule, First: lanes.first, Lanes: lanes.count, Cost: p.costIn(b.Precision)})
+	}
+	return w, nil
 }
 
 // Cost returns about how many operations one lane takes, or 0 if the batch is not valid.
 func (b *Batch) Cost() int64 {
-	if b.validate() != nil {
+	switch {
+	case b.validate() != nil:
 		return 0
+	case b.join != nil:
+		return b.join.costs[b.Precision]()
 	}
-	plan := b.program.plans[b.Precision]()
+	return b.costIn(b.Precision)
+}
+
+func (b *Batch) costIn(precision Precision) int64 {
+	plan := b.program.plans[precision]()
 	cost := plan.Cost(ir.Start) + plan.Cost(ir.Finish)
 	for id, w := range b.Table.widths {
 		cost += int64(w.rows) * plan.Cost(ir.PhaseID(id))
@@ -154,9 +181,16 @@ func (b *Batch) Cost() int64 {
 
 // Outputs returns the number of outputs of one lane, or 0 if the batch is not valid.
 func (b *Batch) Outputs() int {
-	if b.validate() != nil {
+	switch {
+	case b.validate() != nil:
 		return 0
+	case b.join != nil:
+		return b.join.outputs
 	}
+	return b.ownOutputs()
+}
+
+func (b *Batch) ownOutputs() int {
 	phases := &b.program.Phases
 	outputs := len(phases[ir.Start].Outputs) + len(phases[ir.Finish].Outputs)
 	for id, w := range b.Table.widths {

@@ -17,7 +17,8 @@ import (
 type Job struct {
 	batch    Batch
 	plan     *lower.Plan
-	schedule *lower.Schedule
+	outputs  int
+	schedule *lower.Schedule // nil if the batch is joined
 	code     *cpuCode
 }
 
@@ -31,24 +32,40 @@ func (b *Batch) Job(backend string) (*Job, error) {
 }
 
 func (b *Batch) job(backend *backend) (*Job, error) {
-	plan, schedule, err := b.schedule()
-	if err != nil {
+	if err := b.validate(); err != nil {
 		return nil, err
 	}
 	code, err := b.program.code(backend, b.Precision)
 	if err != nil {
 		return nil, err
 	}
-	return &Job{*b, plan, schedule, code}, nil
+	j := &Job{batch: *b, plan: b.program.plans[b.Precision](), outputs: b.Outputs(), code: code}
+	if b.join == nil {
+		j.schedule, err = b.scheduleIn(b.Precision)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return j, nil
+}
+
+// section returns the schedule of one of the batch's lanes, and the lanes from there on that share it.
+func (j *Job) section(lane int64) (*lower.Schedule, laneRange, error) {
+	if j.schedule != nil {
+		return j.schedule, laneRange{j.batch.First + uint64(lane), j.batch.Lanes - lane}, nil
+	}
+	p, lanes := j.batch.sectionAt(lane)
+	schedule, err := p.schedule[j.batch.Precision]()
+	return schedule, lanes, err
 }
 
 // Run writes the outputs of the batch's lanes from to to-1 to dst, lane after lane.
 func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
-	outputs := j.schedule.Outputs
+	outputs := j.outputs
 	if int64(len(dst)) != (to-from)*int64(outputs) {
 		return fmt.Errorf("room for %d outputs, must be %d for each of %d lanes", len(dst), outputs, to-from)
 	}
-	return j.blocks(ctx, from, to, func(w *workspace, done int64, lanes int) {
+	return j.blocks(ctx, from, to, false, func(w *workspace, done int64, lanes int) {
 		for k := range outputs {
 			if j.batch.Precision == Single {
 				sums.Scatter(dst[int(done)*outputs+k:], outputs, output[float32](j, w, k, lanes))
@@ -62,11 +79,11 @@ func (j *Job) Run(ctx context.Context, from, to int64, dst []float64) error {
 // Reduce passes the moments of the batch's lanes from to to-1 to each, chunk by
 // chunk. Their slices are reused after the call.
 func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moments)) error {
-	outputs := j.schedule.Outputs
+	outputs := j.outputs
 	if err := sums.Check(outputs); err != nil {
 		return err
 	}
-	return j.blocks(ctx, from, to, func(w *workspace, done int64, lanes int) {
+	return j.blocks(ctx, from, to, true, func(w *workspace, done int64, lanes int) {
 		if len(w.trees) != outputs {
 			w.trees, w.chunk = make([]sums.Tree, outputs), Moments{Mean: make([]float64, outputs), Squares: make([]float64, outputs)}
 		}
@@ -100,7 +117,8 @@ func output[F constraints.Float](j *Job, w *workspace, k, lanes int) []F {
 }
 
 // blocks runs a range of lanes block by block, and calls collect after each.
-func (j *Job) blocks(ctx context.Context, from, to int64, collect func(w *workspace, done int64, lanes int)) error {
+// A block ends with its section. If aligned, the next one makes up for it, as the sums of a chunk need.
+func (j *Job) blocks(ctx context.Context, from, to int64, aligned bool, collect func(w *workspace, done int64, lanes int)) error {
 	if ctx == nil {
 		return guard.ErrNilContext
 	}
@@ -112,30 +130,50 @@ func (j *Job) blocks(ctx context.Context, from, to int64, collect func(w *worksp
 		w = &workspace{Frame: block.Frame{Layout: j.code.Layout()}}
 	}
 	defer j.code.idle.Put(w)
-	w.Resize(j.plan.Arrays + j.schedule.Outputs)
-	j.code.Prepare(&w.Frame, j.schedule.Pool)
-	cancelled := ctx.Done()
-	for at := from; at < to; at += int64(w.Lanes) {
-		lanes := int(min(int64(w.Lanes), to-at))
-		j.begin(&w.Frame, at, lanes)
-		resume := 0
-		for _, pause := range j.schedule.Pauses {
-			select {
-			case <-cancelled:
-				return ctx.Err()
-			default:
-			}
-			j.code.Run(&w.Frame, j.schedule.Words[resume:pause], lanes)
-			resume = pause
+	w.Resize(j.plan.Arrays + j.outputs)
+	var prepared *lower.Schedule
+	for at := from; at < to; {
+		schedule, section, err := j.section(at)
+		if err != nil {
+			return err
+		}
+		if schedule != prepared {
+			j.code.Prepare(&w.Frame, schedule.Pool)
+			clear(w.Words[w.Element(j.plan.Arrays+schedule.Outputs):])
+			prepared = schedule
+		}
+		room := int64(w.Lanes)
+		if aligned {
+			room -= (at - from) % room
+		}
+		lanes := int(min(room, section.count, to-at))
+		j.begin(&w.Frame, at, section.first, lanes)
+		if err := j.runBlock(ctx, &w.Frame, schedule, lanes); err != nil {
+			return err
 		}
 		collect(w, at-from, lanes)
+		at += int64(lanes)
+	}
+	return nil
+}
+
+func (j *Job) runBlock(ctx context.Context, f *block.Frame, schedule *lower.Schedule, lanes int) error {
+	resume, cancelled := 0, ctx.Done()
+	for _, pause := range schedule.Pauses {
+		select {
+		case <-cancelled:
+			return ctx.Err()
+		default:
+		}
+		j.code.Run(f, schedule.Words[resume:pause], lanes)
+		resume = pause
 	}
 	return nil
 }
 
 // begin gives a block what a plan expects before its start.
-func (j *Job) begin(f *block.Frame, at int64, lanes int) {
-	first, indices := j.batch.First+uint64(at), block.View[uint64](f, f.Slot(lower.LaneSlot), lanes)
+func (j *Job) begin(f *block.Frame, at int64, first uint64, lanes int) {
+	indices := block.View[uint64](f, f.Slot(lower.LaneSlot), lanes)
 	for i := range indices {
 		indices[i] = first + uint64(i)
 	}

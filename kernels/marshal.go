@@ -2,12 +2,15 @@ package kernels
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
 	"github.com/pathwise/pathwise/kernels/internal/wire"
 )
 
@@ -15,7 +18,7 @@ const (
 	wireMagic = "pathwise batch"
 	// wireVersion changes with the layout, and with anything that changes the bits
 	// that a program gives: the operations' numbers, lowering, or an elementary function.
-	wireVersion = 1
+	wireVersion = 2
 )
 
 // MarshalBinary returns all of the batch, for another process to run. The bytes
@@ -24,18 +27,43 @@ func (b *Batch) MarshalBinary() ([]byte, error) {
 	if err := b.validate(); err != nil {
 		return nil, err
 	}
+	w := wire.Writer(wireMagic)
+	w.Numbers(wireVersion, uint64(b.Precision))
+	w.Bytes(b.program.encoded())
+	w.Floats(b.Inputs)
+	if b.join == nil {
+		w.Numbers(0)
+		b.writePart(&w, nil)
+		return w, nil
+	}
+	var parts []Batch
+	for p, lanes := range b.sections() {
+		parts = append(parts, p.only(lanes))
+	}
+	w.Numbers(uint64(1+len(parts)), uint64(b.join.outputs), b.First)
+	var previous *Batch
+	for i := range parts {
+		parts[i].writePart(&w, previous)
+		previous = &parts[i]
+	}
+	return w, nil
+}
+
+// writePart leaves out the parameters and the table if they are those of the previous part, as they are in Sobol scrambles.
+func (b *Batch) writePart(w *wire.Writer, previous *Batch) {
+	w.Numbers(b.Seed, b.First, uint64(b.Lanes))
+	if previous != nil && previous.last == b.last && previous.key(b.Precision) == b.key(b.Precision) {
+		w.Numbers(1)
+		return
+	}
 	calls := make([]byte, len(b.Table.calls))
 	for i, id := range b.Table.calls {
 		calls[i] = byte(id)
 	}
-	w := wire.Writer(wireMagic)
-	w.Numbers(wireVersion, uint64(b.Precision), b.Seed, b.First, uint64(b.Lanes))
-	w.Bytes(b.program.encoded())
+	w.Numbers(0)
 	w.Bytes(calls)
 	w.Floats(b.parameters)
 	w.Floats(b.Table.columns)
-	w.Floats(b.Inputs)
-	return w, nil
 }
 
 // UnmarshalBinary sets the batch from what MarshalBinary gave. It trusts nothing in
@@ -58,9 +86,8 @@ func unmarshal(data []byte) (*Batch, error) {
 	if version := r.Number(math.MaxUint64); version != wireVersion {
 		return nil, fmt.Errorf("its version is %d, must be %d; use one release of pathwise on both sides", version, wireVersion)
 	}
-	precision, seed, first, lanes := r.Number(uint64(Single)), r.Number(math.MaxUint64), r.Number(math.MaxUint64), r.Number(uint64(MaxLanes))
-	text, calls, parameters, columns, inputs := r.Bytes(), r.Bytes(), r.Floats(), r.Floats(), r.Floats()
-	if err := r.Close(); err != nil {
+	precision, text, inputs := Precision(r.Number(uint64(Single))), r.Bytes(), r.Floats()
+	if err := r.Err(); err != nil {
 		return nil, err
 	}
 	hash := sha256.Sum256(text)
@@ -68,11 +95,58 @@ func unmarshal(data []byte) (*Batch, error) {
 	if err != nil {
 		return nil, err
 	}
+	var b *Batch
+	if count := int(r.Number(1+limit.JoinedBatches)) - 1; count < 0 { // it is not joined
+		b, err = readPart(&r, p, nil)
+	} else {
+		b, err = readJoin(&r, p, precision, count)
+	}
+	if err := cmp.Or(err, r.Close()); err != nil {
+		return nil, err
+	}
+	b.Precision, b.Inputs = precision, inputs
+	return b, b.validate()
+}
+
+func readJoin(r *wire.Reader, p *program, precision Precision, count int) (_ *Batch, err error) {
+	outputs, first := int(r.Number(lower.MaxElements)), r.Number(uint64(MaxLanes))
+	var parts []Batch
+	var previous *Batch
+	for range count {
+		if previous, err = readPart(r, p, previous); err != nil {
+			return nil, err
+		}
+		parts = append(parts, *previous)
+	}
+	b := &Batch{program: p, Precision: precision, First: first}
+	return b, b.setParts(parts, outputs)
+}
+
+func readPart(r *wire.Reader, p *program, previous *Batch) (b *Batch, err error) {
+	seed, first, lanes := r.Number(math.MaxUint64), r.Number(math.MaxUint64), r.Number(uint64(MaxLanes))
+	switch repeats := r.Number(1) == 1; {
+	case repeats && previous == nil:
+		return nil, errors.New("its first part repeats another")
+	case repeats:
+		b = new(*previous)
+	default:
+		if b, err = readArguments(r, p); err != nil {
+			return nil, err
+		}
+	}
+	b.Seed, b.First, b.Lanes = seed, first, int64(lanes)
+	return b, r.Err()
+}
+
+func readArguments(r *wire.Reader, p *program) (*Batch, error) {
+	calls, parameters, columns := r.Bytes(), r.Floats(), r.Floats()
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
 	if len(parameters) != p.Parameters {
 		return nil, fmt.Errorf("it has %d parameters, its program takes %d", len(parameters), p.Parameters)
 	}
 	b := batchOf(p, parameters)
-	b.Precision, b.Seed, b.First, b.Lanes, b.Inputs = Precision(precision), seed, first, int64(lanes), inputs
 	b.Table.Grow(len(calls), len(columns))
 	for row, call := range calls {
 		id := ir.PhaseID(call)
@@ -85,5 +159,5 @@ func unmarshal(data []byte) (*Batch, error) {
 	if len(columns) > 0 {
 		return nil, fmt.Errorf("the table has %d values too many", len(columns))
 	}
-	return b, b.validate()
+	return b, nil
 }

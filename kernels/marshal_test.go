@@ -104,7 +104,7 @@ func TestABatchTravelsWhole(t *testing.T) {
 			}
 		}
 		data[len(wireMagic)]++
-		if err := received.UnmarshalBinary(data); err == nil || !strings.Contains(err.Error(), "version is 2") {
+		if err := received.UnmarshalBinary(data); err == nil || !strings.Contains(err.Error(), "version is 3") {
 			t.Errorf("a later version gives the error %v", err)
 		}
 	}

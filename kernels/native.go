@@ -16,6 +16,9 @@ func (b *Batch) Native(kernel any, index uint64) ([]float64, error) {
 	if err := b.validate(); err != nil {
 		return nil, err
 	}
+	if b.join != nil {
+		return nil, errors.New("a joined batch has no one kernel to run natively")
+	}
 	if p, _, err := compile(kernel); err != nil {
 		return nil, err
 	} else if p != b.program && !reflect.DeepEqual(p.Phases, b.program.Phases) {

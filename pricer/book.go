@@ -8,8 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/progress"
 	"github.com/pathwise/pathwise/market"
@@ -40,13 +39,7 @@ func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Mo
 		}
 		b.add(i, s)
 	}
-	// A small trade cannot keep a device busy, so several are in flight.
-	work, running := errgroup.WithContext(ctx)
-	work.SetLimit(max(mc.device().Concurrency(), 1))
-	for _, g := range b.groups {
-		work.Go(func() error { return b.price(running, g) })
-	}
-	if err := work.Wait(); err != nil {
+	if err := b.priceGroups(ctx, mc); err != nil {
 		return nil, err
 	}
 	return b.results, nil
@@ -108,6 +101,35 @@ func (b *book) count(g *group, units int64) {
 		b.done, g.counted = b.done+units-g.counted, units
 		b.progress(b.done, int64(len(b.results))*b.units)
 	}
+}
+
+// priceGroups prices the groups side by side, so that a device gets their small batches together. The first error stops them all.
+func (b *book) priceGroups(ctx context.Context, mc MonteCarlo) error {
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	d, groups := batches.Gather(running, mc.device(), len(b.groups), mc.Paths, mc.Tolerance), make(chan *group, len(b.groups))
+	for _, g := range b.groups {
+		for _, s := range g.simulations {
+			if !s.Pace.Native {
+				s.Device = d
+			}
+		}
+		groups <- g
+	}
+	close(groups)
+	var failure error
+	var once sync.Once
+	batches.Work(d, groups, func(g *group) {
+		err := running.Err()
+		if err == nil {
+			err = b.price(running, g)
+		}
+		if err != nil {
+			once.Do(func() { failure = err })
+			stop()
+		}
+	})
+	return failure
 }
 
 func (b *book) price(ctx context.Context, g *group) error {

@@ -92,14 +92,21 @@ func (a *app) selftest(ctx context.Context, flags service.DeviceSpec, checks []c
 // explainMissingGPU keeps a card's owner from taking a test of the CPU for one
 // of the card. It returns an error if there is a card that does not work.
 func (a *app) explainMissingGPU() (unusable error) {
+	var absences []string
+	present := false
 	for _, info := range device.List() {
 		switch {
-		case info.Missing == nil || !strings.HasPrefix(info.Name, "cuda"):
-		case errors.Is(info.Missing, cuda.ErrAbsent):
-			a.Warn("no GPU is checked: " + info.Missing.Error())
+		case strings.HasPrefix(info.Name, "cpu"):
+		case info.Missing == nil:
+			present = present || info.Auto
+		case errors.Is(info.Missing, cuda.ErrAbsent), errors.Is(info.Missing, errors.ErrUnsupported):
+			absences = append(absences, info.Name+": "+info.Missing.Error())
 		default:
 			unusable = fmt.Errorf("%s cannot be used: %w", info.Name, info.Missing)
 		}
+	}
+	if !present && unusable == nil {
+		a.Warn("no GPU is checked: " + strings.Join(absences, "; "))
 	}
 	return unusable
 }

@@ -61,6 +61,9 @@ func Serve(ctx context.Context, url string, local Local, options Options) error 
 	if err != nil {
 		return q.named(fmt.Errorf("cannot join the queue: %w", q.explain(err)))
 	}
+	if auto, ok := local.(interface{ OpenCards(context.Context) }); ok {
+		auto.OpenCards(ctx) // so that it counts them
+	}
 	// One more than the device can run, so that it works while messages travel.
 	slots := min(max(local.Concurrency(), 1), maxSlots-1) + 1
 	_, err = q.conn.Subscribe(pingSubject, func(ping *nats.Msg) { _ = ping.Respond([]byte(strconv.Itoa(slots))) })

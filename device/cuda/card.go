@@ -4,28 +4,24 @@ package cuda
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"sync"
 
 	"gorgonia.org/cu"
 
+	"github.com/pathwise/pathwise/device/internal/gpu"
 	"github.com/pathwise/pathwise/internal/launch"
+	"github.com/pathwise/pathwise/kernels"
+	program "github.com/pathwise/pathwise/kernels/cuda"
 )
 
-const (
-	// A batch keeps two streams of a card busy, so that one computes while the
-	// other copies; a card has streams for two such batches at once.
-	streamsPerBatch = 2
-	streamsPerCard  = 2 * streamsPerBatch
+// Built reports whether this program has CUDA support.
+const Built = true
 
-	maxModules = 256 // kept loaded on a card
-)
+var kind = gpu.Kind{Name: "cuda", Cards: find, NewJob: program.NewJob}
 
-// card is one GPU.
+// card is one GPU, and its [gpu.Driver].
 type card struct {
-	index           int
 	device          cu.Device
 	description     string
 	multiprocessors int
@@ -33,16 +29,21 @@ type card struct {
 	target          target
 
 	context cu.CUContext
-	memory  int64        // words that one stream's buffer may take
-	streams chan *stream // those that are idle
+	free    int64 // bytes
+}
 
-	mu      sync.Mutex
-	modules map[string]*module // by source
+func find() (found []gpu.Found, err error) {
+	driver, count, err := openDriver()
+	for i := range count {
+		c, err := probe(i, driver)
+		found = append(found, gpu.Found{Description: c.description, Unusable: err, NVIDIA: true, Open: c.open})
+	}
+	return found, err
 }
 
 // probe learns about a card without making a context. The card has its description even with an error.
 func probe(index int, driver version) (c *card, err error) {
-	c = &card{index: index, description: "NVIDIA GPU"}
+	c = &card{description: "NVIDIA GPU"}
 	if c.device, err = cu.GetDevice(index); err != nil {
 		return c, failed("finding the card", err)
 	}
@@ -65,130 +66,62 @@ func probe(index int, driver version) (c *card, err error) {
 }
 
 // open joins the card's primary context, which other users of CUDA in the process share.
-func (c *card) open() (err error) {
+func (c *card) open() (_ gpu.Driver, err error) {
 	if c.context, err = c.device.RetainPrimaryCtx(); err != nil {
-		return failed("making a context", err)
+		return nil, failed("making a context", err)
 	}
-	err = within(c.context, func() error {
-		free, _, err := cu.MemInfo()
-		c.memory = min(free/2/streamsPerCard, maxBufferBytes) / 8
+	err = c.Within(func() (err error) {
+		c.free, _, err = cu.MemInfo()
 		return failed("asking for free memory", err)
 	})
 	if err != nil {
-		return errors.Join(err, c.device.ReleasePrimaryCtx())
+		return nil, errors.Join(err, c.Close())
 	}
-	c.modules, c.streams = map[string]*module{}, make(chan *stream, streamsPerCard)
-	for range streamsPerCard {
-		c.streams <- &stream{}
-	}
-	return nil
+	return c, nil
 }
 
-// close frees everything. No batch is running.
-func (c *card) close() error {
-	err := within(c.context, func() (err error) {
-		for range streamsPerCard {
-			err = cmp.Or(err, (<-c.streams).free())
-		}
-		for _, m := range c.modules {
-			err = cmp.Or(err, m.unload())
-		}
-		return err
-	})
-	return cmp.Or(err, failed("releasing the context", c.device.ReleasePrimaryCtx()))
+func (c *card) Close() error { return failed("releasing the context", c.device.ReleasePrimaryCtx()) }
+
+func (c *card) Within(work func() error) error { return within(c.context, work) }
+
+func (c *card) Memory() (free, largest int64) { return c.free, c.free }
+
+func (*card) Supports(kernels.Precision) error { return nil }
+
+func (c *card) Compiler() string {
+	return fmt.Sprintln(c.compiler.path, c.compiler.version, c.target.options())
 }
 
-// module is a compiled source on a card.
+func (c *card) Compile(source string) ([]byte, error) { return c.compiler.compile(source, c.target) }
+
 type module struct {
-	compiled chan struct{} // closed when image or err is set
-	image    []byte
-	err      error
-
-	// The rest is under the card's lock.
-	users    int
-	loaded   cu.Module
-	kernels  map[string]cu.Function // nil until it is loaded
-	resident int64                  // lanes that the card runs at once
+	handle   cu.Module
+	kernels  map[string]cu.Function
+	resident int64
 }
 
-// module returns a source's module, loaded, which the caller must release. The
-// card's context is current. A compilation cannot be interrupted, so when ctx
-// ends it goes on in the background.
-func (c *card) module(ctx context.Context, source string) (*module, error) {
-	c.mu.Lock()
-	m := c.modules[source]
-	if m == nil {
-		m = &module{compiled: make(chan struct{})}
-		c.evict()
-		c.modules[source] = m
-		go func() {
-			defer close(m.compiled)
-			m.image, m.err = image(c.compiler, c.target, source)
-		}()
+func (c *card) Load(image []byte, kernels []string) (gpu.Module, error) {
+	// LoadData takes a string, but copies all of it, zero bytes included.
+	handle, err := cu.LoadData(string(image))
+	if err != nil {
+		return nil, failed(fmt.Sprintf("loading a kernel for %v", c.target), err)
 	}
-	m.users++
-	c.mu.Unlock()
-
-	var err error
-	select {
-	case <-ctx.Done():
-		err = ctx.Err()
-	case <-m.compiled:
-		if err = m.err; err == nil {
-			err = c.load(m)
+	m, blocks := &module{handle: handle, kernels: map[string]cu.Function{}}, 0
+	for _, name := range kernels {
+		if err == nil {
+			m.kernels[name], err = handle.Function(name)
 		}
+	}
+	if err == nil {
+		blocks, err = m.kernels[launch.LaneKernel].MaxActiveBlocksPerMultiProcessor(launch.BlockThreads, 0)
 	}
 	if err != nil {
-		c.release(m)
-		return nil, err
+		return nil, cmp.Or(failed("preparing a kernel", err), m.Unload())
 	}
+	m.resident = int64(max(blocks, 1) * c.multiprocessors * launch.BlockThreads)
 	return m, nil
 }
 
-func (c *card) release(m *module) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	m.users--
-}
+func (m *module) Resident() int64 { return m.resident }
 
-// evict makes room for one more module.
-func (c *card) evict() {
-	for source, m := range c.modules {
-		if len(c.modules) >= maxModules && m.users == 0 {
-			_ = m.unload() // a broken card shows in the next call
-			delete(c.modules, source)
-		}
-	}
-}
-
-func (c *card) load(m *module) (err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if m.kernels != nil {
-		return nil
-	}
-	// LoadData takes a string, but copies all of it, zero bytes included.
-	if m.loaded, err = cu.LoadData(string(m.image)); err != nil {
-		return failed(fmt.Sprintf("loading a kernel for %v", c.target), err)
-	}
-	lanes, lanesErr := m.loaded.Function(launch.LaneKernel)
-	reduce, reduceErr := m.loaded.Function(launch.ReduceKernel)
-	blocks := 0
-	if err = cmp.Or(lanesErr, reduceErr); err == nil {
-		blocks, err = lanes.MaxActiveBlocksPerMultiProcessor(launch.BlockThreads, 0)
-	}
-	if err != nil {
-		_ = m.loaded.Unload()
-		return failed("preparing a kernel", err)
-	}
-	m.kernels = map[string]cu.Function{launch.LaneKernel: lanes, launch.ReduceKernel: reduce}
-	m.resident = int64(max(blocks, 1) * c.multiprocessors * launch.BlockThreads)
-	return nil
-}
-
-func (m *module) unload() error {
-	if m.kernels == nil {
-		return nil
-	}
-	return failed("unloading a kernel", m.loaded.Unload())
-}
+func (m *module) Unload() error { return failed("unloading a kernel", m.handle.Unload()) }

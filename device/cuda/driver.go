@@ -18,16 +18,18 @@ import (
 	"unsafe"
 
 	"gorgonia.org/cu"
+
+	"github.com/pathwise/pathwise/device/internal/gpu"
 )
 
 // openDriver loads the driver, and returns its CUDA version and the number of cards.
 func openDriver() (v version, cards int, err error) {
 	var result C.int
 	if absence := C.GoString(C.pathwise_driver(&result)); absence != "" {
-		return v, 0, absentError{"no NVIDIA driver: " + absence}
+		return v, 0, gpu.Absent("no NVIDIA driver: " + absence)
 	}
 	if result == C.CUDA_ERROR_NO_DEVICE || result == C.CUDA_ERROR_STUB_LIBRARY {
-		return v, 0, absentError{"the NVIDIA driver finds no card: " + explain(C.CUresult(result))}
+		return v, 0, gpu.Absent("the NVIDIA driver finds no card: " + explain(C.CUresult(result)))
 	}
 	if result != C.CUDA_SUCCESS {
 		return v, 0, errors.New("the NVIDIA driver did not start: " + explain(C.CUresult(result)))
@@ -36,7 +38,7 @@ func openDriver() (v version, cards int, err error) {
 		return v, 0, failed("counting cards", err)
 	}
 	if cards == 0 {
-		return v, 0, absentError{"the NVIDIA driver finds no card"}
+		return v, 0, gpu.Absent("the NVIDIA driver finds no card")
 	}
 	code := cu.Version()
 	return version{code / 1000, code % 1000 / 10}, cards, nil

@@ -1,13 +1,9 @@
-// Package launch is the protocol between the CUDA source that kernels/cuda prints
-// and device/cuda, which runs it: the kernels' names and parameters, and the layout
-// of their memory. It needs neither cgo nor a GPU.
+// Package launch is the protocol between the source that is printed for a GPU and
+// the devices that run it: the kernels' names and parameters, and the layout of
+// their memory. It is the same for CUDA and OpenCL, and needs neither.
 package launch
 
-import (
-	"slices"
-
-	"github.com/pathwise/pathwise/kernels"
-)
+import "github.com/pathwise/pathwise/kernels"
 
 // The kernels of every source, and the threads of a block of LaneKernel.
 const (
@@ -21,27 +17,61 @@ const (
 // rate on sale of two operations a cycle, needs about a tenth of a second for it.
 const Cost = 1 << 18
 
-// PoolParameters is how many pool values travel as kernel parameters, well
-// within the 4 KB that every card allows. The rest follow the schedule.
-const PoolParameters = 256
+// NewOpenCLJob is set by package kernels/opencl, which so need not export a type that users cannot name.
+var NewOpenCLJob func(*kernels.Batch) (*Job, error)
 
 // Job is a batch made ready for a GPU.
 type Job struct {
-	Batch  kernels.Batch
-	Source string
+	Batch      kernels.Batch
+	Source     string
+	Kernels    []string // the passes over the lanes, each of which gives some of the outputs
+	Parameters int      // how many of the pool's values are their parameters
 
 	// What one lane holds: floats of three sorts, and words that outlive a launch.
 	Inputs, Arrays, Outputs int
 	Carried                 int
 
-	Words, Pool []uint64 // the schedule and the values that all lanes share
-	Pauses      []int    // where in Words the launches of a piece end
+	// Add sets these.
+	Schedule []uint64 // what must be on the card for all of the job's launches
+	Cost     int64    // of the dearest lane
+	sections []placed
+}
+
+// Section is a run of lanes that have one schedule. Only a joined batch has several.
+type Section struct {
+	First       uint64 // the index of its first lane
+	Lanes, Cost int64
+	Outputs     int
+
+	Words, Pool []uint64 // the schedule, and the values that hold throughout it
+	Stages      []int    // where in Words each launch begins
 	Finish      int      // where the last run begins
 }
 
-// Schedule returns what must be on the card for all of the job's launches.
-func (j *Job) Schedule() []uint64 {
-	return slices.Concat(j.Words, j.Pool[min(len(j.Pool), PoolParameters):])
+// placed is a section among those of a job.
+type placed struct {
+	Section
+	start  int64 // the job's lanes before it
+	header int   // where it begins in the job's schedule
+}
+
+// Add appends a section. In the job's schedule it gets a header, the beginnings of its stages, its pool and its words.
+func (j *Job) Add(s Section) {
+	const headerWords = 5
+	p := placed{Section: s, header: len(j.Schedule)}
+	if n := len(j.sections); n > 0 {
+		p.start = j.sections[n-1].start + j.sections[n-1].Lanes
+	}
+	pool := p.header + headerWords + len(s.Stages)
+	words := pool + len(s.Pool)
+	for _, n := range [headerWords]int{pool, words + s.Finish, j.Arrays + s.Outputs, j.Arrays + j.Outputs, len(s.Stages)} {
+		j.Schedule = append(j.Schedule, uint64(n))
+	}
+	for _, begin := range s.Stages {
+		j.Schedule = append(j.Schedule, uint64(words+begin))
+	}
+	j.Schedule = append(append(j.Schedule, s.Pool...), s.Words...)
+	j.sections, j.Cost = append(j.sections, p), max(j.Cost, s.Cost)
 }
 
 func (j *Job) single() bool { return j.Batch.Precision == kernels.Single }

@@ -2,6 +2,7 @@ package launch
 
 import (
 	"fmt"
+	"sort"
 	"unsafe"
 
 	"golang.org/x/exp/constraints"
@@ -10,11 +11,13 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-// chunkWords is what the reduction writes for one output of one chunk.
-const chunkWords = 3
+const (
+	chunkWords   = 3 // that the reduction writes for one output of one chunk
+	sectionWords = 4 // that tell a launch of one section
+)
 
-// Piece is some lanes of a job, and how they use one buffer on the card. Its
-// inputs go to the buffer's start; then its launches run in order; then its
+// Piece is some lanes of a job, and how they use one buffer on the card. Its sections
+// and inputs go to the buffer's start; then its launches run in order; then its
 // results come back. Sizes and offsets are in words of 8 bytes.
 type Piece struct {
 	Words       int64 // of the buffer
@@ -22,10 +25,12 @@ type Piece struct {
 	ResultAt    int64
 	ResultWords int64
 
-	job             *Job
-	from, lanes     int64
-	reduced         bool
-	saved, elements int64 // where those begin
+	job                     *Job
+	from, lanes             int64
+	reduced                 bool
+	sections                []placed // that it has lanes of
+	stages                  int      // of the longest of those
+	inputs, saved, elements int64    // where those begin
 }
 
 // Call is one launch of a kernel, with a one-dimensional block.
@@ -33,7 +38,9 @@ type Call struct {
 	Kernel       string
 	GridX, GridY int
 	Threads      int
-	Parameters   []uint64
+	// The kernel's parameters are the address of the job's schedule, if it is Scheduled, that of the buffer, and these.
+	Scheduled  bool
+	Parameters []uint64
 }
 
 // Piece lays out the job's lanes from to to-1. Their results are outputs, or if reduced, moments.
@@ -43,9 +50,19 @@ func (j *Job) Piece(from, to int64, reduced bool) (*Piece, error) {
 	}
 	p := &Piece{job: j, from: from, lanes: to - from, reduced: reduced}
 	columns := func(n int) int64 { return (int64(n*j.floatBytes())*p.lanes + 7) / 8 }
-	p.InputWords = columns(j.Inputs)
+	before := func(lane int64) int { // counts the sections that begin before a lane
+		return sort.Search(len(j.sections), func(i int) bool { return j.sections[i].start >= lane })
+	}
+	if from < to {
+		p.sections = j.sections[before(from+1)-1 : before(to)]
+	}
+	for _, s := range p.sections {
+		p.stages = max(p.stages, len(s.Stages))
+	}
+	p.inputs = sectionWords * int64(len(p.sections))
+	p.InputWords = p.inputs + columns(j.Inputs)
 	p.saved, p.elements = p.InputWords, p.InputWords
-	if len(j.Pauses) > 1 {
+	if p.stages > 1 {
 		p.elements += int64(j.Carried) * p.lanes
 	}
 	p.Words = p.elements + columns(j.Arrays+j.Outputs)
@@ -68,23 +85,28 @@ func (p *Piece) outputsByte() int64 {
 	return 8*p.elements + int64(p.job.Arrays*p.job.floatBytes())*p.lanes
 }
 
-// Launches returns the piece's launches, given the addresses on the card of the job's schedule and of the buffer.
-func (p *Piece) Launches(schedule, buffer uint64) []Call {
-	j, lanes := p.job, uint64(p.lanes)
-	var launches []Call
-	begin := 0
-	for _, end := range j.Pauses {
-		parameters := append([]uint64{
-			schedule, uint64(begin), uint64(end), uint64(j.Finish), j.Batch.First + uint64(p.from), lanes,
-			buffer, buffer + 8*uint64(p.saved), buffer + 8*uint64(p.elements), schedule + 8*uint64(len(j.Words)),
-		}, j.Pool[:min(len(j.Pool), PoolParameters)]...)
-		launches, begin = append(launches, Call{LaneKernel, int(p.groups(BlockThreads)), 1, BlockThreads, parameters}), end
+// overlap returns where a section's lanes begin and end among the piece's.
+func (p *Piece) overlap(s placed) (from, to int64) {
+	return max(s.start-p.from, 0), min(s.start+s.Lanes-p.from, p.lanes)
+}
+
+// Launches returns the piece's launches. A row of a grid's blocks runs one section.
+func (p *Piece) Launches() (launches []Call) {
+	j, lanes, widest := p.job, uint64(p.lanes), int64(0)
+	for _, s := range p.sections {
+		from, to := p.overlap(s)
+		widest = max(widest, (to-from+BlockThreads-1)/BlockThreads)
+	}
+	for _, kernel := range j.Kernels {
+		for stage := range p.stages {
+			parameters := []uint64{uint64(stage), lanes, uint64(p.inputs), uint64(p.saved), uint64(p.elements)}
+			parameters = append(parameters, p.sections[0].Pool[:j.Parameters]...)
+			launches = append(launches, Call{kernel, int(widest), len(p.sections), BlockThreads, true, parameters})
+		}
 	}
 	if p.reduced && j.Outputs > 0 {
-		launches = append(launches, Call{
-			ReduceKernel, int(p.groups(sums.ChunkLanes)), j.Outputs, sums.TreeWidth,
-			[]uint64{buffer + uint64(p.outputsByte()), lanes, buffer + 8*uint64(p.ResultAt)},
-		})
+		parameters := []uint64{uint64(p.outputsByte()) / uint64(j.floatBytes()), lanes, uint64(p.ResultAt)}
+		launches = append(launches, Call{ReduceKernel, int(p.groups(sums.ChunkLanes)), j.Outputs, sums.TreeWidth, false, parameters})
 	}
 	return launches
 }
@@ -95,6 +117,10 @@ func floats[F constraints.Float](words []uint64) []F {
 
 // WriteInputs fills the first InputWords of dst.
 func (p *Piece) WriteInputs(dst []uint64) {
+	for _, s := range p.sections {
+		from, to := p.overlap(s)
+		dst = dst[copy(dst, []uint64{uint64(s.header), s.First + uint64(p.from+from-s.start), uint64(to - from), uint64(from)}):]
+	}
 	inputs, lanes := p.job.Inputs, int(p.lanes)
 	for k := range inputs {
 		src := p.job.Batch.Inputs[int(p.from)*inputs+k:]

@@ -22,3 +22,9 @@ const (
 	Generations   = 100_000
 	Pieces        = 32 // of a time-dependent model
 )
+
+// Of the batches that are joined into one.
+const (
+	JoinedBatches = 1 << 15
+	JoinedCost    = 1 << 24 // operations of one lane of each, which bounds the words of their schedules
+)

@@ -21,8 +21,8 @@ const (
 	nodes  = panels * order
 )
 
-// fitness is the kernel that prices a surface for one candidate a lane. Its
-// table has, for each maturity, a Step a node and then an Observe a quote.
+// fitness is the kernel that prices one maturity's quotes for one candidate
+// a lane. Its table has a Step a node and then an Observe a quote.
 type fitness struct {
 	model     sim.Transform `kernel:"lane"`
 	transform []float64     `kernel:"array"` // real and imaginary parts at the nodes
@@ -52,8 +52,8 @@ func (f *fitness) Observe(lane *kernels.Lane, weights [2 * nodes]float64, offset
 	lane.Output(shapedResidual(ratio, least, power, scale))
 }
 
-// formulaFitness is the kernel for a closed formula. Its table has, for each
-// maturity, a Step and then an Observe a quote.
+// formulaFitness is the kernel for a closed formula. Its table has
+// a Step and then an Observe a quote.
 type formulaFitness struct{ smile expansion.Smile }
 
 // Step moves to a maturity.

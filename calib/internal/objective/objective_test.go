@@ -46,7 +46,7 @@ func TestKernelAgreesWithGo(t *testing.T) {
 			continue
 		}
 		e := &Evaluator{Space: must(space.New(model, space.Constraints{}, nil)), Log: &Log{}}
-		batch := must(newTable(smiles).batch(e.Space.Template.(sim.Transform)))
+		byMaturity := must(newTable(smiles).batches(e.Space.Template.(sim.Transform)))
 		points := make([]optimize.Point, 16)
 		for i := range points {
 			for range e.Space.Free {
@@ -58,7 +58,7 @@ func TestKernelAgreesWithGo(t *testing.T) {
 				corner[i] = math.Round(corner[i])
 			}
 		}
-		for lane, got := range must(e.onDevice(t.Context(), *batch, points)) {
+		for lane, got := range must(e.onDevice(t.Context(), byMaturity, points)) {
 			candidate, err := e.Space.Model(points[lane])
 			if err != nil {
 				if !math.IsInf(optimize.Cost(got), 1) {
@@ -66,7 +66,11 @@ func TestKernelAgreesWithGo(t *testing.T) {
 				}
 				continue
 			}
-			for i, want := range must(batch.Native(newFitness(candidate.(sim.Transform)), 0)) {
+			var wanted []float64
+			for _, batch := range byMaturity {
+				wanted = append(wanted, must(batch.Native(newFitness(candidate.(sim.Transform)), 0))...)
+			}
+			for i, want := range wanted {
 				if !(math.Abs(got[i]-want) <= 1e-8*(1+math.Abs(want))) {
 					t.Fatalf("%+v: residual %d is %v, Go gives %v", candidate, i, got[i], want)
 				}

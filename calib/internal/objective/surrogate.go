@@ -1,7 +1,6 @@
 package objective
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pathwise/pathwise/calib/internal/optimize"
-	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/kernels"
@@ -44,9 +42,9 @@ func (e *Evaluator) Surrogate(smiles []Smile) *Surrogate {
 		g.Batched = e.Interpolated(smiles)
 	case e.Method.Kind == vanilla.Transform:
 		g.table = newTable(smiles)
-		g.Batched = e.batched(func() (*kernels.Batch, error) { return g.table.batch(e.Space.Template.(sim.Transform)) })
+		g.Batched = e.batched(func() ([]*kernels.Batch, error) { return g.table.batches(e.Space.Template.(sim.Transform)) })
 	default:
-		g.Batched = e.batched(func() (*kernels.Batch, error) { return e.formulaBatch(smiles) })
+		g.Batched = e.batched(func() ([]*kernels.Batch, error) { return e.formulaBatches(smiles) })
 	}
 	g.Residuals = g.Batched
 	if g.table != nil && sim.Gradient(e.Space.Template) != nil {
@@ -119,20 +117,20 @@ func (g *Surrogate) Sharpened(ctx context.Context, points []optimize.Point) ([][
 	return all, err
 }
 
-// batched returns the objective of a batch. That is made when it is first needed,
-// because to compile it takes longer than a whole descent.
-func (e *Evaluator) batched(build func() (*kernels.Batch, error)) optimize.Func {
+// batched returns the objective of a batch for each maturity. Those are made when they are
+// first needed, because to compile them takes longer than a whole descent.
+func (e *Evaluator) batched(build func() ([]*kernels.Batch, error)) optimize.Func {
 	build = sync.OnceValues(build)
 	return e.penalized(func(ctx context.Context, points []optimize.Point) ([][]float64, error) {
-		batch, err := build()
+		byMaturity, err := build()
 		if err != nil {
 			return nil, fmt.Errorf("calib: cannot compile the formula of %s: %w", e.Space.Template.Info().Name, err)
 		}
-		return e.onDevice(ctx, *batch, points)
+		return e.onDevice(ctx, byMaturity, points)
 	})
 }
 
-func (e *Evaluator) formulaBatch(smiles []Smile) (*kernels.Batch, error) {
+func (e *Evaluator) formulaBatches(smiles []Smile) ([]*kernels.Batch, error) {
 	// These values set the lengths of the formula's sums.
 	longest, values := smiles[len(smiles)-1].Maturity, make([]float64, len(e.Space.Axes))
 	if series := facts.Of(e.Space.Template).Search.Series; series != nil {
@@ -151,20 +149,16 @@ func (e *Evaluator) formulaBatch(smiles []Smile) (*kernels.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	batch, err := kernels.NewBatch(&formulaFitness{formula})
-	if err != nil {
-		return nil, err
-	}
-	for _, s := range smiles {
-		batch.Table.Step(s.Maturity, s.interest)
+	return eachMaturity(&formulaFitness{formula}, len(smiles), func(i int, table *kernels.Table) {
+		s := smiles[i]
+		table.Step(s.Maturity, s.interest)
 		r := rule{maturity: s.Maturity, vol: s.CentralVol()}
 		for _, q := range s.Quotes {
 			noise := r.noise(q)
 			power, scale := q.shape(s.Maturity, noise)
-			batch.Table.Observe(q.Strike, 1/(q.price+noise), noise/(q.price+noise), power, scale)
+			table.Observe(q.Strike, 1/(q.price+noise), noise/(q.price+noise), power, scale)
 		}
-	}
-	return batch, nil
+	})
 }
 
 // shape returns p and a such that the residual is about a (x^p - 1), where x is
@@ -195,40 +189,4 @@ func volShape(q Quote, maturity, price, noise float64) (power, scale float64) {
 	volgaOverVega := (k*k/variance - variance/4) / q.Vol
 	power = min(1-price*volgaOverVega/vega, mostPower)
 	return power, price / (power * vega)
-}
-
-// onDevice runs a batch with a lane for each point.
-func (e *Evaluator) onDevice(ctx context.Context, batch kernels.Batch, points []optimize.Point) ([][]float64, error) {
-	if len(points) == 0 {
-		return nil, nil
-	}
-	batch.Lanes, batch.Inputs = int64(len(points)), make([]float64, 0, len(points)*len(e.Space.Axes))
-	for _, at := range points {
-		batch.Inputs = append(batch.Inputs, e.Space.Values(at)...)
-	}
-	if e.Device == nil {
-		e.Device = device.Default()
-	}
-	outputs, report, err := e.Device.Run(ctx, &batch)
-	if err := cmp.Or(ctx.Err(), err); err != nil {
-		return nil, err
-	}
-	e.Log.Evaluations += len(points)
-	e.Log.Device = report.Device
-	for _, w := range report.Warnings {
-		if !slices.Contains(e.Log.Warnings, w) {
-			e.Log.Warnings = append(e.Log.Warnings, w)
-		}
-	}
-	residuals := slices.Collect(slices.Chunk(outputs, len(outputs)/len(points)))
-	// A formula does not know that its parameters disagree with each other.
-	type checker interface{ Check() error }
-	if _, ok := e.Space.Template.(checker); ok {
-		for i, values := range slices.Collect(slices.Chunk(batch.Inputs, len(e.Space.Axes))) {
-			if model, err := sim.WithValues(e.Space.Template, values); err != nil || model.(checker).Check() != nil {
-				residuals[i][0] = math.NaN()
-			}
-		}
-	}
-	return residuals, nil
 }

@@ -48,24 +48,20 @@ func newFitness(model sim.Transform) *fitness {
 	return &fitness{model: model, transform: make([]float64, 2*nodes)}
 }
 
-func (t *table) batch(model sim.Transform) (*kernels.Batch, error) {
-	batch, err := kernels.NewBatch(newFitness(model))
-	if err != nil {
-		return nil, err
-	}
-	batch.Table.Grow(len(t.rules)*nodes+len(t.rows), len(t.rules)*nodes*3+len(t.rows)*(2*nodes+4))
+func (t *table) batches(model sim.Transform) ([]*kernels.Batch, error) {
 	var values []float64
-	for i, r := range t.rules {
+	return eachMaturity(newFitness(model), len(t.rules), func(i int, table *kernels.Table) {
+		r, quotes := t.rules[i], len(t.smiles[i].Quotes)
+		table.Grow(nodes+quotes, nodes*3+quotes*(2*nodes+4))
 		for node, u := range r.u {
-			batch.Table.Step(float64(node), u, r.maturity)
+			table.Step(float64(node), u, r.maturity)
 		}
-		for j := range t.smiles[i].Quotes {
+		for j := range quotes {
 			w := &t.rows[t.first[i]+j]
 			values = append(append(values[:0], w.weights[:]...), w.offset, w.least, w.power, w.scale)
-			batch.Table.Observe(values...)
+			table.Observe(values...)
 		}
-	}
-	return batch, nil
+	})
 }
 
 // ratio returns the ratio of prices that gives a residual.

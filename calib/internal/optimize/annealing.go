@@ -42,7 +42,7 @@ func (a Annealing) Search(ctx context.Context, p Problem) ([]Point, string, erro
 	schedule := newSchedule(p.Dimension, p.Rounds)
 	record := Candidate{points[0], math.Inf(1)}
 	for step := 1; ; step++ {
-		scored, err := p.Residuals.Score(ctx, points)
+		scored, err := p.score(ctx, points)
 		if err != nil {
 			return nil, "", err
 		}

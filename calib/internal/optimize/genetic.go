@@ -36,7 +36,7 @@ func (g Genetic) Search(ctx context.Context, p Problem) ([]Point, string, error)
 	var elite, leaders []Candidate
 	record, recordAt := math.Inf(1), 0
 	for generation := 1; ; generation++ {
-		scored, err := p.Residuals.Score(ctx, newcomers)
+		scored, err := p.score(ctx, newcomers)
 		if err != nil {
 			return nil, "", err
 		}

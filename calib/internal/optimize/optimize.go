@@ -26,6 +26,7 @@ type Func func(ctx context.Context, points []Point) ([][]float64, error)
 type Problem struct {
 	Residuals Func
 	Dimension int
+	Width     int     // about how many residuals a point has
 	Seeds     []Point // are among the first points
 	Rounds    int     // the most generations or steps
 	Leaders   int     // the most points to return
@@ -58,9 +59,18 @@ func Cost(residuals []float64) float64 {
 	return math.Inf(1)
 }
 
-// Score evaluates points, so few at a time that their residuals take little memory.
+// Score evaluates points, all at once.
 func (f Func) Score(ctx context.Context, points []Point) ([]Candidate, error) {
-	const mostAtOnce = 2048
+	return f.score(ctx, points, max(len(points), 1))
+}
+
+// score evaluates a generation: all at once, unless its residuals would take more than 256 MB.
+func (p Problem) score(ctx context.Context, points []Point) ([]Candidate, error) {
+	const mostResiduals = 1 << 25
+	return p.Residuals.score(ctx, points, max(mostResiduals/max(p.Width, 1), 1))
+}
+
+func (f Func) score(ctx context.Context, points []Point, mostAtOnce int) ([]Candidate, error) {
 	scored := make([]Candidate, 0, len(points))
 	for part := range slices.Chunk(points, mostAtOnce) {
 		residuals, err := f(ctx, part)

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/internal/progress"
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/pricer"
@@ -41,17 +42,16 @@ func (p *pricing) priceRows(ctx context.Context, b *book, meter *bookProgress, e
 		}
 		return nil
 	})
-	// Goroutines that last keep their stacks, which a new one would grow again for each trade.
-	for range max(p.mc.Device.Concurrency(), 1) {
-		work.Go(func() error {
-			for set := range unpriced {
-				if ctx.Err() == nil {
-					priceTogether(ctx, p.mc, set, meter)
-				}
+	mc := p.mc
+	mc.Device = batches.Gather(ctx, mc.Device, len(b.Rows), mc.Paths, mc.Tolerance)
+	work.Go(func() error {
+		batches.Work(mc.Device, unpriced, func(set []*BookRow) {
+			if ctx.Err() == nil {
+				priceTogether(ctx, mc, set, meter)
 			}
-			return nil
 		})
-	}
+		return nil
+	})
 	work.Go(func() error {
 		for rows := range unprinted {
 			if err := emitInOrder(ctx, rows, emit); err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/device/cluster"
+	_ "github.com/pathwise/pathwise/device/opencl" // every front end has it
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -20,7 +21,7 @@ const DeviceHelp = `auto, cpu, a name from "mcbench devices", or a cluster's nat
 
 // deviceName matches what can name a device on some machine. Such a device that
 // is not here is a failure; any other name is a wrong request.
-var deviceName = regexp.MustCompile(`^(auto|cpu(:(` + strings.Join(kernels.Backends(), "|") + `))?|cuda(:\d+)?)$`)
+var deviceName = regexp.MustCompile(`^(auto|cpu(:(` + strings.Join(kernels.Backends(), "|") + `))?|(cuda|opencl)(:\d+)?)$`)
 
 // DeviceSpec is the part of a request that says where and how kernels run.
 type DeviceSpec struct {

@@ -2,7 +2,6 @@ package service
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/pathwise/pathwise/device"
 )
@@ -19,10 +18,8 @@ type DeviceJSON struct {
 // Devices lists the devices, and why one is missing.
 func Devices() (list []DeviceJSON) {
 	for _, info := range device.List() {
-		d := DeviceJSON{Name: info.Name, Description: info.Description, Available: info.Missing == nil}
-		if d.Available {
-			d.Default = !slices.ContainsFunc(list, func(d DeviceJSON) bool { return d.Default })
-		} else {
+		d := DeviceJSON{Name: info.Name, Description: info.Description, Available: info.Missing == nil, Default: info.Auto}
+		if !d.Available {
 			d.Reason = info.Missing.Error()
 		}
 		list = append(list, d)
@@ -42,8 +39,10 @@ func PresentDevices() []string {
 			names = append(names, info.Name)
 		}
 	}
-	if len(names) > 1 && strings.HasPrefix(names[1], "cuda:") {
-		return append([]string{"cuda"}, names...)
+	for _, kind := range []string{"opencl", "cuda"} {
+		if i := slices.Index(names, kind+":1"); i > 0 && names[i-1] == kind+":0" {
+			names = slices.Insert(names, i-1, kind)
+		}
 	}
 	return names
 }

@@ -1,5 +1,5 @@
 // The driver's side of the stand-in. It is stricter than the real one:
-//  - a stream's work waits until the stream is synchronised;
+//  - a stream's work waits until an event of the stream is waited for, which must be one that sleeps;
 //  - a card's memory can be touched only by that card's work, begins as junk and ends at a guard page;
 //  - a wrong context, a copy out of bounds, an illegal launch or a leak is logged as a violation.
 
@@ -17,6 +17,7 @@
 #include "blocks.h"
 
 struct CUstream_st { std::vector<std::function<void()>> queued; bool launched; };
+struct CUevent_st { CUstream stream; };
 struct CUfunc_st : Kernel {};
 struct CUmod_st { void* library; int file; std::list<CUfunc_st> functions; };
 
@@ -30,6 +31,7 @@ struct CUctx_st {
     std::map<CUdeviceptr, Mapping> memory;
     std::map<CUdeviceptr, size_t> pinned;
     std::set<CUstream> streams;
+    std::set<CUevent> events;
     std::set<CUmodule> modules;
     std::set<CUfunction> functions;
 };
@@ -102,7 +104,7 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice d) {
     REQUIRE(c.users > 0);
     record("release context");
     if (--c.users > 0) return CUDA_SUCCESS;
-    const bool clean = c.lost || (c.memory.empty() && c.pinned.empty() && c.streams.empty() && c.modules.empty());
+    const bool clean = c.lost || (c.memory.empty() && c.pinned.empty() && c.streams.empty() && c.events.empty() && c.modules.empty());
     c = {};
     return clean ? CUDA_SUCCESS : violation(__func__, "a leak");
 }
@@ -158,6 +160,22 @@ CUresult cuStreamDestroy(CUstream stream) {
     return CUDA_SUCCESS;
 }
 
+CUresult cuEventCreate(CUevent* event, unsigned flags) {
+    IN_CONTEXT;
+    REQUIRE(flags & CU_EVENT_BLOCKING_SYNC);
+    current->events.insert(*event = new CUevent_st());
+    return CUDA_SUCCESS;
+}
+
+CUresult cuEventDestroy(CUevent event) { IN_CONTEXT; REQUIRE(current->events.erase(event)); delete event; return CUDA_SUCCESS; }
+
+CUresult cuEventRecord(CUevent event, CUstream stream) {
+    IN_CONTEXT;
+    REQUIRE(current->events.count(event) && current->streams.count(stream));
+    event->stream = stream;
+    return CUDA_SUCCESS;
+}
+
 // Waits up to a minute until every card has had a launch.
 static void meet() {
     for (int card = 0, patience = 60000; card < setting("STANDIN_CARDS", 1) && patience > 0; patience--) {
@@ -167,7 +185,11 @@ static void meet() {
     }
 }
 
-CUresult cuStreamSynchronize(CUstream stream) {
+CUresult cuStreamSynchronize(CUstream) { return violation(__func__, "it spins a core"); }
+
+CUresult cuEventSynchronize(CUevent event) {
+    const CUstream stream = event->stream;
+    REQUIRE(stream);
     if (setting("STANDIN_TOGETHER", 0) && stream->launched) meet();
     IN_CONTEXT;
     REQUIRE(current->streams.count(stream));

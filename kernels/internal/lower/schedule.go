@@ -37,9 +37,25 @@ type Schedule struct {
 	Outputs int // of one lane
 }
 
-// FromBatch validates a *kernels.Batch and returns its plan and schedule. Package
-// kernels sets it, so that kernels/cuda can see what users cannot.
-var FromBatch func(batch any) (*Plan, *Schedule, error)
+// Work is a batch with the host's share done.
+type Work struct {
+	Plan     *Plan
+	Sections []Section
+	Outputs  int  // of one lane; those that its schedule does not give are zero
+	Joined   bool // whether it, or another slice of the same batch, may have several sections
+}
+
+// Section is a run of lanes that have one schedule.
+type Section struct {
+	*Schedule
+	First uint64 // the index of the first
+	Lanes int64
+	Cost  int64 // operations a lane
+}
+
+// FromBatch validates a *kernels.Batch and returns its work. Package kernels
+// sets it, so that the printer of GPU source can see what users cannot.
+var FromBatch func(batch any) (*Work, error)
 
 type host struct {
 	plan     *Plan

@@ -49,6 +49,9 @@ func (r *Reader) fail(err error) {
 	}
 }
 
+// Err returns the first error.
+func (r *Reader) Err() error { return r.err }
+
 // Close returns the first error. Data that is left over is one.
 func (r *Reader) Close() error {
 	if len(r.Data) > 0 {

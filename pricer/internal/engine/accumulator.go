@@ -1,18 +1,23 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/kernels"
 )
 
 const (
 	// Scrambles is how many independent Sobol point sets give a standard error.
 	Scrambles = 32
+	// mostJoinedScrambles bounds a batch of a run so long that it has more scrambles, each of which fills any device.
+	mostJoinedScrambles = 4 * Scrambles
 	// tailChunks is the fewest chunks whose scatter tells of the tails. A shorter run is also summed in smaller groups.
 	tailChunks = 4
 )
@@ -69,7 +74,7 @@ func (a *Accumulator) Extend(ctx context.Context, total int64) error {
 			continue
 		}
 		report, err := a.extendSample(ctx, plan, &a.samples[i], count, total < tailChunks*kernels.ChunkLanes)
-		if a.Report = joinReports(a.Report, report); err != nil {
+		if a.Report = batches.Merge(a.Report, report); err != nil {
 			return err
 		}
 	}
@@ -102,30 +107,58 @@ func (a *Accumulator) count(chunk kernels.Moments) {
 func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
 	sets := max(min(Scrambles, total), (total+kernels.SobolLanes-1)/kernels.SobolLanes)
 	a.samples = append(a.samples, make([]sample, int(sets)-len(a.samples))...)
+	ranges := make([]Lanes, len(a.samples))
+	for i, s := range a.samples {
+		ranges[i] = Lanes{forScramble.Seed(a.Seed, i), s.Count, (total-int64(i)+sets-1)/sets - s.Count}
+	}
+	add := func(scramble int, chunk kernels.Moments) {
+		a.samples[scramble].Merge(chunk)
+		a.samples[scramble].tails.add(chunk)
+		a.count(chunk)
+	}
+	run := a.runJoined
+	if slices.ContainsFunc(a.plans, func(p *Plan) bool { return p.parts != nil }) {
+		run = a.runSplit
+	}
+	return cmp.Or(run(ctx, ranges, add), ctx.Err())
+}
+
+// runJoined gives the device all scrambles as one batch.
+func (a *Accumulator) runJoined(ctx context.Context, scrambles []Lanes, add func(int, kernels.Moments)) error {
+	first := 0
+	for some := range slices.Chunk(scrambles, mostJoinedScrambles) {
+		all := make([]*kernels.Batch, len(some))
+		for i, r := range some {
+			all[i] = a.plans[(first+i)%len(a.plans)].batchOf(r)
+		}
+		report, err := batches.Reduce(ctx, a.settings.Device, all, func(i int, chunk kernels.Moments) { add(first+i, chunk) })
+		if a.Report = batches.Merge(a.Report, report); err != nil {
+			return err
+		}
+		first += len(some)
+	}
+	return nil
+}
+
+// runSplit runs scrambles side by side, for plans that are too large for one kernel.
+func (a *Accumulator) runSplit(ctx context.Context, scrambles []Lanes, add func(int, kernels.Moments)) error {
 	var mu sync.Mutex
 	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(max(a.settings.Device.Concurrency(), 1))
-	for i := 0; i < len(a.samples) && running.Err() == nil; i++ {
-		s, plan := &a.samples[i], a.plans[i%len(a.plans)]
-		r := Lanes{forScramble.Seed(a.Seed, i), s.Count, (total-int64(i)+sets-1)/sets - s.Count}
+	group.SetLimit(min(max(a.settings.Device.Concurrency(), 1), Scrambles))
+	for i := 0; i < len(scrambles) && running.Err() == nil; i++ {
 		group.Go(func() error {
-			report, err := plan.reduce(running, r, func(chunk kernels.Moments) {
-				s.Merge(chunk)
-				s.tails.add(chunk)
+			report, err := a.plans[i%len(a.plans)].reduce(running, scrambles[i], func(chunk kernels.Moments) {
 				mu.Lock()
 				defer mu.Unlock()
-				a.count(chunk)
+				add(i, chunk)
 			})
 			mu.Lock()
 			defer mu.Unlock()
-			a.Report = joinReports(a.Report, report)
+			a.Report = batches.Merge(a.Report, report)
 			return err
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
+	return group.Wait()
 }
 
 // Summary is what an accumulator's lanes say of one output.

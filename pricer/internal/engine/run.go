@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 
+	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/internal/sums"
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -99,16 +100,15 @@ func (p *Plan) inBatches(ctx context.Context, r Lanes, most int64, run func(*ker
 		most = min(most, p.mostRecordedLanes())
 	}
 	for done := int64(0); done < r.Count && err == nil; done += most {
-		batch := *p.batch
-		batch.Seed, batch.First, batch.Lanes = r.Seed, uint64(r.First+done), min(most, r.Count-done)
+		batch := p.batchOf(Lanes{r.Seed, r.First + done, min(most, r.Count-done)})
 		if native {
-			if err := p.record(ctx, &batch); err != nil {
+			if err := p.record(ctx, batch); err != nil {
 				return all, err
 			}
 		}
 		var report kernels.Report
-		report, err = run(&batch)
-		all = joinReports(all, report)
+		report, err = run(batch)
+		all = batches.Merge(all, report)
 	}
 	if native {
 		all.Device = nativeDevice
@@ -116,11 +116,9 @@ func (p *Plan) inBatches(ctx context.Context, r Lanes, most int64, run func(*ker
 	return all, err
 }
 
-// joinReports keeps the later device, and each warning once.
-func joinReports(a, b kernels.Report) kernels.Report {
-	if b.Device != "" {
-		a.Device = b.Device
-	}
-	a.Warnings = AddWarnings(a.Warnings, b.Warnings...)
-	return a
+// batchOf returns some lanes of a plan that is not split.
+func (p *Plan) batchOf(r Lanes) *kernels.Batch {
+	batch := *p.batch
+	batch.Seed, batch.First, batch.Lanes = r.Seed, uint64(r.First), r.Count
+	return &batch
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 
+	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -71,7 +72,7 @@ func (p *Plan) scanParts(ctx context.Context, r Lanes, each func(outputs []float
 	for done := int64(0); done < r.Count; done += slab {
 		some := Lanes{r.Seed, r.First + done, min(slab, r.Count-done)}
 		report, err := p.runParts(ctx, some, values, width)
-		if all = joinReports(all, report); err != nil {
+		if all = batches.Merge(all, report); err != nil {
 			return all, err
 		}
 		for lane := range int(some.Count) {
@@ -105,7 +106,7 @@ func (p *Plan) runParts(ctx context.Context, r Lanes, values []float64, width in
 			at += width
 			return nil
 		})
-		if all = joinReports(all, report); err != nil {
+		if all = batches.Merge(all, report); err != nil {
 			return all, err
 		}
 		first += len(part.outputs)

@@ -1,4 +1,4 @@
-package cuda
+package csource
 
 import (
 	"fmt"
@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pathwise/pathwise/internal/launch"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 	"github.com/pathwise/pathwise/kernels/internal/lower"
 )
@@ -23,7 +22,7 @@ var expressions = map[ir.Op]string{
 	ir.Both: "A && B", ir.Either: "A || B", ir.Not: "!A", ir.Select: "A ? B : C",
 	ir.And: "A & B", ir.Or: "A | B", ir.Xor: "A ^ B", ir.IAdd: "A + B", ir.ISub: "A - B",
 	ir.Shl: "A << B", ir.Shr: "A >> B", ir.MulWide: "mul_wide(A, B)",
-	ir.Convert: "convert(A)", ir.AsFloat: "as_float(A)", ir.AsInt: "as_int(A)", ir.Copy: "A",
+	ir.Convert: "to_f32(A)", ir.Copy: "A",
 }
 
 // lines collects indented lines of source.
@@ -38,6 +37,11 @@ func (l *lines) add(format string, args ...any) {
 
 func (l *lines) text() string { return strings.TrimSuffix(l.String(), "\n") }
 
+// asFloat and asInteger give the bits of a value of t's width another type.
+func asFloat(t ir.Type, value string) string { return fmt.Sprintf("as_f%d(%s)", 8*t.Bytes(), value) }
+
+func asInteger(t ir.Type, value string) string { return fmt.Sprintf("as_u%d(%s)", 8*t.Bytes(), value) }
+
 // fromWord returns the value of type t whose bits are in a u64.
 func fromWord(t ir.Type, word string) string {
 	if t.IsNarrow() {
@@ -45,7 +49,7 @@ func fromWord(t ir.Type, word string) string {
 	}
 	switch t.Wide() {
 	case ir.F64:
-		return "as_float(" + word + ")"
+		return asFloat(t, word)
 	case ir.M64:
 		return "(" + word + " != 0)"
 	}
@@ -53,7 +57,7 @@ func fromWord(t ir.Type, word string) string {
 }
 
 func constant(n ir.Node) string {
-	x, suffix, integer := ir.Float64(n.Imm), "", fmt.Sprintf("%#xull", n.Imm)
+	x, suffix, integer := ir.Float64(n.Imm), "", fmt.Sprintf("(u64)%#xu", n.Imm)
 	if n.Type.IsNarrow() {
 		x, suffix, integer = float64(ir.Float32(n.Imm)), "f", fmt.Sprintf("%#xu", n.Imm)
 	}
@@ -63,7 +67,7 @@ func constant(n ir.Node) string {
 	case n.Type.Wide() == ir.I64:
 		return integer
 	case math.IsNaN(x), x != 0 && !(math.Abs(x) > 1e-30 && math.Abs(x) < 1e30):
-		return "as_float(" + integer + ")"
+		return asFloat(n.Type, integer)
 	}
 	// The shortest decimal that rounds to x gives back its bits.
 	text := strconv.FormatFloat(x, 'g', -1, 8*n.Type.Bytes())
@@ -74,58 +78,66 @@ func constant(n ir.Node) string {
 }
 
 // place spells a value that a segment reads without computing it, or returns "".
-func place(n ir.Node) string {
+func (f form) place(n ir.Node) string {
 	switch n.Op {
 	case ir.Const:
 		return constant(n)
 	case ir.Slot:
-		return fmt.Sprintf("lane.s%d", n.Imm)
+		return fmt.Sprintf("lane->s%d", n.Imm)
 	case ir.Element:
-		return fmt.Sprintf("lane.elements[%d * lane.pitch]", n.Imm)
+		return fmt.Sprintf("lane->elements[%d * lane->pitch]", n.Imm)
 	case ir.ElementAt:
-		return fmt.Sprintf("lane.elements[row[%d] * lane.pitch]", 1+n.Imm)
+		return fmt.Sprintf("lane->elements[row[%d] * lane->pitch]", 1+n.Imm)
 	case ir.Row:
 		return fromWord(n.Type, fmt.Sprintf("row[%d]", 1+n.Imm))
 	case ir.Pool:
-		if n.Imm >= launch.PoolParameters {
-			return fromWord(n.Type, fmt.Sprintf("pool.rest[%d]", n.Imm-launch.PoolParameters))
+		if int(n.Imm) >= f.parameters {
+			return fromWord(n.Type, fmt.Sprintf("pool->rest[%d]", n.Imm))
 		}
-		return fromWord(n.Type, fmt.Sprintf("pool.p%d", n.Imm))
+		return fromWord(n.Type, fmt.Sprintf("pool->p%d", n.Imm))
 	}
 	return ""
 }
 
-func printSegment(l *lines, s *lower.Segment) {
+func expression(n ir.Node, names []string) string {
+	second := names[n.B]
+	switch n.Op {
+	case ir.AsFloat:
+		return asFloat(n.Type, names[n.A])
+	case ir.AsInt:
+		return asInteger(n.Type, names[n.A])
+	case ir.Shl, ir.Shr:
+		second = strconv.FormatUint(n.Imm, 10)
+	}
+	return strings.NewReplacer("A", names[n.A], "B", second, "C", names[n.C]).Replace(expressions[n.Op])
+}
+
+func (f form) printSegment(l *lines, s *lower.Segment) {
 	names := make([]string, len(s.Nodes))
 	for i, n := range s.Nodes {
-		if names[i] = place(n); i == 0 || names[i] != "" {
+		if names[i] = f.place(n); n.Op == ir.None || names[i] != "" {
 			continue
 		}
-		second := names[n.B]
-		if n.Op == ir.Shl || n.Op == ir.Shr {
-			second = strconv.FormatUint(n.Imm, 10)
-		}
 		names[i] = fmt.Sprintf("v%d", i)
-		operands := strings.NewReplacer("A", names[n.A], "B", second, "C", names[n.C])
-		l.add("const %s %s = %s;", cTypes[n.Type], names[i], operands.Replace(expressions[n.Op]))
+		l.add("const %s %s = %s;", cTypes[n.Type], names[i], expression(n, names))
 	}
 	for _, store := range s.Stores {
 		value := names[store.Value]
 		if store.To.Type.IsNarrow() != s.Width.IsNarrow() {
 			value = "(u32)" + value
 		}
-		l.add("%s = %s;", place(store.To), value)
+		l.add("%s = %s;", f.place(store.To), value)
 	}
 }
 
 // printRoutine prints a function that returns how many words of the schedule it took.
-func printRoutine(l *lines, name string, r *lower.Routine) {
-	l.add("\nINLINE u32 %s(Lane& lane, const Pool& pool, const u64* __restrict__ row)\n{", name)
+func (f form) printRoutine(l *lines, name string, r *lower.Routine) {
+	l.add("\nINLINE u32 %s(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)\n{", name)
 	l.indent++
 	for i := range r.Segments {
 		l.add("{")
 		l.indent++
-		printSegment(l, &r.Segments[i])
+		f.printSegment(l, &r.Segments[i])
 		l.indent--
 		l.add("}")
 	}
