@@ -188,5 +188,7 @@ func TestAlteredProgramsAreRefusedOrRun(t *testing.T) {
 func FuzzUnmarshalBinary(f *testing.F) {
 	f.Add(marshalled(f, travelling(f, Double)))
 	f.Add(marshalled(f, travelling(f, Single)))
+	_, joined := joinedTravellers(f)
+	f.Add(marshalled(f, joined.Slice(1, 8)))
 	f.Fuzz(func(t *testing.T, data []byte) { runsIfAccepted(t, data) })
 }

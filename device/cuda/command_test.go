@@ -31,6 +31,7 @@ func TestCommand(t *testing.T) {
 		}
 		return string(match)
 	}
+	t.Setenv("PATHWISE_OPENCL", "/no/libOpenCL.so")
 	const price = "price --model black-scholes --params sigma=0.2 --spot 100 --maturity 1 --strike 100 --json "
 
 	t.Run("links no CUDA library", func(t *testing.T) {
@@ -57,7 +58,7 @@ func TestCommand(t *testing.T) {
 		newScene(t)
 		t.Setenv("PATHWISE_NVRTC", "/no/libnvrtc.so.12")
 		expect(t, "devices", 0, `cuda:0 +missing +Stand-in.*no NVRTC.*build.sh --cuda`)
-		expect(t, price+"--threads 1 --steps 1500", 0, `(?s)warning: the GPU is not used: no NVRTC.*"device":"cpu:`)
+		expect(t, price+"--threads 1 --steps 1500", 0, `(?s)warning: the GPU is not used: cuda:0: no NVRTC.*"device":"cpu:`)
 		expect(t, "selftest", 1, `mcbench: cuda:0 cannot be used: no NVRTC`)
 	})
 	t.Run("the real NVRTC is found", func(t *testing.T) {
@@ -78,7 +79,7 @@ func TestCommand(t *testing.T) {
 		_ = group.Wait()
 		compiled := len(s.events("compile"))
 		expect(t, call+"cuda", 0, want)
-		if files, _ := os.ReadDir(filepath.Join(dir, "pathwise/kernels")); len(files) != 1 || len(s.events("compile")) != compiled {
+		if files, _ := os.ReadDir(filepath.Join(dir, "pathwise/kernels")); len(files) != 2 || len(s.events("compile")) != compiled {
 			t.Errorf("the cache holds %v, after %d and then %d compilations", files, compiled, len(s.events("compile")))
 		}
 	})

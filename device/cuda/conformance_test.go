@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/conformance"
 )
 
@@ -19,7 +20,7 @@ func TestConformance(t *testing.T) {
 	if passed := regexp.MustCompile(`(?m)^ok +cuda`).FindAll(output, -1); err != nil || len(passed) != len(conformance.Checks()) {
 		t.Errorf("%d checks passed, and the error is %v:\n%s", len(passed), err, output)
 	}
-	if first, second := len(s.events("launch on 0")), len(s.events("launch on 1")); first == 0 || second == 0 {
+	if first, second := len(s.events("launch on 0")), len(s.events("launch on 1")); min(first, second) <= 2*knownAnswerLaunches {
 		t.Errorf("the cards had %d and %d launches", first, second)
 	}
 	t.Logf("%d sources were compiled", len(s.events("compile")))
@@ -38,11 +39,21 @@ func TestAlteredPTXFails(t *testing.T) {
 		".address_size 64>.new 64;": "unknown directive",
 	} {
 		t.Run(edit, func(t *testing.T) {
+			s := newScene(t)
+			d := s.open("cuda")
 			t.Setenv("XDG_CACHE_HOME", t.TempDir())
-			d := newScene(t, "ALTER="+edit).open("cuda")
+			s.set("ALTER=" + edit)
 			if err := conformance.RandomPrograms(t.Context(), d, 0, 12); !strings.Contains(fmt.Sprint(err), want) {
 				t.Errorf("error is %v, want %q", err, want)
 			}
 		})
+	}
+}
+
+func TestWrongArithmeticFailsTheKnownAnswerTest(t *testing.T) {
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
+	newScene(t, "ALTER=sqrt.rn.f64>abs.f64")
+	if _, err := device.Open("cuda", device.Options{}); !strings.Contains(fmt.Sprint(err), "failed the known-answer test in double precision") {
+		t.Errorf("error is %v", err)
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -52,11 +51,11 @@ func newToolchain(t *testing.T) toolchain {
 
 type built struct {
 	ptx, cubin string // the first is text, the second a path
-	registers  int
-	spills     bool
+	registers  int    // the most of any pass over the lanes
+	spilled    int    // bytes, likewise
 }
 
-var laneKernelReport = regexp.MustCompile(`(?s)properties for run_lanes\s+(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers`)
+var laneKernelReport = regexp.MustCompile(`(?s)properties for run_lanes\w*\s+(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers`)
 
 // build compiles a source to PTX with NVRTC, and on to a CUBIN with ptxas.
 func (c toolchain) build(source string, arch int) (b built, err error) {
@@ -73,13 +72,18 @@ func (c toolchain) build(source string, arch int) (b built, err error) {
 		return b, err
 	}
 	output, err := exec.Command(c.ptxas, "-v", "--fmad=false", fmt.Sprint("-arch=sm_", arch), "-o", b.cubin, filepath.Join(dir, "k.ptx")).CombinedOutput()
-	report := laneKernelReport.FindStringSubmatch(string(output))
-	if err != nil || report == nil {
+	reports := laneKernelReport.FindAllStringSubmatch(string(output), -1)
+	if err != nil || reports == nil {
 		return b, fmt.Errorf("ptxas for sm_%d: %w\n%s", arch, err, output)
 	}
-	b.spills = report[1] != "0" || report[2] != "0"
-	b.registers, err = strconv.Atoi(report[3])
-	return b, err
+	for _, report := range reports {
+		var stack, stored, registers int
+		if _, err := fmt.Sscan(strings.Join(report[1:], " "), &stack, &stored, &registers); err != nil {
+			return b, err
+		}
+		b.spilled, b.registers = max(b.spilled, stack, stored), max(b.registers, registers)
+	}
+	return b, nil
 }
 
 // builtInSources returns the source of each batch in the conformance checks of models, products and calibration.
@@ -124,7 +128,7 @@ func checkKernel(c toolchain, source string, arch int, maySpill bool) error {
 		return fmt.Errorf("sm_%d: the PTX has %q", arch, inexact.FindString(b.ptx))
 	case strings.Contains(source, "typedef float real") && strings.Contains(lanes, ".f64"):
 		return fmt.Errorf("sm_%d: a single-precision kernel has double arithmetic", arch)
-	case b.spills && !maySpill:
+	case b.spilled > 0 && !maySpill:
 		return fmt.Errorf("sm_%d: a path kernel spills, with %d registers", arch, b.registers)
 	}
 	return os.RemoveAll(filepath.Dir(b.cubin))
@@ -160,6 +164,60 @@ func standardSource(t *testing.T, model sim.Model, precision kernels.Precision) 
 		t.Fatal(err)
 	}
 	return source
+}
+
+// With -v this prints the figures in docs/gpu.md.
+func TestGreeksDoNotSpill(t *testing.T) {
+	c, models := newToolchain(t), conformance.Models()
+	asian := pricer.Asian{Strike: 100, Maturity: 1, Fixings: 12}
+	note := pricer.Autocallable{Maturity: 1, Fixings: 4, Trigger: []float64{100}, Coupon: 0.02, Memory: true, Strike: 100, Barrier: 70}
+	barrier := pricer.Barrier{Strike: 100, Maturity: 1, Barrier: 80, Kind: pricer.DownOut}
+	for _, trade := range []struct {
+		model   sim.Model
+		product pricer.Product
+		mc      pricer.MonteCarlo
+	}{
+		{models[2], asian, pricer.MonteCarlo{}},
+		{models[3], barrier, pricer.MonteCarlo{}},
+		{models[3], note, pricer.MonteCarlo{Sampler: pricer.Sobol}},
+		{models[4], asian, pricer.MonteCarlo{Antithetic: true}},
+		{models[4], barrier, pricer.MonteCarlo{Sampler: pricer.Sobol, Antithetic: true}},
+		{models[7], note, pricer.MonteCarlo{}},
+	} {
+		name := fmt.Sprintf("%s %T %v", trade.model.Info().Name, trade.product, trade.mc.Sampler)
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			var dearest *kernels.Batch
+			mc := trade.mc
+			mc.Greeks, mc.Paths, mc.Steps = true, 64, 24
+			mc.Device = capture.Device{Device: cpuDevice(t), Seen: func(batch *kernels.Batch) error {
+				if dearest == nil || batch.Cost() > dearest.Cost() {
+					dearest = batch
+				}
+				return nil
+			}}
+			if _, err := mc.Price(t.Context(), market.Flat(100, 0.05, 0), trade.model, trade.product); err != nil {
+				t.Fatal(err)
+			}
+			job, err := program.NewJob(dearest)
+			if err != nil {
+				t.Fatal(err)
+			}
+			b, err := c.build(job.Source, 80)
+			t.Logf("%d passes; at most %d registers and %d bytes spilled", len(job.Kernels), b.registers, b.spilled)
+			if err != nil || b.spilled > 256 {
+				t.Errorf("%d bytes spill; error %v", b.spilled, err)
+			}
+		})
+	}
+}
+
+func cpuDevice(t *testing.T) device.Device {
+	cpu, err := device.Open("cpu", device.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return cpu
 }
 
 // The device asks NVRTC itself for a CUBIN, and reports its errors.
@@ -220,8 +278,8 @@ func TestInstructionsAPathStep(t *testing.T) {
 				}
 				t.Logf("%s, %v, sm_%d: %d registers; a path-step has %.0f instructions, %.0f of them double",
 					model.Info().Name, precision, arch, b.registers, float64(len(loop))/steps, doubles/steps)
-				if b.spills || len(loop) < 100 || (doubles > 0) != (precision == kernels.Double) {
-					t.Errorf("spills: %v; the loop has %d instructions, %v of them double", b.spills, len(loop), doubles)
+				if b.spilled > 0 || len(loop) < 100 || (doubles > 0) != (precision == kernels.Double) {
+					t.Errorf("%d bytes spill; the loop has %d instructions, %v of them double", b.spilled, len(loop), doubles)
 				}
 			}
 		}

@@ -54,7 +54,9 @@ func runOnStandIn(t *testing.T, source string, arch, rows int, words []uint64) [
 	must(cu.MemcpyHtoDAsync(memory, pinned, size, stream))
 	must(function.Launch(1, rows, 1, 1, 1, 1, 0, stream, []unsafe.Pointer{unsafe.Pointer(&memory)}))
 	must(cu.MemcpyDtoHAsync(pinned, memory, size, stream))
-	must(stream.Synchronize())
+	idle, err := cu.MakeEvent(cu.BlockingSyncEvent)
+	must(err)
+	must(errors.Join(idle.Record(stream), idle.Synchronize(), cu.DestroyEvent(&idle)))
 	words = slices.Clone(staging)
 	must(errors.Join(stream.Destroy(), cu.MemFreeHost(pinned), cu.MemFree(memory), module.Unload(),
 		cu.SetCurrentContext(cu.CUContext{}), cu.Device(0).ReleasePrimaryCtx()))

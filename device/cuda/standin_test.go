@@ -3,6 +3,7 @@
 package cuda_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pathwise/pathwise/device"
 )
@@ -75,11 +77,12 @@ type scene struct {
 func newScene(t *testing.T, settings ...string) scene {
 	s := scene{t, filepath.Join(t.TempDir(), "log")}
 	t.Setenv("STANDIN_LOG", s.path)
-	for _, setting := range settings {
-		name, value, _ := strings.Cut(setting, "=")
-		t.Setenv("STANDIN_"+name, value)
-	}
+	s.set(settings...)
 	t.Cleanup(func() {
+		// A card that was still at work is closed in the background.
+		for patience := 6000; patience > 0 && len(s.events("acquire")) > len(s.events("release")); patience-- {
+			time.Sleep(10 * time.Millisecond)
+		}
 		if violations := s.events("violation"); len(violations) > 0 {
 			t.Errorf("%d violations, the first: %s", len(violations), violations[0])
 		}
@@ -88,6 +91,13 @@ func newScene(t *testing.T, settings ...string) scene {
 		}
 	})
 	return s
+}
+
+func (s scene) set(settings ...string) {
+	for _, setting := range settings {
+		name, value, _ := strings.Cut(setting, "=")
+		s.t.Setenv("STANDIN_"+name, value)
+	}
 }
 
 // events returns the rest of the log's lines that have the prefix.
@@ -114,8 +124,11 @@ func (s scene) open(name string) device.Device {
 	if err != nil {
 		s.t.Fatal(err)
 	}
+	if auto, ok := d.(interface{ OpenCards(context.Context) }); ok {
+		auto.OpenCards(s.t.Context())
+	}
 	s.t.Cleanup(func() {
-		if err := d.Close(); err != nil && !strings.HasPrefix(os.Getenv("STANDIN_FAULT"), "lost") {
+		if err := d.Close(); err != nil && !strings.Contains(err.Error(), "CUDA error 719") { // that of a lost card
 			s.t.Error(err)
 		}
 	})

@@ -101,7 +101,7 @@ func (g *gatherer) Reduce(ctx context.Context, batch *kernels.Batch, each func(k
 // is to run alone: because it is large, or because after an error that shows whose fault it was.
 func (g *gatherer) together(ctx context.Context, batch *kernels.Batch, reduced bool) (*round, int) {
 	const mostOutputs = heldOutputs / roundBatches
-	if batch.Lanes == 0 || batch.Lanes > roundLanes/2 || !g.gains() || !reduced && batch.Lanes*int64(batch.Outputs()) > mostOutputs {
+	if batch.Cost() == 0 || batch.Lanes == 0 || batch.Lanes > roundLanes/2 || !g.gains() || !reduced && batch.Lanes*int64(batch.Outputs()) > mostOutputs {
 		return nil, 0
 	}
 	own := *batch // the round may outlast the call

@@ -31,6 +31,8 @@ func Checks() []Check {
 		{"cancellation", checkCancellation},
 		{"bad batches", checkBadBatches},
 		{"long and wide batches", checkSizes},
+		{"joined batches", checkJoined},
+		{"many states", checkManyStates},
 		{"models and products", checkPrices},
 		{"estimators", checkEstimators},
 		{"calibration", checkCalibration},

@@ -7,7 +7,7 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-//go:embed machine.go
+//go:embed machine.go crowd.go
 var source embed.FS
 
 func init() { kernels.Register[machine](source) }

@@ -17,6 +17,10 @@ const (
 	crossoverChance = 0.9
 )
 
+// largePopulation is from where on the elite survive beside a whole generation of newcomers, and not in the
+// place of some. Such a population is chosen to fill a GPU, and so every generation does.
+const largePopulation = 1024
+
 // Genetic is a genetic algorithm with elitism, tournament selection, crossover and mutation.
 type Genetic struct {
 	Seed       uint64
@@ -55,7 +59,7 @@ func (g Genetic) Search(ctx context.Context, p Problem) ([]Point, string, error)
 		case generation == p.Rounds:
 			return PointsOf(leaders), fmt.Sprintf("the search reached its last generation, %d", generation), nil
 		}
-		elite, newcomers = b.next(population)
+		elite, newcomers = b.next(population[:g.Population])
 	}
 }
 
@@ -70,7 +74,11 @@ func (b breeder) next(ranked []Candidate) (elite []Candidate, newcomers []Point)
 	size := float64(len(ranked))
 	elite = ranked[:int(math.Ceil(eliteShare*size))]
 	newcomers = uniform(b.Rand, b.genes, int(math.Ceil(freshShare*size)))
-	for len(elite)+len(newcomers) < len(ranked) {
+	births := len(ranked) - len(elite)
+	if len(ranked) >= largePopulation {
+		births = len(ranked)
+	}
+	for len(newcomers) < births {
 		mother := b.tournament(ranked)
 		father := b.tournament(ranked)
 		child := b.cross(mother, father)

@@ -116,11 +116,11 @@ CUresult cuMemGetInfo(size_t* free, size_t* total) { IN_CONTEXT; *total = capaci
 CUresult cuMemAlloc(CUdeviceptr* address, size_t size) {
     IN_CONTEXT;
     REQUIRE(size > 0 && size % 8 == 0);
-    if (++current->allocations == fault("alloc") || current->used + size > capacity()) return CUDA_ERROR_OUT_OF_MEMORY;
+    if ((fault("alloc") > 0 && ++current->allocations == fault("alloc")) || current->used + size > capacity()) return CUDA_ERROR_OUT_OF_MEMORY;
     const size_t page = getpagesize(), mapped = (size + page - 1) / page * page;
     char* start = (char*)mmap(nullptr, mapped + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) + page;
     mprotect(start, mapped, PROT_READ | PROT_WRITE), memset(start, 0xa5, mapped), mprotect(start, mapped, PROT_NONE);
-    *address = (CUdeviceptr)(start + mapped - size);
+    *address = (CUdeviceptr)(start + (mapped - size) / 16 * 16); // vector loads need this much alignment
     current->memory[*address] = {start, mapped, size}, current->used += size;
     return CUDA_SUCCESS;
 }
@@ -265,7 +265,8 @@ CUresult cuLaunchKernel(CUfunction function, unsigned gx, unsigned gy, unsigned 
     std::vector<unsigned long long> words(function->enter(nullptr));
     REQUIRE(8 * words.size() <= 4096);
     for (size_t i = 0; i < words.size(); i++) memcpy(&words[i], parameters[i], 8);
-    if (++current->launches == fault("launch")) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
+    current->launches += fault("launch") > 0 || fault("lost") > 0 || setting("STANDIN_TOGETHER", 0);
+    if (current->launches == fault("launch")) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
     stream->launched = true;
     record("launch on " + std::to_string(current - contexts));
     stream->queued.push_back([=, context = current, fatal = current->launches == fault("lost")] {

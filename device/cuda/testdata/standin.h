@@ -3,7 +3,7 @@
 //
 // The environment sets the scene:
 //   STANDIN_CARDS, STANDIN_CAPABILITY (80), STANDIN_DRIVER (12090), STANDIN_MEMORY (bytes a card)
-//   STANDIN_FAULT    alloc:N, launch:N or lost:N at a context's Nth such call;
+//   STANDIN_FAULT    alloc:N, launch:N or lost:N at a context's Nth such call since it was set;
 //                    context:N for card N; init:N for cuInit's error N; compile:1
 //   STANDIN_TOGETHER 1 holds the first kernels back until every card has one
 //   STANDIN_LOG      a file that gets a line for each event and each "violation"

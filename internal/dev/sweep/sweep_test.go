@@ -22,10 +22,10 @@ import (
 )
 
 var (
-	first = flag.Int("first", 0, "the number of the first case")
-	only  = flag.String("only", "", "the one model or product whose cases to run")
-	work  = flag.Float64("work", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
-	cases = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
+	first  = flag.Int("first", 0, "the number of the first case")
+	only   = flag.String("only", "", "the one model or product whose cases to run")
+	effort = flag.Float64("effort", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
+	cases  = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
 )
 
 //go:embed testdata/onetouch.go
@@ -190,7 +190,7 @@ func (t *trade) compare(name string, r result, others []result) string {
 // drawAll returns the cases with like ones together, so that they share their compiled kernels.
 func drawAll() (all []*trade) {
 	for index := *first; index < *first+*cases; index++ {
-		if t := draw(index, *work); *only == "" || *only == t.product || *only == t.model.Info().Name {
+		if t := draw(index, *effort); *only == "" || *only == t.product || *only == t.model.Info().Name {
 			all = append(all, t)
 		}
 	}

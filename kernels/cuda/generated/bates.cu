@@ -117,7 +117,7 @@ typedef struct {
     GLOBAL const u64* rest;
 } Pool;
 
-INLINE u32 start0(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 start0(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         lane->s1 = as_f64(pool->p30);
@@ -146,7 +146,7 @@ INLINE u32 start0(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 1;
 }
 
-INLINE u32 step1(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 step1(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const u64 v5 = lane->s17 ^ row[2];
@@ -385,7 +385,7 @@ INLINE u32 step1(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 11;
 }
 
-INLINE u32 step2(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 step2(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const u64 v36 = lane->s6 & (u64)0xffffffffu;
@@ -476,7 +476,7 @@ INLINE u32 step2(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 7;
 }
 
-INLINE u32 step3(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 step3(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const u64 v5 = lane->s17 ^ row[2];
@@ -641,7 +641,7 @@ INLINE u32 step3(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 9;
 }
 
-INLINE u32 step4(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 step4(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const u64 v36 = lane->s6 & (u64)0xffffffffu;
@@ -732,12 +732,12 @@ INLINE u32 step4(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 7;
 }
 
-INLINE u32 observe5(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 observe5(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     return 1;
 }
 
-INLINE u32 finish6(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 finish6(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const double v29 = add(lane->s2, as_f64(pool->p0));

@@ -108,7 +108,7 @@ typedef struct {
     GLOBAL const u64* rest;
 } Pool;
 
-INLINE u32 start0(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 start0(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         lane->s1 = as_f64(pool->p28);
@@ -131,7 +131,7 @@ INLINE u32 start0(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 1;
 }
 
-INLINE u32 step1(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 step1(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const u64 v5 = lane->s13 ^ row[2];
@@ -281,7 +281,7 @@ INLINE u32 step1(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 5;
 }
 
-INLINE u32 step2(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 step2(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const u64 v36 = lane->s6 & (u64)0xffffffffu;
@@ -357,12 +357,12 @@ INLINE u32 step2(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
     return 3;
 }
 
-INLINE u32 observe3(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 observe3(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     return 1;
 }
 
-INLINE u32 finish4(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)
+INLINE u32 finish4(Lane* lane, const Pool* pool, GLOBAL const u64* row)
 {
     {
         const double v29 = add(lane->s2, as_f64(pool->p0));

@@ -132,7 +132,7 @@ func (f form) printSegment(l *lines, s *lower.Segment) {
 
 // printRoutine prints a function that returns how many words of the schedule it took.
 func (f form) printRoutine(l *lines, name string, r *lower.Routine) {
-	l.add("\nINLINE u32 %s(Lane* lane, const Pool* pool, GLOBAL const u64* RESTRICT row)\n{", name)
+	l.add("\nINLINE u32 %s(Lane* lane, const Pool* pool, GLOBAL const u64* row)\n{", name)
 	l.indent++
 	for i := range r.Segments {
 		l.add("{")

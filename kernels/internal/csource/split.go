@@ -13,7 +13,7 @@ import (
 // same schedule. A pass leaves out all that its outputs do not depend on, and that changes no bit.
 
 // heldBytes is what a pass should keep in registers through its loop. The rest of them serve the formula.
-var heldBytes = 480
+const heldBytes = 640
 
 // split returns the routines of each pass.
 func split(p *lower.Plan, parameters int) (passes [][]lower.Routine) {
