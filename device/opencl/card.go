@@ -112,9 +112,9 @@ func (c *card) Memory() (free, largest int64) {
 }
 
 func (c *card) Supports(precision kernels.Precision) error {
-	const exact = floatDenormals | floatInfinityAndNaN | floatRoundsToNearest | floatRoundsDivideExact
+	const exact = floatDenormals | floatInfinityAndNaN | floatRoundsToNearest
 	if precision == kernels.Single && c.number(deviceSingleConfig)&exact != exact {
-		return gpu.Unfit("in single precision it flushes to zero or does not round quotients exactly; use double precision")
+		return gpu.Unfit("in single precision it flushes to zero or rounds otherwise than the CPU; use double precision")
 	}
 	return nil
 }

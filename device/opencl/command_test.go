@@ -153,7 +153,8 @@ func TestOclgrindFindsNothing(t *testing.T) {
 		output, err := c.CombinedOutput()
 		return fmt.Sprintf("%s%v", output, err)
 	}
-	if output := grind("-w"); output != "all passed\n<nil>" {
+	// Optimised, the Sobol scramble becomes an instruction that Oclgrind lacks.
+	if output := grind("-cl-opt-disable"); output != "all passed\n<nil>" {
 		t.Errorf("%.3000s", output)
 	}
 	if output := grind("-Dget_local_id=get_group_id"); !strings.Contains(output, "data race") {

@@ -19,7 +19,7 @@ var optionVariables = []string{"POCL_EXTRA_BUILD_FLAGS", "AMD_OCL_BUILD_OPTIONS"
 
 func (c *card) options() string {
 	if c.number(deviceSingleConfig)&floatRoundsDivideExact == 0 {
-		return "-cl-std=CL1.2"
+		return "-cl-std=CL1.2 -D INEXACT_SINGLE_QUOTIENTS"
 	}
 	return "-cl-std=CL1.2 -cl-fp32-correctly-rounded-divide-sqrt"
 }

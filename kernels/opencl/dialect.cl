@@ -20,8 +20,14 @@ typedef ulong u64;
 #define add(a, b) ((a) + (b))
 #define sub(a, b) ((a) - (b))
 #define mul(a, b) ((a) * (b))
+#ifdef INEXACT_SINGLE_QUOTIENTS
+// A device without that option takes the way through double precision, which rounds to the same bits.
+#define quotient(a, b) ((real)((double)(a) / (double)(b)))
+#define root(a) ((real)sqrt((double)(a)))
+#else
 #define quotient(a, b) ((a) / (b))
 #define root sqrt
+#endif
 #define whole floor
 #define fused fma
 #define to_f32(a) ((float)as_int(a))

@@ -18,10 +18,21 @@ import (
 	"github.com/pathwise/pathwise/internal/atomicfile"
 )
 
-type platform struct{ os, arch string }
+type platform struct {
+	os, arch string
+	static   bool // it leaves out OpenCL, and so needs no C library
+}
+
+func (p platform) String() string {
+	if p.static {
+		return p.os + "-" + p.arch + "-static"
+	}
+	return p.os + "-" + p.arch
+}
 
 var platforms = []platform{
-	{"linux", "amd64"}, {"linux", "arm64"}, {"darwin", "amd64"}, {"darwin", "arm64"}, {"windows", "amd64"}, {"windows", "arm64"},
+	{"linux", "amd64", false}, {"linux", "arm64", false}, {"linux", "amd64", true}, {"linux", "arm64", true},
+	{"darwin", "amd64", false}, {"darwin", "arm64", false}, {"windows", "amd64", false}, {"windows", "arm64", false},
 }
 
 // packed lists what goes beside the program.
@@ -33,7 +44,7 @@ func main() {
 	version, out := flag.String("version", "", "of the release"), flag.String("out", "dist", "the folder for the archives")
 	only := flag.String("only", "", "the platforms, such as linux-amd64,darwin-arm64; by default all")
 	flag.Parse()
-	chosen := slices.DeleteFunc(slices.Clone(platforms), func(p platform) bool { return *only != "" && !strings.Contains(*only, p.os+"-"+p.arch) })
+	chosen := slices.DeleteFunc(slices.Clone(platforms), func(p platform) bool { return *only != "" && !slices.Contains(strings.Split(*only, ","), p.String()) })
 	if err := release(".", *out, *version, chosen); err != nil {
 		fmt.Fprintln(os.Stderr, "release:", err)
 		os.Exit(1)
@@ -58,7 +69,7 @@ func release(root, out, version string, platforms []platform) error {
 		if err != nil {
 			return err
 		}
-		folder, suffix, pack := fmt.Sprintf("pathwise-%s-%s-%s", version, p.os, p.arch), ".tar.gz", packTar
+		folder, suffix, pack := fmt.Sprintf("pathwise-%s-%v", version, p), ".tar.gz", packTar
 		if p.os == "windows" {
 			suffix, pack = ".zip", packZip
 		}
@@ -101,11 +112,14 @@ func readFiles(root string, names []string) (files []file, err error) {
 }
 
 func (p platform) goCommand(root string, args ...string) (string, error) {
+	if p.static && args[0] != "env" {
+		args = slices.Insert(args, 1, "-tags", "static")
+	}
 	c := exec.Command("go", args...)
 	c.Dir, c.Stderr, c.Env = root, os.Stderr, append(os.Environ(), "CGO_ENABLED=0", "GOOS="+p.os, "GOARCH="+p.arch, "GOAMD64=v1")
 	output, err := c.Output()
 	if err != nil {
-		return "", fmt.Errorf("go %s for %s/%s: %w", args[0], p.os, p.arch, err)
+		return "", fmt.Errorf("go %s for %v: %w", args[0], p, err)
 	}
 	return strings.TrimSpace(string(output)), nil
 }

@@ -857,7 +857,8 @@ extern "C" __global__ void __launch_bounds__(256, 1) run_lanes(
 // Block (c, k) sums output k over chunk c, in the order in which the CPU does.
 // It writes the chunk's first value, and the sums of the distances from it and
 // of their squares.
-extern "C" __global__ void __launch_bounds__(256) reduce_chunks(GLOBAL u64* buffer, u64 outputs_at, u64 count, u64 results_at)
+extern "C" __global__ void __launch_bounds__(256) reduce_chunks(
+    GLOBAL u64* buffer, u64 outputs_at, u64 count, u64 results_at)
 {
     SHARED double sums[256], squares[256];
     const u32 t = THREAD;
