@@ -79,12 +79,15 @@ func (m Meter) fastest(ctx context.Context, c Case, mc pricer.MonteCarlo, grow b
 	var best pricer.Result
 	budget, began, compiled := cmp.Or(m.Budget, time.Second), time.Now(), map[string]bool{warmUp.Device: true}
 	for runs := 0; runs == 0 || runs < maxRuns && time.Since(began)+best.Elapsed < budget; {
+		if auto, ok := mc.Device.(interface{ OpenCards(context.Context) }); ok {
+			auto.OpenCards(ctx) // it would otherwise not wait for a card's compiler
+		}
 		r, err := mc.Price(ctx, flat, c.Model, c.Product)
 		switch {
 		case err != nil:
 			return pricer.Result{}, err
 		case !compiled[r.Device]:
-			// "auto" sends only large batches to a GPU, so this run was that one's warm-up.
+			// A GPU has joined "auto", so this run was that one's warm-up.
 			compiled[r.Device], runs, began = true, 0, time.Now()
 		case runs == 0 && grow && r.Elapsed < budget/pilotShare:
 			mc.Paths *= 2

@@ -12,7 +12,7 @@ import (
 )
 
 // wanted reports whether auto takes a card: it is a real GPU, and not one that CUDA already drives.
-func wanted(card gpu.Found, onCUDA bool) bool { return !card.Emulated && !(card.NVIDIA && onCUDA) }
+func wanted(card gpu.Found, onCUDA bool) bool { return !card.Emulated && (!card.NVIDIA || !onCUDA) }
 
 // openCards is auto's [auto.Finder]. CUDA is the first choice for NVIDIA's cards, and OpenCL the second.
 func openCards(add func(auto.Runner)) []string {

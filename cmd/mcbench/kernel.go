@@ -10,8 +10,8 @@ func newKernelCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "kernel",
 		Short: "Print the source that a GPU would run",
-		Long: `Kernel prints the complete CUDA source that prices a product under a model. It
-includes no header, and needs no GPU to print or to compile.
+		Long: `Kernel prints the complete CUDA or OpenCL source that prices a product under a
+model. It includes no header, and needs no GPU to print or to compile.
 
 Numbers such as a strike are inputs of the kernel and do not appear in it. What
 is not given is taken from "mcbench bench" and from the product's example.`,

@@ -131,6 +131,9 @@ func spread(ctx context.Context, lanes, size int64, workers int, work func(ctx c
 			if err := work(ctx, from, to); err != nil {
 				return err
 			}
+			if to < lanes {
+				runtime.Gosched() // or a goroutine that feeds a GPU would wait 10 ms for a thread
+			}
 		}
 		return nil
 	}

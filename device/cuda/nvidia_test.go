@@ -155,7 +155,7 @@ func TestNVIDIACompilesEveryKernel(t *testing.T) {
 
 func standardSource(t *testing.T, model sim.Model, precision kernels.Precision) string {
 	c := bench.Standard(model)
-	source, err := capture.CUDASource(func(d device.Device) error {
+	source, err := capture.Source(program.Source, func(d device.Device) error {
 		mc := pricer.MonteCarlo{Steps: 252, Scheme: sim.Euler, Precision: precision, Device: d}
 		_, err := mc.Price(t.Context(), market.Flat(100, 0.05, 0), c.Model, c.Product)
 		return err

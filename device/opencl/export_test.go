@@ -22,8 +22,8 @@ func NewDriver(t *testing.T) *Driver {
 		testtool.Missing(t, err)
 	}
 	cl, _ := library()
-	d, real := &Driver{cl: cl}, *cl
-	t.Cleanup(func() { *cl = real })
+	d, own := &Driver{cl: cl}, *cl
+	t.Cleanup(func() { *cl = own })
 	made := func(h handle) handle {
 		if h != 0 {
 			d.held.Add(1)
@@ -31,17 +31,17 @@ func NewDriver(t *testing.T) *Driver {
 		return h
 	}
 	cl.CreateBuffer = func(context handle, flags uint64, size, host uintptr, failure *status) handle {
-		return made(real.CreateBuffer(context, flags, size, host, failure))
+		return made(own.CreateBuffer(context, flags, size, host, failure))
 	}
 	cl.CreateCommandQueue = func(context, device handle, properties uint64, failure *status) handle {
-		return made(real.CreateCommandQueue(context, device, properties, failure))
+		return made(own.CreateCommandQueue(context, device, properties, failure))
 	}
 	cl.CreateKernel = func(program handle, name string, failure *status) handle {
-		return made(real.CreateKernel(program, name, failure))
+		return made(own.CreateKernel(program, name, failure))
 	}
 	cl.EnqueueNDRangeKernel = func(queue, kernel handle, dimensions uint32, offset, global, local *uintptr, waits uint32, after, event *handle) status {
 		defer func() { made(*event) }()
-		return real.EnqueueNDRangeKernel(queue, kernel, dimensions, offset, global, local, waits, after, event)
+		return own.EnqueueNDRangeKernel(queue, kernel, dimensions, offset, global, local, waits, after, event)
 	}
 	for _, release := range []*func(handle) status{&cl.ReleaseMemObject, &cl.ReleaseCommandQueue, &cl.ReleaseKernel, &cl.ReleaseEvent} {
 		inner := *release

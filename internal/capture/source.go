@@ -6,13 +6,12 @@ import (
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/kernels/cuda"
 )
 
-// CUDASource returns the source of the first batch that work sends to its device, which runs nothing.
-func CUDASource(work func(device.Device) error) (source string, err error) {
+// Source prints the first batch that work sends to its device, which runs nothing.
+func Source(printer func(*kernels.Batch) (string, error), work func(device.Device) error) (source string, err error) {
 	err = work(Device{device.Default(), func(batch *kernels.Batch) error {
-		if source, err = cuda.Source(batch); err != nil {
+		if source, err = printer(batch); err != nil {
 			return err
 		}
 		return errors.New("captured")

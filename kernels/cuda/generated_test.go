@@ -12,6 +12,7 @@ import (
 	"github.com/pathwise/pathwise/bench"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/capture"
+	"github.com/pathwise/pathwise/kernels/cuda"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -21,7 +22,7 @@ var update = flag.Bool("update", false, "rewrite the files under generated/")
 
 func standardSource(model sim.Model) (string, error) {
 	c := bench.Standard(model)
-	return capture.CUDASource(func(d device.Device) error {
+	return capture.Source(cuda.Source, func(d device.Device) error {
 		_, err := pricer.MonteCarlo{Steps: 252, Scheme: sim.Euler, Device: d}.Price(context.Background(), market.Flat(100, 0.05, 0), c.Model, c.Product)
 		return err
 	})

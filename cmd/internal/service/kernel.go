@@ -10,6 +10,9 @@ import (
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/capture"
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/kernels/cuda"
+	"github.com/pathwise/pathwise/kernels/opencl"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -40,9 +43,11 @@ func NewKernelRequest() *KernelRequest {
 	ks.Number(&r.spec.maturity, "maturity", "in years (default 1)")
 	declareKernelShape(ks, &r.mc)
 	r.device.declarePrecision(ks)
-	request.ChoiceKey(ks, &r.target, "target", []string{"cuda"}, "the language")
+	request.ChoiceKey(ks, &r.target, "target", slices.Sorted(maps.Keys(printers)), "the language")
 	return r
 }
+
+var printers = map[string]func(*kernels.Batch) (string, error){"cuda": cuda.Source, "opencl": opencl.Source}
 
 // Kernel returns the source. What the request leaves out comes from the standard workload and the product's example.
 func Kernel(ctx context.Context, r *KernelRequest) (KernelJSON, error) {
@@ -55,7 +60,7 @@ func Kernel(ctx context.Context, r *KernelRequest) (KernelJSON, error) {
 		return KernelJSON{}, err
 	}
 	r.mc.Precision = r.device.Precision
-	source, err := capture.CUDASource(func(d device.Device) error {
+	source, err := capture.Source(printers[r.target], func(d device.Device) error {
 		r.mc.Device = d
 		_, err := r.mc.Price(ctx, market.Flat(100, 0, 0), model, product)
 		return err

@@ -46,8 +46,8 @@ type Device struct {
 	mu       sync.Mutex // also guards the members
 	cards    []*member
 	spent    time.Duration // by the CPU
-	running  int           // batches that are being shared
-	warnings []string      // for the next report
+	running  []*sharing
+	warnings []string // for the next report
 }
 
 // New returns a device whose CPU is expected to do about so many operations a second.
@@ -76,6 +76,7 @@ func (d *Device) add(card Runner) {
 	d.locked(func() {
 		if closed = d.life.Err() != nil; !closed {
 			d.cards = append(d.cards, newMember(card))
+			d.invite()
 		}
 	})
 	if closed {
@@ -83,12 +84,34 @@ func (d *Device) add(card Runner) {
 	}
 }
 
-// OpenCards opens the cards now, for a caller that will have work for long, and waits until they are open or ctx ends.
+// invite lets a card that has just become ready join the batches that are running.
+func (d *Device) invite() {
+	for _, s := range d.running {
+		s.invite()
+	}
+}
+
+// OpenCards opens the cards now, for a caller that will have work for long, and waits until they
+// are open and have compiled what they have been given, or ctx ends.
 func (d *Device) OpenCards(ctx context.Context) {
 	d.find()
-	select {
-	case <-d.found:
-	case <-ctx.Done():
+	await := func(done <-chan struct{}) {
+		select {
+		case <-done:
+		case <-ctx.Done():
+		}
+	}
+	await(d.found)
+	var compilations []chan struct{}
+	d.locked(func() {
+		for _, c := range d.cards {
+			if c.warming != nil {
+				compilations = append(compilations, c.warming)
+			}
+		}
+	})
+	for _, done := range compilations {
+		await(done)
 	}
 }
 
@@ -209,7 +232,7 @@ func (d *Device) Close() (err error) {
 	d.locked(func() {
 		d.end()
 		for _, c := range d.cards {
-			if c.warming || len(c.slots) > 0 || c.broken { // the fault of a broken one has been reported
+			if c.warming != nil || len(c.slots) > 0 || c.broken { // the fault of a broken one has been reported
 				go func() { _ = c.Close() }()
 			} else {
 				idle = append(idle, c)

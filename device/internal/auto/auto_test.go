@@ -36,19 +36,19 @@ func BenchmarkSplit(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	speed := 0.0
-	for range 5 {
-		batch, began := newWalk(b, 1<<19), time.Now()
+	// The speed of a shared machine drifts, so it is measured just before each job.
+	speed := func() float64 {
+		batch, began := newWalk(b, 1<<22), time.Now()
 		if _, err := processor.Reduce(b.Context(), batch, func(kernels.Moments) {}); err != nil {
 			b.Fatal(err)
 		}
-		speed = max(speed, float64(batch.Lanes)/time.Since(began).Seconds())
+		return float64(batch.Lanes) / time.Since(began).Seconds()
 	}
 	for _, s := range scenes {
 		b.Run(s.name, func(b *testing.B) {
 			best := math.Inf(1)
 			for b.Loop() {
-				best = min(best, s.ratio(b, processor, speed, 8*time.Second))
+				best = min(best, s.ratio(b, processor, speed(), 8*time.Second))
 			}
 			b.ReportMetric(best, "x-ideal")
 		})

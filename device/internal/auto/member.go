@@ -20,7 +20,7 @@ type member struct {
 
 	guess   float64       // operations a second, until a program has been timed
 	paces   map[any]*pace // by the batches' keys
-	warming bool          // it is compiling a program
+	warming chan struct{} // while it compiles a program; closed after that
 	broken  bool
 }
 

@@ -38,7 +38,7 @@ func (d *Device) share(ctx context.Context, batch *kernels.Batch, t task) (kerne
 	s.done, s.stop = context.WithCancel(ctx)
 	defer s.stop()
 	d.locked(func() {
-		d.running++
+		d.running = append(d.running, s)
 		s.dealer = dealer{lanes: batch.Lanes, unit: t.unit, cost: float64(batch.Cost()), cpu: &hand{member: d.cpu, pace: d.cpu.pace(batch)}}
 	})
 	return s.end(ctx, s.lead())
@@ -54,7 +54,7 @@ func (s *sharing) lead() error {
 		d.locked(func() {
 			if alone = d.alone() && len(s.invited) == 0; !alone {
 				s.invite()
-				c, again = s.forCPU(time.Now(), d.running > 1)
+				c, again = s.forCPU(time.Now(), len(d.running) > 1)
 			}
 		})
 		switch {
@@ -130,8 +130,8 @@ func (s *sharing) invite() {
 			h := &hand{member: card, pace: p}
 			s.invited, s.cards = append(s.invited, card), append(s.cards, h)
 			go s.follow(h)
-		case !card.warming && s.faults[card] == nil && s.cpu.pace.spent+ahead >= worthCompiling:
-			card.warming = true
+		case card.warming == nil && s.faults[card] == nil && s.cpu.pace.spent+ahead >= worthCompiling:
+			card.warming = make(chan struct{})
 			go s.warm(card, p, s.ownSlice(0, 1))
 		}
 	}
@@ -149,11 +149,14 @@ func (s *sharing) warm(card *member, p *pace, lane *kernels.Batch) {
 	d := s.device
 	_, err := s.results.compute(d.life, card, lane)
 	d.locked(func() {
-		card.warming, p.ready = false, err == nil
+		close(card.warming)
+		card.warming, p.ready = nil, err == nil
 		if p.refused = errors.Is(err, errors.ErrUnsupported); p.refused {
 			d.warnings = append(d.warnings, fmt.Sprintf("the GPU is not used: %v", err))
 		} else if err != nil {
 			s.fail(card, err)
+		} else {
+			d.invite()
 		}
 	})
 }
@@ -229,7 +232,7 @@ func (s *sharing) end(ctx context.Context, err error) (report kernels.Report, _ 
 	report.Device = strings.Join(names, "+")
 	d := s.device
 	d.locked(func() {
-		d.running--
+		d.running = slices.DeleteFunc(d.running, func(other *sharing) bool { return other == s })
 		if s.ended, s.succeeded = true, err == nil; s.succeeded {
 			for card, fault := range s.faults {
 				d.retire(card, fault)

@@ -59,6 +59,9 @@ type summer struct {
 func (s *summer) add(outputs []float64) {
 	if s.columns == nil {
 		s.columns = make([][]float64, len(outputs))
+		for i := range s.columns {
+			s.columns[i] = make([]float64, 0, s.size)
+		}
 	}
 	for i, x := range outputs {
 		s.columns[i] = append(s.columns[i], x)

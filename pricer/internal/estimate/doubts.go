@@ -58,7 +58,7 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	case p.plain.Tail.Rare() && exposed.Tail.Rare():
 		say("the standard error cannot be trusted, because it rests on about %.0f of the %d paths: few paths pay, or a few pay far more than the rest; take more paths",
 			exposed.Tail.Carriers, paths)
-	case !s.Contract.Signed && p.Tail.Heavy() && p.Value < 3*p.StdErr:
+	case (!s.Contract.Signed || s.Contract.Opaque) && p.Tail.Heavy() && math.Abs(p.Value) < 3*p.StdErr:
 		say("the standard error cannot be trusted, because few paths pay: the price is less than three times its error; take more paths")
 	}
 

@@ -65,7 +65,8 @@ func (e *Estimator) matchTail(forwards []control, paid column) (used []control, 
 			used, paid = append(used, c), paid.minus(c.weight, c.paid)
 		}
 	}
-	if e.tailMatched = len(used) > 0 && share < exactMatch; e.tailMatched {
+	// A payoff that falls with a forward on the paths at hand may stop falling on higher ones, as a put does.
+	if e.tailMatched = len(used) > 0 && share < exactMatch && slices.Min(weights) > -1e-4; e.tailMatched {
 		e.deviation, e.extent = paid.spread()
 	}
 	return used, paid

@@ -41,8 +41,9 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		}
 	}
 	if e.bumps != nil {
-		var finite bool
-		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), e.floors(p.plain)); !finite {
+		floors, finite := e.floors(p.plain), false
+		floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, p.plain))
+		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), floors); !finite {
 			return Result{}, s.Overflow()
 		}
 		r.Warnings = engine.AddWarnings(r.Warnings, e.bumps.Warnings...)

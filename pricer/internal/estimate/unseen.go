@@ -31,13 +31,37 @@ func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
 	if strike < forward {
 		typ = market.Put
 	}
-	// A lognormal spot with this variance has the model's mean of its square root.
-	variance := max(-8*real(model.Cumulant(0.5, maturity)), 0)
-	distance := typ.Sign() * (math.Log(strike/forward) + variance/2) / math.Sqrt(variance)
-	if !(math.Erfc(distance/math.Sqrt2)/2*float64(payoff.Lanes*s.PathsPerLane()) < seenBeyond) {
+	variance := lognormalVariance(model, maturity)
+	if !(pathsBeyond(s, strike, variance, payoff.Lanes) < seenBeyond) {
 		return 0
 	}
 	return portableSingle(s.Market.Discount(maturity) * market.Black(typ, forward, strike, variance, 1))
+}
+
+// lognormalVariance returns the variance of the logarithm of a lognormal spot that has the model's mean of its square root.
+func lognormalVariance(model sim.Transform, maturity float64) float64 {
+	return max(-8*real(model.Cumulant(0.5, maturity)), 0)
+}
+
+// pathsBeyond returns how many of such a spot's paths are expected to end beyond a level, as seen from the forward.
+func pathsBeyond(s *engine.Simulation, level, variance float64, lanes int64) float64 {
+	logRatio := math.Log(level / s.Market.Forward(s.Contract.Maturity))
+	distance := math.Copysign(1, logRatio) * (logRatio + variance/2) / math.Sqrt(variance)
+	return math.Erfc(distance/math.Sqrt2) / 2 * float64(lanes*s.PathsPerLane())
+}
+
+// unseenHit returns what one path may lose at a barrier that a few paths reach, or nearly do. It is about as much as the paths at hand pay at most.
+func unseenHit(s *engine.Simulation, payoff engine.Summary) float64 {
+	model, known := s.Model.(sim.Transform)
+	if !known {
+		return 0
+	}
+	for _, level := range s.Contract.Triggers {
+		if paths := pathsBeyond(s, level, lognormalVariance(model, s.Contract.Maturity), payoff.Lanes); paths > 0.01 && paths < seenBeyond {
+			return payoff.Tail.Largest / float64(payoff.Lanes)
+		}
+	}
+	return 0
 }
 
 // unseenTail returns what a long tail of the spot may add under Sobol sampling. The error then comes from the
