@@ -28,6 +28,7 @@ const (
 	EulerPartial   Scheme = "euler-partial"    // the noise alone takes a negative variance as zero
 	QE             Scheme = "qe"               // Andersen's quadratic-exponential step
 	Exact          Scheme = "exact"            // without bias at any step; for a square-root variance, Broadie and Kaya's
+	Moments        Scheme = "moments"          // a local volatility's step, with the variance and the skewness of the true one
 	Memory         Scheme = "memory"           // the equation of [Fractional], with its long memory
 )
 

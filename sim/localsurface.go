@@ -1,0 +1,49 @@
+package sim
+
+import (
+	"errors"
+	"math"
+
+	"github.com/pathwise/pathwise/internal/dupire"
+)
+
+// LocalSurface is a local volatility, as smiles by increasing maturity. Package calib fits one to quotes.
+type LocalSurface []LocalSmile
+
+// LocalSmile is the local volatility at a maturity, by x = ln(S/F). Back to the maturity before,
+// it narrows with the spot's spread. Before the first maturity and after the last it does not change.
+type LocalSmile struct {
+	Maturity float64   `json:"maturity"`
+	Width    float64   `json:"width"`   // the implied volatility at the money, times the root of the maturity
+	X        []float64 `json:"x"`       // increasing
+	LogVol   []float64 `json:"log_vol"` // the logarithm of the volatility at each X; linear between them, and flat beyond
+}
+
+// Vol returns the local volatility at a time and at x = ln(S/F), or NaN if the surface is not valid.
+func (s LocalSurface) Vol(t, x float64) float64 {
+	if s.check() != nil {
+		return math.NaN()
+	}
+	var vol [1]float64
+	s.smiles().Vols(vol[:], t, []float64{x}, 0)
+	return vol[0]
+}
+
+func (s LocalSurface) smiles() dupire.Surface {
+	smiles := make(dupire.Surface, len(s))
+	for i, smile := range s {
+		smiles[i] = dupire.Smile(smile)
+	}
+	return smiles
+}
+
+func (s LocalSurface) check() error {
+	if len(s) == 0 {
+		return errors.New("it has no surface, so it must be fitted to quotes or come from a saved fit")
+	}
+	return s.smiles().Check()
+}
+
+func shiftParameter() Parameter {
+	return Parameter{Name: "shift", Meaning: "added to the local volatility everywhere", Min: -1, Max: 1, FitMin: -0.1, FitMax: 0.1}
+}
