@@ -64,6 +64,7 @@ type Batch struct {
 
 	program    *program
 	parameters []float64
+	tables     []*lower.Table             // what gathers read: those of the program, and then the parameters
 	last       *atomic.Pointer[scheduled] // shared by copies, which often differ in their lanes alone
 	join       *join                      // nil unless it comes from Join
 }
@@ -87,17 +88,23 @@ func (b *Batch) key(precision Precision) scheduleKey {
 }
 
 // NewBatch compiles a kernel, or finds its program in the cache, and notes the
-// values of its fields. The batch has no lanes yet.
+// values of its fields. The batch has no lanes yet. It keeps the slices
+// of fields tagged "table" and not copies, so their values must not change afterwards.
 func NewBatch(kernel any) (*Batch, error) {
-	p, parameters, err := compile(kernel)
+	p, shape, err := compile(kernel)
 	if err != nil {
 		return nil, err
 	}
-	return batchOf(p, parameters), nil
+	var tables []*lower.Table
+	for _, values := range shape.Tables {
+		tables = append(tables, &lower.Table{Values: values})
+	}
+	return batchOf(p, shape.Parameters, tables), nil
 }
 
-func batchOf(p *program, parameters []float64) *Batch {
-	return &Batch{program: p, parameters: parameters, last: new(atomic.Pointer[scheduled])}
+func batchOf(p *program, parameters []float64, tables []*lower.Table) *Batch {
+	tables = append(tables, &lower.Table{Values: parameters})
+	return &Batch{program: p, parameters: parameters, tables: tables, last: new(atomic.Pointer[scheduled])}
 }
 
 func (b *Batch) validate() error {
@@ -132,7 +139,7 @@ func (b *Batch) scheduleIn(precision Precision) (*lower.Schedule, error) {
 			return like, nil
 		}
 	}
-	arguments := &lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Calls: b.Table.calls, Columns: b.Table.columns}
+	arguments := &lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Tables: b.tables, Calls: b.Table.calls, Columns: b.Table.columns}
 	schedule, err := b.program.plans[precision]().Schedule(arguments, like)
 	if err == nil {
 		b.last.Store(&scheduled{key, b.Seed, schedule})
@@ -154,7 +161,7 @@ func (b *Batch) work() (*lower.Work, error) {
 		if err != nil {
 			return nil, err
 		}
-		w.Sections = append(w.Sections, lower.Section{Schedule: schedule, First: lanes.first, Lanes: lanes.count, Cost: p.costIn(b.Precision)})
+		w.Sections = append(w.Sections, lower.Section{Schedule: schedule, Tables: p.tables, First: lanes.first, Lanes: lanes.count, Cost: p.costIn(b.Precision)})
 	}
 	return w, nil
 }

@@ -19,6 +19,7 @@
 //	Times  []float64  `kernel:"shared"` // within such a field: these do not
 //	Memory []float64  `kernel:"array"` // zeros at first; takes indices from the table
 //	Copies []Path     `kernel:"alike"` // what they share with the first is computed once
+//	Grid   []float64  `kernel:"table"` // bulk data for [Gather]; not even its length is compiled in
 //
 // The compiler reads the methods' source, which their package embeds and passes
 // to [Register]. The subset of Go that it takes, and the accuracy of its

@@ -49,14 +49,14 @@ func (b *Batch) job(backend *backend) (*Job, error) {
 	return j, nil
 }
 
-// section returns the schedule of one of the batch's lanes, and the lanes from there on that share it.
-func (j *Job) section(lane int64) (*lower.Schedule, laneRange, error) {
+// section returns the schedule and the tables of one of the batch's lanes, and the lanes from there on that share them.
+func (j *Job) section(lane int64) (*lower.Schedule, []*lower.Table, laneRange, error) {
 	if j.schedule != nil {
-		return j.schedule, laneRange{j.batch.First + uint64(lane), j.batch.Lanes - lane}, nil
+		return j.schedule, j.batch.tables, laneRange{j.batch.First + uint64(lane), j.batch.Lanes - lane}, nil
 	}
 	p, lanes := j.batch.sectionAt(lane)
 	schedule, err := p.schedule[j.batch.Precision]()
-	return schedule, lanes, err
+	return schedule, p.tables, lanes, err
 }
 
 // Run writes the outputs of the batch's lanes from to to-1 to dst, lane after lane.
@@ -129,15 +129,19 @@ func (j *Job) blocks(ctx context.Context, from, to int64, aligned bool, collect 
 	if w == nil {
 		w = &workspace{Frame: block.Frame{Layout: j.code.Layout()}}
 	}
-	defer j.code.idle.Put(w)
+	defer func() {
+		clear(w.Views) // an idle workspace must not keep large tables alive
+		j.code.idle.Put(w)
+	}()
 	w.Resize(j.plan.Arrays + j.outputs)
 	var prepared *lower.Schedule
 	for at := from; at < to; {
-		schedule, section, err := j.section(at)
+		schedule, tables, section, err := j.section(at)
 		if err != nil {
 			return err
 		}
 		if schedule != prepared {
+			w.Views = views(w.Views[:0], j.plan, tables)
 			j.code.Prepare(&w.Frame, schedule.Pool)
 			clear(w.Words[w.Element(j.plan.Arrays+schedule.Outputs):])
 			prepared = schedule

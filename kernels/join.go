@@ -50,7 +50,7 @@ func Join(batches ...*Batch) (*Batch, error) {
 	}
 	var parts []Batch
 	var inputs []float64
-	outputs := 0
+	outputs, shared := 0, tableSet{}
 	for i, b := range batches {
 		if err := b.validate(); err != nil {
 			return nil, fmt.Errorf("batch %d: %w", i, err)
@@ -59,7 +59,9 @@ func Join(batches ...*Batch) (*Batch, error) {
 			return nil, fmt.Errorf("batch %d has another program or precision than the first", i)
 		}
 		for p, lanes := range b.sections() {
-			parts = append(parts, p.only(lanes))
+			own := p.only(lanes)
+			own.tables = shared.share(own.tables)
+			parts = append(parts, own)
 		}
 		inputs, outputs = append(inputs, b.Inputs...), max(outputs, b.Outputs())
 	}

@@ -65,7 +65,7 @@ func TestBadJoinsAreRefused(t *testing.T) {
 	for range 10_000 {
 		long.Table.Step(0, 0.1)
 	}
-	other, err := NewBatch(&traveller{weights: make([]float64, 3), memory: make([]float64, 3)})
+	other, err := NewBatch(&traveller{grid: []float64{1}, weights: make([]float64, 3), memory: make([]float64, 3)})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,12 +17,13 @@ func checkKnownAnswer(b *backend) error {
 	z, u := g.Leaf(ir.Normal, ir.F64, ir.Place(ir.Step, 0)), g.Leaf(ir.Normal, ir.F64, ir.Place(ir.Step, 1))
 	next := g.Op(ir.FMA, g.Op(ir.Atan2, z, u), g.Leaf(ir.Column, ir.F64, ir.Place(ir.Step, 0)), x)
 	result := g.Op(ir.Sub, g.Op(ir.Exp, x), g.Op(ir.Floor, x))
-	p := &ir.Program{States: []ir.Type{ir.F64}}
+	result = g.Op(ir.Add, result, g.Intern(ir.Node{Op: ir.GatherList, A: x, Imm: 3}))
+	p := &ir.Program{Parameters: 3, States: []ir.Type{ir.F64}}
 	p.Phases[ir.Start].Sets = []ir.Set{{Value: g.Float(1)}}
 	p.Phases[ir.Step] = ir.Phase{Columns: 1, Normals: 2, Sets: []ir.Set{{Value: next}}}
 	p.Phases[ir.Finish].Outputs, p.Nodes = []ir.Ref{result}, g.Nodes
 
-	batch := batchOf(newProgram(p), nil)
+	batch := batchOf(newProgram(p), []float64{3, 5, 7}, nil)
 	batch.Seed, batch.Lanes = 1, block.MinLanes
 	batch.Table.Step(0.5)
 	batch.Table.Step(0.25)

@@ -18,7 +18,7 @@ const (
 	wireMagic = "pathwise batch"
 	// wireVersion changes with the layout, and with anything that changes the bits
 	// that a program gives: the operations' numbers, lowering, or an elementary function.
-	wireVersion = 2
+	wireVersion = 3
 )
 
 // MarshalBinary returns all of the batch, for another process to run. The bytes
@@ -31,9 +31,10 @@ func (b *Batch) MarshalBinary() ([]byte, error) {
 	w.Numbers(wireVersion, uint64(b.Precision))
 	w.Bytes(b.program.encoded())
 	w.Floats(b.Inputs)
+	sent := sentTables{}
 	if b.join == nil {
 		w.Numbers(0)
-		b.writePart(&w, nil)
+		b.writePart(&w, nil, sent)
 		return w, nil
 	}
 	var parts []Batch
@@ -43,14 +44,14 @@ func (b *Batch) MarshalBinary() ([]byte, error) {
 	w.Numbers(uint64(1+len(parts)), uint64(b.join.outputs), b.First)
 	var previous *Batch
 	for i := range parts {
-		parts[i].writePart(&w, previous)
+		parts[i].writePart(&w, previous, sent)
 		previous = &parts[i]
 	}
 	return w, nil
 }
 
 // writePart leaves out the parameters and the table if they are those of the previous part, as they are in Sobol scrambles.
-func (b *Batch) writePart(w *wire.Writer, previous *Batch) {
+func (b *Batch) writePart(w *wire.Writer, previous *Batch, sent sentTables) {
 	w.Numbers(b.Seed, b.First, uint64(b.Lanes))
 	if previous != nil && previous.last == b.last && previous.key(b.Precision) == b.key(b.Precision) {
 		w.Numbers(1)
@@ -64,6 +65,7 @@ func (b *Batch) writePart(w *wire.Writer, previous *Batch) {
 	w.Bytes(calls)
 	w.Floats(b.parameters)
 	w.Floats(b.Table.columns)
+	sent.write(w, b.tables[:b.program.Tables])
 }
 
 // UnmarshalBinary sets the batch from what MarshalBinary gave. It trusts nothing in
@@ -97,7 +99,7 @@ func unmarshal(data []byte) (*Batch, error) {
 	}
 	var b *Batch
 	if count := int(r.Number(1+limit.JoinedBatches)) - 1; count < 0 { // it is not joined
-		b, err = readPart(&r, p, nil)
+		b, err = readPart(&r, p, nil, new(receivedTables))
 	} else {
 		b, err = readJoin(&r, p, precision, count)
 	}
@@ -112,8 +114,9 @@ func readJoin(r *wire.Reader, p *program, precision Precision, count int) (_ *Ba
 	outputs, first := int(r.Number(lower.MaxElements)), r.Number(uint64(MaxLanes))
 	var parts []Batch
 	var previous *Batch
+	var received receivedTables
 	for range count {
-		if previous, err = readPart(r, p, previous); err != nil {
+		if previous, err = readPart(r, p, previous, &received); err != nil {
 			return nil, err
 		}
 		parts = append(parts, *previous)
@@ -122,7 +125,7 @@ func readJoin(r *wire.Reader, p *program, precision Precision, count int) (_ *Ba
 	return b, b.setParts(parts, outputs)
 }
 
-func readPart(r *wire.Reader, p *program, previous *Batch) (b *Batch, err error) {
+func readPart(r *wire.Reader, p *program, previous *Batch, received *receivedTables) (b *Batch, err error) {
 	seed, first, lanes := r.Number(math.MaxUint64), r.Number(math.MaxUint64), r.Number(uint64(MaxLanes))
 	switch repeats := r.Number(1) == 1; {
 	case repeats && previous == nil:
@@ -130,7 +133,7 @@ func readPart(r *wire.Reader, p *program, previous *Batch) (b *Batch, err error)
 	case repeats:
 		b = new(*previous)
 	default:
-		if b, err = readArguments(r, p); err != nil {
+		if b, err = readArguments(r, p, received); err != nil {
 			return nil, err
 		}
 	}
@@ -138,15 +141,16 @@ func readPart(r *wire.Reader, p *program, previous *Batch) (b *Batch, err error)
 	return b, r.Err()
 }
 
-func readArguments(r *wire.Reader, p *program) (*Batch, error) {
+func readArguments(r *wire.Reader, p *program, received *receivedTables) (*Batch, error) {
 	calls, parameters, columns := r.Bytes(), r.Floats(), r.Floats()
-	if err := r.Err(); err != nil {
+	tables, err := received.read(r, p.Tables)
+	if err := cmp.Or(r.Err(), err); err != nil {
 		return nil, err
 	}
 	if len(parameters) != p.Parameters {
 		return nil, fmt.Errorf("it has %d parameters, its program takes %d", len(parameters), p.Parameters)
 	}
-	b := batchOf(p, parameters)
+	b := batchOf(p, parameters, tables)
 	b.Table.Grow(len(calls), len(columns))
 	for row, call := range calls {
 		id := ir.PhaseID(call)

@@ -22,6 +22,7 @@ type traveller struct {
 	own     float64 `kernel:"lane"`
 	weights []float64
 	memory  []float64 `kernel:"array"`
+	grid    []float64 `kernel:"table"`
 	x       float64
 	seen    bool
 }
@@ -30,6 +31,7 @@ func (k *traveller) Start(lane *Lane) { k.x, k.memory[1] = lane.Sobol(3)+lane.No
 
 func (k *traveller) Step(lane *Lane, i int, dt float64) {
 	k.x += k.weights[i]*math.Sqrt(dt)*lane.Normal() + k.memory[i]
+	k.x += Gather(k.grid, 3*k.x) + Gather(k.weights, k.x) + Gather(k.grid, float64(len(k.grid))*dt)
 	k.memory[i] = math.Exp(-lane.Uniform())
 }
 
@@ -46,7 +48,7 @@ func (k *traveller) Finish(lane *Lane) {
 }
 
 func travelling(t testing.TB, precision Precision) *Batch {
-	b, err := NewBatch(&traveller{weights: []float64{0.5, 2}, memory: make([]float64, 2)})
+	b, err := NewBatch(&traveller{weights: []float64{0.5, 2}, memory: make([]float64, 2), grid: []float64{0.1, -0.2, 0.3, 0.7, -1.1}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -104,7 +106,7 @@ func TestABatchTravelsWhole(t *testing.T) {
 			}
 		}
 		data[len(wireMagic)]++
-		if err := received.UnmarshalBinary(data); err == nil || !strings.Contains(err.Error(), "version is 3") {
+		if err := received.UnmarshalBinary(data); err == nil || !strings.Contains(err.Error(), "version is 4") {
 			t.Errorf("a later version gives the error %v", err)
 		}
 	}
@@ -130,6 +132,12 @@ func TestBadProgramsAreRefused(t *testing.T) {
 	for want, change := range map[string]func(*ir.Program){
 		"no program has this operation": func(p *ir.Program) { node(p, ir.Mul).Op = ir.ElementAt },
 		"parameterat: its immediate":    func(p *ir.Program) { node(p, ir.ParameterAt).Imm += 100 },
+		"gather: its immediate":         func(p *ir.Program) { node(p, ir.Gather).Imm = 1 },
+		"length: its immediate":         func(p *ir.Program) { node(p, ir.Length).Imm = 1 },
+		"gatherlist: its immediate":     func(p *ir.Program) { node(p, ir.GatherList).Imm += 100 },
+		"its immediate 0x0 is":          func(p *ir.Program) { node(p, ir.GatherList).Imm = 0 },
+		"fetch: no program has":         func(p *ir.Program) { node(p, ir.Gather).Op = ir.Fetch },
+		"the data ends too soon":        func(p *ir.Program) { p.Tables++ },
 		"input: its immediate":          func(p *ir.Program) { node(p, ir.Input).Imm = 1 },
 		"sobol: its immediate":          func(p *ir.Program) { node(p, ir.Sobol).Imm = 1 },
 		"sqrt: operand 1":               func(p *ir.Program) { node(p, ir.Sqrt).A = find(p, ir.Sqrt) },
@@ -190,5 +198,6 @@ func FuzzUnmarshalBinary(f *testing.F) {
 	f.Add(marshalled(f, travelling(f, Single)))
 	_, joined := joinedTravellers(f)
 	f.Add(marshalled(f, joined.Slice(1, 8)))
+	f.Add(marshalled(f, joinedLookups(f, []float64{1, 2, 3})))
 	f.Fuzz(func(t *testing.T, data []byte) { runsIfAccepted(t, data) })
 }

@@ -89,8 +89,8 @@ var cache = struct {
 	nodes    int
 }{programs: map[string]*program{}}
 
-// compile returns a kernel's program and its parameters.
-func compile(kernel any) (*program, []float64, error) {
+// compile returns a kernel's program and the values that it takes.
+func compile(kernel any) (*program, *front.Shape, error) {
 	v := reflect.ValueOf(kernel)
 	if v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
 		return nil, nil, fmt.Errorf("kernel is %T, must be a pointer to a struct", kernel)
@@ -106,7 +106,7 @@ func compile(kernel any) (*program, []float64, error) {
 		}
 		return traced, err
 	})
-	return p, shape.Parameters, err
+	return p, shape, err
 }
 
 // cached returns the program under a key, which it makes if there is none.

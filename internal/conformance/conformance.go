@@ -33,6 +33,7 @@ func Checks() []Check {
 		{"long and wide batches", checkSizes},
 		{"joined batches", checkJoined},
 		{"many states", checkManyStates},
+		{"gathers", checkGathers},
 		{"models and products", checkPrices},
 		{"estimators", checkEstimators},
 		{"calibration", checkCalibration},

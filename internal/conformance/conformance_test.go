@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -102,6 +103,41 @@ func TestRandomProgramsAgreeWithGo(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestRandomGathersAgreeWithSelects(t *testing.T) {
+	gathers := 0
+	for seed := range uint64(30) {
+		p, err := newRandomProgram(seed, false)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, code := range [][]instruction{p.machine.start, p.machine.step, p.machine.observe, p.machine.finish} {
+			for i := range code {
+				if code[i].op >= opGather {
+					code[i].op = opSelects
+					gathers++
+				}
+			}
+		}
+		oracle, err := kernels.NewBatch(p.kernel(nil))
+		if err != nil {
+			t.Fatal(err)
+		}
+		b := p.batch
+		oracle.Table, oracle.Seed, oracle.First, oracle.Lanes, oracle.Inputs = b.Table, b.Seed, b.First, b.Lanes, b.Inputs
+		for _, b.Precision = range precisions {
+			oracle.Precision = b.Precision
+			got, _, err := device.Default().Run(t.Context(), b)
+			want, _, oracleErr := portable().Run(t.Context(), oracle)
+			if err := cmp.Or(err, oracleErr, sameBits("outputs", got, want)); err != nil {
+				t.Fatalf("program %d in %v precision: %v", seed, b.Precision, err)
+			}
+		}
+	}
+	if gathers < 60 {
+		t.Errorf("the programs have only %d gathers", gathers)
 	}
 }
 

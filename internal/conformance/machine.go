@@ -7,7 +7,7 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 )
 
-//go:embed machine.go crowd.go
+//go:embed machine.go crowd.go gather.go
 var source embed.FS
 
 func init() { kernels.Register[machine](source) }
@@ -27,6 +27,9 @@ type machine struct {
 	memory []float64          `kernel:"array"`
 	r      [numRegisters]float64
 	flag   bool
+
+	table []float64 `kernel:"table"`
+	list  []float64
 }
 
 type instruction struct{ op, to, a, b, c int }
@@ -75,6 +78,11 @@ const (
 	numOps
 
 	firstRough = opAdd
+
+	// These are drawn apart from the others: see addGathers.
+	opGather     = numOps
+	opGatherList = numOps + 1
+	opSelects    = numOps + 2 // what either must give, if the table and the list are equal
 )
 
 // Start runs the first list.
@@ -192,6 +200,18 @@ func (m *machine) compute(op int, a, b, c float64) float64 {
 		if m.flag {
 			return b
 		}
+	case opGather:
+		return kernels.Gather(m.table, 7*a)
+	case opGatherList:
+		return kernels.Gather(m.list, 7*a)
+	case opSelects:
+		picked := m.list[0]
+		for i, x := range m.list {
+			if 7*a >= float64(i) {
+				picked = x
+			}
+		}
+		return picked
 	}
 	return a
 }

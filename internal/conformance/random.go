@@ -3,6 +3,7 @@ package conformance
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -45,6 +46,9 @@ func newRandomProgram(seed uint64, smooth bool) (*randomProgram, error) {
 	for i := range p.machine.r {
 		p.machine.r[i] = 2*random.Float64() - 1
 	}
+	if !smooth {
+		p.machine.addGathers(seed, registers)
+	}
 	batch, err := kernels.NewBatch(p.kernel(nil))
 	if err != nil {
 		return nil, err
@@ -67,6 +71,21 @@ func newRandomProgram(seed uint64, smooth bool) (*randomProgram, error) {
 	}
 	p.batch = batch
 	return p, nil
+}
+
+// addGathers puts gathers among the instructions, with random numbers of their own.
+func (m *machine) addGathers(seed uint64, registers int) {
+	random := rand.New(rand.NewPCG(seed, 1))
+	for range 2 + random.IntN(12) {
+		m.list = append(m.list, 2*random.Float64()-1)
+	}
+	m.table = m.list
+	for _, code := range []*[]instruction{&m.start, &m.step, &m.observe, &m.finish} {
+		for range random.IntN(2 + len(*code)/8) {
+			in := instruction{op: opGather + random.IntN(2), to: random.IntN(registers), a: random.IntN(registers)}
+			*code = slices.Insert(*code, random.IntN(len(*code)+1), in)
+		}
+	}
 }
 
 // kernel returns a fresh machine with a lane's inputs.

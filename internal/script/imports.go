@@ -75,6 +75,9 @@ func Library(structs ...reflect.Type) *types.Package {
 	return p
 }
 
+// Declare adds to a library a function of type F, whose parameters have basic types or are slices of them.
+func Declare[F any](library *types.Package, name string, _ F) { declare[F](library, name) }
+
 func newPackage(importPath string) *types.Package {
 	p := types.NewPackage(importPath, path.Base(importPath))
 	p.MarkComplete()
@@ -103,4 +106,9 @@ func signature(receiver *types.Var, f reflect.Type) *types.Signature {
 	return types.NewSignatureType(receiver, nil, nil, types.NewTuple(in...), types.NewTuple(out...), false)
 }
 
-func basic(t reflect.Type) types.Type { return types.Universe.Lookup(t.Kind().String()).Type() }
+func basic(t reflect.Type) types.Type {
+	if t.Kind() == reflect.Slice {
+		return types.NewSlice(basic(t.Elem()))
+	}
+	return types.Universe.Lookup(t.Kind().String()).Type()
+}

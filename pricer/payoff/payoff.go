@@ -51,3 +51,7 @@ func (l Leg) Furthest(side float64) float64 {
 	}
 	return max(side*l.From, side*l.To) + excess
 }
+
+// Gather returns element floor(index) of a list, which must not be empty. The index may differ from
+// path to path. One below 0, or NaN, gives the first element, and one past the end gives the last.
+func Gather(list []float64, index float64) float64 { return kernels.Gather(list, index) }

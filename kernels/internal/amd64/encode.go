@@ -14,12 +14,14 @@ const (
 	rbx = 3 // the end of the schedule
 	rsi = 6 // the current run on the schedule
 	rdi = 7 // the frame
+	r8  = 8 // the table of a Fetch
 )
 
-// An operand is a vector register, or memory at base + scale*rcx + offset.
+// An operand is a vector register, or memory at base + scale*index + offset.
 type operand struct {
 	memory   bool
 	register int // or base
+	index    int // RCX or RAX
 	scale    int // 0, 4 or 8
 	offset   int
 
@@ -31,7 +33,7 @@ type operand struct {
 func held(register int) operand { return operand{register: register} }
 
 func memory(base, scale, offset int) operand {
-	return operand{memory: true, register: base, scale: scale, offset: offset}
+	return operand{memory: true, register: base, index: rcx, scale: scale, offset: offset}
 }
 
 // An opcode describes an instruction in the terms of Intel's manual:
@@ -42,8 +44,8 @@ type opcode struct {
 }
 
 const (
-	noPrefix, prefix66, prefixF3  = 0, 1, 2
-	table0F, table0F38, table0F3A = 1, 2, 3
+	noPrefix, prefix66, prefixF3, prefixF2 = 0, 1, 2, 3
+	table0F, table0F38, table0F3A          = 1, 2, 3
 )
 
 // A family is an instruction for 64-bit lanes and its twin for 32-bit lanes.
@@ -77,6 +79,12 @@ var (
 	vload     = opcode{noPrefix, table0F, 0x10, 0, 0} // vmovups
 	vstore    = opcode{noPrefix, table0F, 0x11, 0, 0}
 	vcvtdq2ps = opcode{noPrefix, table0F, 0x5b, 0, 0}
+	vcvtt2dq  = family{{prefix66, table0F, 0xe6, 0, 1}, {prefixF3, table0F, 0x5b, 0, 0}}
+
+	// vmovs loads the first lane of 128 bits, and vinsert another: vmovhpd or vinsertps.
+	vmovs       = family{{prefixF2, table0F, 0x10, 0, 1}, {prefixF3, table0F, 0x10, 0, 0}}
+	vinsert     = family{{prefix66, table0F, 0x16, 0, 1}, {prefix66, table0F3A, 0x21, 0, 0}}
+	vinsertf128 = opcode{prefix66, table0F3A, 0x18, 0, 0} // vinsertf32x4 in AVX-512
 
 	// AVX2 alone.
 	vblendv = pair(table0F3A, 0x4b, 0x4a)
@@ -118,13 +126,20 @@ func (a *assembler) int32(x int) { a.Code = binary.LittleEndian.AppendUint32(a.C
 // vector emits a vector instruction. Where it has no second register, pass zero.
 func (a *assembler) vector(op opcode, register, second int, last operand, immediate ...byte) {
 	not := func(register, bit int) byte { return byte(^register >> bit & 1) }
-	r, b, tail := not(register, 3), not(last.register, 3), byte(^second&15)<<3|1<<2|op.prefix
-	unit := 1 // of a short displacement
+	r, b, tail := not(register, 3), not(last.register, 3), byte(^second&15)<<3|op.prefix
+	unit := 1                                                                         // of a short displacement
+	short := op == vmovs[0] || op == vmovs[1] || op == vinsert[0] || op == vinsert[1] // it works on 128 bits
+	if a.evex || !short {
+		tail |= 1 << 2 // always set in EVEX; in VEX it means 256 bits
+	}
 	switch {
 	case a.evex:
 		const length512 = 2 << 5
-		flags := length512 | not(second, 4)<<3 | byte(last.mask)
-		if unit = 64; last.broadcast != 0 || op == vbroadcast[0] || op == vbroadcast[1] {
+		flags := not(second, 4)<<3 | byte(last.mask)
+		if !short {
+			flags |= length512
+		}
+		if unit = 64; last.broadcast != 0 || short || op == vbroadcast[0] || op == vbroadcast[1] {
 			unit = 4 << op.evexW
 		}
 		if last.broadcast != 0 {
@@ -153,9 +168,9 @@ func (a *assembler) modRM(register int, rm operand, unit int) {
 		mode = 0x40
 	}
 	if rm.scale == 0 {
-		a.bytes(mode | field | byte(rm.register))
+		a.bytes(mode | field | byte(rm.register&7))
 	} else {
-		a.bytes(mode|field|4, byte(1+rm.scale/4)<<6|rcx<<3|byte(rm.register))
+		a.bytes(mode|field|4, byte(1+rm.scale/4)<<6|byte(rm.index<<3|rm.register&7))
 	}
 	switch mode {
 	case 0x40:
@@ -189,6 +204,19 @@ func (a *assembler) add(to, from int) { a.bytes(rexW, 0x01, byte(0xc0|from<<3|to
 func (a *assembler) compare(left, right int) { a.bytes(rexW, 0x39, byte(0xc0|right<<3|left)) }
 
 func (a *assembler) zero(register int) { a.bytes(0x31, byte(0xc0|register<<3|register)) }
+
+// loadAddress sets R8 to a word of memory.
+func (a *assembler) loadAddress(from operand) {
+	const rexR = 0x44
+	a.bytes(rexW|rexR, 0x8b)
+	a.modRM(r8, from, 1)
+}
+
+// loadIndex sets RAX to 32 bits of memory.
+func (a *assembler) loadIndex(from operand) {
+	a.bytes(0x8b)
+	a.modRM(rax, from, 1)
+}
 
 // setMask sets a mask register to 16 bits, by way of RAX.
 func (a *assembler) setMask(mask, bits int) {

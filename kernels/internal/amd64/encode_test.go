@@ -101,6 +101,7 @@ func (l *listing) vectorForms(d, a int, b operand) {
 		}
 	}
 	l.form("{load} vmovups D, B", vload, d, a, b)
+	l.fetchForms(d, a)
 	if b.memory {
 		l.form("vmovups B, D", vstore, d, a, b)
 	}
@@ -114,6 +115,21 @@ func (l *listing) vectorForms(d, a int, b operand) {
 	}
 }
 
+func (l *listing) fetchForms(d, a int) {
+	half, insert := "xmm", "vinsertf128"
+	if l.evex {
+		half, insert = "ymm", "vinsertf32x4"
+	}
+	l.form(fmt.Sprintf("vcvttpd2dq %s%d, B", half, d), vcvtt2dq[ir.F64], d, 0, held(a))
+	l.form("vcvttps2dq D, B", vcvtt2dq[ir.F32], d, 0, held(a))
+	l.form(fmt.Sprintf("%s D, A, xmm%d, 1", insert, d), vinsertf128, d, a, held(d), 1)
+	prefix := map[bool]string{true: "{evex} "}[l.evex]
+	l.line(func() { l.loadLane(ir.F64, d, 0) }, "%svmovsd xmm%d, [r8+rax*8]", prefix, d)
+	l.line(func() { l.loadLane(ir.F64, d, 1) }, "%svmovhpd xmm%d, xmm%[2]d, [r8+rax*8]", prefix, d)
+	l.line(func() { l.loadLane(ir.F32, d, 0) }, "%svmovss xmm%d, [r8+rax*4]", prefix, d)
+	l.line(func() { l.loadLane(ir.F32, d, 3) }, "%svinsertps xmm%d, xmm%[2]d, [r8+rax*4], 0x30", prefix, d)
+}
+
 func TestEncodingsMatchTheGNUAssembler(t *testing.T) {
 	l := &listing{}
 	l.line(func() { l.compare(rsi, rbx) }, "top: cmp rsi, rbx")
@@ -122,6 +138,8 @@ func TestEncodingsMatchTheGNUAssembler(t *testing.T) {
 	l.line(func() { l.addConstant(rcx, 128) }, "add rcx, 128")
 	l.line(func() { l.add(rax, rdi) }, "add rax, rdi")
 	l.line(func() { l.setMask(evenLanes, 0x5555) }, "mov eax, 0x5555; kmovw k6, eax")
+	l.line(func() { l.loadAddress(memory(rdi, 0, 640)) }, "mov r8, [rdi+640]")
+	l.line(func() { l.loadIndex(memory(rdi, 0, 68)) }, "mov eax, [rdi+68]")
 	l.line(func() { l.zero(rcx) }, "xor ecx, ecx")
 	l.line(func() { l.multiply(rax, memory(rsi, 0, 16), 576) }, "imul rax, [rsi+16], 576")
 	l.line(func() { l.jumpIf(jumpBelow, 0) }, "{disp32} jb top")

@@ -52,6 +52,8 @@ func (g *generator) Instruction(in *vector.Instruction) {
 		g.unary(in, vround[width], roundDown)
 	case ir.Convert:
 		g.unary(in, vcvtdq2ps)
+	case ir.Fetch:
+		g.fetch(in)
 	case ir.Copy:
 		source := g.operand(a)
 		g.move(g.Alloc.Result(in), source)

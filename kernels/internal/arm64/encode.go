@@ -3,6 +3,7 @@ package arm64
 import (
 	"encoding/binary"
 
+	"github.com/pathwise/pathwise/kernels/internal/ir"
 	"github.com/pathwise/pathwise/kernels/internal/vector"
 )
 
@@ -41,6 +42,7 @@ var (
 	fcmeq, fcmge, fcmgt    = sized(0x4e20e400), sized(0x6e20e400), sized(0x6ea0e400)
 	fsqrt, frintm          = sized(0x6ea1f800), sized(0x4e219800)
 	fneg, scvtf            = sized(0x6ea0f800), sized(0x4e21d800)
+	fcvtzs                 = sized(0x4ea1b800)
 	iadd, isub             = sized(0x4ea08400), sized(0x6ea08400)
 	ld1r                   = family{0x4d40cc00, 0x4d40c800}
 )
@@ -127,6 +129,21 @@ func (a *assembler) transfer(kind access, register, base, offset int) {
 		base, offset = scratch, near
 	}
 	a.emit(kind.op|opcode(offset/kind.bytes)<<10, register, base, 0)
+}
+
+// loadLane loads one lane of vector d from the table whose address is in word, at the
+// index in the same lane of another vector. Lane 0 fills all of d, so as not to wait for its old value.
+func (a *assembler) loadLane(width ir.Type, d, indices, lane int) {
+	const umov, ld1 opcode = 0x0e043c00, 0x0d408000 // of 32-bit lanes
+	wide := opcode(1 - width)
+	first := opcode(lane) << wide // of the lane's 32-bit words
+	a.emit(umov|first<<19, scratch, indices, 0)
+	a.emit(addRegister|(2+wide)<<10, scratch, word, scratch)
+	if lane == 0 {
+		a.emit(ld1r[width], d, scratch, 0)
+		return
+	}
+	a.emit(ld1|first/2<<30|first%2<<12|wide<<10, d, scratch, 0)
 }
 
 // here sets a register to the address of this instruction.

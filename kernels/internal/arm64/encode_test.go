@@ -35,7 +35,7 @@ func (l *listing) vectorForms(d, n, m int) {
 		} {
 			three(name, shape, f[width])
 		}
-		for name, f := range map[string]family{"fsqrt": unaries[ir.Sqrt], "frintm": unaries[ir.Floor], "scvtf": unaries[ir.Convert], "fneg": fneg} {
+		for name, f := range map[string]family{"fsqrt": unaries[ir.Sqrt], "frintm": unaries[ir.Floor], "scvtf": unaries[ir.Convert], "fneg": fneg, "fcvtzs": fcvtzs} {
 			two(name, shape, f[width])
 		}
 		for op, name := range map[ir.Op]string{ir.And: "and", ir.Both: "and", ir.Or: "orr", ir.Either: "orr", ir.Xor: "eor"} {
@@ -47,6 +47,13 @@ func (l *listing) vectorForms(d, n, m int) {
 		l.line(func() { l.emit(binaries[mulFirst][width], d, n, m) }, "umull v%d.2d, v%d.2s, v%d.2s", d, n, m)
 		l.line(func() { l.emit(binaries[mulSecond][width], d, n, m) }, "umull2 v%d.2d, v%d.4s, v%d.4s", d, n, m)
 		l.line(func() { l.emit(ld1r[width], d, word, 0) }, "ld1r {v%d.%s}, [x8]", d, shape)
+		for lane := range 2 << width {
+			load := fmt.Sprintf("ld1 {v%d.%c}[%d]", d, shape[1], lane)
+			if lane == 0 {
+				load = fmt.Sprintf("ld1r {v%d.%s}", d, shape)
+			}
+			l.line(func() { l.loadLane(ir.Type(width), d, n, lane) }, "umov w9, v%d.s[%d]; add x9, x8, x9, lsl %d; %s, [x9]", n, lane<<(1-width), 3-width, load)
+		}
 		bits := 64 >> width
 		for by := range bits {
 			l.line(func() { l.shiftLeft(bits, d, n, by) }, "shl v%d.%s, v%d.%[2]s, %[4]d", d, shape, n, by)

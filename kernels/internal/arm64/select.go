@@ -41,6 +41,8 @@ func (g *generator) Instruction(in *vector.Instruction) {
 	case ir.Sqrt, ir.Floor, ir.Convert, ir.Not:
 		source := g.Alloc.Use(a)
 		g.emit(unaries[in.Op][width], g.Alloc.Result(in), source, 0)
+	case ir.Fetch:
+		g.fetch(in)
 	case ir.Copy:
 		g.overwrite(in, a)
 	case ir.ElementAt:
@@ -55,6 +57,18 @@ func (g *generator) Instruction(in *vector.Instruction) {
 func (g *generator) binary(in *vector.Instruction, op opcode, a, b vector.Value) {
 	first, second := g.Alloc.Use(a), g.Alloc.Use(b)
 	g.emit(op, g.Alloc.Result(in), first, second)
+}
+
+// fetch loads a table's elements one by one, since NEON has no gather.
+func (g *generator) fetch(in *vector.Instruction) {
+	source := g.Alloc.Use(in.Args[0])
+	result := g.Alloc.Result(in)
+	indices := g.Alloc.Scratch()
+	g.emit(fcvtzs[in.Type&1], indices, source, 0)
+	g.transfer(loadWord, word, frame, g.Header.Offset(ir.Node{Op: vector.Address, Imm: in.Imm}))
+	for lane := range g.Header.Bytes / in.Type.Bytes() {
+		g.loadLane(in.Type&1, result, indices, lane)
+	}
 }
 
 // overwrite gives the result a register that holds v, for an instruction that

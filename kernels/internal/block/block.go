@@ -32,7 +32,7 @@ var hotBytes = max(cpuid.CPU.Cache.L1D/2, 24<<10)
 type Code interface {
 	// Layout returns the shape of the frames that it runs in.
 	Layout() Layout
-	// Prepare fills a frame's header from a schedule's pool.
+	// Prepare fills a frame's header from a schedule's pool and the frame's Views.
 	Prepare(f *Frame, pool []uint64)
 	// Run does the runs in words for at least the first lanes of the frame.
 	Run(f *Frame, words []uint64, lanes int)
@@ -101,6 +101,7 @@ func (l Layout) Column(n ir.Node) int {
 type Frame struct {
 	Layout
 	Words []uint64 // aligned to a cache line
+	Views [][]byte // the values in each of the plan's views of a table
 }
 
 // Resize makes room for so many elements. The contents become undefined.

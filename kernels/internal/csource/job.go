@@ -2,6 +2,9 @@
 package csource
 
 import (
+	"fmt"
+	"math"
+
 	"github.com/pathwise/pathwise/internal/launch"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/kernels/internal/lower"
@@ -34,10 +37,17 @@ func (d *Dialect) NewJob(batch *kernels.Batch) (*launch.Job, error) {
 	}
 	finishWords := 1 + len(plan.Routines[len(plan.Routines)-1].Row)
 	for _, s := range work.Sections {
+		var views []launch.View
+		for _, v := range plan.Views {
+			views = append(views, launch.View{Table: s.Tables[v.Table].Bytes(plan.Float), First: v.First})
+		}
 		job.Add(launch.Section{
-			First: s.First, Lanes: s.Lanes, Cost: s.Cost, Outputs: s.Outputs,
+			First: s.First, Lanes: s.Lanes, Cost: s.Cost, Outputs: s.Outputs, Views: views,
 			Words: s.Words, Pool: s.Pool, Stages: stages(s.Pauses, len(s.Words)-finishWords), Finish: len(s.Words) - finishWords,
 		})
+	}
+	if words := int64(len(job.Schedule)); words > math.MaxUint32 {
+		return nil, fmt.Errorf("the batch's schedule and tables take %d words, the limit on a GPU is 2^32", words)
 	}
 	return job, nil
 }

@@ -106,6 +106,8 @@ func expression(n ir.Node, names []string) string {
 		return asFloat(n.Type, names[n.A])
 	case ir.AsInt:
 		return asInteger(n.Type, names[n.A])
+	case ir.Fetch:
+		return fmt.Sprintf("pool->view%d[(u32)%s]", n.Imm, names[n.A])
 	case ir.Shl, ir.Shr:
 		second = strconv.FormatUint(n.Imm, 10)
 	}

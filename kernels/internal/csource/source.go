@@ -72,7 +72,7 @@ func (f form) printPlan(p *lower.Plan) *source {
 		"Threads": launch.BlockThreads, "TreeWidth": sums.TreeWidth, "ChunkLanes": sums.ChunkLanes,
 		"LaneKernel": fmt.Sprintf(f.LaneKernel, launch.BlockThreads), "ReduceKernel": fmt.Sprintf(f.ReduceKernel, sums.TreeWidth),
 	}
-	f.printPool(whole)
+	f.printPool(whole, p)
 	s := &source{}
 	var passes []holes
 	for i, routines := range split(p, f.parameters) {
@@ -94,13 +94,18 @@ func (f form) printPlan(p *lower.Plan) *source {
 	return s
 }
 
-func (f form) printPool(h holes) {
+func (f form) printPool(h holes, p *lower.Plan) {
 	fields := lines{indent: 1}
 	var parameters, values strings.Builder
 	for i := range f.parameters {
 		fields.add("u64 p%d;", i)
 		fmt.Fprintf(&parameters, ", u64 p%d", i)
 		fmt.Fprintf(&values, "p%d, ", i)
+	}
+	// Where each view begins follows the pool on the schedule.
+	for i := range p.Views {
+		fields.add("GLOBAL const real* view%d;", i)
+		fmt.Fprintf(&values, "(GLOBAL const real*)schedule + schedule[header.pool + %d], ", len(p.Pool)+i)
 	}
 	h["PoolFields"], h["PoolParameters"], h["PoolValues"] = fields.text(), parameters.String(), values.String()
 }

@@ -18,6 +18,7 @@ const (
 	TagShared = "shared" // but those in this field, within such a one, are not
 	TagArray  = "array"  // this []float64 is an array in each lane's memory
 	TagAlike  = "alike"  // the elements of this slice have many floats in common with its first
+	TagTable  = "table"  // this []float64 is bulk data, which only Gather reads
 )
 
 const maxBindDepth = 64
@@ -26,6 +27,7 @@ const maxBindDepth = 64
 type Shape struct {
 	Key        []byte // equal for kernels that have the same program
 	Parameters []float64
+	Tables     tables
 	Same       map[int]int // for some parameters, an earlier one of the same value
 
 	pointers []uintptr
@@ -114,13 +116,15 @@ func (s *Shape) addFields(v reflect.Value, perLane bool, depth int) (err error) 
 		switch tag := tags[i]; {
 		case tag == TagArray && v.Field(i).Type() == reflect.TypeFor[[]float64]():
 			err = s.addLength(v.Field(i))
+		case tag == TagTable && v.Field(i).Type() == reflect.TypeFor[[]float64]():
+			err = s.addTable(v, i)
 		case tag == TagAlike && v.Field(i).Kind() == reflect.Slice:
 			err = s.addAlike(v.Field(i), perLane, depth+1)
 		case tag == "" || tag == TagLane || tag == TagShared:
 			err = s.add(v.Field(i), byLane(tag, perLane), depth+1)
 		default:
-			err = fmt.Errorf("%v.%s has the tag kernel:%q, must have %q, %q, on a slice %q, or on a []float64 %q",
-				v.Type(), v.Type().Field(i).Name, tag, TagLane, TagShared, TagAlike, TagArray)
+			err = fmt.Errorf("%v.%s has the tag kernel:%q, must have %q, %q, on a slice %q, or on a []float64 %q or %q",
+				v.Type(), v.Type().Field(i).Name, tag, TagLane, TagShared, TagAlike, TagArray, TagTable)
 		}
 	}
 	return err
@@ -216,6 +220,9 @@ func (t *tracer) bound(v reflect.Value, perLane bool) *cell {
 
 func (t *tracer) boundField(v reflect.Value, i int, perLane bool) *cell {
 	tag := tagsOf(v.Type())[i]
+	if tag == TagTable {
+		return t.boundTable(v.Field(i))
+	}
 	if tag != TagArray {
 		return t.bound(v.Field(i), byLane(tag, perLane))
 	}

@@ -117,6 +117,8 @@ func (t *tracer) length(e *ast.CallExpr) value {
 			return t.integer(len(list.cells))
 		case memoryKind:
 			return t.integer(t.program.Arrays[list.memory])
+		case tableKind:
+			return t.tableLength(list)
 		}
 	}
 	t.fail(e, "len in a formula takes an array or a slice")

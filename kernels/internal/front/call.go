@@ -47,6 +47,8 @@ func (t *tracer) callGlobal(e *ast.CallExpr, callee ast.Expr, path, name string)
 			name += "OfDraw"
 		}
 		return t.library(e, name, float(p))
+	case path == kernelsPath && name == "Gather":
+		return []value{float(t.gather(e))}
 	case d == nil && bare:
 		return []value{t.builtin(e, name)}
 	}

@@ -49,7 +49,10 @@ func (t *tracer) laneMethod(e *ast.CallExpr, name string) []value {
 
 // elements returns the values that a []float64 has now.
 func (t *tracer) elements(at ast.Node, list value) (refs []ir.Ref) {
-	for _, c := range t.coerce(at, list, &typ{kind: sliceKind, elem: floatType}).cells {
+	if list.typ.kind == tableKind {
+		t.fail(at, "cannot feed a %v", list.typ)
+	}
+	for _, c := range t.coerce(at, list, floatsType).cells {
 		refs = append(refs, c.v.re)
 	}
 	return refs

@@ -124,6 +124,8 @@ func (t *tracer) element(e *ast.IndexExpr) place {
 			t.fail(e.Index, "index %d is outside a length of %d", i, len(list.cells))
 		}
 		return place{cell: list.cells[i]}
+	case tableKind:
+		t.fail(e, "cannot index a %v; read it with kernels.Gather", list.typ)
 	}
 	t.fail(e, "cannot index a %v in a formula", list.typ)
 	return place{}
@@ -135,18 +137,27 @@ func (t *tracer) lookup(list value, index ir.Ref) ir.Ref {
 	if level := t.Level(index); level == 0 || !level.IsHost() || len(list.cells) == 0 {
 		return 0
 	}
-	t.work += len(list.cells) / 64
-	first := t.Nodes[list.cells[0].v.re].Imm
-	for i, c := range list.cells {
-		if n := t.Nodes[c.v.re]; c.typ.kind != floatKind || n.Op != ir.Parameter || n.Imm != first+uint64(i) {
-			return 0
-		}
+	parameters, ok := t.parameterList(list)
+	if !ok {
+		return 0
 	}
 	// The host looks up in both sides of a branch, so an index that a condition guards must be harmless without it.
 	for _, c := range t.conditions {
 		index = t.Op(ir.Select, t.possible(c, true), index, t.Float(0))
 	}
-	return t.Intern(ir.Node{Op: ir.ParameterAt, A: index, Imm: first<<32 | uint64(len(list.cells))})
+	return t.Intern(ir.Node{Op: ir.ParameterAt, A: index, Imm: parameters})
+}
+
+// parameterList returns first<<32 | length for a list that is not empty, if it holds consecutive parameters.
+func (t *tracer) parameterList(list value) (uint64, bool) {
+	t.work += len(list.cells) / 64
+	first := t.Nodes[list.cells[0].v.re].Imm
+	for i, c := range list.cells {
+		if n := t.Nodes[c.v.re]; c.typ.kind != floatKind || n.Op != ir.Parameter || n.Imm != first+uint64(i) {
+			return 0, false
+		}
+	}
+	return first<<32 | uint64(len(list.cells)), true
 }
 
 func (t *tracer) read(p place) value {

@@ -23,6 +23,7 @@ type tracer struct {
 	reflected map[reflect.Type]*typ
 	named     map[*decl]*typ
 	program   *ir.Program
+	tables    tables
 	scripts   scripts
 	repointed map[*cell]site // where a variable that is not a number or a bool was last assigned
 

@@ -24,6 +24,7 @@ const (
 	interfaceKind
 	laneKind   // kernels.Lane
 	memoryKind // a slice tagged as an array in the lane's memory
+	tableKind  // a slice tagged as a table
 )
 
 type typ struct {
@@ -50,6 +51,8 @@ var (
 	interfaceType = &typ{kind: interfaceKind, name: "interface"}
 	laneType      = &typ{kind: laneKind, name: "kernels.Lane"}
 	memoryType    = &typ{kind: memoryKind, name: "[]float64"}
+	tableType     = &typ{kind: tableKind, name: `[]float64 tagged "table"`}
+	floatsType    = &typ{kind: sliceKind, elem: floatType}
 
 	predeclared = map[string]*typ{
 		"float64": floatType, "int": intType, "bool": boolType, "complex128": complexType,

@@ -16,6 +16,7 @@ type value struct {
 	constant constant.Value // an untyped constant, or a string
 	cells    []*cell        // the parts of a struct, array or slice, or a pointer's target
 	memory   int            // which array of the lane's memory
+	table    int            // which table, counted from 1; 0 for an empty one
 }
 
 // cell is a variable. One of interface type holds a value of another type, or its own zero.
@@ -26,7 +27,7 @@ type cell struct {
 }
 
 func (v value) same(w value) bool {
-	return v.re == w.re && v.im == w.im && v.constant == w.constant && v.memory == w.memory && slices.Equal(v.cells, w.cells)
+	return v.re == w.re && v.im == w.im && v.constant == w.constant && v.memory == w.memory && v.table == w.table && slices.Equal(v.cells, w.cells)
 }
 
 func untyped(c constant.Value) value { return value{typ: untypedType, constant: c} }
@@ -129,7 +130,7 @@ func (t *tracer) coerce(at ast.Node, v value, to *typ) value {
 		return t.settle(at, v)
 	case v.typ.kind == untypedKind:
 		return t.typedConstant(at, v.constant, to)
-	case v.typ.kind == memoryKind && to.kind == sliceKind:
+	case (v.typ.kind == memoryKind || v.typ.kind == tableKind) && to.kind == sliceKind:
 		return v
 	case to.kind == opaqueKind && v.typ.kind != opaqueKind:
 		t.fail(at, "type %v is not available in a formula", to)

@@ -2,6 +2,7 @@ package interp
 
 import (
 	"math"
+	"unsafe"
 
 	"golang.org/x/exp/constraints"
 
@@ -23,6 +24,12 @@ func execute[F constraints.Float, U uint32 | uint64](f *block.Frame, in *instruc
 		d := block.View[F](f, in.dst, n)
 		for i, x := range block.View[uint32](f, in.a, n) {
 			d[i] = F(int32(x))
+		}
+	case ir.Fetch:
+		view, d := f.Views[in.imm], block.View[U](f, in.dst, n)
+		table := unsafe.Slice((*U)(unsafe.Pointer(&view[0])), len(view)/in.typ.Bytes())
+		for i, x := range block.View[F](f, in.a, n) {
+			d[i] = table[int(x)]
 		}
 	case ir.Narrow:
 		d := block.View[U](f, in.dst, n)

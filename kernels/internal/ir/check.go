@@ -11,10 +11,12 @@ const (
 	MaxCount = 1 << 18 // of nodes, inputs, state variables or anything else
 	// maxExpanded bounds what lowering makes of a program, and so the time and memory of compiling it.
 	maxExpanded = 1 << 20
-	// About what a random number and an elementary function expand to.
-	drawSize, functionSize = 256, 48
+	// About what a random number, an elementary function and a gather expand to.
+	drawSize, functionSize, gatherSize = 256, 48, 16
 	// SobolDimensions is how many coordinates a lane's Sobol point has.
 	SobolDimensions = 256
+	// MaxTable is the most values of a table. Single precision holds every index below it exactly.
+	MaxTable = 1 << 24
 )
 
 // Check reports the first way in which p is not a program that the front end could
@@ -45,7 +47,7 @@ func (p *Program) Check() error {
 }
 
 func (p *Program) checkSizes() error {
-	counts := append([]int{len(p.Nodes) - 1, p.Parameters, p.Inputs, len(p.States), len(p.Arrays)}, p.Arrays...)
+	counts := append([]int{len(p.Nodes) - 1, p.Parameters, p.Inputs, p.Tables, len(p.States), len(p.Arrays)}, p.Arrays...)
 	for _, phase := range p.Phases {
 		counts = append(counts, phase.Columns, phase.Normals, phase.Units, len(phase.Sets), len(phase.Stores), len(phase.Outputs))
 	}
@@ -126,6 +128,10 @@ func (p *Program) fitsImmediate(n Node) bool {
 		return n.Imm < uint64(p.Parameters)
 	case ParameterAt:
 		return high+low <= uint64(p.Parameters)
+	case GatherList:
+		return low > 0 && high+low <= uint64(p.Parameters)
+	case Gather, Length:
+		return n.Imm < uint64(p.Tables)
 	case Input:
 		return n.Imm < uint64(p.Inputs)
 	case State:
@@ -170,6 +176,8 @@ func (p *Program) checkPhase(g *Graph, id PhaseID) (size int, err error) {
 			known = id != Start
 		case Exp, Expm1, Log, Sin, Cos, Atan2:
 			size += functionSize
+		case Gather, GatherList:
+			size += gatherSize
 		}
 		if size++; !known {
 			return 0, fmt.Errorf("it reads node %d, a %v that it does not have", r, n.Op)

@@ -20,7 +20,7 @@ func (l Level) IsInvariant() bool { return l&(OnLane|OnRow) == OnLane }
 
 func (n Node) level() Level {
 	switch n.Op {
-	case Parameter, ParameterAt, Seed, Index:
+	case Parameter, ParameterAt, Gather, GatherList, Length, Fetch, Seed, Index:
 		return OnBatch
 	case Column, Run, Emitted:
 		return OnRow

@@ -8,7 +8,7 @@ import "fmt"
 type Op uint8
 
 // The operations. A Program holds those up to Atan2, on F64 and M64 alone.
-// Lowering replaces the ones from Keep to Atan2 by the ones after them.
+// Lowering replaces the gathers, and the ones from Keep to Atan2, by the ones after them.
 const (
 	None Op = iota
 
@@ -23,6 +23,10 @@ const (
 	Load      // element A of an array, as the phase found it; Imm is a Place
 
 	ParameterAt // element A of a list of parameters; Imm is its first<<32 | length
+
+	Gather     // element floor(A) of table Imm, or the nearest that there is; element 0 if A is NaN
+	GatherList // the same of a list of parameters; Imm is as for ParameterAt
+	Length     // the length of table Imm
 
 	Add
 	Sub
@@ -74,6 +78,10 @@ const (
 	Index     // float A as an element number; Imm is the array's base<<32 | length
 	Direction // what bit Imm of a Sobol point's index adds to coordinate A
 
+	// Fetch is element floor(A) of a table, which A must lie within. Imm is the table<<32 | the
+	// element that counts as the first, or in a segment the place of those two in the plan's Views.
+	Fetch
+
 	Fixed     // slot Imm, written only at the start
 	Slot      // slot Imm
 	Element   // element Imm
@@ -91,6 +99,7 @@ var ops = [numOps]struct {
 	None: {"none", 0}, Const: {"const", 0}, Parameter: {"parameter", 0}, Column: {"column", 0},
 	Input: {"input", 0}, State: {"state", 0}, Normal: {"normal", 0}, Unit: {"unit", 0}, Load: {"load", 1},
 	Sobol: {"sobol", 1}, Direction: {"direction", 1}, ParameterAt: {"parameterat", 1},
+	Gather: {"gather", 1}, GatherList: {"gatherlist", 1}, Length: {"length", 0}, Fetch: {"fetch", 1},
 	Add: {"add", 2}, Sub: {"sub", 2}, Mul: {"mul", 2}, Div: {"div", 2}, Sqrt: {"sqrt", 1},
 	Floor: {"floor", 1}, FMA: {"fma", 3}, Min: {"min", 2}, Max: {"max", 2},
 	Less: {"less", 2}, LessEq: {"lesseq", 2}, Equal: {"equal", 2},

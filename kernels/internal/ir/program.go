@@ -25,6 +25,7 @@ type Program struct {
 	Nodes      []Node // Nodes[0] is unused
 	Parameters int
 	Inputs     int
+	Tables     int // of bulk data, whose lengths and values come with a batch
 	States     []Type
 	Arrays     []int // the length of each array; elements start at zero
 	Phases     [NumPhases]Phase

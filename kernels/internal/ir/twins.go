@@ -53,10 +53,23 @@ func (p *Program) rebuild(same map[int]int, twin []int) (*Graph, []Ref) {
 			if other, ok := same[int(n.Imm)]; ok {
 				n.Imm = uint64(other)
 			}
+		} else if n.Op == GatherList {
+			n.Imm = sameList(same, n.Imm)
 		}
 		renamed[r+1] = g.Intern(g.ordered(n))
 	}
 	return g, renamed
+}
+
+// sameList returns the earlier list that all of a list's parameters map to, or else the list itself.
+func sameList(same map[int]int, list uint64) uint64 {
+	first, length := int(list>>32), int(uint32(list))
+	for i := range length {
+		if other, ok := same[first+i]; !ok || other != same[first]+i {
+			return list
+		}
+	}
+	return uint64(same[first])<<32 | uint64(length)
 }
 
 // Rename changes the nodes that the phases' effects refer to.

@@ -142,7 +142,7 @@ func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
 	n := l.source.Nodes[r]
 	a, b := made[n.A], made[n.B]
 	switch n.Op {
-	case ir.Const, ir.Parameter, ir.Column:
+	case ir.Const, ir.Parameter, ir.Column, ir.Length:
 		return l.Intern(n)
 	case ir.Input:
 		return l.Leaf(ir.Fixed, l.plan.Float, InputSlot+n.Imm)
@@ -156,6 +156,8 @@ func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
 	case ir.ParameterAt:
 		n.A = a
 		return l.Intern(n)
+	case ir.Gather, ir.GatherList:
+		return l.gather(n, a)
 	case ir.Load:
 		_, array := n.Place()
 		return l.element(array, a)

@@ -18,6 +18,7 @@ type Plan struct {
 	Arrays   int // elements before the first output
 	Routines []Routine
 	Pool     []ir.Ref // what the segments' Pool leaves stand for
+	Views    []View   // what the segments' Fetch nodes read
 
 	graph   *ir.Graph
 	phases  [ir.NumPhases][][]int // by turn, the routines of one run of a phase

@@ -21,6 +21,7 @@ const PauseCost = 1 << 13
 type Arguments struct {
 	Seed       uint64
 	Parameters []float64
+	Tables     []*Table
 	Calls      []ir.PhaseID // the phase of each table row
 	Columns    []float64    // the rows' values, one after the other
 }
@@ -48,9 +49,10 @@ type Work struct {
 // Section is a run of lanes that have one schedule.
 type Section struct {
 	*Schedule
-	First uint64 // the index of the first
-	Lanes int64
-	Cost  int64 // operations a lane
+	Tables []*Table
+	First  uint64 // the index of the first
+	Lanes  int64
+	Cost   int64 // operations a lane
 }
 
 // FromBatch validates a *kernels.Batch and returns its work. Package kernels
@@ -180,6 +182,10 @@ func (h *host) evaluate(work []ir.Ref) error {
 		case ir.Column:
 			_, column := n.Place()
 			values[r] = math.Float64bits(h.columns[column])
+		case ir.Length:
+			values[r] = math.Float64bits(float64(len(h.args.Tables[n.Imm].Values)))
+		case ir.Fetch:
+			values[r] = h.fetch(n)
 		case ir.Direction:
 			values[r] = elementary.Direction(values[n.A], n.Imm)
 		case ir.Seed:

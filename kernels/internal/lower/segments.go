@@ -38,12 +38,13 @@ func (l *lowering) dropDeadWrites(routines [][]draft) {
 type cutter struct {
 	*lowering
 	pool    map[ir.Ref]int
+	views   map[View]int
 	hoisted map[ir.Ref]ir.Ref // to its slot
 	prelude [2]draft          // the writes to those slots, by width
 }
 
 func (l *lowering) cut(drafts [][]draft) {
-	c := &cutter{lowering: l, pool: map[ir.Ref]int{}, hoisted: map[ir.Ref]ir.Ref{}}
+	c := &cutter{lowering: l, pool: map[ir.Ref]int{}, views: map[View]int{}, hoisted: map[ir.Ref]ir.Ref{}}
 	// The start, routine 0, comes last, when all that is hoisted is known.
 	for i := len(drafts) - 1; i >= 0; i-- {
 		routine := &l.plan.Routines[i]
@@ -62,7 +63,7 @@ func (l *lowering) cut(drafts [][]draft) {
 	l.scheduleHost()
 }
 
-func position(list *[]ir.Ref, positions map[ir.Ref]int, r ir.Ref) uint64 {
+func position[T comparable](list *[]T, positions map[T]int, r T) uint64 {
 	if _, ok := positions[r]; !ok {
 		positions[r] = len(*list)
 		*list = append(*list, r)
@@ -118,6 +119,9 @@ func (c *cutter) segment(routine *Routine, row map[ir.Ref]int, d draft) Segment 
 		if !ok {
 			n = c.Nodes[r]
 			n.A, n.B, n.C = local[n.A], local[n.B], local[n.C]
+		}
+		if n.Op == ir.Fetch {
+			n.Imm = position(&c.plan.Views, c.views, viewOf(n))
 		}
 		local[r] = s.append(n)
 	}

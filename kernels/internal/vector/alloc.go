@@ -109,12 +109,19 @@ func (a *Allocator) Use(v Value) int {
 
 // Define gives v a register that no operand of the current instruction is in.
 func (a *Allocator) Define(v Value) int {
+	register := a.Scratch()
+	a.registers[v], a.holders[register] = register, v
+	return register
+}
+
+// Scratch returns a register that holds no value. It is the current instruction's until that asks for another.
+func (a *Allocator) Scratch() int {
 	register := slices.Index(a.holders, 0)
 	if register < 0 {
 		register = a.evict()
 	}
 	a.Peak = max(a.Peak, register+1)
-	a.registers[v], a.holders[register] = register, v
+	a.holders[register] = 0
 	a.locked |= 1 << register
 	return register
 }

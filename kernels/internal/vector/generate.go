@@ -71,6 +71,9 @@ func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 	p = split(p)
 	*out = Output{Layout: block.NewLayout(p), Header: &Header{Bytes: unit.Bytes, Broadcasts: unit.Broadcasts}}
 	g := generator{out, unit, target, map[string]choice{}}
+	for i := range p.Views {
+		out.Header.Offset(ir.Node{Op: Address, Imm: uint64(i)})
+	}
 	// Trying the loops out also finds the size of the header, behind which the slots lie.
 	loops := make([][]fitted, len(p.Routines))
 	for i, routine := range p.Routines {

@@ -1,6 +1,8 @@
 package vector
 
 import (
+	"unsafe"
+
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
@@ -41,7 +43,7 @@ func (h *Header) Offset(n ir.Node) int {
 // Words returns the size of the header so far.
 func (h *Header) Words() int { return h.size / 8 }
 
-// Prepare writes the constants and the pool to a frame.
+// Prepare writes the constants, the pool and the addresses of the views to a frame.
 func (h *Header) Prepare(f *block.Frame, pool []uint64) {
 	for _, e := range h.entries {
 		switch words := f.Words[e.word : e.word+e.words]; e.Op {
@@ -49,6 +51,9 @@ func (h *Header) Prepare(f *block.Frame, pool []uint64) {
 			block.Fill(words, e.Type, e.Imm)
 		case ir.Pool:
 			block.Fill(words, e.Type, pool[e.Imm])
+		case Address:
+			// Go's heap does not move, and the frame's Views keep the values alive.
+			words[0] = uint64(uintptr(unsafe.Pointer(&f.Views[e.Imm][0])))
 		case Evens:
 			for i := range words {
 				words[i] = uint64(4*i) | uint64(4*i+2)<<32

@@ -28,6 +28,10 @@ const (
 	Pack
 	// Evens is the home of a vector of 32-bit lanes that holds 0, 2, 4 and so on.
 	Evens
+	// Address is the home of the address of the plan's view Imm.
+	Address
+	// Indices is the home through which a Fetch hands its indices to the general registers.
+	Indices
 
 	// FirstOwn is where the operations of a Unit's Rewrite begin.
 	FirstOwn ir.Op = 128

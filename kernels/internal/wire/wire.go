@@ -121,7 +121,7 @@ func readList[T any](r *Reader, read func() T) (list []T) {
 // Encode returns the bytes of a program.
 func Encode(p *ir.Program) []byte {
 	w := &Writer{}
-	w.Numbers(uint64(p.Parameters), uint64(p.Inputs))
+	w.Numbers(uint64(p.Parameters), uint64(p.Inputs), uint64(p.Tables))
 	writeList(w, p.Nodes[1:], func(n ir.Node) {
 		w.Numbers(uint64(n.Op), uint64(n.Type), uint64(n.A), uint64(n.B), uint64(n.C), n.Imm)
 	})
@@ -139,7 +139,7 @@ func Encode(p *ir.Program) []byte {
 // Decode returns the program that Encode wrote, if it passes its Check.
 func Decode(data []byte) (*ir.Program, error) {
 	r := &Reader{Data: data}
-	p := &ir.Program{Parameters: r.count(), Inputs: r.count()}
+	p := &ir.Program{Parameters: r.count(), Inputs: r.count(), Tables: r.count()}
 	p.Nodes = append([]ir.Node{{}}, readList(r, func() ir.Node {
 		return ir.Node{Op: ir.Op(r.byte()), Type: ir.Type(r.byte()), A: r.ref(), B: r.ref(), C: r.ref(), Imm: r.Number(math.MaxUint64)}
 	})...)

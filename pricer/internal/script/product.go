@@ -29,7 +29,9 @@ type Script struct {
 }
 
 var payoffPackage = sync.OnceValue(func() *types.Package {
-	return source.Library(reflect.TypeFor[payoff.Point](), reflect.TypeFor[payoff.Leg]())
+	library := source.Library(reflect.TypeFor[payoff.Point](), reflect.TypeFor[payoff.Leg]())
+	source.Declare(library, "Gather", payoff.Gather)
+	return library
 })
 
 // Parse reads and checks a script. Errors begin with the name, a line and a column.

@@ -1,5 +1,5 @@
 // Grind runs on the OpenCL device those checks that are small enough for Oclgrind. Between
-// them they use every part of the kernels' skeletons: sections, stages, passes, arrays and sums.
+// them they use every part of the kernels' skeletons: sections, stages, passes, arrays, tables and sums.
 package main
 
 import (
@@ -22,7 +22,7 @@ func main() {
 		log.Fatal(err)
 	}
 	for _, check := range conformance.Checks() {
-		if slices.Contains([]string{"joined batches", "many states"}, check.Name) {
+		if slices.Contains([]string{"joined batches", "many states", "gathers"}, check.Name) {
 			if err := check.Run(ctx, d); err != nil {
 				log.Fatal(err)
 			}
