@@ -25,6 +25,11 @@ type Optimizer interface {
 	// of a model from another package must be a formula whose source is
 	// registered with package kernels.
 	//
+	// The local volatility of a [sim.LocalVol] or a [sim.SLV] is fitted by least
+	// squares under every optimiser, with weights that come from the spreads. The
+	// optimiser and its [Options] then find the Heston parameters of the latter.
+	// Shift and mixing are 0 and 1, unless Fix gives them.
+	//
 	// A surface may have up to 200,000 quotes and 5,000 maturities.
 	Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error)
 }
@@ -39,6 +44,11 @@ type Fit struct {
 
 	Method      pricer.Method // that priced the candidates
 	Approximate *Errors       // by Method if it is an expansion, and else nil
+
+	// LeverageGap is, for a [sim.SLV], the root mean square distance in implied volatility
+	// from simulated prices to those of its local volatility, at the quotes from 1 to 99
+	// delta. Errors are those of the local volatility. It is zero if it was not measured.
+	LeverageGap float64
 
 	// StdErrs are the standard errors of the parameters, if the weighted errors
 	// are independent and alike. A parameter is absent if it is fixed or the

@@ -25,7 +25,8 @@ type Point struct {
 }
 
 // Compare prices every quote with the exact pricer. The points are in the order
-// of the quotes.
+// of the quotes. A [sim.SLV] gets the prices of the local volatility that it is
+// calibrated to; [Fit.LeverageGap] says how near its own are.
 func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Point, error) {
 	if err := cmp.Or(checkContext(ctx), sim.Validate(model)); err != nil {
 		return nil, err
@@ -47,6 +48,9 @@ type comparison struct {
 }
 
 func compareExactly(ctx context.Context, model sim.Model, surface market.Surface, smiles []objective.Smile) (comparison, error) {
+	if local, ok := vanilla.LocalVolOf(model); ok {
+		model = local
+	}
 	exact, ok := vanilla.Find(model, vanilla.Exact)
 	if !ok {
 		return comparison{}, fmt.Errorf("%s: has no exact prices, must be built in or a sim.Transform", model.Info().Name)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/pathwise/pathwise/internal/atomicfile"
 	"github.com/pathwise/pathwise/internal/guard"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -24,7 +25,7 @@ import (
 
 const (
 	fileFormat   = "pathwise-fit"
-	fileVersion  = 2        // the newest
+	fileVersion  = 3        // the newest
 	maxFileBytes = 16 << 20 // above the longest history
 	maxSeconds   = 1e9
 )
@@ -61,11 +62,30 @@ type file struct {
 	// These, and atm_vol among the errors, came with version 2.
 	Settings Settings `json:"settings,omitzero"`
 	Expiries []expiry `json:"expiries,omitempty"`
+
+	// These came with version 3.
+	LeverageGap float64      `json:"leverage_gap,omitempty"`
+	Surface     savedSurface `json:"surface,omitempty"`
+}
+
+// savedSurface refuses a null, which would be read as a logarithm of 0, and so as a volatility of 100%.
+type savedSurface sim.LocalSurface
+
+func (s *savedSurface) UnmarshalJSON(data []byte) error {
+	if bytes.Contains(data, []byte("null")) {
+		return errors.New("the surface has a null, must have numbers only")
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	return decoder.Decode((*sim.LocalSurface)(s))
 }
 
 // version returns the oldest version that can hold the fit, so that as many
 // releases as possible can read it. A reader refuses a key that it does not know.
 func (f Fit) version() int {
+	if hasSurface(f.Model) {
+		return 3
+	}
 	hasATM := f.Errors.ATMVol != 0 || f.Approximate != nil && f.Approximate.ATMVol != 0
 	if hasATM || len(f.expiries) > 0 || !reflect.ValueOf(f.Settings).IsZero() {
 		return 2
@@ -120,6 +140,7 @@ func (f Fit) validate() error {
 		checkChoice("objective", f.Settings.Objective, objectives...),
 		checkChoice("weights", f.Settings.Weights, allWeights...),
 		checkExpiries(f.expiries),
+		f.checkLeverageGap(),
 	)
 	if f.Approximate != nil {
 		err = cmp.Or(err, f.Approximate.validate("approximate "))
@@ -168,6 +189,9 @@ func (f Fit) encode() ([]byte, error) {
 		Method: f.Method, Approximate: f.Approximate, StdErrs: f.StdErrs, History: f.History,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
 		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings, Settings: f.Settings, Expiries: f.expiries,
+	}
+	if local, ok := vanilla.LocalVolOf(f.Model); ok {
+		out.Surface, out.LeverageGap = savedSurface(local.Surface), f.LeverageGap
 	}
 	out.Market.Spot, out.Market.Rate, out.Market.Dividend = &f.Market.Spot, &f.Market.Rate, &f.Market.Dividend
 	data, err := json.MarshalIndent(out, "", "  ")
@@ -233,7 +257,7 @@ func explain(err error, data []byte) error {
 }
 
 func (in *file) fit() (Fit, error) {
-	model, err := sim.New(in.Model, in.Params)
+	model, err := in.model()
 	if err := cmp.Or(err, guard.Range("seconds", in.Seconds, 0, maxSeconds)); err != nil {
 		return Fit{}, err
 	}
@@ -247,9 +271,26 @@ func (in *file) fit() (Fit, error) {
 		Method: in.Method, Approximate: in.Approximate, StdErrs: in.StdErrs, History: in.History,
 		Evaluations: in.Evaluations, Elapsed: time.Duration(math.Round(in.Seconds * 1e9)),
 		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings, Settings: in.Settings, expiries: in.Expiries,
+		LeverageGap: in.LeverageGap,
 	}
 	if err := fit.validate(); err != nil {
 		return Fit{}, err
 	}
 	return fit, nil
+}
+
+func (in *file) model() (sim.Model, error) {
+	if in.Surface == nil {
+		return sim.New(in.Model, in.Params)
+	}
+	if in.Version < 3 {
+		return nil, fmt.Errorf("version is %d, must be at least 3 for a fit that has a surface", in.Version)
+	}
+	surface := sim.LocalSurface(in.Surface)
+	for _, model := range []sim.Model{sim.LocalVol{Surface: surface}, sim.SLV{Surface: surface}} {
+		if model.Info().Name == in.Model {
+			return sim.WithParams(model, in.Params)
+		}
+	}
+	return nil, fmt.Errorf("model is %.40q, must be local-vol or slv for a fit that has a surface", in.Model)
 }

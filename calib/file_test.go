@@ -125,7 +125,7 @@ func TestLoadRefuses(t *testing.T) {
 		{goldenText()[:200], "is not JSON"},
 		{goldenText() + "{}", "is not JSON"},
 		{goldenText() + strings.Repeat(" ", maxFileBytes), "over 16 MB"},
-		{edit(`"version": 1`, `"version": 3, "more": 1`), "needs a newer pathwise"},
+		{edit(`"version": 1`, `"version": 4, "more": 1`), "needs a newer pathwise"},
 		{edit(`"version": 1,`, ""), "version is 0"},
 		{edit("heston", "hull"), `model is "hull"`},
 		{edit("-0.512", "-1.4"), "rho is -1.4"},
@@ -155,6 +155,7 @@ func TestLoadRefuses(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	f.Add([]byte(goldenText()))
 	f.Add(must(os.ReadFile("testdata/version2.json")))
+	f.Add(must(os.ReadFile(surfacePath)))
 	f.Add([]byte(`{"format":"pathwise-fit","version":1,"model":"black-scholes","params":{"sigma":0.2},"market":{"spot":1,"rate":0,"dividend":0}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		fit, err := decode(data)

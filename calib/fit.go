@@ -21,6 +21,9 @@ func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface m
 	if err := cmp.Or(o.Validate(model), ctx.Err()); err != nil {
 		return Fit{}, err
 	}
+	if hasSurface(model) {
+		return s.fitSurface(ctx, o, model, surface)
+	}
 	p, err := s.prepare(o, model, surface)
 	if err != nil {
 		return Fit{}, err

@@ -26,6 +26,7 @@ type strategy struct {
 	rounds   int               // the most that the search takes; zero means usual
 	usual    int
 	noPolish bool
+	tuned    bool // the caller has set the size of the search, or left out the polish
 }
 
 // Genetic is a genetic algorithm whose best few candidates are polished by least
@@ -53,6 +54,7 @@ func (g Genetic) Fit(ctx context.Context, model sim.Model, surface market.Surfac
 		return Fit{}, err
 	}
 	s := strategy{searcher: genetic, rounds: g.Generations, usual: defaultGenerations, noPolish: g.NoPolish}
+	s.tuned = g.Population != 0 || g.Generations != 0 || g.NoPolish
 	return s.fit(ctx, g.Options, model, surface)
 }
 
@@ -87,6 +89,7 @@ func (a Annealing) Fit(ctx context.Context, model sim.Model, surface market.Surf
 	if a.NoPolish {
 		s.usual = defaultStepsUnaided
 	}
+	s.tuned = a.Population != 0 || a.Generations != 0 || a.NoPolish
 	return s.fit(ctx, a.Options, model, surface)
 }
 

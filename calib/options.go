@@ -101,6 +101,9 @@ func (o Options) Validate(model sim.Model) error {
 	if _, err := sim.WithValues(model, sim.Values(model)); err != nil {
 		return err
 	}
+	if hasSurface(model) {
+		return o.validateWithSurface(model)
+	}
 	info, methods := model.Info(), methodsOf(model)
 	switch {
 	case len(info.Parameters) == 0:
@@ -249,6 +252,9 @@ func (o Options) space(model sim.Model, times sim.Times) (*space.Space, error) {
 
 // methodsOf returns the methods by which a model can be fitted.
 func methodsOf(model sim.Model) (methods []pricer.Method) {
+	if hasSurface(model) {
+		return []pricer.Method{pricer.Exact}
+	}
 	for _, m := range vanilla.Methods(model) {
 		if m.Rough != nil {
 			methods = append(methods, pricer.Method(m.Name))

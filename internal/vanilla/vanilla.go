@@ -74,6 +74,7 @@ var table = []Method{
 	byForwardEquation(is[sim.CEV]),
 	byForwardEquation(is[sim.CEVJump]),
 	byEquation(is[sim.RegimeHeston]),
+	byDupire(),
 	fittedByPrice(byFormula(Exact)),
 	byFormula("expansion"),
 	byFormula("expansion2"),

@@ -21,6 +21,8 @@ func TestMethodsOfAModel(t *testing.T) {
 		{sim.TDHeston{}, transforms + " expansion"},
 		{sim.MSV{}, "exact expansion"},
 		{&sim.CEV{}, "exact expansion expansion2 expansion3 expansion3-normal averaged"},
+		{sim.LocalVol{}, "exact"},
+		{sim.SLV{}, ""},
 		{struct{ sim.TDHeston }{}, transforms},
 		{struct{ sim.CEV }{}, ""},
 		{(*sim.Heston)(nil), ""},
