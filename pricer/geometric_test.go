@@ -37,6 +37,9 @@ func TestAnalyticExoticsAgreeWithSimulation(t *testing.T) {
 	}
 	m, dates := curvedMarket(t), []float64{0.1, 0.31, 0.7}
 	for i, model := range livelyModels {
+		if _, ok := model.(sim.RoughBergomi); ok {
+			continue // it has no exact price
+		}
 		products := []Product{
 			Digital{market.Put, 90, 0.8},
 			Asian{Type: market.Call, Strike: 95, Maturity: 0.8, Dates: dates, Geometric: true},

@@ -56,6 +56,9 @@ func TestEveryModelAgreesWithItsExactPrice(t *testing.T) {
 	needVectors(t)
 	m := market.Flat(100, 0.05, 0.02)
 	for i, model := range livelyModels {
+		if _, ok := model.(sim.RoughBergomi); ok {
+			continue // it has no exact price; see rough_test.go
+		}
 		for _, scheme := range model.Info().Schemes {
 			if scheme != sim.QE && scheme != sim.Euler && scheme != sim.Exact {
 				continue

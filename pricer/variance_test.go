@@ -82,6 +82,9 @@ func TestEveryModelTakesEveryMeasure(t *testing.T) {
 	needVectors(t)
 	put := European{Type: market.Put, Strike: 95, Maturity: 0.5}
 	for _, model := range livelyModels {
+		if _, ok := model.(sim.RoughBergomi); ok {
+			continue // it has no exact price; see rough_test.go
+		}
 		want, err := Analytic{}.Price(t.Context(), standardMarket, model, put)
 		if err != nil {
 			t.Fatal(err)

@@ -23,6 +23,7 @@ func Models() []Model {
 		MSV{},
 		CEV{},
 		CEVJump{},
+		RoughBergomi{},
 	}
 }
 

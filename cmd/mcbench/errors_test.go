@@ -80,7 +80,7 @@ func TestErrorsAreOneLine(t *testing.T) {
 		{2, quotes + "--date 1/2/2024", "--date"},
 		{2, quotes + "--columns flavour=K", "flavour"},
 		{2, "price --quotes - --book - --model heston", "only one"},
-		{2, book + "--params eta=1", "unknown parameter"},
+		{2, book + "--params zeta=1", "unknown parameter"},
 		{2, book + "--maturity -1", "maturity is -1"},
 		{2, book + "--strike -1", "strike is -1"},
 		{2, book + "--spot 0", "spot is 0"},

@@ -30,6 +30,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"msv":           "291b4750110eb1f7",
 		"cev":           "23fa2cc70733b1a6",
 		"estimators":    "8504e2557fe460a8",
+		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}

@@ -31,6 +31,7 @@ func Models() []sim.Model {
 		sim.CEV{Nu: sim.Piecewise{0.9, 0.5}, Beta: sim.Piecewise{-1, 0.5}, Times: sim.Times{0.2}},
 		sim.CEVJump{Nu: sim.Piecewise{0.3}, Beta: sim.Piecewise{0.5}, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15},
 		sim.Kou{Sigma: 0.2, Lambda: 2, P: 0.3, Eta1: 12, Eta2: 7},
+		sim.RoughBergomi{Xi0: sim.Piecewise{0.04, 0.09}, Eta: 1.9, Hurst: 0.1, Rho: -0.9, Times: sim.Times{0.2}},
 	}
 }
 

@@ -240,6 +240,14 @@ var models = map[string]func(*trade) sim.Model{
 		part := func() float64 { return short(t.vol * t.between(0.3, 0.8)) }
 		return sim.MSV{Sigma0: part(), Sigma1: part(), Sigma2: part(), Lambda: t.scale(0.3, 4), K: t.or(t.between(0.1, 0.5), 0, 2)}
 	},
+	"rough-bergomi": func(t *trade) sim.Model {
+		// Eta is drawn by its effect over the life, so that the steps stay few.
+		variance, hurst := t.vol*t.vol, t.or(t.between(0.05, 0.4), 0.001, 0.5)
+		return sim.RoughBergomi{
+			Xi0: sim.Piecewise{short(variance * t.scale(0.6, 1.6)), short(variance * t.scale(0.6, 1.6))}, Times: sim.Times{short(t.maturity * t.between(0.2, 1.2))},
+			Eta: min(short(t.or(t.scale(0.3, 1.2), 0, 2.5)/math.Pow(t.maturity, hurst)), 10), Hurst: hurst, Rho: t.or(t.between(-0.95, -0.3), -1, 0),
+		}
+	},
 	"cev": func(t *trade) sim.Model { return t.cev() },
 	"cev-jump": func(t *trade) sim.Model {
 		c, b := t.cev(), t.bates()
