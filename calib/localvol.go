@@ -110,6 +110,12 @@ func (s strategy) fitSurface(ctx context.Context, o Options, model sim.Model, su
 		pointer.Elem().Set(reflect.ValueOf(fit.Model))
 		fit.Model = pointer.Interface().(sim.Model)
 	}
+	fit.Settings.Fix = sim.Params{}
+	for name, values := range sim.ParamsOf(fit.Model) {
+		if _, isHeld := held[name]; isHeld || len(o.Fix[name]) > 0 {
+			fit.Settings.Fix[name] = values
+		}
+	}
 	fit.Elapsed = time.Since(began)
 	return fit, nil
 }

@@ -23,6 +23,9 @@ prices the weights are liquid: the strikes near the money decide the fit, the
 expiries have equal shares, and those under 20 days and the far wings count
 little. For a surface of volatilities every quote counts alike.
 
+The models local-vol and slv fit a whole surface of local volatility to the bids
+and asks. The flags that shape a search then apply to slv's Heston parameters.
+
 "mcbench quotes FILE" shows how a file is read; flags such as --spot and --date
 supply what it lacks. Each model is fitted to each day in the file, and tested on
 the next. With more than one fit, --out fit.json writes a file for each, such as

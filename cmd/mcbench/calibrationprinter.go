@@ -54,7 +54,7 @@ func (c *calibrationPrinter) finish(ctx context.Context) error {
 	var p page
 	if len(c.Days) > 1 && len(c.Fits) > 0 {
 		p.row()
-		p.row("Weights " + describeWeights(c.Fits[0].Fit.Settings.Weights))
+		p.row("Weights " + weightsOf(c.Fits[0].Fit))
 	}
 	for _, t := range slices.Concat(c.stabilityTables(), c.comparison()) {
 		p.table(t)
@@ -77,6 +77,9 @@ func (c *calibrationPrinter) finish(ctx context.Context) error {
 
 func (c *calibrationPrinter) page() report.Report {
 	s := c.Request.Search
+	if len(c.Tracks) == 1 {
+		s.Optimizer = c.Fits[0].JSON().Optimizer // a model may have its own
+	}
 	page := report.Report{
 		Source: filepath.Base(request.InputName(c.Request.Path)), Warnings: c.Warnings, Comparison: c.comparison(),
 		Settings: fmt.Sprintf("Optimizer %s, objective %s, weights %s, seed %d", s.Optimizer, s.Objective, c.Fits[0].Fit.Settings.Weights, c.Request.Device.Seed),

@@ -78,7 +78,8 @@ func fitFacts(r *service.FitReport) (facts [][]string) {
 	if times := sim.ParamsOf(f.Model)["times"]; len(times) > 0 {
 		add("times", "%s years, where the pieces meet", formatPieces(times))
 	}
-	add("weights", "%s", describeWeights(f.Settings.Weights))
+	facts = append(facts, surfaceFacts(f)...)
+	add("weights", "%s", weightsOf(f))
 	if f.Settings.Weights != calib.Equal {
 		add("weighted error", "%s root mean square; the errors below count all quotes alike", formatObjective(f.Settings.Objective, r.WeightedError()))
 	}

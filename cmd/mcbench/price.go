@@ -22,7 +22,8 @@ The model and its market come from one of:
 With a file, --spot, --rate and --dividend replace the file's values. With
 --quotes, --params holds those parameters fixed, and the flags of "mcbench
 calibrate" shape the fit; its --method is --fit-method here. With --fit,
---params replaces those parameters.
+--params replaces those parameters. The models local-vol and slv have a surface,
+so they need one of the two files.
 
 A LIST is name=value pairs between commas or semicolons. "mcbench models" and
 "mcbench products" show the names. A script is a payoff of your own, written

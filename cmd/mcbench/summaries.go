@@ -51,7 +51,14 @@ var (
 		return &r.NextDay.Errors.RMSEVol
 	}, formatVol}
 
-	allFigures = []figure{quotesFigure, volFigure, expansionFigure, holdoutFigure, nextDayFigure, priceFigure, aaeFigure, aareFigure, maeFigure, spreadFigure, atmFigure, timeFigure}
+	gapFigure = figure{"LEVERAGE GAP", func(r *service.FitReport) *float64 {
+		if r.Fit.LeverageGap == 0 {
+			return nil
+		}
+		return &r.Fit.LeverageGap
+	}, formatVol}
+
+	allFigures = []figure{quotesFigure, volFigure, expansionFigure, holdoutFigure, nextDayFigure, priceFigure, aaeFigure, aareFigure, maeFigure, spreadFigure, atmFigure, gapFigure, timeFigure}
 )
 
 const figuresNote = "RMS VOL is the root mean square error in vol points on the fitted quotes. EXPANSION, HOLD-OUT and NEXT DAY, where shown, " +

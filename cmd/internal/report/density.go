@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -22,6 +23,9 @@ const densityPoints = 160
 // by its strike (Breeden and Litzenberger 1978), taken as a butterfly one step wide,
 // which stays finite where the distribution has an atom.
 func density(ctx context.Context, model sim.Model, maturity float64, ratios []float64) (stroke, error) {
+	if local, ok := vanilla.LocalVolOf(model); ok {
+		model = local
+	}
 	puts := make([]pricer.European, len(ratios))
 	for i := range puts {
 		puts[i] = pricer.European{Type: market.Put, Strike: ratios[i], Maturity: maturity}

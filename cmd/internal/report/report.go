@@ -99,6 +99,9 @@ func (r Report) Write(ctx context.Context, w io.Writer) error {
 		section{"parameters", "Parameters", note, parameters},
 		smileSection(last, smiles, colours),
 		residuals(last, smiles, colours),
+	)
+	sections = append(sections, surfaceSections(last, smiles, colours)...)
+	sections = append(sections,
 		section{"buckets", "Errors by bucket", "Moneyness is the strike over the forward. A vol point is 0.01 of volatility.", buckets},
 		density,
 		convergence(last, colours),

@@ -26,6 +26,7 @@ type CalibrateRequest struct {
 	Summaries []Output
 
 	models []sim.Model
+	mixing *float64
 	out    string
 	market marketSpec
 	quotes quoteSpec
@@ -40,6 +41,7 @@ func NewCalibrateRequest() *CalibrateRequest {
 	ks := &r.Keys
 	ks.Add(request.Key{Name: "model", Kind: request.List, Help: "one or more of " + words.Join(ModelNames()), Offers: ModelNames, Parse: r.addModels})
 	ks.File(&r.out, "out", `where to save the fit, for "mcbench price --fit"`)
+	declareMixing(ks, &r.mixing)
 	r.Search.declare(ks, "method", func() []string { return namesOf(r.models) })
 	r.market.declareMarket(ks)
 	r.quotes.declare(ks)
@@ -98,6 +100,9 @@ func (r *CalibrateRequest) validate(stdin io.Reader) ([]calib.Options, error) {
 		return nil, request.Errorf("model", "%w: one or more of %s", MissingError("model"), words.Join(ModelNames()))
 	}
 	if err := r.quotes.check(r.market); err != nil {
+		return nil, err
+	}
+	if err := r.Search.fixMixing(r.mixing, r.models); err != nil {
 		return nil, err
 	}
 	options, err := r.Search.options(r.models)

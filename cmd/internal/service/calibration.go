@@ -34,9 +34,9 @@ type Track struct {
 	options calib.Options // of its first fit
 }
 
-// Stability says how the parameters move from day to day. It is nil for fewer than two fits.
+// Stability says how the parameters move from day to day. It is nil for fewer than two fits, or if none is fitted.
 func (t *Track) Stability() []evidence.Drift {
-	if len(t.Fits) < 2 {
+	if len(t.Fits) < 2 || isLocalVol(t.Model) {
 		return nil
 	}
 	var models []sim.Model
@@ -134,7 +134,7 @@ func (c *Calibration) do(ctx context.Context, job fitJob) (*FitReport, error) {
 	if n := len(job.Fits); n > 0 {
 		before = &job.Fits[n-1].Fit
 	}
-	if before != nil && r.Search.follows() {
+	if before != nil && r.Search.follows() && !isLocalVol(job.Model) {
 		options = startingFrom(options, before.Model)
 		options.Pieces = sim.Times(options.Start["times"]).Pieces()
 	}
@@ -183,7 +183,7 @@ func (c *Calibration) generalWarnings() (warnings []string) {
 	if r.Device.Precision != kernels.Double {
 		warnings = append(warnings, "--precision is ignored: a fit is always made in double precision")
 	}
-	warnings = append(warnings, r.Search.ignored(&r.Keys)...)
+	warnings = append(warnings, r.Search.ignored(&r.Keys, r.models...)...)
 	if r.out != "" && len(c.jobs) > 1 {
 		warnings = append(warnings, fmt.Sprintf("%s is not written: each of the %d fits has its own file, such as %s", r.out, len(c.jobs), c.jobs[0].out))
 	}

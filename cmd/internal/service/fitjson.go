@@ -36,6 +36,8 @@ type FitJSON struct {
 	Weights       calib.Weights   `json:"weights"`
 	WeightedError float64         `json:"weighted_error"`
 	WeightedSum   *float64        `json:"weighted_sum,omitempty"`
+
+	LeverageGap float64 `json:"leverage_gap,omitempty"`
 }
 
 type errorsJSON struct {
@@ -61,5 +63,6 @@ func (r *FitReport) JSON() *FitJSON {
 		Method: f.Method, ExpansionErrors: f.Approximate, StdErrs: f.StdErrs,
 		InsideSpread: r.Score.InsideSpread, WeightedSum: r.Score.WeightedSum,
 		Holdout: r.Holdout, NextDay: r.NextDay, Stability: r.stability, Buckets: r.Buckets,
+		LeverageGap: f.LeverageGap,
 	}
 }

@@ -21,12 +21,15 @@ func (s *Search) options(models []sim.Model) ([]calib.Options, error) {
 	}
 	all := make([]calib.Options, len(models))
 	for i, m := range models {
-		all[i] = calib.Options{Objective: s.Objective, Weights: s.weights, Start: ofModel(s.start, m), Fix: ofModel(s.fix, m), Bounds: ofModel(s.bounds, m)}
+		all[i] = calib.Options{Start: ofModel(s.start, m), Fix: ofModel(s.fix, m), Bounds: ofModel(s.bounds, m)}
 	}
 	err = cmp.Or(
 		setWherePossible(all, models, "feller", func(o *calib.Options) { o.Feller = s.Feller }),
 		setWherePossible(all, models, s.methodKey, func(o *calib.Options) { o.Method = s.Method }),
-		setWherePossible(all, models, "pieces", func(o *calib.Options) { o.Pieces = s.pieces }))
+		setWherePossible(all, models, "pieces", func(o *calib.Options) { o.Pieces = s.pieces }),
+		setWherePossible(all, models, "objective", func(o *calib.Options) { o.Objective = s.Objective }),
+		setWherePossible(all, models, "weights", func(o *calib.Options) { o.Weights = s.weights }),
+		setWherePossible(all, models, "penalty", func(o *calib.Options) { o.Penalty = *cmp.Or(s.Penalty, new(0.0)) }))
 	if err != nil {
 		return nil, err
 	}
@@ -34,9 +37,6 @@ func (s *Search) options(models []sim.Model) ([]calib.Options, error) {
 		return nil, err
 	}
 	for i, m := range models {
-		if s.Penalty != nil {
-			all[i].Penalty = *s.Penalty
-		}
 		if err := all[i].Validate(m); err != nil {
 			return nil, blameOptions(err, all[i], m)
 		}
@@ -91,6 +91,9 @@ func (s *Search) startWarm(all []calib.Options, models []sim.Model) error {
 	if i < 0 {
 		return request.Errorf("warm", "--warm %s is a fit of %s, which --model does not name", s.warm, name)
 	}
+	if isLocalVol(fit.Model) {
+		return request.Errorf("warm", "--warm %s is a fit of %s, which takes no start: a surface is fitted afresh", s.warm, name)
+	}
 	given := all[i].Start
 	all[i] = startingFrom(all[i], fit.Model)
 	maps.Copy(all[i].Start, given)
@@ -99,7 +102,7 @@ func (s *Search) startWarm(all []calib.Options, models []sim.Model) error {
 
 // startingFrom starts a search at an earlier fit, moved inside the bounds.
 func startingFrom(o calib.Options, earlier sim.Model) calib.Options {
-	o.Start = sim.ParamsOf(earlier)
+	o.Start = fittedParams(earlier)
 	for name, b := range o.Bounds {
 		pieces := slices.Clone(o.Start[name])
 		for i, x := range pieces {

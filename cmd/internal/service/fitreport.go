@@ -44,6 +44,9 @@ func (s *Service) fit(ctx context.Context, search *Search, options calib.Options
 	defer progress.Stop()
 	options.Progress = progress.Set
 	r := &FitReport{optimizer: search.Optimizer, Dropped: day.Dropped, expiries: day.Expiries}
+	if isLocalVol(model) {
+		r.optimizer = leastSquares
+	}
 	if r.Fit, err = search.with(options).Fit(ctx, model, fitted); err != nil {
 		return nil, err
 	}

@@ -95,7 +95,7 @@ func parseSchedule(text string) (schedule, error) {
 
 // Hedge runs the experiment.
 func (s *Service) Hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, error) {
-	if err := cmp.Or(checkParamsOrFit(&r.Keys), r.checkKeys(), r.spec.addShorthands(r.short)); err != nil {
+	if err := cmp.Or(checkParamsOrFit(&r.Keys, r.spec.model), r.checkKeys(), r.spec.addShorthands(r.short)); err != nil {
 		return nil, err
 	}
 	fit, err := loadFit("fit", r.FitPath)

@@ -69,10 +69,14 @@ func Kernel(ctx context.Context, r *KernelRequest) (KernelJSON, error) {
 }
 
 func (r *KernelRequest) model() (sim.Model, error) {
-	if r.spec.params != nil {
+	if r.spec.params != nil && !needsSurface(r.spec.model) {
 		return r.spec.newModel(r.spec.model)
 	}
 	model, err := sim.Lookup(r.spec.model)
+	if err == nil && r.spec.params != nil { // on the standard surface
+		model, err = withParams(bench.Standard(model).Model, r.spec.params)
+		return model, blamePair(err, "params", r.spec.model, r.spec.params)
+	}
 	return bench.Standard(model).Model, request.Wrong("model", err)
 }
 

@@ -22,6 +22,7 @@ type PriceRequest struct {
 	quotes quoteSpec
 	search Search
 	mc     pricer.MonteCarlo
+	mixing *float64
 
 	fitPath, quotesPath, bookPath, scriptPath string
 
@@ -36,6 +37,7 @@ func NewPriceRequest() *PriceRequest {
 	s.declareModel(ks, "the model", "its parameters, such as sigma=0.2")
 	ks.File(&r.quotesPath, "quotes", "option quotes to fit the model to; - is standard input")
 	ks.File(&r.fitPath, "fit", "a saved fit")
+	declareMixing(ks, &r.mixing)
 	s.declareMarket(ks)
 	ks.Number(&s.maturity, "maturity", "in years")
 	s.declareProduct(ks, &r.scriptPath, "its terms, such as type=put,strike=90")
@@ -131,6 +133,8 @@ func (r *PriceRequest) checkSources() error {
 	switch {
 	case r.fitPath != "" && r.quotesPath != "":
 		return request.Errorf("fit", "--fit and --quotes both give the model; use one")
+	case r.fitPath == "" && r.quotesPath == "" && needsSurface(r.spec.model):
+		return lacksSurface(r.spec.model)
 	case len(r.Keys.Given("params", "fit", "quotes", "book")) == 0:
 		return request.Wrong("params", NoModelError("--params (with --model), --quotes, --fit and --book"))
 	case r.quotesPath == "" && len(fileKeys) > 0:

@@ -19,7 +19,7 @@ import (
 // yet to be made it returns a stand-in, against which the request can be checked.
 func (p *pricing) fitSoFar() (*calib.Fit, error) {
 	if p.quotesPath == "" {
-		return loadFit("fit", p.fitPath)
+		return loadWithMixing(p.fitPath, p.mixing, p.spec.params)
 	}
 	model, err := sim.Lookup(p.spec.model)
 	if err := cmp.Or(request.Wrong("model", err), p.quotes.check(p.spec.marketSpec)); err != nil {
@@ -46,6 +46,9 @@ func (p *pricing) fitOptions(model sim.Model) (calib.Options, error) {
 		fix[name] = p.spec.params[name]
 	}
 	p.search.fix = fix
+	if err := p.search.fixMixing(p.mixing, models); err != nil {
+		return calib.Options{}, err
+	}
 	options, err := p.search.options(models)
 	if wrong, ok := errors.AsType[*request.Error](err); ok && wrong.Key == "fix" && (p.spec.params[wrong.Item] != nil || !p.Keys.Has("fix")) {
 		wrong.Key = "params"
@@ -78,7 +81,7 @@ func (p *pricing) calibrate(ctx context.Context) error {
 		return err
 	}
 	p.fit = &p.report.Fit
-	p.fit.Warnings = slices.Concat(p.search.ignored(&p.Keys), p.fit.Warnings)
+	p.fit.Warnings = slices.Concat(p.search.ignored(&p.Keys, p.fit.Model), p.fit.Warnings)
 	p.report.Warnings = p.fit.Warnings
 	return nil
 }

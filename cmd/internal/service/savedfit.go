@@ -18,7 +18,10 @@ func loadFit(key, path string) (*calib.Fit, error) {
 }
 
 // checkParamsOrFit is for a request whose model comes from one of those two keys.
-func checkParamsOrFit(ks *request.Keys) error {
+func checkParamsOrFit(ks *request.Keys, model string) error {
+	if !ks.Has("fit") && needsSurface(model) {
+		return lacksSurface(model)
+	}
 	switch len(ks.Given("params", "fit")) {
 	case 0:
 		return request.Wrong("params", NoModelError("--params (with --model) and --fit"))

@@ -76,7 +76,10 @@ func (s *Search) setHoldout(text string) (err error) {
 }
 
 // ignored returns a warning for each key that was given and has no effect.
-func (s *Search) ignored(ks *request.Keys) (warnings []string) {
+func (s *Search) ignored(ks *request.Keys, models ...sim.Model) (warnings []string) {
+	if ks.Has("optimizer") && s.Optimizer != leastSquares && slices.ContainsFunc(models, isLocalVol) {
+		warnings = append(warnings, "--optimizer is ignored by local-vol: least squares alone fits a surface")
+	}
 	if s.Optimizer == leastSquares {
 		for _, key := range ks.Given("population", "generations", "no-polish") {
 			warnings = append(warnings, fmt.Sprintf("--%s is ignored by --optimizer %s", key, leastSquares))

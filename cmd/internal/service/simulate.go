@@ -27,9 +27,10 @@ type SimulateRequest struct {
 	// OnlyDrawn says that the paths are for a picture, which need not show every one of very many steps.
 	OnlyDrawn bool
 
-	spec  spec
-	dates []float64
-	mc    pricer.MonteCarlo
+	spec   spec
+	mixing *float64
+	dates  []float64
+	mc     pricer.MonteCarlo
 }
 
 // NewSimulateRequest returns a request with its defaults.
@@ -38,6 +39,7 @@ func NewSimulateRequest() *SimulateRequest {
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the model", "its parameters, such as sigma=0.2")
 	ks.File(&r.FitPath, "fit", "a saved fit")
+	declareMixing(ks, &r.mixing)
 	r.spec.declareMarket(ks)
 	ks.Number(&r.spec.maturity, "maturity", "in years (default the last of --dates)")
 	request.ListKey(ks, &r.dates, "dates", "the times to write, in years (default every one of --steps, or else 252)", r.nextDate)
@@ -95,10 +97,10 @@ func (r *SimulateRequest) times(maturity float64) []float64 {
 
 // Simulate validates a request, and lends work its simulator.
 func (s *Service) Simulate(ctx context.Context, r *SimulateRequest, work func(*Simulator) error) error {
-	if err := cmp.Or(checkParamsOrFit(&r.Keys), r.checkDates()); err != nil {
+	if err := cmp.Or(checkParamsOrFit(&r.Keys, r.spec.model), r.checkDates()); err != nil {
 		return err
 	}
-	fit, err := loadFit("fit", r.FitPath)
+	fit, err := loadWithMixing(r.FitPath, r.mixing, r.spec.params)
 	if err != nil {
 		return err
 	}

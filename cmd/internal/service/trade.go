@@ -121,7 +121,7 @@ func (s spec) underlying(fit *calib.Fit) (u Underlying, err error) {
 	}
 	u.Maturity = *s.maturity
 	if fitted {
-		u.doubts = fit.WarningsAt(u.Maturity)
+		u.doubts = append(fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model)...)
 	}
 	u.Market, err = s.over(u.Market)
 	return u, err
@@ -158,6 +158,9 @@ func (s spec) buildModel(fit *calib.Fit) (model sim.Model, fitted bool, err erro
 }
 
 func (s spec) newModel(name string) (sim.Model, error) {
+	if needsSurface(name) {
+		return nil, lacksSurface(name)
+	}
 	model, err := sim.New(name, s.params)
 	return model, blamePair(err, "params", name, s.params)
 }
@@ -174,7 +177,7 @@ func (s spec) checkModel(fit *calib.Fit) error {
 func withParams(model sim.Model, params sim.Params) (sim.Model, error) {
 	merged := sim.ParamsOf(model)
 	maps.Copy(merged, params)
-	return sim.New(model.Info().Name, merged)
+	return sim.WithParams(model, merged)
 }
 
 // check says whether the trade's method and these settings apply to it, without pricing it.
