@@ -54,7 +54,9 @@ func (c *calibrationPrinter) finish(ctx context.Context) error {
 	var p page
 	if len(c.Days) > 1 && len(c.Fits) > 0 {
 		p.row()
-		p.row("Weights " + weightsOf(c.Fits[0].Fit))
+		for _, line := range weightLines(c.Tracks) {
+			p.row(line)
+		}
 	}
 	for _, t := range slices.Concat(c.stabilityTables(), c.comparison()) {
 		p.table(t)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/sim"
@@ -38,4 +39,19 @@ func weightsOf(f calib.Fit) string {
 		return string(f.Settings.Weights) + ", for Heston's parameters and the weighted error alone; all other errors are the surface's"
 	}
 	return describeWeights(f.Settings.Weights)
+}
+
+// weightLines states the weights of several days' fits: once, or for each model if they differ.
+func weightLines(tracks []*service.Track) (lines []string) {
+	var rules []string
+	for _, t := range tracks {
+		if len(t.Fits) > 0 {
+			rule := weightsOf(t.Fits[0].Fit)
+			rules, lines = append(rules, rule), append(lines, fmt.Sprintf("Weights of %s, %s", t.Model.Info().Name, rule))
+		}
+	}
+	if len(slices.Compact(rules)) == 1 {
+		return []string{"Weights " + rules[0]}
+	}
+	return lines
 }
