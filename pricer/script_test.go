@@ -165,7 +165,9 @@ func TestScriptIndices(t *testing.T) {
 		"if at.Date < len(p.L) { p.s += p.L[at.Date] }":                                            3,
 		"if at.Spot > 0 && at.Date >= 198 { p.s += p.L[at.Date-198] }":                             3,
 		"if at.Spot < 0 { return }; if at.Date > 1 || at.Spot < 0 { return }; p.s += p.L[at.Date]": 3,
-		"p.s += p.L[at.Date%2]": 300,
+		"p.s += p.L[at.Date%2]":                                                                         300,
+		"p.s += payoff.Gather(p.L, float64(at.Date)/50)":                                                50 + 2*150,
+		"p.s += payoff.Gather(p.L, 1+at.Spot) + 10*payoff.Gather(p.L, -at.Spot)":                        200 * (2 + 10),
 		"for i := range 179 { p.w[i] = p.w[i+1] }; p.w[179] = float64(at.Date); p.s = p.w[0] + p.w[90]": 20 + 110,
 	} {
 		text := scriptHead + "type P struct { N int `role:\"dates\"`; L []float64; s float64; w [180]float64 }" + `

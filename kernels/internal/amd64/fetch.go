@@ -2,18 +2,42 @@ package amd64
 
 import (
 	"github.com/pathwise/pathwise/kernels/internal/ir"
+	"github.com/pathwise/pathwise/kernels/internal/lower"
 	"github.com/pathwise/pathwise/kernels/internal/vector"
 )
 
-// fetch loads a table's elements one by one, 128 bits at a time. On AMD's Zen 5 that is faster than the gather instructions.
+// convertIndices makes the conversion of a Fetch's operand an operation of its own. Other work can then
+// fill the wait for its result, and tables that are read at one index share it.
+func convertIndices(s lower.Segment) lower.Segment {
+	made := lower.Segment{Width: s.Width, Philox: s.Philox}
+	local, converted := make([]ir.Ref, len(s.Nodes)), map[ir.Ref]ir.Ref{}
+	add := func(n ir.Node) ir.Ref {
+		made.Nodes = append(made.Nodes, n)
+		return ir.Ref(len(made.Nodes) - 1)
+	}
+	for i, n := range s.Nodes {
+		n.A, n.B, n.C = local[n.A], local[n.B], local[n.C]
+		if n.Op == ir.Fetch {
+			if converted[n.A] == 0 {
+				converted[n.A] = add(ir.Node{Op: vector.Indices, Type: n.Type, A: n.A})
+			}
+			n.A = converted[n.A]
+		}
+		local[i] = add(n)
+	}
+	for _, store := range s.Stores {
+		made.Stores = append(made.Stores, lower.Store{To: store.To, Value: local[store.Value]})
+	}
+	return made
+}
+
+// fetch loads a table's elements one by one, 128 bits at a time. On AMD's Zen 5 that is as fast as
+// the gather instructions in single precision, and faster in double.
 func (g *generator) fetch(in *vector.Instruction) {
 	width, size := in.Type&1, in.Type.Bytes()
-	source := g.operand(in.Args[0])
-	result := g.Alloc.Result(in)
+	result := g.Alloc.Define(in.Dst)
 	piece := g.Alloc.Scratch()
-	indices := g.address(vector.Home{Node: ir.Node{Op: vector.Indices}})
-	g.vector(vcvtt2dq[width], piece, 0, source)
-	g.vector(vstore, piece, 0, indices)
+	indices := g.address(g.Alloc.Home(in.Args[0]))
 	g.loadAddress(g.address(vector.Home{Node: ir.Node{Op: vector.Address, Imm: in.Imm}}))
 	for i := range g.Header.Bytes / 16 {
 		to := piece

@@ -14,12 +14,13 @@ type generator struct{ assembler }
 
 // AVX2 returns a function that works through a schedule, and the frame that it needs.
 func AVX2(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
-	return generate(p, vector.Unit{Bytes: 32, Registers: 16})
+	return generate(p, vector.Unit{Bytes: 32, Registers: 16, Rewrite: convertIndices})
 }
 
 // AVX512 is like AVX2. It needs the subsets F and DQ.
 func AVX512(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
-	return generate(p, vector.Unit{Bytes: 64, Registers: 32, Broadcasts: true, Rewrite: combine, PhiloxWays: philoxWays, Refine: shareWords})
+	rewrite := func(s lower.Segment) lower.Segment { return combine(convertIndices(s)) }
+	return generate(p, vector.Unit{Bytes: 64, Registers: 32, Broadcasts: true, Rewrite: rewrite, PhiloxWays: philoxWays, Refine: shareWords})
 }
 
 func generate(p *lower.Plan, unit vector.Unit) ([]byte, block.Layout, *vector.Header) {

@@ -52,6 +52,9 @@ func (g *generator) Instruction(in *vector.Instruction) {
 		g.unary(in, vround[width], roundDown)
 	case ir.Convert:
 		g.unary(in, vcvtdq2ps)
+	case vector.Indices:
+		g.unary(in, vcvtt2dq[width])
+		g.Alloc.Park(in.Dst)
 	case ir.Fetch:
 		g.fetch(in)
 	case ir.Copy:

@@ -121,7 +121,6 @@ func (a *Allocator) Scratch() int {
 		register = a.evict()
 	}
 	a.Peak = max(a.Peak, register+1)
-	a.holders[register] = 0
 	a.locked |= 1 << register
 	return register
 }
@@ -177,14 +176,22 @@ func (a *Allocator) evict() int {
 	}
 	v := a.holders[victim]
 	if a.homes[v].Node.Op == ir.None {
+		a.Spills++
+	}
+	a.Park(v)
+	return victim
+}
+
+// Park frees the register of v, and saves v unless it is in memory already.
+func (a *Allocator) Park(v Value) {
+	register := a.registers[v]
+	if a.homes[v].Node.Op == ir.None {
 		if len(a.spare) == 0 {
 			a.spare, a.homesMade = append(a.spare, a.homesMade), a.homesMade+1
 		}
 		a.homes[v] = Home{Node: ir.Node{Op: Spill, Imm: a.spare[len(a.spare)-1]}}
 		a.spare = a.spare[:len(a.spare)-1]
-		a.mover.Save(victim, a.homes[v])
-		a.Spills++
+		a.mover.Save(register, a.homes[v])
 	}
-	a.registers[v] = -1
-	return victim
+	a.registers[v], a.holders[register] = -1, 0
 }

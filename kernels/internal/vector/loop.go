@@ -30,8 +30,9 @@ const (
 	Evens
 	// Address is the home of the address of the plan's view Imm.
 	Address
-	// Indices is the home through which a Fetch hands its indices to the general registers.
-	Indices
+
+	// Indices converts the operand of a Fetch to 32-bit integers, and leaves them in memory for the general registers.
+	Indices ir.Op = FirstOwn - 1
 
 	// FirstOwn is where the operations of a Unit's Rewrite begin.
 	FirstOwn ir.Op = 128

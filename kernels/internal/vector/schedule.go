@@ -13,8 +13,8 @@ const issueWidth = 4
 func timing(in *Instruction) (latency, busy int) {
 	narrow := int(in.Type & 1)
 	switch in.Op {
-	case ir.Fetch:
-		return 30, 0
+	case Indices, ir.Fetch:
+		return 20, 0
 	case ir.Sqrt:
 		return 21 - 6*narrow, 9 - 4*narrow
 	case ir.Div:
