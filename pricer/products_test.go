@@ -66,7 +66,7 @@ func TestEveryFormulaAgreesWithGo(t *testing.T) {
 				}
 				plan := s.NewPlan()
 				plan.AddOutput(0, plan.Hold(engine.Base, s.Position(s.Contract)))
-				if err := plan.Compile(); err != nil {
+				if err := plan.Compile(t.Context()); err != nil {
 					t.Fatal(err)
 				}
 				seed, got := random.Uint64(), []float64(nil)

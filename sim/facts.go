@@ -15,6 +15,9 @@ type (
 	// takes its namesake's in the first built-in model that has one, or the middle of its search range.
 	hasExample interface{ example() facts.Values }
 
+	// The model with another surface, if it has one. Its example takes that of exampleSurface.
+	hasSurface interface{ withSurface(LocalSurface) Model }
+
 	// A starting point for a calibration. A parameter without one falls back in the same way.
 	hasGuess interface {
 		guess(facts.Surface) facts.Values
@@ -126,6 +129,9 @@ func byName[Fact any](m Model, stated func(Fact) facts.Values) facts.Values {
 
 func exampleOf(m Model) Model {
 	stated := byName(m, hasExample.example)
+	if own, ok := declared[hasSurface](m); ok {
+		m = own.withSurface(exampleSurface())
+	}
 	var values []float64
 	for _, p := range Parameters(m) {
 		x, ok := stated[p.Name]

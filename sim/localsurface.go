@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 	"math"
+	"sync"
 
 	"github.com/pathwise/pathwise/internal/dupire"
 )
@@ -47,3 +48,18 @@ func (s LocalSurface) check() error {
 func shiftParameter() Parameter {
 	return Parameter{Name: "shift", Meaning: "added to the local volatility everywhere", Min: -1, Max: 1, FitMin: -0.1, FitMax: 0.1}
 }
+
+// exampleSurface has the skew of an equity index: (0.18 + 0.05 e^-2t) sqrt(1 - 1.3u + 1.1u²), for u = tanh(x/(0.3 + 0.2t)).
+var exampleSurface = sync.OnceValue(func() (s LocalSurface) {
+	for _, t := range []float64{0.25, 0.5, 1, 2} {
+		smile := LocalSmile{Maturity: t, Width: portable(0.2 * math.Sqrt(t))}
+		for y := -2.5; y <= 2.5; y += 0.25 {
+			x := smile.Width * math.Sinh(y)
+			u := math.Tanh(x / (0.3 + 0.2*t))
+			vol := (0.18 + 0.05*math.Exp(-2*t)) * math.Sqrt(1-1.3*u+1.1*u*u)
+			smile.X, smile.LogVol = append(smile.X, portable(x)), append(smile.LogVol, portable(math.Log(vol)))
+		}
+		s = append(s, smile)
+	}
+	return s
+})

@@ -1,5 +1,24 @@
 package sim
 
+import (
+	"cmp"
+	"context"
+	"embed"
+	"math"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed localvol.go
+var localVolSource embed.FS
+
+func init() { kernels.Register[LocalVol](localVolSource) }
+
 // LocalVol has a volatility that depends on the time and on the spot alone (Dupire 1994):
 //
 //	dX = -σ²/2 dt + σ dW,   σ = Surface(t, X) + Shift
@@ -20,3 +39,90 @@ func (LocalVol) Info() Info {
 
 // Check reports a surface that is missing or not valid.
 func (m LocalVol) Check() error { return m.Surface.check() }
+
+// Pace implements [Dynamics]. The constants are measured: see docs/models.md.
+func (m LocalVol) Pace(scheme Scheme, _ float64) Pace {
+	if scheme == Euler {
+		return Pace{Steps: 1024}
+	}
+	return Pace{Steps: 64, WatchedSteps: 256}
+}
+
+// Process implements [Dynamics].
+func (m LocalVol) Process(scheme Scheme, grid *Grid) Process {
+	return &localVolProcess{table: mustTable(m, scheme, grid), axis: newAxis(m.Surface, m.Shift, grid), bends: scheme == Moments}
+}
+
+// localVolProcess moves X by a Z + b Z², less what keeps e^X a martingale. Under the scheme Moments,
+// a and b give that the variance and the skewness of the true step. Under Euler's, b is zero.
+type localVolProcess struct {
+	table []float64 `kernel:"table"` // for each step, a at each node and b in each cell, both over the root of its length
+	axis  axis
+	bends bool
+
+	row float64
+}
+
+func (*localVolProcess) Start(*kernels.Lane) {}
+
+func (p *localVolProcess) Step(lane *kernels.Lane, now Now) Move {
+	place, z, root := p.axis.place(now.X, now.Time+now.Dt), lane.Normal(), math.Sqrt(now.Dt)
+	a := interpolate(p.table, p.row, place)
+	move := diffuse(0, z)
+	if p.bends {
+		b := kernels.Gather(p.table, p.row+math.Floor(place)+axisNodes)
+		move.Diffusion, move.Ending = skewed(a*root, b*root, z), a*a+2*b*b
+	} else {
+		move.Diffusion, move.Ending = a*(root*z-now.Dt/2*a), a*a
+	}
+	p.row += 2 * axisNodes
+	move.Variance = move.Ending * now.Dt
+	return move
+}
+
+func (m LocalVol) surface() LocalSurface { return m.Surface }
+
+func (m LocalVol) tabulate(ctx context.Context, _ device.Device, scheme Scheme, grid *Grid) ([]float64, error) {
+	table, smiles, along := make([]float64, 2*axisNodes*grid.Steps()), m.Surface.smiles(), newAxis(m.Surface, m.Shift, grid)
+	var steps errgroup.Group
+	steps.SetLimit(runtime.GOMAXPROCS(0))
+	for i := 0; i < grid.Steps() && ctx.Err() == nil; i++ {
+		steps.Go(func() error {
+			from, to, row := grid.Time(i), grid.Time(i+1), table[2*axisNodes*i:]
+			if scheme == Euler {
+				for k, square := range smiles.MeanSquares(from, to, along.nodes(to), m.Shift) {
+					row[k] = portable(math.Sqrt(square))
+				}
+				return nil
+			}
+			for k, step := range smiles.StepMoments(from, to, along.nodes(to), m.Shift) {
+				a, b := matchMoments(step.Variance, step.Skewness)
+				row[k], row[axisNodes+k] = portable(a/math.Sqrt(to-from)), b/math.Sqrt(to-from)
+			}
+			// The skewness matters so much less than the variance that a cell's mean will do, which saves a gather.
+			for k, bends := 0, row[axisNodes:2*axisNodes]; k < axisNodes; k++ {
+				bends[k] = portable((bends[k] + bends[min(k+1, axisCells)]) / 2)
+			}
+			return nil
+		})
+	}
+	if err := cmp.Or(steps.Wait(), ctx.Err()); err != nil {
+		return nil, err
+	}
+	return table, nil
+}
+
+// matchMoments returns the a and b for which a Z + b Z² has a variance, a² + 2b², and a skewness, (6a²b + 8b³) over its power 3/2.
+func matchMoments(variance, skewness float64) (a, b float64) {
+	const mostSkewness = 2 // of the root of 8, at which a vanishes
+	angle := math.Asin(min(max(skewness, -mostSkewness), mostSkewness)/math.Sqrt(8)) / 3
+	b = min(max(math.Sqrt(2*variance)*math.Sin(angle), -mostBend), mostBend)
+	return math.Sqrt(variance - 2*b*b), b
+}
+
+func (LocalVol) example() facts.Values { return facts.Values{"shift": 0} }
+
+func (m LocalVol) withSurface(s LocalSurface) Model {
+	m.Surface = s
+	return m
+}

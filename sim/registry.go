@@ -24,6 +24,8 @@ func Models() []Model {
 		CEV{},
 		CEVJump{},
 		RoughBergomi{},
+		LocalVol{},
+		SLV{},
 	}
 }
 

@@ -1,6 +1,18 @@
 package sim
 
-import "errors"
+import (
+	"embed"
+	"errors"
+	"math"
+
+	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed slv.go
+var slvSource embed.FS
+
+func init() { kernels.Register[SLV](slvSource) }
 
 // SLV is Heston's model with a leverage L, which makes it reprice a local volatility σ:
 //
@@ -37,4 +49,65 @@ func (m SLV) Check() error {
 		return errors.New("v0 and kappa times theta are both zero or nearly so, which leaves no variance to lever")
 	}
 	return nil
+}
+
+// Pace implements [Dynamics]. The constants are measured: see docs/models.md.
+func (m SLV) Pace(_ Scheme, maturity float64) Pace {
+	p := m.heston().Pace(QE, maturity)
+	// The variance's noise asks for more steps, but each also costs the particles one.
+	steps := 96 + min(p.Steps, 416)
+	return Pace{Steps: steps, WatchedSteps: max(steps, 256), Fewest: p.Fewest}
+}
+
+// Process implements [Dynamics].
+func (m SLV) Process(_ Scheme, grid *Grid) Process { return m.process(mustTable(m, QE, grid), grid) }
+
+func (m SLV) process(table []float64, grid *Grid) *slvProcess {
+	h := m.heston()
+	// QE's series would need a bound on the leverage.
+	v := variance{scheme: QE, quasi: grid.Quasi, calm: h.Xi*h.Xi < float64(2.99*h.Kappa)*h.Theta, v: h.V0}
+	return &slvProcess{table: table, axis: newAxis(m.Surface, m.Shift, grid), m: h, variance: v}
+}
+
+type slvProcess struct {
+	table    []float64 `kernel:"table"` // for each step, a row of the squared leverage
+	axis     axis
+	m        Heston
+	variance variance
+
+	row float64
+}
+
+func (*slvProcess) Start(*kernels.Lane) {}
+
+// Step takes Heston's QE step under a leverage that is averaged over where the path is likely to go. The
+// leverage's slope there skews the spot's own noise. That leaves less bias than the leverage at the path's place would.
+func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
+	m, end, v := p.m, now.Time+now.Dt, p.variance.v
+	squareAt := func(x float64) float64 { return interpolate(p.table, p.row, p.axis.place(x, end)) }
+	here := squareAt(now.X)
+	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
+	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread)
+	below, above := squareAt(centre-reach), squareAt(centre+reach)
+	square := (below+above)/4 + squareAt(centre)/2
+	p.row += axisNodes
+
+	const mostSlope = 0.4
+	free := max((1-m.Rho)*(1+m.Rho), 1e-6)
+	slope := min(max((above-below)/(8*free*math.Sqrt(free)*square), -mostSlope), mostSlope)
+	move := p.variance.quadraticExponential(m, math.Sqrt(square), now.Dt, p.variance.draw(lane))
+	b := min(slope*math.Sqrt(move.own), mostBend)
+	move.Diffusion = move.rest + move.own/2 + skewed(math.Sqrt(move.own-2*b*b), b, move.z)
+	return move.ending(square * p.variance.v)
+}
+
+func (m SLV) surface() LocalSurface { return m.Surface }
+
+func (m SLV) withSurface(s LocalSurface) Model {
+	m.Surface = s
+	return m
+}
+
+func (SLV) example() facts.Values {
+	return Heston{}.example().With(facts.Values{"mixing": 1, "shift": 0})
 }

@@ -67,7 +67,7 @@ func (s *variance) advance(m Heston, dt float64, n noise) (move Move) {
 		move = m.diffuse(m.integratedVariance(s.v, dt), n.z1, n.z2)
 		s.v += (m.Theta - s.v) * -math.Expm1(-m.Kappa*dt)
 	case QE:
-		move = s.quadraticExponential(m, dt, n)
+		move = s.quadraticExponential(m, 1, dt, n)
 	default:
 		move = s.euler(m, dt, n)
 	}
@@ -103,10 +103,11 @@ func (s *variance) euler(m Heston, dt float64, n noise) Move {
 // mass at zero. His terms in 1/xi cancel, so here they are multiplied out.
 //
 // A vector unit runs both cases, so they share their divisions and their last products.
-func (s *variance) quadraticExponential(m Heston, dt float64, n noise) Move {
+// The leverage multiplies the spot's volatility.
+func (s *variance) quadraticExponential(m Heston, leverage, dt float64, n noise) Move {
 	decay, span := math.Exp(-m.Kappa*dt), dt*meanDecay(m.Kappa*dt)
 	inflow := m.Kappa * m.Theta * span
-	weight := m.Rho*(1+m.Kappa*dt/2) - m.Xi*m.Rho*m.Rho*dt/4 // xi times that of the next variance in X
+	weight := leverage * (m.Rho*(1+m.Kappa*dt/2) - leverage*(m.Xi*m.Rho*m.Rho*dt/4)) // xi times that of the next variance in X
 
 	// The floor, far below any variance that matters, keeps 0/0 out.
 	mean := s.v*decay + (inflow + 1e-17)
@@ -148,8 +149,8 @@ func (s *variance) quadraticExponential(m Heston, dt float64, n noise) Move {
 	if quadratic {
 		direct, excess = direct-lost, below
 	}
-	move := diffuse((1-m.Rho)*(1+m.Rho)*dt/2*(s.v+next), n.z2).plus(s.plusHalfLog(direct, excess))
-	move.Variance, s.v = dt/2*(s.v+next), next
+	move := diffuse(leverage*leverage*((1-m.Rho)*(1+m.Rho)*dt/2)*(s.v+next), n.z2).plus(s.plusHalfLog(direct, excess))
+	move.Variance, s.v = leverage*leverage*(dt/2)*(s.v+next), next
 	return move
 }
 

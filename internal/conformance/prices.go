@@ -32,7 +32,14 @@ func Models() []sim.Model {
 		sim.CEVJump{Nu: sim.Piecewise{0.3}, Beta: sim.Piecewise{0.5}, Lambda: 1, MuJ: -0.1, SigmaJ: 0.15},
 		sim.Kou{Sigma: 0.2, Lambda: 2, P: 0.3, Eta1: 12, Eta2: 7},
 		sim.RoughBergomi{Xi0: sim.Piecewise{0.04, 0.09}, Eta: 1.9, Hurst: 0.1, Rho: -0.9, Times: sim.Times{0.2}},
+		sim.LocalVol{Shift: 0.01, Surface: skewed},
+		sim.SLV{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 1, Rho: -0.7, Mixing: 0.9, Surface: skewed},
 	}
+}
+
+var skewed = sim.LocalSurface{
+	{Maturity: 0.2, Width: 0.09, X: []float64{-0.3, 0, 0.1}, LogVol: []float64{-0.5, -1.6, -2}},
+	{Maturity: 0.4, Width: 0.14, X: []float64{-0.5, -0.1, 0.2, 0.3}, LogVol: []float64{-0.7, -1.4, -2, -1.8}},
 }
 
 // Products returns trades on a spot of 100 that between them use every way in which a payoff sees a path.

@@ -4,13 +4,20 @@
 // what stands in for one that is missing.
 package facts
 
-import "maps"
+import (
+	"context"
+	"maps"
+)
 
 // Model is a sim.Model, which this package lies below and so cannot name.
 type Model = any
 
 // Of returns the facts of a model whose fields match its Info. Package sim sets it.
 var Of func(Model) Sheet
+
+// Prepare does ahead of a model's Process what that would otherwise do with no context and on the default device.
+// The last three are a device.Device, a sim.Scheme and a *sim.Grid. Package sim sets it.
+var Prepare func(ctx context.Context, m Model, device, scheme, grid any) error
 
 // Sheet holds the facts of one model, with the fallbacks filled in.
 type Sheet struct {

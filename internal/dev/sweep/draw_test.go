@@ -57,6 +57,9 @@ func (t *trade) steps() float64 {
 // cost is the steps of a path with its Greeks, each of which needs a path of its own.
 func (t *trade) cost() float64 {
 	cost := t.steps() * float64(2+len(sim.Values(t.model)))
+	if _, ok := t.model.(sim.SLV); ok {
+		cost *= 4 // for its particles
+	}
 	if t.product == "double-barrier" && t.terms["monitoring"] == "continuous" {
 		return 5 * cost // for its series
 	}
@@ -193,11 +196,31 @@ func (t *trade) cev() sim.CEV {
 }
 
 // models draws each model's parameters for about the trade's volatility.
+// surface has a skew and a smile, and maturities before and after the trade's.
+func (t *trade) surface() (s sim.LocalSurface) {
+	skew, smile := t.between(-0.4, 0.1), t.between(0, 0.08)
+	for _, share := range []float64{t.between(0.1, 0.5), t.between(0.6, 2)} {
+		one := sim.LocalSmile{Maturity: share * t.maturity, Width: t.vol * math.Sqrt(share*t.maturity)}
+		level := t.vol * t.between(0.8, 1.2)
+		for y := -2.0; y <= 2; y += 0.25 {
+			vol := min(max(level*math.Exp(skew*y+smile*y*y), 0.01), 8)
+			one.X, one.LogVol = append(one.X, one.Width*math.Sinh(y)), append(one.LogVol, math.Log(vol))
+		}
+		s = append(s, one)
+	}
+	return s
+}
+
 var models = map[string]func(*trade) sim.Model{
 	"black-scholes": func(t *trade) sim.Model { return sim.BlackScholes{Sigma: t.vol} },
 	"merton": func(t *trade) sim.Model {
 		b := t.bates()
 		return sim.Merton{Sigma: t.vol, Lambda: b.Lambda, MuJ: b.MuJ, SigmaJ: b.SigmaJ}
+	},
+	"local-vol": func(t *trade) sim.Model { return sim.LocalVol{Surface: t.surface()} },
+	"slv": func(t *trade) sim.Model {
+		h := t.heston()
+		return sim.SLV{V0: max(h.V0, 1e-4), Kappa: h.Kappa, Theta: h.Theta, Xi: h.Xi, Rho: h.Rho, Mixing: t.pick(0, 0.5, 1, 1), Surface: t.surface()}
 	},
 	"kou": func(t *trade) sim.Model {
 		p := t.between(0.2, 0.6) // an ordinary case expects as many jumps to each side as Bates's least

@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"context"
 	"fmt"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -11,8 +13,10 @@ import (
 type needs struct{ atStart, inStep, atObservation draws }
 
 // Compile makes the plan ready to run. If it is too large for one kernel, it is split over several.
-func (p *Plan) Compile() error {
-	p.survey()
+func (p *Plan) Compile(ctx context.Context) error {
+	if err := p.survey(ctx); err != nil {
+		return err
+	}
 	if p.fitsOneSchedule() {
 		if err := p.compileKernel(); err == nil || p.positions() == 1 {
 			return err
@@ -22,18 +26,25 @@ func (p *Plan) Compile() error {
 }
 
 // CompileWhole is Compile for a caller who would rather have an error than a split.
-func (p *Plan) CompileWhole() error {
-	p.survey()
+func (p *Plan) CompileWhole(ctx context.Context) error {
+	if err := p.survey(ctx); err != nil {
+		return err
+	}
 	return p.compileKernel()
 }
 
-// survey finds what all kernels of the plan must agree on to draw the same random numbers.
-func (p *Plan) survey() {
+// survey prepares the models, and finds what all kernels of the plan must agree on to draw the same random numbers.
+func (p *Plan) survey(ctx context.Context) error {
+	for _, s := range p.scenarios {
+		if err := facts.Prepare(ctx, s.model, p.Simulation.Device, p.Simulation.Scheme, p.gridOf(s)); err != nil {
+			return err
+		}
+	}
 	if p.Simulation.Sobol {
 		p.findObservations()
 	}
 	if p.Simulation.Pace.Native {
-		return
+		return nil
 	}
 	dt := p.Simulation.Grid.Time(1)
 	atLeast := func(count *draws, run func(*kernels.Lane)) {
@@ -50,6 +61,7 @@ func (p *Plan) survey() {
 			atLeast(&p.needs.atObservation, func(lane *kernels.Lane) { settler.Settle(lane, dt) })
 		}
 	}
+	return nil
 }
 
 // compileKernel makes the plan's one batch.

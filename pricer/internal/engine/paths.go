@@ -23,7 +23,7 @@ func (s Simulation) EachPath(ctx context.Context, dates []float64, r Lanes, each
 	plan := s.NewPlan()
 	plan.records = true
 	plan.Hold(Base, s.Position(contract.European(market.Call, 0, s.Contract.Maturity)))
-	if err := plan.Compile(); err != nil {
+	if err := plan.Compile(ctx); err != nil {
 		return kernels.Report{}, err
 	}
 	p := Path{make([]float64, len(dates)), make([]float64, len(dates))}

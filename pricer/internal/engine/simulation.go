@@ -51,7 +51,7 @@ func NewSimulation(settings Settings, m market.Market, model sim.Dynamics, c con
 	s.NeededSteps = s.defaultSteps()
 	if s.Sobol && s.Tolerance == 0 && pace.Steps > 1 {
 		s.Pace.Steps *= sobolSteps
-		if s.Scheme != sim.QE {
+		if !s.SecondOrder() {
 			s.Pace.Steps *= firstOrderSteps
 		}
 	}
@@ -133,6 +133,9 @@ func (s *Simulation) gridDates() []float64 {
 	slices.Sort(dates)
 	return slices.Compact(dates)
 }
+
+// SecondOrder reports whether the scheme's bias falls faster than 1/steps.
+func (s *Simulation) SecondOrder() bool { return s.Scheme == sim.QE || s.Scheme == sim.Moments }
 
 // ExpectedJumps returns how many jumps a path expects.
 func (s *Simulation) ExpectedJumps() float64 { return s.Pace.JumpRate * s.Contract.Maturity }

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/pricer/internal/engine"
-	"github.com/pathwise/pathwise/sim"
 )
 
 const (
@@ -47,7 +46,7 @@ func (e Estimator) priceOnly(s *engine.Simulation) *Estimator {
 // The bias of QE falls faster than 1/steps, and is as a rule far below what its pace allows.
 func mayBeBiased(s *engine.Simulation, p price) bool {
 	margin := 3.0
-	if s.Scheme == sim.QE && !s.Contract.Continuous {
+	if s.SecondOrder() && !s.Contract.Continuous {
 		margin = 20
 	}
 	return promisedBias(s, p.plain.Deviation) > margin*p.StdErr
@@ -74,7 +73,7 @@ func measureBias(ctx context.Context, estimators []*Estimator, fine *engine.Accu
 	for _, e := range doubted {
 		again = append(again, e.priceOnly(few))
 	}
-	coarse, err := newAccumulator(again...)
+	coarse, err := newAccumulator(ctx, again...)
 	if err != nil {
 		return err
 	}

@@ -79,7 +79,7 @@ func Run(ctx context.Context, estimators ...*Estimator) ([]Result, error) {
 // runPaths runs the paths that the settings ask for.
 func runPaths(ctx context.Context, estimators []*Estimator) (*engine.Accumulator, error) {
 	s := estimators[0].simulation
-	lanes, err := newAccumulator(estimators...)
+	lanes, err := newAccumulator(ctx, estimators...)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +90,7 @@ func runPaths(ctx context.Context, estimators []*Estimator) (*engine.Accumulator
 }
 
 // newAccumulator compiles the plans of estimators that have the same grid and dates. One with Greeks must be alone.
-func newAccumulator(estimators ...*Estimator) (*engine.Accumulator, error) {
+func newAccumulator(ctx context.Context, estimators ...*Estimator) (*engine.Accumulator, error) {
 	plans := make([]*engine.Plan, 1)
 	if estimators[0].bumps != nil {
 		plans = make([]*engine.Plan, greeks.Sides)
@@ -106,7 +106,7 @@ func newAccumulator(estimators ...*Estimator) (*engine.Accumulator, error) {
 		if len(estimators) > 1 {
 			compile = plan.CompileWhole // a split would round their outputs otherwise than each has them alone
 		}
-		if err := compile(); err != nil {
+		if err := compile(ctx); err != nil {
 			return nil, err
 		}
 		plans[side] = plan
@@ -153,7 +153,7 @@ func (e *Estimator) pilot(ctx context.Context, contracts []contract.Contract) (o
 		plan.AddOutput(0, plan.Hold(engine.Base, s.Position(c)))
 	}
 	plan.AddOutput(0, plan.Hold(engine.Base, e.trade))
-	if err := plan.Compile(); err != nil {
+	if err := plan.Compile(ctx); err != nil {
 		return nil, nil, err
 	}
 	columns := make([]column, len(contracts)+1)

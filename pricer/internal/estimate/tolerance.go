@@ -32,13 +32,13 @@ func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error
 	for steps := e.simulation.Grid.Steps(); ; steps *= 2 {
 		var coarse *engine.Accumulator
 		if measured {
-			if coarse, err = e.refine(steps); err != nil {
+			if coarse, err = e.refine(ctx, steps); err != nil {
 				return nil, err
 			}
 		}
 		steps = e.simulation.Grid.Steps()
 		e.bias = promised / float64(steps)
-		fine, err := newAccumulator(e)
+		fine, err := newAccumulator(ctx, e)
 		if err != nil {
 			return nil, err
 		}
@@ -84,7 +84,7 @@ func mostSteps(s *engine.Simulation) int {
 }
 
 // refine gives the estimator at least so many steps, and returns the run with fewer that goes along.
-func (e *Estimator) refine(steps int) (*engine.Accumulator, error) {
+func (e *Estimator) refine(ctx context.Context, steps int) (*engine.Accumulator, error) {
 	few, err := coarseGrid(e.simulation, steps)
 	if err != nil {
 		return nil, err
@@ -92,7 +92,7 @@ func (e *Estimator) refine(steps int) (*engine.Accumulator, error) {
 	if e.simulation, err = e.simulation.WithSteps(coarser * few.Grid.Steps()); err != nil {
 		return nil, err
 	}
-	coarse, err := newAccumulator(e.priceOnly(few))
+	coarse, err := newAccumulator(ctx, e.priceOnly(few))
 	if err == nil {
 		coarse.Seed = engine.ForCoarseGrid.Seed(coarse.Seed, steps)
 	}

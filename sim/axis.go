@@ -1,0 +1,68 @@
+package sim
+
+import (
+	"embed"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed axis.go
+var axisSource embed.FS
+
+func init() { kernels.Register[axis](axisSource) }
+
+const (
+	axisCells = 128
+	axisNodes = axisCells + 1
+)
+
+// axis places the nodes of a step's row. They are evenly spaced in X/(2w + |X|), for the spot's spread w
+// at the step's end, so they cover every X and are closest where the paths are. A division is cheaper than a logarithm.
+type axis struct {
+	vol float64 // a typical one, which gives w
+}
+
+// newAxis takes the volatility at the money up to a grid's end.
+func newAxis(s LocalSurface, shift float64, grid *Grid) axis {
+	end := max(grid.Time(grid.Steps()), 1e-6)
+	return axis{portable(max(s.smiles().Width(end)/math.Sqrt(end)+shift, 0.01))}
+}
+
+func (a axis) spread(end float64) float64 { return 2*a.vol*math.Sqrt(end) + 1e-12 }
+
+// place returns where an X lies, in cells from the first node. It stops short of the last node.
+func (a axis) place(x, end float64) float64 {
+	return min(axisCells/2*(x/(a.spread(end)+math.Abs(x)))+axisCells/2, axisCells-0.01)
+}
+
+// nodes returns the X of each node. The outer two, which would be infinite, are half a cell further in.
+func (a axis) nodes(end float64) []float64 {
+	xs := make([]float64, axisNodes)
+	for i := range xs {
+		y := min(max(float64(i), 0.5), axisCells-0.5)/(axisCells/2) - 1
+		xs[i] = a.spread(end) * y / (1 - math.Abs(y))
+	}
+	return xs
+}
+
+// interpolate reads the row that begins at an index of a table, at a place on the axis.
+func interpolate(table []float64, row, place float64) float64 {
+	cell := math.Floor(place)
+	left := kernels.Gather(table, row+cell)
+	return left + (place-cell)*(kernels.Gather(table, row+1+cell)-left)
+}
+
+// mostBend bounds the size of the b of [skewed].
+const mostBend = 0.2
+
+// skewed returns a z + b z² less the logarithm of the mean of e to that, which is (a²/(1 - 2b) - ln(1 - 2b))/2.
+// The logarithm is -2 atanh(s) for s = b/(1 - b), whose series leaves out less than 1e-11, and mostly nothing.
+func skewed(a, b, z float64) float64 {
+	inverse := 1 / ((1 - b) * (1 - 2*b))
+	s, series := b*(1-2*b)*inverse, 0.0
+	for k := 15; k > 0; k -= 2 {
+		series = 1/float64(k) + series*(s*s)
+	}
+	return z*(a+b*z) - s*series - a*a*((0.5-0.5*b)*inverse)
+}

@@ -1,0 +1,151 @@
+package sim
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/kernels"
+)
+
+//go:embed leverage.go
+var leverageSource embed.FS
+
+func init() { kernels.Register[particle](leverageSource) }
+
+// The leverage of [SLV] is calibrated by particles (Guyon and Henry-Labordère 2012). They advance together,
+// one step a batch. Before each step their variances give E[v | X], and so that step's leverage.
+
+const (
+	particles = 1 << 16
+	// The variances are averaged on every other node of the axis.
+	binCells = 2
+	binNodes = axisCells/binCells + 1
+	// leastWeight is the fewest particles from which a node's mean is believed.
+	leastWeight = 10
+	// particleSeed is that of the first step. A price's own seed plays no part, so one leverage serves them all.
+	particleSeed = 0x51a7e << 32
+)
+
+// particle is the kernel of one step.
+type particle struct {
+	x       float64 `kernel:"lane"`
+	v       float64 `kernel:"lane"`
+	process *slvProcess
+}
+
+// Step gives the particle's next X and variance.
+func (p *particle) Step(lane *kernels.Lane, time, dt float64) {
+	p.process.variance.v = p.v
+	move := p.process.Step(lane, Now{Time: time, Dt: dt, X: p.x})
+	lane.Output(p.x + move.Diffusion)
+	lane.Output(p.process.variance.v)
+}
+
+func (m SLV) tabulate(ctx context.Context, d device.Device, _ Scheme, grid *Grid) ([]float64, error) {
+	table, cloud := make([]float64, axisNodes*grid.Steps()), slices.Repeat([]float64{0, m.V0}, particles)
+	smiles, along, h := m.Surface.smiles(), newAxis(m.Surface, m.Shift, grid), m.heston()
+	var before conditional
+	for i := range grid.Steps() {
+		from, to, row := grid.Time(i), grid.Time(i+1), table[axisNodes*i:][:axisNodes]
+		now, xs := conditionalVariance(cloud, along, h, from, to), along.nodes(to)
+		for k, square := range smiles.MeanSquares(from, to, xs, m.Shift) {
+			row[k] = portable(min(square/now.atMidStep(before, h, xs[k], to), h.mostSquaredLeverage(to-from)))
+		}
+		if before = now; i == grid.Steps()-1 {
+			break
+		}
+		process := m.process(row, grid)
+		process.variance.quasi = false
+		batch, err := kernels.NewBatch(&particle{process: process})
+		if err != nil {
+			return nil, err
+		}
+		batch.Seed, batch.Lanes, batch.Inputs = particleSeed+uint64(i), particles, cloud
+		batch.Table.Step(from, to-from)
+		if cloud, _, err = d.Run(ctx, batch); err != nil {
+			return nil, fmt.Errorf("slv: calibrating the leverage: %w", err)
+		}
+	}
+	return table, nil
+}
+
+// mostSquaredLeverage keeps QE's martingale correction in being, which a positive correlation can end.
+func (m Heston) mostSquaredLeverage(dt float64) float64 {
+	const most = 1e8
+	if m.Rho*m.Xi <= 0 {
+		return most
+	}
+	leverage := 0.5 / (m.Rho * m.Xi * dt * (1 + m.Kappa*dt/2))
+	return min(leverage*leverage, most)
+}
+
+// meanVariance returns E v at a time.
+func (m Heston) meanVariance(t float64) float64 { return m.V0 + (m.Theta-m.V0)*-math.Expm1(-m.Kappa*t) }
+
+// conditional is E[v | X] at a time: linear between its nodes, and flat beyond them.
+type conditional struct {
+	time      float64
+	xs, means []float64
+}
+
+// conditionalVariance shares each particle between two nodes, and takes each node's weighted mean. The step runs between two times.
+func conditionalVariance(cloud []float64, along axis, h Heston, from, to float64) conditional {
+	var weights, sums [binNodes]float64
+	total := 0.0
+	for ; len(cloud) >= 2; cloud = cloud[2:] {
+		place, v := along.place(cloud[0], to)/binCells, cloud[1]
+		if !(place >= 0) {
+			continue // a NaN, which the price's own paths will show
+		}
+		node := int(place)
+		share := place - float64(node)
+		weights[node] += 1 - share
+		weights[node+1] += share
+		sums[node] += float64((1 - share) * v)
+		sums[node+1] += float64(share * v)
+		total += v
+	}
+	// The variance's mean is known, and most of the particles' noise is in theirs.
+	correction := 1.0
+	if total > 0 {
+		correction = h.meanVariance(from) * particles / total
+	}
+	c, xs := conditional{time: from}, along.nodes(to)
+	for node, weight := range weights {
+		if weight >= leastWeight {
+			c.xs, c.means = append(c.xs, xs[binCells*node]), append(c.means, correction*sums[node]/weight)
+		}
+	}
+	return c
+}
+
+func (c conditional) at(x float64) float64 {
+	switch right := sort.SearchFloat64s(c.xs, x); {
+	case len(c.xs) == 0:
+		return math.NaN()
+	case right == 0:
+		return c.means[0]
+	case right == len(c.xs):
+		return c.means[right-1]
+	default:
+		return c.means[right-1] + (x-c.xs[right-1])/(c.xs[right]-c.xs[right-1])*(c.means[right]-c.means[right-1])
+	}
+}
+
+// atMidStep extrapolates to the middle of the step that ends at a time, by the change since the step before.
+func (c conditional) atMidStep(before conditional, h Heston, x, to float64) float64 {
+	dt := to - c.time
+	if c.time == 0 {
+		return h.TotalVariance(dt) / dt
+	}
+	// QE puts many variances at zero, and what flows in during the step lifts them by about this much.
+	floor := max(h.Kappa*h.Theta*dt*meanDecay(h.Kappa*dt)/2, 1e-4*h.meanVariance(c.time), 1e-12)
+	now := max(c.at(x), floor)
+	ratio := min(max(now/max(before.at(x), floor), 0.5), 2)
+	return now * math.Pow(ratio, min(dt/(2*(c.time-before.time)), 1))
+}
