@@ -74,6 +74,16 @@ func (m SLV) tabulate(ctx context.Context, d device.Device, _ Scheme, grid *Grid
 	return table, nil
 }
 
+// tableError is the particles' noise. Measured over their seeds, it is a third of the standard
+// error of as many paths, times the variance's standard deviation over its mean.
+func (m SLV) tableError(maturity float64) (float64, string) {
+	h := m.heston()
+	decay, span := math.Exp(-h.Kappa*maturity), maturity*meanDecay(h.Kappa*maturity)
+	deviation := h.Xi * math.Sqrt(h.V0*decay*span+h.Kappa*h.Theta*span*span/2)
+	noise := min(deviation/max(h.meanVariance(maturity), 1e-12), 6) / 3 / math.Sqrt(particles)
+	return portable(max(noise, interpolationError)), "the particles that calibrate the leverage"
+}
+
 // mostSquaredLeverage keeps QE's martingale correction in being, which a positive correlation can end.
 func (m Heston) mostSquaredLeverage(dt float64) float64 {
 	const most = 1e8

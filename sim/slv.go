@@ -80,16 +80,19 @@ type slvProcess struct {
 
 func (*slvProcess) Start(*kernels.Lane) {}
 
+func (p *slvProcess) squareAt(x, end float64) float64 {
+	return interpolate(p.table, p.row, p.axis.place(x, end))
+}
+
 // Step takes Heston's QE step under a leverage that is averaged over where the path is likely to go. The
 // leverage's slope there skews the spot's own noise. That leaves less bias than the leverage at the path's place would.
 func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
 	m, end, v := p.m, now.Time+now.Dt, p.variance.v
-	squareAt := func(x float64) float64 { return interpolate(p.table, p.row, p.axis.place(x, end)) }
-	here := squareAt(now.X)
+	here := p.squareAt(now.X, end)
 	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
 	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread)
-	below, above := squareAt(centre-reach), squareAt(centre+reach)
-	square := (below+above)/4 + squareAt(centre)/2
+	below, above := p.squareAt(centre-reach, end), p.squareAt(centre+reach, end)
+	square := (below+above)/4 + p.squareAt(centre, end)/2
 	p.row += axisNodes
 
 	const mostSlope = 0.4

@@ -19,6 +19,8 @@ import (
 type tabulated interface {
 	Model
 	surface() LocalSurface
+	// tableError implements facts.TableError.
+	tableError(maturity float64) (share float64, source string)
 	// tabulate makes the table, on a device if it needs one.
 	tabulate(context.Context, device.Device, Scheme, *Grid) ([]float64, error)
 }
@@ -34,6 +36,12 @@ func init() {
 		}
 		_, err := tableOf(ctx, model, d.(device.Device), scheme.(Scheme), grid.(*Grid))
 		return err
+	}
+	facts.TableError = func(m facts.Model, maturity float64) (float64, string) {
+		if model, ok := m.(tabulated); ok {
+			return model.tableError(maturity)
+		}
+		return 0, ""
 	}
 }
 

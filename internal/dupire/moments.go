@@ -48,11 +48,12 @@ func (g *Grid) central(powers *[3][]float64, i int) Moments {
 	if !(variance > 1e-10*square) { // what is left is rounding
 		return Moments{Variance: max(variance, 0)}
 	}
-	// The grid's own moves are lopsided, which a diffusion's are not.
+	// The grid's own moves are lopsided, which a diffusion's are not, and have the right variance in K but not quite in x.
 	down, up := g.X[i-1]-g.X[i], g.X[i+1]-g.X[i]
-	lopsided := (g.down[i]*down*down*down + g.up[i]*up*up*up) / (g.down[i]*down*down + g.up[i]*up*up)
+	size := g.down[i]*down*down + g.up[i]*up*up
+	lopsided := (g.down[i]*down*down*down + g.up[i]*up*up*up) / size
 	third := cube - mean*(3*variance+mean*mean) - lopsided*variance
-	return Moments{variance, third / (variance * math.Sqrt(variance))}
+	return Moments{variance / size, third / (variance * math.Sqrt(variance))}
 }
 
 // extent returns the outermost nodes of the smiles that hold between two times, and their highest volatility.

@@ -19,6 +19,10 @@ var Of func(Model) Sheet
 // The last three are a device.Device, a sim.Scheme and a *sim.Grid. Package sim sets it.
 var Prepare func(ctx context.Context, m Model, device, scheme, grid any) error
 
+// TableError returns the error that a model's table leaves in a price up to a maturity, as a share of the
+// payoff's standard deviation, and what it comes from. More paths do not lessen it. Package sim sets it.
+var TableError func(m Model, maturity float64) (share float64, source string)
+
 // Sheet holds the facts of one model, with the fallbacks filled in.
 type Sheet struct {
 	// Example is a model of the same type with ordinary values.

@@ -58,6 +58,9 @@ func New(cpu Runner, speed float64, find Finder) *Device {
 	d.find = sync.OnceFunc(func() {
 		go func() {
 			defer close(d.found)
+			if d.life.Err() != nil {
+				return
+			}
 			warnings := find(d.add)
 			d.locked(func() { d.warnings = append(d.warnings, warnings...) })
 		}()
@@ -226,6 +229,9 @@ func (d *Device) retire(card *member, fault error) {
 	}
 }
 
+// exitsThroughC is true with the race detector. C's exit tears down a driver even while another thread is loading it, which Go's does not.
+var exitsThroughC bool
+
 // Close releases the cards. It does not wait for one that is still starting, or is at work that is no longer needed.
 func (d *Device) Close() (err error) {
 	var idle []*member
@@ -240,6 +246,10 @@ func (d *Device) Close() (err error) {
 		}
 		d.cards = nil
 	})
+	if exitsThroughC {
+		d.find() // which opens nothing any more
+		<-d.found
+	}
 	for _, c := range idle {
 		err = cmp.Or(err, c.Close())
 	}

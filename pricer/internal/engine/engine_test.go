@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -51,12 +53,12 @@ func TestASplitPlanHasTheBitsOfTheWhole(t *testing.T) {
 			t.Fatal(err)
 		}
 		var results [2][2]Summary
-		for i, compile := range []func(*Plan) error{(*Plan).CompileWhole, func(p *Plan) error { p.survey(); return p.split() }} {
+		for i, compile := range []func(*Plan, context.Context) error{(*Plan).CompileWhole, func(p *Plan, ctx context.Context) error { return cmp.Or(p.survey(ctx), p.split()) }} {
 			plan := s.NewPlan()
 			base, put := plan.Hold(Base, s.Position(call)), plan.Hold(Base, s.Position(contract.European(market.Put, 90, 1)))
 			plan.AddOutput(1, base, put.Times(0.5))
 			plan.AddOutput(0, plan.Hold(plan.AddScenario(bates, false), s.Position(call)), base.Times(-1))
-			if err := compile(plan); err != nil {
+			if err := compile(plan, t.Context()); err != nil {
 				t.Fatal(err)
 			}
 			lanes := NewAccumulator(plan)

@@ -2,8 +2,10 @@ package estimate
 
 import (
 	"context"
+	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/greeks"
@@ -35,6 +37,12 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 	}
 	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
 	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Tolerance))
+	if share, source := facts.TableError(s.Model, s.Contract.Maturity); share > 0 {
+		floor := float64(share * p.plain.Deviation)
+		if r.Price = r.Price.Widened(floor); floor > s.Tolerance && s.Tolerance > 0 {
+			e.warn(fmt.Sprintf("the tolerance is out of reach: an error of %.2g comes from %s, and more paths do not lessen it", floor, source))
+		}
+	}
 	if p.controlled {
 		for _, c := range e.controls {
 			r.Controls = append(r.Controls, c.name)
