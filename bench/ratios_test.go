@@ -32,10 +32,13 @@ func BenchmarkRelative(b *testing.B) {
 			euler := pricer.MonteCarlo{Paths: paths, Steps: days, Scheme: sim.Euler, Precision: precision, Device: open(b, "cpu", 1)}
 			qe := euler
 			qe.Scheme = sim.QE
+			moments := euler
+			moments.Scheme = sim.Moments
 			costs := leastCosts(b, rounds, pricing(b, euler, suite[0]),
-				pricing(b, euler, Standard(sim.Bates{})), pricing(b, qe, suite[0]), pricing(b, euler, suite[1]), pricing(b, euler, suite[2]))
+				pricing(b, euler, Standard(sim.Bates{})), pricing(b, qe, suite[0]), pricing(b, euler, suite[1]), pricing(b, euler, suite[2]),
+				pricing(b, moments, Standard(sim.LocalVol{})), pricing(b, qe, Standard(sim.SLV{})))
 			b.ReportMetric(paths*days/costs[0].seconds/1e6, "Mpath-steps/s")
-			for i, name := range []string{"bates", "qe", "asian", "barrier"} {
+			for i, name := range []string{"bates", "qe", "asian", "barrier", "local-vol", "slv"} {
 				b.ReportMetric(costs[0].seconds/costs[i+1].seconds, name+"-ratio")
 			}
 		})

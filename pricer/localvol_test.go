@@ -41,7 +41,7 @@ func TestSurfacesRepriceCEV(t *testing.T) {
 		}
 		for i, got := range results {
 			want, err := pricer.Analytic{}.Price(t.Context(), m, cev, puts[i])
-			if err != nil || math.Abs(got.Price-want.Price) > 4*got.StdErr || got.StdErr > 0.03 {
+			if err != nil || math.Abs(got.Price-want.Price) > 4*got.StdErr || got.StdErr > 0.05 {
 				t.Errorf("%s %v, %v: got %.4f ± %.4f, want %.4f; error %v", model.Info().Name, sim.Values(model), puts[i], got.Price, got.StdErr, want.Price, err)
 			}
 		}

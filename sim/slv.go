@@ -88,7 +88,7 @@ func (p *slvProcess) squareAt(x, end float64) float64 {
 // leverage's slope there skews the spot's own noise. That leaves less bias than the leverage at the path's place would.
 func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
 	m, end, v := p.m, now.Time+now.Dt, p.variance.v
-	here := p.squareAt(now.X, end)
+	here := kernels.Gather(p.table, p.row+math.Floor(p.axis.place(now.X, end)+0.5)) // it only says where to look
 	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
 	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread)
 	below, above := p.squareAt(centre-reach, end), p.squareAt(centre+reach, end)
@@ -99,8 +99,10 @@ func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
 	free := max((1-m.Rho)*(1+m.Rho), 1e-6)
 	slope := min(max((above-below)/(8*free*math.Sqrt(free)*square), -mostSlope), mostSlope)
 	move := p.variance.quadraticExponential(m, math.Sqrt(square), now.Dt, p.variance.draw(lane))
-	b := min(slope*math.Sqrt(move.own), mostBend)
-	move.Diffusion = move.rest + move.own/2 + skewed(math.Sqrt(move.own-2*b*b), b, move.z)
+	// The variance a² + 2b² stays the spot's own, by the series for the root of 1 - 2 slope².
+	own, s2 := math.Sqrt(move.own), slope*slope
+	a, b := own*(1-s2*(1+s2/2*(1+s2))), min(max(slope*own, -mostBend), mostBend)
+	move.Diffusion = move.rest + move.own/2 + skewed(a, b, move.z)
 	return move.ending(square * p.variance.v)
 }
 

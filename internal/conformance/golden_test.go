@@ -29,6 +29,8 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"regime-heston": "24f161b84ce36bd5",
 		"msv":           "291b4750110eb1f7",
 		"cev":           "23fa2cc70733b1a6",
+		"local-vol":     "54bbe6f066a712a4",
+		"slv":           "99d8ddf06dce20cc",
 		"estimators":    "8504e2557fe460a8",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"cev-jump":      "204f6948be1c72f0",
