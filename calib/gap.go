@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -14,41 +13,33 @@ import (
 )
 
 const (
-	gapPaths    = 1 << 18
-	gapExpiries = 64    // at most, evenly spread
-	largeGap    = 25e-4 // in volatility
+	gapPaths    = 1 << 16
+	gapExpiries = 6     // at most, since each needs a leverage of its own
+	gapStrikes  = 16    // at most, of one expiry
 	leastDelta  = 0.01  // of a put or a call that counts
+	largeGap    = 25e-4 // in volatility
 )
 
 // measureGap returns [Fit.LeverageGap], given the local volatility's prices by maturity and then by strike.
-// One simulation passes through all expiries, on paths that the leverage has not seen.
+// Each expiry is simulated on the time grid that a European option gets by default. One simulation
+// through all of them would give the short ones a few steps only, and measure that instead.
 func (o Options) measureGap(ctx context.Context, model sim.SLV, points []Point, progress func(done, total int64)) (gap float64, warnings []string, err error) {
-	tallies := talliesOf(points)
-	if len(tallies) == 0 {
+	smiles := evenly(coreSmiles(points), gapExpiries)
+	if len(smiles) == 0 {
 		return 0, []string{"no quote lies between 1 and 99 delta, so the gap between the simulation and the surface is not measured"}, nil
 	}
-	dates := make([]float64, len(tallies))
-	for j, t := range tallies {
-		dates[j] = t.maturity
-	}
-	mc := pricer.MonteCarlo{Paths: gapPaths, Seed: o.Seed, Device: o.Device, Progress: progress}
-	_, err = mc.Simulate(ctx, market.Flat(1, 0, 0), model, dates, func(path pricer.Path) error {
-		for j, t := range tallies {
-			t.add(path.Spot[j])
+	count := 0
+	for j, smile := range smiles {
+		gaps, err := o.gapsAt(ctx, model, evenly(smile, gapStrikes))
+		if err != nil {
+			return 0, nil, err
 		}
-		return nil
-	})
-	if err != nil {
-		return 0, nil, err
+		for _, x := range gaps {
+			gap, count = math.Hypot(gap, x), count+1
+		}
+		progress(int64(j+1), int64(len(smiles)))
 	}
-	var gaps []float64
-	for _, t := range tallies {
-		gaps = append(gaps, t.gaps()...)
-	}
-	for _, x := range gaps {
-		gap += x * x / float64(len(gaps))
-	}
-	if gap = math.Sqrt(gap); math.IsNaN(gap) || math.IsInf(gap, 0) {
+	if gap /= math.Sqrt(float64(count)); math.IsNaN(gap) || math.IsInf(gap, 0) {
 		return 0, nil, fmt.Errorf("slv: the paths are not finite at a mixing of %v; use less", model.Mixing)
 	}
 	if gap > largeGap {
@@ -58,62 +49,57 @@ func (o Options) measureGap(ctx context.Context, model sim.SLV, points []Point, 
 	return gap, warnings, nil
 }
 
-// tally sums up the paths at one expiry, in units of the forward.
-type tally struct {
-	maturity      float64
-	strikes, vols []float64 // rising, with the local volatility's implied ones
-	// The number of paths and the sum of their spots, below the first strike and from each strike to the next.
-	counts, sums []float64
-}
-
-func talliesOf(points []Point) (tallies []*tally) {
+// coreSmiles returns the points from 1 to 99 delta, by maturity.
+func coreSmiles(points []Point) (smiles [][]Point) {
+	maturity := 0.0
 	for _, p := range points {
-		maturity, strike := p.Quote.Maturity, p.Quote.Strike/p.Forward
-		if delta := callDelta(strike, maturity, p.ModelVol); !(delta >= leastDelta && delta <= 1-leastDelta) {
+		deviation := p.ModelVol * math.Sqrt(p.Quote.Maturity)
+		if delta := distuv.UnitNormal.CDF(deviation/2 - math.Log(p.Quote.Strike/p.Forward)/deviation); !(delta >= leastDelta && delta <= 1-leastDelta) {
 			continue
 		}
-		if len(tallies) == 0 || tallies[len(tallies)-1].maturity != maturity {
-			tallies = append(tallies, &tally{maturity: maturity, counts: []float64{0}, sums: []float64{0}})
+		if p.Quote.Maturity != maturity {
+			maturity, smiles = p.Quote.Maturity, append(smiles, nil)
 		}
-		t := tallies[len(tallies)-1]
-		t.strikes, t.vols, t.counts, t.sums = append(t.strikes, strike), append(t.vols, p.ModelVol), append(t.counts, 0), append(t.sums, 0)
+		smiles[len(smiles)-1] = append(smiles[len(smiles)-1], p)
 	}
-	if n := len(tallies); n > gapExpiries {
-		for j := range gapExpiries {
-			tallies[j] = tallies[j*(n-1)/(gapExpiries-1)]
+	return smiles
+}
+
+// evenly returns at most so many items, evenly spread, with the first and the last.
+func evenly[T any](all []T, most int) []T {
+	few := make([]T, min(len(all), most))
+	for i := range few {
+		few[i] = all[i*(len(all)-1)/max(len(few)-1, 1)]
+	}
+	return few
+}
+
+// gapsAt returns the simulated implied volatility less the surface's, at points of one maturity.
+// The paths are not those that have calibrated the leverage.
+func (o Options) gapsAt(ctx context.Context, model sim.SLV, points []Point) ([]float64, error) {
+	maturity, options := points[0].Quote.Maturity, make([]pricer.Product, len(points))
+	for i, p := range points {
+		option := pricer.European{Type: market.Call, Strike: p.Quote.Strike / p.Forward, Maturity: maturity}
+		if option.Strike < 1 {
+			option.Type = market.Put
 		}
-		tallies = tallies[:gapExpiries]
+		options[i] = option
 	}
-	return tallies
-}
-
-func callDelta(strike, maturity, vol float64) float64 {
-	deviation := vol * math.Sqrt(maturity)
-	return distuv.UnitNormal.CDF(deviation/2 - math.Log(strike)/deviation)
-}
-
-func (t *tally) add(spot float64) {
-	i, _ := slices.BinarySearch(t.strikes, spot)
-	t.counts[i]++
-	t.sums[i] += spot
-}
-
-// gaps returns the paths' implied volatility less the surface's, at each strike.
-func (t *tally) gaps() []float64 {
-	var paths, total, below, sumBelow float64
-	for i := range t.counts {
-		paths, total = paths+t.counts[i], total+t.sums[i]
+	// Left to themselves, Sobol's points would take more steps than a plain price does.
+	steps := int(math.Ceil(model.Pace(sim.QE, maturity).Steps))
+	mc := pricer.MonteCarlo{Paths: gapPaths, Steps: steps, Sampler: pricer.Sobol, Seed: o.Seed, Device: o.Device}
+	results, err := mc.PriceAll(ctx, market.Flat(1, 0, 0), model, options)
+	if err != nil {
+		return nil, err
 	}
-	gaps := make([]float64, len(t.strikes))
-	for i, strike := range t.strikes {
-		below, sumBelow = below+t.counts[i], sumBelow+t.sums[i]
-		// The spot, whose mean is 1, is a control, in the amount that would hedge the put.
-		put := (strike*below-sumBelow)/paths + (1-callDelta(strike, t.maturity, t.vols[i]))*(total/paths-1)
-		vol, err := market.ImpliedVol(market.Put, 1, strike, t.maturity, put)
+	gaps := make([]float64, len(points))
+	for i, r := range results {
+		option, want := options[i].(pricer.European), points[i].ModelVol
+		vol, err := market.ImpliedVol(option.Type, 1, option.Strike, maturity, r.Price)
 		if err != nil { // to first order, then
-			vol = t.vols[i] + (put-market.Black(market.Put, 1, strike, t.maturity, t.vols[i]))/market.BlackVega(1, strike, t.maturity, t.vols[i])
+			vol = want + (r.Price-market.Black(option.Type, 1, option.Strike, maturity, want))/market.BlackVega(1, option.Strike, maturity, want)
 		}
-		gaps[i] = vol - t.vols[i]
+		gaps[i] = vol - want
 	}
-	return gaps
+	return gaps, nil
 }
