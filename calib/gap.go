@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	gapPaths    = 1 << 16
+	gapPaths    = 1 << 17
 	gapExpiries = 6     // at most, since each needs a leverage of its own
 	gapStrikes  = 16    // at most, of one expiry
 	leastDelta  = 0.01  // of a put or a call that counts
