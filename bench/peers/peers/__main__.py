@@ -13,12 +13,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from . import accuracy, calibration, chart, throughput
+from . import accuracy, calibration, chart, leverage, throughput
 from .report import Table
 from .team import Team, available_processors, output
 from .work import BenchmarkError
 
-COMPARISONS = ("throughput", "accuracy", "calibration")
+COMPARISONS = ("throughput", "accuracy", "calibration", "leverage")
 LIBRARIES = ("QuantLib", "numba", "jax", "pyfeng", "numpy", "scipy")
 
 
@@ -93,6 +93,7 @@ def run(team: Team, options: argparse.Namespace) -> None:
         "throughput": lambda: throughput.compare(team, options.quick),
         "accuracy": lambda: accuracy.compare(team, options.quick, options.steps),
         "calibration": lambda: calibration.compare(team, options.quick),
+        "leverage": lambda: leverage.compare(team, options.quick),
     }
     tables = []
     for name, compare in comparisons.items():

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 from peers import calibration, chart, convergence, throughput
 from peers.report import US, Row, Table, figure
+from peers.surface import Quote, Smile, nodes_at
 from peers.team import Contender, Run, Simulator
 from peers.work import TRUE_PRICE, BenchmarkError, Estimate, Fit, check_price, pool
 
@@ -88,6 +89,19 @@ class Calibration(unittest.TestCase):
     def test_another_fit_fails(self) -> None:
         with self.assertRaisesRegex(BenchmarkError, "177"):
             calibration.measure([self.fitter(177.2, 1)], [], rounds=1)
+
+
+class Surfaces(unittest.TestCase):
+    def test_a_smile_widens_from_the_maturity_before_its_own(self) -> None:
+        smiles = [Smile(1, 0.1, [-0.2], [-1]), Smile(2, 0.7, [1.4], [-2])]
+        # Halfway, the squared width is (0.01 + 0.49)/2, so the width is 0.5.
+        for time, x, log_vol in ((0.3, -0.2, -1), (1, -0.2, -1), (1.5, 1, -2), (2, 1.4, -2)):
+            xs, logs = nodes_at(smiles, time)
+            self.assertAlmostEqual(xs[0], x)
+            self.assertEqual(logs, [log_vol])
+
+    def test_delta(self) -> None:
+        self.assertAlmostEqual(Quote(4, math.exp(-0.32), 0.2).delta, 0.8413447)  # d1 is 1
 
 
 class Reports(unittest.TestCase):
