@@ -47,13 +47,14 @@ func (p *Program) rebuild(same map[int]int, twin []int) (*Graph, []Ref) {
 	g, renamed := NewGraph(), make([]Ref, len(p.Nodes))
 	for r, n := range p.Nodes[1:] {
 		n.A, n.B, n.C = renamed[n.A], renamed[n.B], renamed[n.C]
-		if n.Op == State && twin != nil {
+		switch {
+		case n.Op == State && twin != nil:
 			n.Imm = uint64(twin[n.Imm])
-		} else if n.Op == Parameter {
+		case n.Op == Parameter:
 			if other, ok := same[int(n.Imm)]; ok {
 				n.Imm = uint64(other)
 			}
-		} else if n.Op == GatherList {
+		case n.Op == GatherList:
 			n.Imm = sameList(same, n.Imm)
 		}
 		renamed[r+1] = g.Intern(g.ordered(n))
