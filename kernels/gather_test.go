@@ -106,8 +106,11 @@ func TestTheLongestTableIsReadToItsEnd(t *testing.T) {
 	if _, err := NewBatch(&lookup{curves: []curve{bulkCurve{table}}}); err == nil || !strings.Contains(err.Error(), "bulkCurve.values has 16777217 values") {
 		t.Errorf("one value too many gives the error %v", err)
 	}
-	table[1<<23+1], table[ir.MaxTable-2], table[ir.MaxTable-1], table[ir.MaxTable] = 1, 2, 3, 4
-	b := lookups(t, []float64{1<<23 + 1, ir.MaxTable - 2, ir.MaxTable - 1, ir.MaxTable}, bulkCurve{table[:ir.MaxTable]})
+	indices := []float64{1<<23 + 1, ir.MaxTable - 2, ir.MaxTable - 1, ir.MaxTable}
+	for i, index := range indices {
+		table[int(index)] = float64(i + 1)
+	}
+	b := lookups(t, indices, bulkCurve{table[:ir.MaxTable]})
 	for _, b.Precision = range []Precision{Double, Single} {
 		expectOutputs(t, b, 1, 2, 3, 3)
 	}
