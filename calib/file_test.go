@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -81,7 +82,7 @@ func TestRoundTrip(t *testing.T) {
 			for _, p := range model.Info().Parameters {
 				values = append(values, p.FitMin+random.Float64()*(p.FitMax-p.FitMin))
 			}
-			drawn = must(sim.WithValues(model, values))
+			drawn = must(sim.WithValues(facts.Of(model).Example.(sim.Model), values))
 		}
 		want := Fit{
 			Model: drawn, Market: dax().Market,

@@ -191,7 +191,7 @@ func TestStdErrs(t *testing.T) {
 func TestEveryModelFitsAndBeatsWhatItContains(t *testing.T) {
 	t.Parallel()
 	surface, rmse := synthetic(t, daxBates, []float64{0.25, 1}, 7, 1.5), map[string]float64{}
-	for _, model := range sim.Models() {
+	for _, model := range slices.DeleteFunc(sim.Models(), isSLV) { // which simulates, and has tests of its own
 		for _, method := range methodsOf(model) {
 			fit := must(LeastSquares{Options{Method: method}}.Fit(t.Context(), model, surface))
 			exact := Measure(must(Compare(t.Context(), fit.Model, surface)))

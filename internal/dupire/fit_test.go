@@ -69,6 +69,12 @@ func TestFitOfSPX(t *testing.T) {
 }
 
 func BenchmarkFit(b *testing.B) {
+	b.Run("DAX", func(b *testing.B) {
+		expiries := dax()
+		for b.Loop() {
+			fit(b, expiries)
+		}
+	})
 	for _, c := range spxChains {
 		b.Run(c.name, func(b *testing.B) {
 			expiries := readShared(b, "chains/"+c.file, c.options)
