@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
@@ -22,7 +23,7 @@ func randomModel(t *testing.T, random *rand.Rand, model sim.Model) sim.Model {
 		}
 		values = append(values, p.FitMin+share*(p.FitMax-p.FitMin))
 	}
-	model, err := sim.WithValues(model, values)
+	model, err := sim.WithValues(facts.Of(model).Example.(sim.Model), values) // which has a surface if the model needs one
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -46,20 +46,23 @@ func (p *particle) Step(lane *kernels.Lane, time, dt float64) {
 	lane.Output(p.process.variance.v)
 }
 
-func (m SLV) tabulate(ctx context.Context, d device.Device, _ Scheme, grid *Grid) ([]float64, error) {
+func (m SLV) tabulate(ctx context.Context, d device.Device, scheme Scheme, grid *Grid) ([]float64, error) {
 	table, cloud := make([]float64, axisNodes*grid.Steps()), slices.Repeat([]float64{0, m.V0}, particles)
 	smiles, along, h := m.Surface.smiles(), newAxis(m.Surface, m.Shift, grid), m.heston()
 	var before conditional
 	for i := range grid.Steps() {
 		from, to, row := grid.Time(i), grid.Time(i+1), table[axisNodes*i:][:axisNodes]
-		now, xs := conditionalVariance(cloud, along, h, from, to), along.nodes(to)
+		now, xs := conditionalVariance(cloud, along, from, to), along.nodes(to)
+		if scheme == QE { // which keeps the variance's mean, and most of the particles' noise is in theirs
+			now.scale(h.meanVariance(from))
+		}
 		for k, square := range smiles.MeanSquares(from, to, xs, m.Shift) {
 			row[k] = portable(min(square/now.atMidStep(before, h, xs[k], to), h.mostSquaredLeverage(to-from)))
 		}
 		if before = now; i == grid.Steps()-1 {
 			break
 		}
-		process := m.process(row, grid)
+		process := m.process(row, scheme, grid)
 		process.variance.quasi = false
 		batch, err := kernels.NewBatch(&particle{process: process})
 		if err != nil {
@@ -99,16 +102,16 @@ func (m Heston) meanVariance(t float64) float64 { return m.V0 + (m.Theta-m.V0)*-
 
 // conditional is E[v | X] at a time: linear between its nodes, and flat beyond them.
 type conditional struct {
-	time      float64
-	xs, means []float64
+	time, mean float64 // the second is over all particles
+	xs, means  []float64
 }
 
 // conditionalVariance shares each particle between two nodes, and takes each node's weighted mean. The step runs between two times.
-func conditionalVariance(cloud []float64, along axis, h Heston, from, to float64) conditional {
+func conditionalVariance(cloud []float64, along axis, from, to float64) conditional {
 	var weights, sums [binNodes]float64
 	total := 0.0
 	for ; len(cloud) >= 2; cloud = cloud[2:] {
-		place, v := along.place(cloud[0], to)/binCells, cloud[1]
+		place, v := along.place(cloud[0], to)/binCells, max(cloud[1], 0)
 		if !(place >= 0) {
 			continue // a NaN, which the price's own paths will show
 		}
@@ -120,18 +123,20 @@ func conditionalVariance(cloud []float64, along axis, h Heston, from, to float64
 		sums[node+1] += float64(share * v)
 		total += v
 	}
-	// The variance's mean is known, and most of the particles' noise is in theirs.
-	correction := 1.0
-	if total > 0 {
-		correction = h.meanVariance(from) * particles / total
-	}
-	c, xs := conditional{time: from}, along.nodes(to)
+	c, xs := conditional{time: from, mean: total / particles}, along.nodes(to)
 	for node, weight := range weights {
 		if weight >= leastWeight {
-			c.xs, c.means = append(c.xs, xs[binCells*node]), append(c.means, correction*sums[node]/weight)
+			c.xs, c.means = append(c.xs, xs[binCells*node]), append(c.means, sums[node]/weight)
 		}
 	}
 	return c
+}
+
+// scale gives the variance another mean.
+func (c conditional) scale(mean float64) {
+	for i := 0; i < len(c.means) && c.mean > 0; i++ {
+		c.means[i] *= mean / c.mean
+	}
 }
 
 func (c conditional) at(x float64) float64 {

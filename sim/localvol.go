@@ -43,9 +43,9 @@ func (m LocalVol) Check() error { return m.Surface.check() }
 // Pace implements [Dynamics]. The constants are measured: see docs/models.md.
 func (m LocalVol) Pace(scheme Scheme, _ float64) Pace {
 	if scheme == Euler {
-		return Pace{Steps: 1024}
+		return Pace{Steps: 1024, Graded: true}
 	}
-	return Pace{Steps: 64, WatchedSteps: 256}
+	return Pace{Steps: 64, WatchedSteps: 256, Graded: true}
 }
 
 // Process implements [Dynamics].

@@ -82,6 +82,8 @@ type Pace struct {
 	Fewest float64
 	// Dates must be on the grid, as far as they come before the maturity.
 	Dates []float64
+	// Graded asks for steps that are equal in the root of the time, for a model whose smile changes fastest at the start.
+	Graded bool
 
 	// JumpRate is the expected number of jumps a year.
 	JumpRate float64

@@ -34,7 +34,7 @@ func (SLV) Info() Info {
 	mixing := Parameter{Name: "mixing", Meaning: "multiplies xi; 0 is local volatility", Min: 0, Max: 2, FitMin: 0, FitMax: 1}
 	return Info{
 		Name: "slv", Summary: "Heston with a leverage that reprices a local volatility surface",
-		Schemes: []Scheme{QE}, Parameters: append(Heston{}.Info().Parameters, mixing, shiftParameter()),
+		Schemes: []Scheme{QE, Euler}, Parameters: append(Heston{}.Info().Parameters, mixing, shiftParameter()),
 	}
 }
 
@@ -52,20 +52,25 @@ func (m SLV) Check() error {
 }
 
 // Pace implements [Dynamics]. The constants are measured: see docs/models.md.
-func (m SLV) Pace(_ Scheme, maturity float64) Pace {
-	p := m.heston().Pace(QE, maturity)
+func (m SLV) Pace(scheme Scheme, maturity float64) Pace {
+	p := m.heston().Pace(scheme, maturity)
+	if scheme == Euler {
+		return Pace{Steps: 1024 + min(p.Steps, 4096), Graded: true}
+	}
 	// The variance's noise asks for more steps, but each also costs the particles one.
 	steps := 96 + min(p.Steps, 416)
-	return Pace{Steps: steps, WatchedSteps: max(steps, 256), Fewest: p.Fewest}
+	return Pace{Steps: steps, WatchedSteps: max(steps, 256), Fewest: p.Fewest, Graded: true}
 }
 
 // Process implements [Dynamics].
-func (m SLV) Process(_ Scheme, grid *Grid) Process { return m.process(mustTable(m, QE, grid), grid) }
+func (m SLV) Process(scheme Scheme, grid *Grid) Process {
+	return m.process(mustTable(m, scheme, grid), scheme, grid)
+}
 
-func (m SLV) process(table []float64, grid *Grid) *slvProcess {
+func (m SLV) process(table []float64, scheme Scheme, grid *Grid) *slvProcess {
 	h := m.heston()
 	// QE's series would need a bound on the leverage.
-	v := variance{scheme: QE, quasi: grid.Quasi, calm: h.Xi*h.Xi < float64(2.99*h.Kappa)*h.Theta, v: h.V0}
+	v := variance{scheme: scheme, quasi: grid.Quasi, calm: h.Xi*h.Xi < float64(2.99*h.Kappa)*h.Theta, v: h.V0}
 	return &slvProcess{table: table, axis: newAxis(m.Surface, m.Shift, grid), m: h, variance: v}
 }
 
@@ -84,21 +89,38 @@ func (p *slvProcess) squareAt(x, end float64) float64 {
 	return interpolate(p.table, p.row, p.axis.place(x, end))
 }
 
-// Step takes Heston's QE step under a leverage that is averaged over where the path is likely to go. The
-// leverage's slope there skews the spot's own noise. That leaves less bias than the leverage at the path's place would.
-func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
+func (p *slvProcess) Step(lane *kernels.Lane, now Now) (move Move) {
+	if n := p.variance.draw(lane); p.variance.scheme == Euler {
+		move = p.euler(now, n)
+	} else {
+		move = p.quadraticExponential(now, n)
+	}
+	p.row += axisNodes
+	return move
+}
+
+// euler freezes the leverage at the path's place.
+func (p *slvProcess) euler(now Now, n noise) Move {
+	square, move := p.squareAt(now.X, now.Time+now.Dt), p.variance.euler(p.m, now.Dt, n)
+	move.Diffusion = math.Sqrt(square)*(move.Diffusion+move.Variance/2) - square/2*move.Variance
+	move.Variance *= square
+	return move.ending(square * p.variance.present())
+}
+
+// quadraticExponential takes Heston's step under a leverage that is averaged over where the path is likely to go. The
+// leverage's slope there skews the spot's own noise. That leaves far less bias than the leverage at the path's place would.
+func (p *slvProcess) quadraticExponential(now Now, n noise) Move {
 	m, end, v := p.m, now.Time+now.Dt, p.variance.v
 	here := kernels.Gather(p.table, p.row+math.Floor(p.axis.place(now.X, end)+0.5)) // it only says where to look
 	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
 	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread)
 	below, above := p.squareAt(centre-reach, end), p.squareAt(centre+reach, end)
 	square := (below+above)/4 + p.squareAt(centre, end)/2
-	p.row += axisNodes
 
 	const mostSlope = 0.4
 	free := max((1-m.Rho)*(1+m.Rho), 1e-6)
 	slope := min(max((above-below)/(8*free*math.Sqrt(free)*square), -mostSlope), mostSlope)
-	move := p.variance.quadraticExponential(m, math.Sqrt(square), now.Dt, p.variance.draw(lane))
+	move := p.variance.quadraticExponential(m, math.Sqrt(square), now.Dt, n)
 	// The variance a² + 2b² stays the spot's own, by the series for the root of 1 - 2 slope².
 	own, s2 := math.Sqrt(move.own), slope*slope
 	a, b := own*(1-s2*(1+s2/2*(1+s2))), min(max(slope*own, -mostBend), mostBend)

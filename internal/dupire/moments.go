@@ -11,7 +11,7 @@ type Moments struct{ Variance, Skewness float64 }
 // StepMoments returns the moments of the step between two times, from each of some increasing xs.
 // They come from the backward equation for the payoffs x, x² and x³.
 func (s Surface) StepMoments(from, to float64, xs []float64, shift float64) []Moments {
-	const spacing = 0.05
+	const spacing = 0.025
 	lo, hi, highest := s.extent(from, to, shift)
 	// Beyond the surface's nodes the moments no longer change, and the held ends must be further out than a step reaches.
 	reach := min(6*highest*math.Sqrt(to-from), 50)
@@ -36,7 +36,8 @@ func (s Surface) StepMoments(from, to float64, xs []float64, shift float64) []Mo
 		right := min(max(sort.SearchFloat64s(g.X, x), 2), len(g.X)-2)
 		share := min(max((x-g.X[right-1])/(g.X[right]-g.X[right-1]), 0), 1)
 		a, b := g.central(&powers, right-1), g.central(&powers, right)
-		moments[i] = Moments{a.Variance + share*(b.Variance-a.Variance), a.Skewness + share*(b.Skewness-a.Skewness)}
+		// It is the volatility's logarithm that is linear between a surface's nodes.
+		moments[i] = Moments{math.Pow(a.Variance, 1-share) * math.Pow(b.Variance, share), a.Skewness + share*(b.Skewness-a.Skewness)}
 	}
 	return moments
 }

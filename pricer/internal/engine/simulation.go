@@ -109,8 +109,30 @@ func (s Simulation) WithSteps(steps int) (_ *Simulation, err error) {
 	if needed := s.ExpectedJumps() / MonitoredStepJumps; s.Contract.Continuous && needed > float64(steps) {
 		steps = max(steps, s.capped(needed, "continuous monitoring needs for so many jumps"))
 	}
-	s.Grid, err = s.NewGrid(s.gridDates(), steps)
+	dates := s.gridDates()
+	if s.Pace.Graded && steps > len(dates) && steps <= sim.MaxSteps {
+		dates, steps = graded(dates, steps), 1
+	}
+	s.Grid, err = s.NewGrid(dates, steps)
 	return &s, err
+}
+
+// graded returns so many times, the dates among them. Those between two dates are evenly spaced in the root of the time, and shared out by it.
+func graded(dates []float64, steps int) (times []float64) {
+	spare, end := float64(steps-len(dates)), math.Sqrt(dates[len(dates)-1])
+	from, due := 0.0, 0
+	for _, date := range dates {
+		to, before := math.Sqrt(date), due
+		due = int(math.Round(spare * (to / end)))
+		for i, n := 1, 1+due-before; i < n; i++ {
+			root := from + float64((to-from)*float64(i))/float64(n)
+			if t := root * root; t < date && (len(times) == 0 || t > times[len(times)-1]) {
+				times = append(times, t)
+			}
+		}
+		times, from = append(times, date), to
+	}
+	return times
 }
 
 // NewGrid is sim.NewGrid for this contract.
