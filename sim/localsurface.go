@@ -45,6 +45,9 @@ func (s LocalSurface) check() error {
 	return s.smiles().Check()
 }
 
+// changesBy reports whether most of the time up to t comes after the first smile, in which nothing changes.
+func (s LocalSurface) changesBy(t float64) bool { return len(s) > 1 && t > 2*s[0].Maturity }
+
 func shiftParameter() Parameter {
 	return Parameter{Name: "shift", Meaning: "added to the local volatility everywhere", Min: -1, Max: 1, FitMin: -0.1, FitMax: 0.1}
 }

@@ -41,11 +41,11 @@ func (LocalVol) Info() Info {
 func (m LocalVol) Check() error { return m.Surface.check() }
 
 // Pace implements [Dynamics]. The constants are measured: see docs/models.md.
-func (m LocalVol) Pace(scheme Scheme, _ float64) Pace {
+func (m LocalVol) Pace(scheme Scheme, maturity float64) Pace {
 	if scheme == Euler {
-		return Pace{Steps: 1024, Graded: true}
+		return Pace{Steps: 1024, Graded: m.Surface.changesBy(maturity)}
 	}
-	return Pace{Steps: 64, WatchedSteps: 256, Graded: true}
+	return Pace{Steps: 128, WatchedSteps: 256, Graded: m.Surface.changesBy(maturity)}
 }
 
 // Process implements [Dynamics].

@@ -55,11 +55,11 @@ func (m SLV) Check() error {
 func (m SLV) Pace(scheme Scheme, maturity float64) Pace {
 	p := m.heston().Pace(scheme, maturity)
 	if scheme == Euler {
-		return Pace{Steps: 1024 + min(p.Steps, 4096), Graded: true}
+		return Pace{Steps: 1024 + min(p.Steps, 4096), Graded: m.Surface.changesBy(maturity)}
 	}
 	// The variance's noise asks for more steps, but each also costs the particles one.
 	steps := 96 + min(p.Steps, 416)
-	return Pace{Steps: steps, WatchedSteps: max(steps, 256), Fewest: p.Fewest, Graded: true}
+	return Pace{Steps: steps, WatchedSteps: max(steps, 256), Fewest: p.Fewest, Graded: m.Surface.changesBy(maturity)}
 }
 
 // Process implements [Dynamics].
