@@ -2,8 +2,6 @@ package calib
 
 import (
 	"math"
-	"os"
-	"strconv"
 	"testing"
 
 	"github.com/pathwise/pathwise/kernels"
@@ -16,8 +14,7 @@ import (
 // prices with the default steps and its exact ones. The options are at six maturities, and from 1 to 99 delta.
 func stepBias(t testing.TB, fit Fit) (rms, most float64) {
 	smiles, count := fit.Model.(sim.LocalVol).Surface, 0.0
-	for k := 0; k < 6; k += 5 {
-		mult, _ := strconv.Atoi(os.Getenv("M"))
+	for k := range 6 {
 		smile := smiles[k*(len(smiles)-1)/5]
 		maturity, forward := smile.Maturity, fit.Market.Forward(smile.Maturity)
 		vol := func(option pricer.European, price float64) float64 {
@@ -35,13 +32,11 @@ func stepBias(t testing.TB, fit Fit) (rms, most float64) {
 			options, exact = append(options, option), append(exact, width/math.Sqrt(maturity))
 		}
 		// These are the default steps of a Philox run, with points even enough to show their bias.
-		mc := pricer.MonteCarlo{Sampler: pricer.Sobol, Paths: 1 << 19, Steps: mult * int(fit.Model.(sim.LocalVol).Pace(sim.Moments, maturity).Steps)}
+		mc := pricer.MonteCarlo{Sampler: pricer.Sobol, Paths: 1 << 21, Steps: int(fit.Model.(sim.LocalVol).Pace(sim.Moments, maturity).Steps)}
 		for i, r := range must(mc.PriceAll(t.Context(), fit.Market, fit.Model, options)) {
 			gap := 1e4 * (vol(options[i].(pricer.European), r.Price) - exact[i])
 			rms, most, count = rms+gap*gap, max(most, math.Abs(gap)), count+1
-			print(int(math.Round(gap)), " ")
 		}
-		println(maturity)
 	}
 	return math.Sqrt(rms / count), most
 }

@@ -46,6 +46,19 @@ func (a axis) nodes(end float64) []float64 {
 	return xs
 }
 
+// straighten lowers a row where it is convex, and raises it where it is concave, so that the straight lines
+// between its nodes have the curve's own mean. It also makes the values portable.
+func straighten(row []float64) {
+	before := row[0]
+	for k := 1; k < len(row)-1; k++ {
+		value := row[k]
+		row[k], before = max(value-(before-2*value+row[k+1])/12, value/2), value
+	}
+	for k := range row {
+		row[k] = portable(row[k])
+	}
+}
+
 // interpolate reads the row that begins at an index of a table, at a place on the axis.
 func interpolate(table []float64, row, place float64) float64 {
 	cell := math.Floor(place)

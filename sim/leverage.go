@@ -57,8 +57,9 @@ func (m SLV) tabulate(ctx context.Context, d device.Device, scheme Scheme, grid 
 			now.scale(h.meanVariance(from))
 		}
 		for k, square := range smiles.MeanSquares(from, to, xs, m.Shift) {
-			row[k] = portable(min(square/now.atMidStep(before, h, xs[k], to), h.mostSquaredLeverage(to-from)))
+			row[k] = min(square/now.atMidStep(before, h, xs[k], to), h.mostSquaredLeverage(to-from))
 		}
+		straighten(row)
 		if before = now; i == grid.Steps()-1 {
 			break
 		}

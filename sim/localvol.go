@@ -91,14 +91,16 @@ func (m LocalVol) tabulate(ctx context.Context, _ device.Device, scheme Scheme, 
 			from, to, row := grid.Time(i), grid.Time(i+1), table[2*axisNodes*i:]
 			if scheme == Euler {
 				for k, square := range smiles.MeanSquares(from, to, along.nodes(to), m.Shift) {
-					row[k] = portable(math.Sqrt(square))
+					row[k] = math.Sqrt(square)
 				}
+				straighten(row[:axisNodes])
 				return nil
 			}
 			for k, step := range smiles.StepMoments(from, to, along.nodes(to), m.Shift) {
 				a, b := matchMoments(step.Variance, step.Skewness)
-				row[k], row[axisNodes+k] = portable(a/math.Sqrt(to-from)), b/math.Sqrt(to-from)
+				row[k], row[axisNodes+k] = a/math.Sqrt(to-from), b/math.Sqrt(to-from)
 			}
+			straighten(row[:axisNodes])
 			// The skewness matters so much less than the variance that a cell's mean will do, which saves a gather.
 			for k, bends := 0, row[axisNodes:2*axisNodes]; k < axisNodes; k++ {
 				bends[k] = portable((bends[k] + bends[min(k+1, axisCells)]) / 2)

@@ -32,6 +32,7 @@ type Row struct {
 	Price                          float64 // discounted
 	Tolerance                      float64 // bounds the absolute error of Price alone
 	Method                         string  // of Expansions only: "exact" or the name of an expansion
+	Surface                        string  // of Local only, whose rows have no spot, rate and dividend
 	Source                         string
 }
 
@@ -67,16 +68,17 @@ func parse(table string) []Row {
 		row := Row{
 			Model:     cell["model"],
 			Params:    params(cell["params"]),
-			Spot:      number(cell["spot"]),
-			Rate:      number(cell["rate"]),
-			Dividend:  number(cell["dividend"]),
 			Maturity:  number(cell["maturity"]),
 			Product:   "european",
 			Terms:     map[string]string{"type": cell["type"], "strike": cell["strike"]},
 			Price:     number(cell["price"]),
 			Tolerance: number(cell["abs_tol"]),
 			Method:    cell["method"],
+			Surface:   cell["surface"],
 			Source:    cell["source"],
+		}
+		if row.Surface == "" {
+			row.Spot, row.Rate, row.Dividend = number(cell["spot"]), number(cell["rate"]), number(cell["dividend"])
 		}
 		if product, ok := cell["product"]; ok {
 			row.Product, row.Terms = product, pairs(cell["terms"])
@@ -89,6 +91,9 @@ func parse(table string) []Row {
 // params splits "a=1;b=2/3".
 func params(list string) sim.Params {
 	values := sim.Params{}
+	if list == "" {
+		return values
+	}
 	for name, pieces := range pairs(list) {
 		for piece := range strings.SplitSeq(pieces, "/") {
 			values[name] = append(values[name], number(piece))
