@@ -85,7 +85,8 @@ func (m SLV) tableError(maturity float64) (float64, string) {
 	decay, span := math.Exp(-h.Kappa*maturity), maturity*meanDecay(h.Kappa*maturity)
 	deviation := h.Xi * math.Sqrt(h.V0*decay*span+h.Kappa*h.Theta*span*span/2)
 	noise := min(deviation/max(h.meanVariance(maturity), 1e-12), 6) / 3 / math.Sqrt(particles)
-	return portable(max(noise, interpolationError)), "the particles that calibrate the leverage"
+	const least = 2e-4 // which the default steps leave even where the variance has no noise
+	return portable(max(noise, least)), "the particles that calibrate the leverage"
 }
 
 // mostSquaredLeverage keeps QE's martingale correction in being, which a positive correlation can end.

@@ -113,13 +113,13 @@ func (p *slvProcess) quadraticExponential(now Now, n noise) Move {
 	m, end, v := p.m, now.Time+now.Dt, p.variance.v
 	here := kernels.Gather(p.table, p.row+math.Floor(p.axis.place(now.X, end)+0.5)) // it only says where to look
 	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
-	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread)
+	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread/2)
 	below, above := p.squareAt(centre-reach, end), p.squareAt(centre+reach, end)
-	square := (below+above)/4 + p.squareAt(centre, end)/2
+	square := (below + above) / 2 // two points with the spread that X has on average over the step
 
 	const mostSlope = 0.4
 	free := max((1-m.Rho)*(1+m.Rho), 1e-6)
-	slope := min(max((above-below)/(8*free*math.Sqrt(free)*square), -mostSlope), mostSlope)
+	slope := min(max((above-below)/(4*math.Sqrt2*free*math.Sqrt(free)*square), -mostSlope), mostSlope)
 	move := p.variance.quadraticExponential(m, math.Sqrt(square), now.Dt, n)
 	// The variance a² + 2b² stays the spot's own, by the series for the root of 1 - 2 slope².
 	own, s2 := math.Sqrt(move.own), slope*slope

@@ -55,7 +55,12 @@ func varianceMeasures(r pricer.Result) (measures []string) {
 
 // eachGreek visits the Greeks and then the model's parameters, in the order of a table.
 func eachGreek(g *pricer.Greeks, model sim.Model, visit func(name, per string, e pricer.Estimate)) {
-	visit("delta", "spot", g.Delta)
+	spot := "spot"
+	switch model.(type) {
+	case sim.LocalVol, sim.SLV:
+		spot += ", with the smile moving along"
+	}
+	visit("delta", spot, g.Delta)
 	visit("gamma", "spot squared", g.Gamma)
 	visit("theta", "year that passes", g.Theta)
 	visit("rate", "unit of the rate", g.Rate)

@@ -30,7 +30,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"msv":           "291b4750110eb1f7",
 		"cev":           "23fa2cc70733b1a6",
 		"local-vol":     "5329c230223c26d5",
-		"slv":           "bffed188520b7f61",
+		"slv":           "9f93c898143fd3a5",
 		"estimators":    "8504e2557fe460a8",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"cev-jump":      "204f6948be1c72f0",
