@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"encoding/csv"
-	"fmt"
 	"io"
 	"math"
 	"os"
@@ -14,7 +13,9 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -67,14 +68,12 @@ func TestEveryModelStartsAtItsVariance(t *testing.T) {
 			rough.Hurst = 0.5 // a rougher variance moves by several percent in that moment
 			model = rough
 		}
-		var params []string
-		for name, pieces := range sim.ParamsOf(model) {
-			for _, x := range pieces {
-				params = append(params, fmt.Sprint(name, "=", x))
-			}
+		fit := filepath.Join(t.TempDir(), "fit.json")
+		if err := (calib.Fit{Model: model, Market: market.Flat(100, 0, 0)}).Save(fit); err != nil {
+			t.Fatal(err)
 		}
 		name := model.Info().Name
-		_, stdout, stderr := call(t, "", "simulate --json --spot 100 --dates 1e-9 --paths 3 --seed 5 --model "+name+" --params "+strings.Join(params, ","))
+		_, stdout, stderr := call(t, "", "simulate --json --dates 1e-9 --paths 3 --seed 5 --fit "+fit)
 		paths := decodeLines[service.PathJSON](t, stdout)
 		if len(paths) != 3 {
 			t.Errorf("%s: %d paths; %s", name, len(paths), stderr)
