@@ -5,8 +5,8 @@
 // keeps inside the bounds that the model's [sim.Info] gives, and needs no
 // starting guess; [Options] change all of these. The search prices batches of
 // candidates on a [device.Device] by a cheap surrogate. The last steps, and every
-// error that is reported, use the exact pricer. See docs/calibration.md for the
-// method and the format of a saved fit.
+// error that is reported, use the exact pricer. A model that has none is fitted by
+// simulation. See docs/calibration.md for the methods and the format of a saved fit.
 package calib
 
 import (
@@ -23,7 +23,7 @@ import (
 type Optimizer interface {
 	// Fit fits a model of the given type, whose values play no part. The Cumulant
 	// of a model from another package must be a formula whose source is
-	// registered with package kernels.
+	// registered with package kernels. One without a Cumulant must be a [sim.Dynamics].
 	//
 	// The local volatility of a [sim.LocalVol] or a [sim.SLV] is fitted by least
 	// squares under every optimiser, with weights that come from the spreads. The
@@ -40,10 +40,11 @@ type Fit struct {
 	Market market.Market
 	Date   string // of the quotes: YYYY-MM-DD, or empty when unknown
 	Quotes int    // how many there were, those without a weight included
-	Errors Errors // always by the exact pricer
+	Errors Errors // by the exact pricer, or on fresh paths if the fit is by simulation
 
 	Method      pricer.Method // that priced the candidates
 	Approximate *Errors       // by Method if it is an expansion, and else nil
+	Simulation  *Simulation   // that gave Errors, if Method is [pricer.Simulation], and else nil
 
 	// LeverageGap is, for a [sim.SLV], the root mean square distance in implied volatility
 	// from simulated prices to those of its local volatility, at the quotes from 1 to 99
@@ -66,6 +67,7 @@ type Fit struct {
 	Settings    Settings // zero in a fit that was saved as version 1
 
 	expiries []expiry // likewise
+	priced   *priced  // nil unless it was just made by simulation
 }
 
 // Settings records how a fit was made. An optimiser fills in its [Options], with

@@ -9,6 +9,7 @@ import (
 	"github.com/pathwise/pathwise/calib/internal/objective"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -24,12 +25,16 @@ type Point struct {
 	ModelVol float64
 }
 
-// Compare prices every quote with the exact pricer. The points are in the order
-// of the quotes. A [sim.SLV] gets the prices of the local volatility that it is
-// calibrated to; [Fit.LeverageGap] says how near its own are.
+// Compare prices every quote with the exact pricer, or by simulation if the model
+// has none. The points are in the order of the quotes. See also [Fit.Compare].
+// A [sim.SLV] gets the prices of the local volatility that it is calibrated to;
+// [Fit.LeverageGap] says how near its own are.
 func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Point, error) {
 	if err := cmp.Or(checkContext(ctx), sim.Validate(model)); err != nil {
 		return nil, err
+	}
+	if o := (Options{}); o.simulates(model) {
+		return Fit{Model: model, Method: pricer.Simulation, Simulation: o.simulation(model)}.Compare(ctx, nil, surface)
 	}
 	smiles, err := objective.SmilesOf(surface)
 	if err != nil {

@@ -66,6 +66,7 @@ type file struct {
 	// These came with version 3.
 	LeverageGap float64      `json:"leverage_gap,omitempty"`
 	Surface     savedSurface `json:"surface,omitempty"`
+	Simulation  *Simulation  `json:"simulation,omitempty"`
 }
 
 // savedSurface refuses a null, which would be read as a logarithm of 0, and so as a volatility of 100%.
@@ -83,7 +84,7 @@ func (s *savedSurface) UnmarshalJSON(data []byte) error {
 // version returns the oldest version that can hold the fit, so that as many
 // releases as possible can read it. A reader refuses a key that it does not know.
 func (f Fit) version() int {
-	if hasSurface(f.Model) {
+	if hasSurface(f.Model) || f.Simulation != nil {
 		return 3
 	}
 	hasATM := f.Errors.ATMVol != 0 || f.Approximate != nil && f.Approximate.ATMVol != 0
@@ -135,7 +136,8 @@ func (f Fit) validate() error {
 		f.Market.Validate(),
 		checkSize("quotes", float64(f.Quotes)),
 		checkSize("evaluations", float64(f.Evaluations)),
-		checkChoice("method", f.Method, methodsOf(f.Model)...),
+		checkChoice("method", f.Method, allMethodsOf(f.Model)...),
+		f.checkSimulation(),
 		f.Errors.validate(""),
 		checkChoice("objective", f.Settings.Objective, objectives...),
 		checkChoice("weights", f.Settings.Weights, allWeights...),
@@ -186,7 +188,7 @@ func (f Fit) encode() ([]byte, error) {
 		header: header{fileFormat, f.version()},
 		Model:  f.Model.Info().Name, Params: sim.ParamsOf(f.Model),
 		Date: f.Date, Quotes: f.Quotes, Errors: f.Errors,
-		Method: f.Method, Approximate: f.Approximate, StdErrs: f.StdErrs, History: f.History,
+		Method: f.Method, Approximate: f.Approximate, Simulation: f.Simulation, StdErrs: f.StdErrs, History: f.History,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
 		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings, Settings: f.Settings, Expiries: f.expiries,
 	}
@@ -268,7 +270,7 @@ func (in *file) fit() (Fit, error) {
 	fit := Fit{
 		Model: model, Market: market.Market{Spot: *m.Spot, Rate: *m.Rate, Dividend: *m.Dividend},
 		Date: in.Date, Quotes: in.Quotes, Errors: in.Errors,
-		Method: in.Method, Approximate: in.Approximate, StdErrs: in.StdErrs, History: in.History,
+		Method: in.Method, Approximate: in.Approximate, Simulation: in.Simulation, StdErrs: in.StdErrs, History: in.History,
 		Evaluations: in.Evaluations, Elapsed: time.Duration(math.Round(in.Seconds * 1e9)),
 		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings, Settings: in.Settings, expiries: in.Expiries,
 		LeverageGap: in.LeverageGap,

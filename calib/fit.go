@@ -31,7 +31,11 @@ func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface m
 	if err := p.solve(ctx); err != nil {
 		return Fit{}, err
 	}
-	fit, err := p.report(ctx)
+	report := p.report
+	if p.simulator != nil {
+		report = p.reportBySimulation
+	}
+	fit, err := report(ctx)
 	if err != nil {
 		return Fit{}, err
 	}
@@ -46,6 +50,9 @@ func (p *problem) solve(ctx context.Context) error {
 	if len(p.space.Free) == 0 {
 		p.end.stop = "every parameter is fixed"
 		return nil
+	}
+	if p.simulator != nil {
+		return p.solveBySimulation(ctx)
 	}
 	if err := p.fitNestedModels(ctx); err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"github.com/pathwise/pathwise/calib/internal/optimize"
 	"github.com/pathwise/pathwise/calib/internal/space"
 	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -209,6 +210,9 @@ func shares(n facts.Nested, parameter string) bool {
 func (o Options) within(n facts.Nested) Options {
 	inner := o
 	inner.Pieces, inner.Start, inner.Fix, inner.Bounds = 1, sim.Params{}, sim.Params{}, map[string][2]float64{}
+	if o.Method == pricer.Simulation && hasExactPrices(n.Model.(sim.Model)) {
+		inner.Method = pricer.Exact // which finds a start far sooner
+	}
 	for _, p := range n.Model.(sim.Model).Info().Parameters {
 		for _, name := range []string{n.Renamed[p.Name], p.Name} {
 			if values := o.Start[name]; len(values) > 0 {

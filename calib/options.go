@@ -87,9 +87,15 @@ type Options struct {
 	// which it is searched.
 	Penalty float64
 
-	// Method prices the candidates: empty or [pricer.Exact], or one of the
-	// model's expansions. The errors of a fit are always the exact pricer's.
+	// Method prices the candidates: [pricer.Exact], one of the model's expansions, or
+	// [pricer.Simulation]. Empty means the first, or the last for a model without exact
+	// prices. The errors of a fit by an expansion are the exact pricer's.
 	Method pricer.Method
+	// Scheme is the time step of a fit by simulation. Empty means the model's best.
+	Scheme sim.Scheme
+	// Paths is how many such a fit gives each maturity in its polish, from 1,024 to 524,288.
+	// Zero means 8,192. The search takes an eighth, and the errors come from 16 times as many others.
+	Paths int
 	// Pieces is how many a time-dependent model has, at most one a quoted maturity.
 	// Zero means as many as that allows, up to 8; 1 makes the model constant. The limit is 32.
 	Pieces int
@@ -102,14 +108,14 @@ func (o Options) Validate(model sim.Model) error {
 		return err
 	}
 	if hasSurface(model) {
-		return o.validateWithSurface(model)
+		return cmp.Or(o.validateWithSurface(model), o.checkSimulation(model))
 	}
-	info, methods := model.Info(), methodsOf(model)
+	info, methods := model.Info(), allMethodsOf(model)
 	switch {
 	case len(info.Parameters) == 0:
 		return fmt.Errorf("%s: no parameters, must have one to be fitted", info.Name)
 	case len(methods) == 0:
-		return fmt.Errorf("%s: cannot be fitted, must be built in or a sim.Transform", info.Name)
+		return fmt.Errorf("%s: cannot be fitted, must be a sim.Transform or a sim.Dynamics", info.Name)
 	}
 	times := o.givenTimes()
 	err := cmp.Or(
@@ -118,6 +124,7 @@ func (o Options) Validate(model sim.Model) error {
 		guard.Range("calib: penalty", o.Penalty, 0, maxPenalty),
 		guard.Range("calib: pieces", o.Pieces, 0, limit.Pieces),
 		checkChoice(info.Name+": the method of a fit", o.Method, methods...),
+		o.checkSimulation(model),
 		o.checkBounds(info),
 		o.checkList(info, "fixed ", o.Fix),
 		o.checkList(info, "starting ", o.Start),
@@ -204,7 +211,9 @@ func given(params sim.Params) (own sim.Params) {
 	return own
 }
 
-func (o Options) approximate() bool { return o.Method != "" && o.Method != pricer.Exact }
+func (o Options) approximate() bool {
+	return o.Method != "" && o.Method != pricer.Exact && o.Method != pricer.Simulation
+}
 
 func (o Options) givenTimes() sim.Times {
 	if times := o.Fix[space.TimesName]; len(times) > 0 {

@@ -49,6 +49,7 @@ type problem struct {
 	space     *space.Space
 	method    vanilla.Method
 	objective *objective.Evaluator
+	simulator *objective.Simulator // prices in the place of the method, unless it is nil
 	guess     sim.Params
 	inner     []innerProblem
 
@@ -96,11 +97,14 @@ func (r *run) newProblem(model sim.Model, o Options) (*problem, error) {
 	}
 	name := cmp.Or(string(o.Method), vanilla.Exact)
 	method, ok := vanilla.Find(model, name)
-	if !ok {
+	if !ok && !o.simulates(model) {
 		return nil, fmt.Errorf("%s: has no method %s", model.Info().Name, name)
 	}
 	p := &problem{run: r, options: o, facts: facts.Of(model), space: s, method: method}
 	p.objective = &objective.Evaluator{Space: s, Method: method, Smiles: r.smiles, Device: o.Device, Start: o.Start, Penalty: o.Penalty, Log: &r.log}
+	if o.simulates(model) {
+		p.simulator = &objective.Simulator{Scheme: o.simulation(model).Scheme, Seed: o.Seed, Device: o.Device, Log: &r.log}
+	}
 	p.guess = paramsOf(p.facts.Guess(p.summary()))
 	r.total += r.searchRounds() + polishRounds
 	if len(s.Free) == 0 || p.isWarmStart() {

@@ -90,6 +90,9 @@ func fitFacts(r *service.FitReport) (facts [][]string) {
 	if a := f.Approximate; a != nil {
 		add("as fitted", "%s vol points and %s in price by %s; all other errors are exact", formatVol(a.RMSEVol), significant(a.RMSEPrice, 3), f.Method)
 	}
+	if s := f.Simulation; s != nil {
+		add("noise", "%s vol points in a quote; the errors are from %s, %s scheme", formatVol(s.Noise), words.Counted(s.Paths, "fresh path"), s.Scheme)
+	}
 	if share := r.Score.InsideSpread; share != nil {
 		add("in spread", "%s of the two-sided quotes are priced from bid to ask", formatShare(share))
 	}

@@ -134,7 +134,7 @@ func (c *calibrationPrinter) dayTable() report.Table {
 // dayFigures are those that fit on a terminal's line.
 func (c *calibrationPrinter) dayFigures() []figure {
 	figures := []figure{quotesFigure, volFigure}
-	if c.Request.Search.Method != pricer.Exact {
+	if m := c.Request.Search.Method; m != "" && m != pricer.Exact && m != pricer.Simulation {
 		figures = append(figures, expansionFigure)
 	}
 	if c.Request.Search.Holdout > 0 {

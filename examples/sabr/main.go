@@ -1,5 +1,5 @@
 // This program adds a model, SABR, as a module of your own would. It prices a
-// smile beside Hagan's formula, and then a barrier option:
+// smile beside Hagan's formula and a barrier option, and then fits the model to quotes:
 //
 //	go run ./examples/sabr
 package main
@@ -51,5 +51,11 @@ func run(ctx context.Context, mc pricer.MonteCarlo) error {
 		return err
 	}
 	fmt.Printf("down-and-out call: %.3f ± %.3f, in %d steps on %s\n", r.Price, r.StdErr, r.Steps, r.Device)
+
+	fit, err := fitToHagan(ctx, m, model)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("fitted to Hagan's smiles: %.3f, off by %.1f bp with %.1f bp of noise\n", fit.Model, 1e4*fit.Errors.RMSEVol, 1e4*fit.Simulation.Noise)
 	return nil
 }

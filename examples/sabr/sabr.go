@@ -28,10 +28,10 @@ func (SABR) Info() sim.Info {
 		Name: "sabr", Summary: "a lognormal volatility, with a constant elasticity",
 		Schemes: []sim.Scheme{sim.Euler},
 		Parameters: []sim.Parameter{
-			{Name: "alpha", Meaning: "volatility at the forward, today", Min: 0, Max: 10},
-			{Name: "beta", Meaning: "elasticity", Min: 0, Max: 1},
-			{Name: "nu", Meaning: "volatility of the volatility", Min: 0, Max: 5},
-			{Name: "rho", Meaning: "correlation of spot and volatility", Min: -1, Max: 1},
+			{Name: "alpha", Meaning: "volatility at the forward, today", Min: 0, Max: 10, FitMin: 0.01, FitMax: 2},
+			{Name: "beta", Meaning: "elasticity", Min: 0, Max: 1, FitMin: 0, FitMax: 1},
+			{Name: "nu", Meaning: "volatility of the volatility", Min: 0, Max: 5, FitMin: 0.01, FitMax: 3},
+			{Name: "rho", Meaning: "correlation of spot and volatility", Min: -1, Max: 1, FitMin: -0.99, FitMax: 0.99},
 		},
 	}
 }

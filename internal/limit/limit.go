@@ -20,7 +20,9 @@ const (
 	MinPopulation = 4 // of the genetic algorithm
 	Population    = 100_000
 	Generations   = 100_000
-	Pieces        = 32 // of a time-dependent model
+	Pieces        = 32      // of a time-dependent model
+	MinFitPaths   = 1 << 10 // of the polish of a fit by simulation
+	FitPaths      = 1 << 19 // twice as many fill a scramble of Sobol points
 )
 
 // Of the batches that are joined into one.

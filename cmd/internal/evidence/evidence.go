@@ -9,6 +9,7 @@ import (
 	"context"
 
 	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -56,7 +57,12 @@ func Measure(points []calib.Point) Score {
 // quotes that [Split] held out this is the hold-out error. With yesterday's model
 // and today's surface it is the next-day error.
 func Test(ctx context.Context, model sim.Model, surface market.Surface) (Score, error) {
-	points, err := calib.Compare(ctx, model, surface)
+	return TestFit(ctx, calib.Fit{Model: model}, nil, surface)
+}
+
+// TestFit is [Test] for a fit's model, which is simulated on the device if it was fitted so.
+func TestFit(ctx context.Context, fit calib.Fit, d device.Device, surface market.Surface) (Score, error) {
+	points, err := fit.Compare(ctx, d, surface)
 	if err != nil {
 		return Score{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
@@ -34,12 +35,29 @@ func density(ctx context.Context, model sim.Model, maturity float64, ratios []fl
 	if err != nil {
 		return nil, err
 	}
-	slope := func(i int) float64 { return (p[i+1].Price - p[i].Price) / (ratios[i+1] - ratios[i]) }
+	return butterflies(ratios, func(i int) float64 { return p[i].Price }), nil
+}
+
+// simulatedDensity is density for a fit by simulation. Its butterflies are wider, because their noise grows as they narrow.
+func simulatedDensity(ctx context.Context, fit calib.Fit, maturity, vol, lo, hi float64) (stroke, error) {
+	ratios, surface := floats.Span(make([]float64, densityPoints/3), lo, hi), market.Surface{Market: market.Flat(1, 0, 0)}
+	for _, ratio := range ratios {
+		surface.Quotes = append(surface.Quotes, market.Quote{Type: market.Put, Strike: ratio, Maturity: maturity, Vol: vol})
+	}
+	points, err := fit.Compare(ctx, nil, surface)
+	if err != nil {
+		return nil, err
+	}
+	return butterflies(ratios, func(i int) float64 { return points[i].ModelPrice }), nil
+}
+
+func butterflies(ratios []float64, put func(i int) float64) stroke {
+	slope := func(i int) float64 { return (put(i+1) - put(i)) / (ratios[i+1] - ratios[i]) }
 	line := make(stroke, len(ratios)-2)
 	for i := range line {
 		line[i] = plotter.XY{X: ratios[i+1], Y: 2 * (slope(i+1) - slope(i)) / (ratios[i+2] - ratios[i])}
 	}
-	return line, nil
+	return line
 }
 
 // densities draws three maturities. A model that cannot be priced gives a warning.
@@ -53,7 +71,13 @@ func densities(ctx context.Context, fits []Fit, smiles []smile, colours palette)
 		lo, hi := math.Exp(-5*deviation), min(math.Exp(3.5*deviation), 3.5)
 		c := chart{Title: term(s.maturity), Wide: len(smiles) == 1, x: axis{label: "spot at maturity / forward"}, y: axis{label: "density", zero: true}}
 		for _, f := range fits {
-			line, err := density(ctx, f.Model, s.maturity, floats.Span(make([]float64, densityPoints+2), lo, hi))
+			var line stroke
+			var err error
+			if f.Simulation != nil {
+				line, err = simulatedDensity(ctx, f.Fit, s.maturity, nearest.Quote.Vol, lo, hi)
+			} else {
+				line, err = density(ctx, f.Model, s.maturity, floats.Span(make([]float64, densityPoints+2), lo, hi))
+			}
 			if err != nil {
 				warnings = append(warnings, fmt.Sprintf("%s: no density at %s: %v", f.name(), c.Title, err))
 				continue
@@ -62,5 +86,5 @@ func densities(ctx context.Context, fits []Fit, smiles []smile, colours palette)
 		}
 		g.Charts = append(g.Charts, c)
 	}
-	return section{"density", "Implied density", "The risk-neutral density, from butterflies of each model's exact prices.", []group{g}}, warnings
+	return section{"density", "Implied density", "The risk-neutral density, from butterflies of each model's prices.", []group{g}}, warnings
 }

@@ -145,7 +145,7 @@ func (c *Calibration) do(ctx context.Context, job fitJob) (*FitReport, error) {
 	report.Fit.Settings.File = request.InputName(r.Path)
 	report.Fit.Settings.Filters = r.Keys.Texts(slices.Concat(r.quotes.names, marketKeys, []string{"holdout"})...)
 	if before != nil {
-		if score, err := evidence.Test(ctx, before.Model, job.day.Surface); err != nil {
+		if score, err := evidence.TestFit(ctx, *before, options.Device, job.day.Surface); err != nil {
 			report.Warnings = append(report.Warnings, fmt.Sprintf("the fit of %s cannot price this day: %v", before.Date, err))
 		} else {
 			report.NextDay = &NextDay{before.Date, score}

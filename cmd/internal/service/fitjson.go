@@ -32,6 +32,8 @@ type FitJSON struct {
 	Stability       []evidence.Drift `json:"stability,omitempty"`
 	Buckets         evidence.Buckets `json:"buckets"`
 
+	Simulation *calib.Simulation `json:"simulation,omitempty"`
+
 	Objective     calib.Objective `json:"objective"`
 	Weights       calib.Weights   `json:"weights"`
 	WeightedError float64         `json:"weighted_error"`
@@ -60,7 +62,7 @@ func (r *FitReport) JSON() *FitJSON {
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(), Device: f.Device,
 		Errors: errorsJSON{f.Errors, f.Errors.ATMVol, r.SSE()}, Stop: f.Stop, File: r.File, Warnings: r.Warnings,
 		Optimizer: r.optimizer, Objective: f.Settings.Objective, Weights: f.Settings.Weights, WeightedError: r.WeightedError(),
-		Method: f.Method, ExpansionErrors: f.Approximate, StdErrs: f.StdErrs,
+		Method: f.Method, ExpansionErrors: f.Approximate, Simulation: f.Simulation, StdErrs: f.StdErrs,
 		InsideSpread: r.Score.InsideSpread, WeightedSum: r.Score.WeightedSum,
 		Holdout: r.Holdout, NextDay: r.NextDay, Stability: r.stability, Buckets: r.Buckets,
 		LeverageGap: f.LeverageGap,

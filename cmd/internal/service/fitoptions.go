@@ -26,6 +26,8 @@ func (s *Search) options(models []sim.Model) ([]calib.Options, error) {
 	err = cmp.Or(
 		setWherePossible(all, models, "feller", func(o *calib.Options) { o.Feller = s.Feller }),
 		setWherePossible(all, models, s.methodKey, func(o *calib.Options) { o.Method = s.Method }),
+		setWherePossible(all, models, "scheme", func(o *calib.Options) { o.Scheme = s.scheme }),
+		setWherePossible(all, models, s.pathsKey, func(o *calib.Options) { o.Paths = s.paths }),
 		setWherePossible(all, models, "pieces", func(o *calib.Options) { o.Pieces = s.pieces }),
 		setWherePossible(all, models, "objective", func(o *calib.Options) { o.Objective = s.Objective }),
 		setWherePossible(all, models, "weights", func(o *calib.Options) { o.Weights = s.weights }),
@@ -64,10 +66,10 @@ func blameOptions(err error, o calib.Options, m sim.Model) error {
 }
 
 func setWherePossible(all []calib.Options, models []sim.Model, key string, set func(*calib.Options)) error {
-	var alone calib.Options
-	set(&alone)
 	var refusals []error
 	for i, m := range models {
+		alone := calib.Options{Method: all[i].Method} // the method decides whether there is a scheme
+		set(&alone)
 		if err := alone.Validate(m); err != nil {
 			refusals = append(refusals, err)
 		} else {

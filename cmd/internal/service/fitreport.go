@@ -51,12 +51,12 @@ func (s *Service) fit(ctx context.Context, search *Search, options calib.Options
 		return nil, err
 	}
 	r.Warnings, r.Fit.Warnings = r.Fit.Warnings, slices.Concat(day.Warnings, r.Fit.Warnings)
-	if r.Points, err = calib.Compare(ctx, r.Fit.Model, fitted); err != nil {
+	if r.Points, err = r.Fit.Compare(ctx, options.Device, fitted); err != nil {
 		return nil, err
 	}
 	r.Score, r.Buckets = evidence.Measure(r.Points), evidence.Divide(r.Points)
 	if search.Holdout > 0 {
-		if r.Held, err = calib.Compare(ctx, r.Fit.Model, held); err != nil {
+		if r.Held, err = r.Fit.Compare(ctx, options.Device, held); err != nil {
 			return nil, fmt.Errorf("on the quotes held out: %w", err)
 		}
 		r.Holdout = new(evidence.Measure(r.Held))

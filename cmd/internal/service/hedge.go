@@ -107,6 +107,7 @@ func (s *Service) Hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, e
 		return nil, blameShorthand(err, &r.Keys)
 	}
 	response := &HedgeResponse{Precision: r.Device.Precision, Seed: r.Device.Seed, World: t.Model, Trade: t.Product.(pricer.European)}
+	r.mc.Scheme = schemeFor(fit, r.mc.Scheme)
 	e, err := r.experiment(t.Model, t.Maturity)
 	if err != nil {
 		return nil, err

@@ -47,7 +47,7 @@ func NewPriceRequest() *PriceRequest {
 	declareSampling(ks, &r.mc)
 	r.Device.declare(ks)
 	r.quotes.declare(ks)
-	r.search.declare(ks, "fit-method", func() []string { return parameterNames(s.model) })
+	r.search.declare(ks, "fit-", func() []string { return parameterNames(s.model) })
 	return r
 }
 
@@ -113,6 +113,7 @@ func (p *pricing) validate() (err error) {
 		return err
 	}
 	if p.fit != nil {
+		p.mc.Scheme = schemeFor(p.fit, p.mc.Scheme)
 		if err := p.spec.checkModel(p.fit); err != nil {
 			return err
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -48,6 +49,9 @@ func (p *pricing) fitOptions(model sim.Model) (calib.Options, error) {
 	p.search.fix = fix
 	if err := p.search.fixMixing(p.mixing, models); err != nil {
 		return calib.Options{}, err
+	}
+	if p.search.Method == pricer.Simulation {
+		p.search.scheme = p.mc.Scheme
 	}
 	options, err := p.search.options(models)
 	if wrong, ok := errors.AsType[*request.Error](err); ok && wrong.Key == "fix" && (p.spec.params[wrong.Item] != nil || !p.Keys.Has("fix")) {

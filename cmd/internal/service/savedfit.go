@@ -3,6 +3,7 @@ package service
 import (
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/sim"
 )
 
 // loadFit reads the saved fit that a key names. It returns nil if there is no path.
@@ -29,6 +30,14 @@ func checkParamsOrFit(ks *request.Keys, model string) error {
 		return nil
 	}
 	return request.Errorf("fit", "--params and --fit both give the model; use one")
+}
+
+// schemeFor returns the scheme that was given, or else that by which the fit was made. It takes a fit or nil.
+func schemeFor(fit *calib.Fit, given sim.Scheme) sim.Scheme {
+	if given != "" || fit == nil || fit.Simulation == nil {
+		return given
+	}
+	return fit.Simulation.Scheme
 }
 
 // warningsOf takes a fit or nil.

@@ -33,21 +33,22 @@ type Search struct {
 	weights                 calib.Weights
 	start, fix              map[string]sim.Piecewise
 	bounds                  map[string][2]float64
-	pieces                  int
+	pieces, paths           int
+	scheme                  sim.Scheme // a price lends its own
 	warm                    string
 
-	names     []string // of its keys
-	methodKey string
+	names               []string // of its keys
+	methodKey, pathsKey string
 }
 
-// declare takes the name of the key for the method of the fit, since a price has a method of its own.
-func (s *Search) declare(ks *request.Keys, methodKey string, parameters func() []string) {
-	s.methodKey = methodKey
+// declare takes a prefix for the method and the paths of the fit, since a price has its own.
+func (s *Search) declare(ks *request.Keys, prefix string, parameters func() []string) {
+	s.methodKey, s.pathsKey = prefix+"method", prefix+"paths"
 	s.names = ks.DeclaredBy(func() { s.declareEach(ks, parameters) })
 }
 
 func (s *Search) declareEach(ks *request.Keys, names func() []string) {
-	s.Optimizer, s.Objective, s.Method = genetic, calib.Vol, pricer.Exact
+	s.Optimizer, s.Objective = genetic, calib.Vol
 	request.ChoiceKey(ks, &s.Optimizer, "optimizer", []string{genetic, adaptiveAnnealing, annealing, leastSquares},
 		"genetic, adaptive or plain annealing, or least squares alone")
 	request.WholeKey(ks, &s.population, "population", limit.MinPopulation, limit.Population, "candidates in a generation (default chosen by the optimizer)")
@@ -61,7 +62,8 @@ func (s *Search) declareEach(ks *request.Keys, names func() []string) {
 	request.PairsKey(ks, &s.fix, "fix", request.Pieces, names, "parameters to hold at a value")
 	request.PairsKey(ks, &s.bounds, "bounds", request.Bounds, names, "where to search, such as kappa=0:50")
 	ks.Bool(&s.Feller, "feller", "keep 2 kappa theta >= xi^2")
-	request.ChoiceKey(ks, &s.Method, s.methodKey, fitMethods(), "what prices the candidates of the fit")
+	request.ChoiceKey(ks, &s.Method, s.methodKey, fitMethods(), "what prices the candidates of the fit, by default exact, or mc for a model without a formula")
+	request.WholeKey(ks, &s.paths, s.pathsKey, limit.MinFitPaths, limit.FitPaths, "to each maturity in a fit by mc (default 8192); its errors come from 16 times as many")
 	request.WholeKey(ks, &s.pieces, "pieces", 1, limit.Pieces, "of a time-dependent model (default one a maturity, up to 8)")
 	ks.File(&s.warm, "warm", "a saved fit to start from")
 	ks.Number(&s.Penalty, "penalty", "on moving from the start, or from the day before")
@@ -91,9 +93,9 @@ func (s *Search) ignored(ks *request.Keys, models ...sim.Model) (warnings []stri
 // lacksStart reports a penalty on the distance from a start that there is not.
 func lacksStart(o calib.Options) bool { return o.Penalty > 0 && len(o.Start) == 0 }
 
-// fitMethods returns the exact pricer and the approximations to it.
+// fitMethods returns simulation, the exact pricer and the approximations to it.
 func fitMethods() []pricer.Method {
-	others := []pricer.Method{pricer.Simulation, pricer.COS, pricer.Quadrature, pricer.FFT, pricer.FFTOTM}
+	others := []pricer.Method{pricer.COS, pricer.Quadrature, pricer.FFT, pricer.FFTOTM}
 	return slices.DeleteFunc(methodNames(), func(m pricer.Method) bool { return slices.Contains(others, m) })
 }
 

@@ -108,7 +108,7 @@ func (s *Service) Simulate(ctx context.Context, r *SimulateRequest, work func(*S
 	if err := cmp.Or(err, checkCommonTerms(u.Maturity, nil)); err != nil {
 		return err
 	}
-	r.mc.Precision, r.mc.Seed = r.Device.Precision, r.Device.Seed
+	r.mc.Precision, r.mc.Seed, r.mc.Scheme = r.Device.Precision, r.Device.Seed, schemeFor(fit, r.mc.Scheme)
 	simulator := &Simulator{Underlying: u, Times: r.times(u.Maturity), mc: r.mc, observer: s.Observer, warnings: slices.Concat(warningsOf(fit), u.doubts)}
 	if err := r.mc.CheckSimulate(u.Market, u.Model, simulator.datesFor(simulator.Times)); err != nil {
 		return blameKey(err, "dates", "steps", "scheme")
