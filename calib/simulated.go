@@ -34,9 +34,15 @@ const searched, descended, polished = 0.15, 0.2, 0.7
 
 // solveBySimulation is solve on the search's few paths. A nested model's fit ends there, since it is only a start.
 func (p *problem) solveBySimulation(ctx context.Context) error {
+	// A nested model that has exact prices takes no time by comparison, so its rounds are no progress.
+	progress := p.progress
+	if len(p.inner) > 0 && p.inner[0].simulator == nil {
+		p.progress = nil
+	}
 	if err := p.fitNestedModels(ctx); err != nil {
 		return err
 	}
+	p.progress = progress
 	p.addStart()
 	sample := objective.Sample(p.smiles, max(usualPieces, 2*len(p.space.Times)), sampleQuotes/4)
 	effort := objective.Effort{Stream: forSearch, Scrambles: 1, Paths: max(p.paths()/searchShare, limit.MinFitPaths), Steps: searchSteps}

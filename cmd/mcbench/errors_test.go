@@ -94,7 +94,7 @@ func TestErrorsAreOneLine(t *testing.T) {
 		{2, calibrate + "--optimizer newton", "--optimizer"},
 		{2, calibrate + "--objective delta", "--objective"},
 		{2, calibrate + "--weights volume", "--weights"},
-		{2, calibrate + "--method mc", "--method"},
+		{2, calibrate + "--method cos", "--method"},
 		{2, calibrate + "--holdout 20", "below 1"},
 		{2, calibrate + "--start lambda=1", `--start has the unknown parameter "lambda"`},
 		{2, calibrate + "--model bates --fix sigma=1", `--fix has the unknown parameter "sigma"`},
