@@ -168,7 +168,7 @@ func (s *Simulation) warnings(model sim.Dynamics, smiles []objective.Smile, valu
 	if s.Scheme == sim.Memory {
 		say("this is a fit of the long-memory equation: it holds only for prices simulated with the scheme %s", sim.Memory)
 	}
-	if s.Noise > errors.RMSEVol/2 {
+	if s.Noise > max(errors.RMSEVol/2, 2e-4) {
 		say("the simulation's noise, %.1f bp of volatility, is much of the error, %.1f bp: more paths may fit better", 1e4*s.Noise, 1e4*errors.RMSEVol)
 	}
 	if wanted := model.Pace(s.Scheme, smiles[len(smiles)-1].Maturity).Steps; wanted > 2*objective.MostSteps {
