@@ -12,6 +12,7 @@ from .surface import Market, Quote, Smile
 from .team import Team
 
 LEAST_DELTA = 0.01
+SAVED = "slv.json"
 
 # Steps a year and paths, for HestonSLVMCModel.
 SETTINGS = ((365, 1 << 15, "its default"), (182, 1 << 15, "fewer steps"))
@@ -23,7 +24,7 @@ def row(peer: str, method: str, seconds: float, gap: float) -> Row:
 
 
 def fit(team: Team) -> tuple[Row, Market]:
-    saved, residuals = team.folder / "slv.json", team.folder / "slv.csv"
+    saved, residuals = team.folder / SAVED, team.folder / "slv.csv"
     job = "calibrate", str(work.DAX), "--model=slv", f"--device={team.device}", "--threads=1"
     result = team.program("mcbench", *job, "--json", f"--out={saved}", f"--residuals={residuals}")
     with residuals.open(newline="") as file:
@@ -43,10 +44,23 @@ def fit(team: Team) -> tuple[Row, Market]:
     return row(US, "the whole calibration", result["seconds"], result["leverage_gap"]), market
 
 
+def one_leverage(team: Team, market: Market) -> Row:
+    """A price calibrates the leverage of its own time grid, and with few paths does little else."""
+    trade = f"--fit={team.folder / SAVED}", f"--maturity={market.smiles[-1].maturity}"
+    where = f"--device={team.device}", "--threads=1"
+    price = team.program(
+        "mcbench", "price", *trade, "--strike=4500", "--paths=1024", *where, "--json"
+    )
+    return Row(
+        US, f"one leverage to the last expiry, {price['steps']} steps", "double", price["seconds"]
+    )
+
+
 def compare(team: Team, quick: bool) -> Table:
     rounds = 1 if quick else 3
     fits = [fit(team) for _ in range(rounds)]
     rows, market = [min((r for r, _ in fits), key=lambda r: r.value)], fits[0][1]
+    rows.append(min((one_leverage(team, market) for _ in range(rounds)), key=lambda r: r.value))
     for steps, paths, why in SETTINGS:
         (seconds, gap), _ = team.alone("quantlib_slv.calibrate", market, steps, paths, rounds)
         method = f"HestonSLVMCModel, {steps} steps a year, {paths:,} paths, {why}"

@@ -19,7 +19,7 @@ from .with_quantlib import DAY_COUNT, TODAY, flat
 from .work import BenchmarkError
 
 BINS = 201  # QuantLib's default
-FRESH_PATHS = 1 << 18  # as many as pathwise measures its own gap on
+FRESH_PATHS = 1 << 18
 NODES = 1001  # at which a step's leverage is read
 
 
