@@ -85,7 +85,11 @@ func TestEveryModelTakesEveryMeasure(t *testing.T) {
 		if _, ok := model.(sim.RoughBergomi); ok {
 			continue // it has no exact price; see rough_test.go
 		}
-		want, err := Analytic{}.Price(t.Context(), standardMarket, model, put)
+		exact := model
+		if slv, ok := model.(sim.SLV); ok {
+			exact = sim.LocalVol{Shift: slv.Shift, Surface: slv.Surface} // which has the same vanilla prices
+		}
+		want, err := Analytic{}.Price(t.Context(), standardMarket, exact, put)
 		if err != nil {
 			t.Fatal(err)
 		}

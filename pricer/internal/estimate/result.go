@@ -37,11 +37,10 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 	}
 	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
 	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Tolerance))
-	if share, source := facts.TableError(s.Model, s.Contract.Maturity); share > 0 {
-		floor := float64(share * p.plain.Deviation)
-		if r.Price = r.Price.Widened(floor); floor > s.Tolerance && s.Tolerance > 0 {
-			e.warn(fmt.Sprintf("the tolerance is out of reach: an error of %.2g comes from %s, and more paths do not lessen it", floor, source))
-		}
+	share, source := facts.TableError(s.Model, s.Contract.Maturity)
+	tableError := float64(share * p.plain.Deviation)
+	if r.Price = r.Price.Widened(tableError); tableError > s.Tolerance && s.Tolerance > 0 {
+		e.warn(fmt.Sprintf("the tolerance is out of reach: an error of %.2g comes from %s, and more paths do not lessen it", tableError, source))
 	}
 	if p.controlled {
 		for _, c := range e.controls {
@@ -51,6 +50,7 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 	if e.bumps != nil {
 		floors, finite := e.floors(p.plain), false
 		floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, p.plain))
+		floors.Table = tableError / 100 // a bump is about that share of its parameter
 		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), floors); !finite {
 			return Result{}, s.Overflow()
 		}

@@ -18,6 +18,7 @@ type Floors struct {
 	Rounding      float64
 	Discontinuity float64
 	Jump          float64
+	Table         float64 // what a bump of a parameter may change of the error that a model's table leaves
 }
 
 // reader reads the outputs that AddTo made, in their order.
@@ -69,7 +70,7 @@ func (r *reader) spot(b spotBumps) (delta, gamma engine.Estimate) {
 // slope reads the derivative by an input whose bump may change the number of jumps, and moves the spot at maturity by about so much.
 func (r *reader) slope(o offsets, movesJumps bool, spotMove float64) engine.Estimate {
 	// The paths on which the payoff is steep may not be those that the bump moves.
-	least := max(r.floors.Rounding, 3*r.floors.Discontinuity, 3*spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
+	least := max(r.floors.Rounding, r.floors.Table, 3*r.floors.Discontinuity, 3*spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
 	if movesJumps {
 		least = max(least, 3*r.floors.Jump)
 	}
