@@ -10,6 +10,7 @@ import (
 
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/internal/solver"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
@@ -37,7 +38,7 @@ func TestAnalyticExoticsAgreeWithSimulation(t *testing.T) {
 	}
 	m, dates := curvedMarket(t), []float64{0.1, 0.31, 0.7}
 	for i, model := range livelyModels {
-		if _, ok := model.(sim.RoughBergomi); ok {
+		if len(vanilla.Methods(model)) == 0 {
 			continue // it has no exact price
 		}
 		products := []Product{

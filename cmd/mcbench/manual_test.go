@@ -10,6 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 func ownCommands() []*cobra.Command {
@@ -54,6 +56,7 @@ func runExamples(t *testing.T, commands string, files map[string]string) {
 }
 
 func TestTheHelpPagesExamplesRun(t *testing.T) {
+	testtool.NeedLong(t)
 	t.Parallel()
 	all := ""
 	for _, cmd := range append(ownCommands(), newRootCommand(&app{console: &console{}})) {
@@ -71,6 +74,7 @@ var (
 )
 
 func TestTheManualsCommandsRun(t *testing.T) {
+	testtool.NeedLong(t)
 	t.Parallel()
 	if testing.Short() {
 		t.Skip("starts many processes")

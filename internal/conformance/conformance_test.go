@@ -28,7 +28,7 @@ func eachCPU(t *testing.T, threads int, test func(*testing.T, device.Device)) {
 
 func TestCPUsConform(t *testing.T) {
 	for _, threads := range []int{1, 5} {
-		if threads == 1 && testing.Short() {
+		if threads == 1 && !testtool.Long() {
 			continue
 		}
 		eachCPU(t, threads, func(t *testing.T, d device.Device) {
