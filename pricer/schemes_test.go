@@ -43,6 +43,9 @@ var tunedModels = []sim.Model{
 }
 
 func exactPrice(t *testing.T, m market.Market, model sim.Model, option European) float64 {
+	if slv, ok := model.(sim.SLV); ok {
+		model = sim.LocalVol{Shift: slv.Shift, Surface: slv.Surface} // which has the same vanilla prices
+	}
 	t.Helper()
 	result, err := Analytic{}.Price(t.Context(), m, model, option)
 	if err != nil {
@@ -60,7 +63,7 @@ func TestEveryModelAgreesWithItsExactPrice(t *testing.T) {
 			continue // it has no exact price; see rough_test.go
 		}
 		for _, scheme := range model.Info().Schemes {
-			if scheme != sim.QE && scheme != sim.Euler && scheme != sim.Exact {
+			if scheme != sim.QE && scheme != sim.Euler && scheme != sim.Exact && scheme != sim.Moments {
 				continue
 			}
 			mc := MonteCarlo{Scheme: scheme, Seed: uint64(i), Paths: 150_000, Precision: kernels.Single}

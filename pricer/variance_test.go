@@ -85,16 +85,8 @@ func TestEveryModelTakesEveryMeasure(t *testing.T) {
 		if _, ok := model.(sim.RoughBergomi); ok {
 			continue // it has no exact price; see rough_test.go
 		}
-		exact := model
-		if slv, ok := model.(sim.SLV); ok {
-			exact = sim.LocalVol{Shift: slv.Shift, Surface: slv.Surface} // which has the same vanilla prices
-		}
-		want, err := Analytic{}.Price(t.Context(), standardMarket, exact, put)
-		if err != nil {
-			t.Fatal(err)
-		}
 		got := simulate(t, MonteCarlo{Paths: 1 << 14, Sampler: Sobol, Antithetic: true, Control: true}, standardMarket, model, put)
-		expectPrice(t, model, got, want.Price, 8*defaultBias)
+		expectPrice(t, model, got, exactPrice(t, standardMarket, model, put), 8*defaultBias)
 	}
 }
 

@@ -44,6 +44,9 @@ type (
 		affineForm() (diffusion TDHeston, jumps SVJJ)
 	}
 
+	// The least power of the step with which the bias falls. Otherwise it is 1.
+	hasBiasOrder interface{ biasOrder() float64 }
+
 	// The law of its jumps, which replaces that of the affine form. Otherwise they are taken
 	// to be normal, and the warnings about rare jumps go by Pace and Split.
 	hasJumpLaw interface{ jumpLaw() jumpLaw }
@@ -80,8 +83,9 @@ func declared[Fact any](m Model) (fact Fact, ok bool) {
 
 func factsOf(m Model) facts.Sheet {
 	sheet := facts.Sheet{
-		Example: exampleOf(m),
-		Feller:  fellerOf(m),
+		Example:   exampleOf(m),
+		BiasOrder: 1,
+		Feller:    fellerOf(m),
 		Guess: func(s facts.Surface) facts.Values {
 			return byName(m, func(lender hasGuess) facts.Values { return lender.guess(s) })
 		},
@@ -97,6 +101,9 @@ func factsOf(m Model) facts.Sheet {
 	}
 	if own, ok := declared[hasJumpLaw](m); ok {
 		sheet.Jumps = own.jumpLaw().kinds()
+	}
+	if own, ok := declared[hasBiasOrder](m); ok {
+		sheet.BiasOrder = own.biasOrder()
 	}
 	if own, ok := declared[hasView](m); ok {
 		sheet.View = own.view

@@ -44,16 +44,13 @@ func (RoughBergomi) Info() Info {
 	}
 }
 
-// toSingle hides the last bits of a result of package math, in which architectures differ.
-func toSingle(x float64) float64 { return float64(float32(x)) }
-
 // Pace implements [Dynamics]. The bias grows with the variance of ln v, and falls more
 // slowly than 1/steps. The constants are measured: see docs/models.md.
 func (m RoughBergomi) Pace(_ Scheme, maturity float64) Pace {
 	if m.Eta == 0 {
 		return Pace{Steps: 1, Dates: m.Times}
 	}
-	swing := toSingle(m.Eta * m.Eta * math.Pow(maturity, 2*m.Hurst))
+	swing := portable(m.Eta * m.Eta * math.Pow(maturity, 2*m.Hurst))
 	return Pace{Steps: 32 + float64(128*min(swing, 16)), Dates: m.Times, InfiniteVariance: m.hasHeavyTail(maturity, swing)}
 }
 
@@ -81,8 +78,8 @@ func (m RoughBergomi) Process(_ Scheme, grid *Grid) Process {
 	if exact, kept, newest := m.skews(grid); newest > 0 {
 		const most = 2 // a grid that needs more is too coarse to be mended
 		wanted := m.Rho * min(exact/kept, most)
-		p.rho = toSingle(max(wanted, -1))
-		p.boost = toSingle(min(1+max(-wanted-1, 0)*kept/newest, most))
+		p.rho = portable(max(wanted, -1))
+		p.boost = portable(min(1+max(-wanted-1, 0)*kept/newest, most))
 	}
 	return pooled(p, grid)
 }
@@ -106,7 +103,7 @@ func roughFactors(hurst float64, grid *Grid) (rates, weights []float64) {
 		count++
 	}
 	for i := range count {
-		rates = append(rates, toSingle(0.2*math.Pow(steps/0.2, float64(i)/float64(count-1)))/life)
+		rates = append(rates, portable(0.2*math.Pow(steps/0.2, float64(i)/float64(count-1)))/life)
 	}
 
 	// The weights minimise the squared relative error.
@@ -122,7 +119,7 @@ func roughFactors(hurst float64, grid *Grid) (rates, weights []float64) {
 	var solution mat.VecDense
 	_ = solution.SolveVec(terms, ones) // it fails only for columns that are nearly alike, and these rates are far apart
 	for i := range count {
-		weights = append(weights, toSingle(solution.AtVec(i)))
+		weights = append(weights, portable(solution.AtVec(i)))
 	}
 	return rates, weights
 }
@@ -261,3 +258,5 @@ func (RoughBergomi) example() facts.Values {
 func (RoughBergomi) guess(s facts.Surface) facts.Values {
 	return facts.Values{"xi0": s.Middle * s.Middle, "eta": 1.5, "hurst": 0.15, "rho": min(0.7*s.Skew, -0.1)}
 }
+
+func (m RoughBergomi) biasOrder() float64 { return min(m.Hurst+0.5, 1) }

@@ -126,5 +126,5 @@ func tableKey(m tabulated, scheme Scheme, grid *Grid) [sha256.Size]byte {
 	return sha256.Sum256(data)
 }
 
-// portable rounds to single precision. That is far below a table's accuracy, and all but always hides the last bits, in which architectures differ.
+// portable rounds to single precision. That is far below the accuracy of what the host works out for a step, and all but always hides the last bits, in which architectures differ.
 func portable(x float64) float64 { return float64(float32(x)) }

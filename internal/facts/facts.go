@@ -39,6 +39,8 @@ type Sheet struct {
 	View func() (*View, error)
 	// Jumps lists the kinds of jump, if the model has several. One may be rare although jumps are not.
 	Jumps []Jumps
+	// BiasOrder is p where a simulation's bias falls at least as steps^-p. It is at most 1.
+	BiasOrder float64
 }
 
 // Jumps are a model's jumps of one kind, such as the upward ones.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
@@ -31,6 +32,14 @@ func promisedBias(s *engine.Simulation, deviation float64) float64 {
 	return float64(paceBias * deviation * promisedSteps(s) / float64(s.Grid.Steps()))
 }
 
+// biasFromGap bounds a price's bias by its gap to a price with so many times fewer steps.
+func biasFromGap(s *engine.Simulation, gap, ratio float64) float64 {
+	if order := facts.Of(s.Model).BiasOrder; order < 1 {
+		ratio = engine.Portable(math.Pow(ratio, order))
+	}
+	return gap / (ratio - 1)
+}
+
 // coarseGrid returns the simulation with about a quarter of so many steps.
 func coarseGrid(s *engine.Simulation, steps int) (*engine.Simulation, error) {
 	return s.WithSteps(s.PerDate((steps + coarser - 1) / coarser))
@@ -53,7 +62,6 @@ func mayBeBiased(s *engine.Simulation, p price) bool {
 }
 
 // measureBias prices again, with fewer steps, those trades whose bias could show.
-// The bias falls at least as 1/steps, so a gap between the two prices bounds it.
 func measureBias(ctx context.Context, estimators []*Estimator, fine *engine.Accumulator) error {
 	var doubted, again []*Estimator
 	var prices []price
@@ -85,7 +93,7 @@ func measureBias(ctx context.Context, estimators []*Estimator, fine *engine.Accu
 		e, p := doubted[i], prices[i]
 		other := e.estimate(coarse, output, p.controlled)
 		if gap := math.Abs(p.Value - other.Value); gap > 3*p.Widened(other.StdErr).StdErr {
-			e.bias = gap / (float64(steps)/float64(few.Grid.Steps()) - 1)
+			e.bias = biasFromGap(e.simulation, gap, float64(steps)/float64(few.Grid.Steps()))
 		}
 		if e.bias > 2.5*p.StdErr {
 			e.warn(fmt.Sprintf("with %d steps the bias may be %.2g, well above the standard error; take more steps, or give a tolerance", steps, e.bias))

@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/pathwise/pathwise/internal/facts"
@@ -37,11 +36,9 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 	}
 	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
 	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Tolerance))
-	share, source := facts.TableError(s.Model, s.Contract.Maturity)
+	share, _ := facts.TableError(s.Model, s.Contract.Maturity)
 	tableError := float64(share * p.plain.Deviation)
-	if r.Price = r.Price.Widened(tableError); tableError > s.Tolerance && s.Tolerance > 0 {
-		e.warn(fmt.Sprintf("the tolerance is out of reach: an error of %.2g comes from %s, and more paths do not lessen it", tableError, source))
-	}
+	r.Price = r.Price.Widened(tableError)
 	if p.controlled {
 		for _, c := range e.controls {
 			r.Controls = append(r.Controls, c.name)

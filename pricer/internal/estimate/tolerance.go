@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -15,15 +16,19 @@ import (
 // firstLanes is the fewest on which a standard error is believed.
 const firstLanes = 1 << 15
 
+// mostTabulatedSteps keeps the making of a model's table to some seconds.
+const mostTabulatedSteps = 4096
+
 // slowSchemes are kept for comparison. Where a variance touches zero, their bias falls far more slowly than 1/steps.
 var slowSchemes = []sim.Scheme{sim.EulerAbsorb, sim.EulerReflect, sim.EulerHighamMao, sim.EulerPartial}
 
 // toTolerance runs lanes until the standard error is within the tolerance. Every
 // choice comes from the lanes' results alone, so it ends at the same place on any device.
 //
-// A run with a quarter of the steps goes along. The bias falls at least as 1/steps, so
+// A run with a quarter of the steps goes along. As a rule the bias falls at least as 1/steps, so
 // it is at most a third of the gap between the two. If that is too much, both get more steps.
 func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error) {
+	e.allowForTable()
 	tolerance, mostSteps := e.simulation.Tolerance, mostSteps(e.simulation)
 	promised, measured, err := e.planBias()
 	if err != nil {
@@ -55,6 +60,20 @@ func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error
 	}
 }
 
+// allowForTable leaves room in the tolerance for the error of a model's table, or gives up as much of it as it must.
+func (e *Estimator) allowForTable() {
+	s := *e.simulation
+	share, source := facts.TableError(s.Model, s.Contract.Maturity)
+	floor := float64(share * e.deviation)
+	if floor == 0 {
+		return
+	}
+	left := math.Sqrt(max(float64(s.Tolerance*s.Tolerance)-float64(floor*floor), 0))
+	if s.Tolerance, e.simulation = max(left, floor/2), &s; left < floor/2 {
+		e.warn(fmt.Sprintf("the tolerance is out of reach: an error of %.2g comes from %s, and more paths do not lessen it", floor, source))
+	}
+}
+
 // planBias returns the bias times the steps that the model promises, and whether the
 // bias is to be measured. If it cannot be, the estimator gets the steps that the promise needs.
 func (e *Estimator) planBias() (promised float64, measured bool, err error) {
@@ -79,6 +98,9 @@ func (e *Estimator) planBias() (promised float64, measured bool, err error) {
 func mostSteps(s *engine.Simulation) int {
 	if s.Pace.Native {
 		return engine.MaxNativeSteps / (2 + len(sim.Values(s.Model))) / 2
+	}
+	if share, _ := facts.TableError(s.Model, s.Contract.Maturity); share > 0 {
+		return mostTabulatedSteps
 	}
 	return sim.MaxSteps / 4
 }
@@ -126,7 +148,7 @@ func (e *Estimator) converge(ctx context.Context, fine, coarse *engine.Accumulat
 			}
 			other := e.estimate(coarse, 0, p.controlled)
 			gap, noise := math.Abs(p.Value-other.Value), p.Widened(other.StdErr).StdErr
-			e.bias = max(gap, noise) / (coarser - 1)
+			e.bias = biasFromGap(s, max(gap, noise), coarser)
 			if mayGiveUp && e.bias > 0.9*s.Tolerance && (reached || gap > 3.5*noise) {
 				return true, nil
 			}
