@@ -103,7 +103,8 @@ func (m LocalVol) tabulate(ctx context.Context, _ device.Device, scheme Scheme, 
 			straighten(row[:axisNodes])
 			// The skewness matters so much less than the variance that a cell's mean will do, which saves a gather.
 			for k, bends := 0, row[axisNodes:2*axisNodes]; k < axisNodes; k++ {
-				bends[k] = portable((bends[k] + bends[min(k+1, axisCells)]) / 2)
+				// A bend near zero is all rounding, so it is cut to a fixed step and not to so many digits.
+				bends[k] = math.Round((bends[k]+bends[min(k+1, axisCells)])/2*0x1p22) / 0x1p22
 			}
 			return nil
 		})

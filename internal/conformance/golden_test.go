@@ -29,7 +29,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"regime-heston": "24f161b84ce36bd5",
 		"msv":           "291b4750110eb1f7",
 		"cev":           "23fa2cc70733b1a6",
-		"local-vol":     "5329c230223c26d5",
+		"local-vol":     "1a15228c6507e829",
 		"slv":           "9f93c898143fd3a5",
 		"estimators":    "8504e2557fe460a8",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
