@@ -14,6 +14,9 @@ import (
 
 // Job is a batch made ready for one CPU back end. It is what a CPU device
 // shards: any number of goroutines may run ranges of its lanes at once.
+//
+// The parts of a joined batch are prepared as their lanes run, so an error in one
+// shows only then. To run an empty range prepares them all.
 type Job struct {
 	batch    Batch
 	plan     *lower.Plan
@@ -124,6 +127,10 @@ func (j *Job) blocks(ctx context.Context, from, to int64, aligned bool, collect 
 	}
 	if from < 0 || from > to || to > j.batch.Lanes {
 		return fmt.Errorf("lanes %d to %d are not within the batch's %d", from, to, j.batch.Lanes)
+	}
+	if from == to {
+		_, err := j.batch.work()
+		return err
 	}
 	w, _ := j.code.idle.Get().(*workspace)
 	if w == nil {

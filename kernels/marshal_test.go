@@ -71,7 +71,7 @@ func marshalled(t testing.TB, b *Batch) []byte {
 func outputBits(t *testing.T, b *Batch) (bits []uint64) {
 	for _, backend := range slices.Backward(Backends()) {
 		job, err := b.Job(backend)
-		if err != nil {
+		if err != nil || job.Run(t.Context(), 0, 0, nil) != nil {
 			continue
 		}
 		outputs := make([]float64, int(b.Lanes)*b.Outputs())

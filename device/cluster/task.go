@@ -163,6 +163,8 @@ func runsAnywhere(ctx context.Context, k kind, batch *kernels.Batch) bool {
 	job, err := batch.Job("go")
 	if err == nil && k == kindReduce {
 		err = job.Reduce(ctx, 0, 0, func(kernels.Moments) {})
+	} else if err == nil {
+		err = job.Run(ctx, 0, 0, nil)
 	}
 	return err == nil
 }
