@@ -175,3 +175,16 @@ func TestEveryModelIsChecked(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryModelAndProductIsCheckedInBothPrecisions(t *testing.T) {
+	turns := map[string]int{}
+	for i, trade := range trades() {
+		turns[trade.model.Info().Name] |= 1 << (i % len(precisions))
+		turns[fmt.Sprintf("%T", trade.product)] |= 1 << (i % len(precisions))
+	}
+	for name, seen := range turns {
+		if seen != 3 {
+			t.Errorf("%s is checked in one precision only", name)
+		}
+	}
+}
