@@ -7,12 +7,14 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // These hold path by path, so they hold to rounding.
 func TestIdentities(t *testing.T) {
+	testtool.NeedLong(t)
 	random := rand.New(rand.NewPCG(2, 2))
 	// So few paths are interpreted in less time than machine code takes to make.
 	interpreter, err := device.Open("cpu:go", device.Options{Threads: 1})

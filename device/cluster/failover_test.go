@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pathwise/pathwise/internal/dev/natstest"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 // nodes is a rig with several servers.
@@ -216,9 +217,8 @@ func aStrandedTask(t *testing.T) {
 }
 
 func TestSeveralServers(t *testing.T) {
-	if t.Parallel(); testing.Short() {
-		t.Skip("waits for elections")
-	}
+	testtool.NeedLong(t) // it waits for elections
+	t.Parallel()
 	// The cases mostly wait, so they all run at once, whatever -parallel is.
 	var running sync.WaitGroup
 	for name, test := range map[string]func(*testing.T){
