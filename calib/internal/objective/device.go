@@ -53,10 +53,15 @@ func (e *Evaluator) onDevice(ctx context.Context, byMaturity []*kernels.Batch, p
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
-	report = batches.Merge(kernels.Report{Device: e.Log.Device, Warnings: e.Log.Warnings}, report)
-	e.Log.Device, e.Log.Warnings, e.Log.Evaluations = report.Device, report.Warnings, e.Log.Evaluations+len(points)
+	e.Log.add(report, len(points))
 	e.spoilInconsistent(inputs, residuals)
 	return residuals, nil
+}
+
+// add records that a device has priced so many candidates.
+func (l *Log) add(report kernels.Report, candidates int) {
+	report = batches.Merge(kernels.Report{Device: l.Device, Warnings: l.Warnings}, report)
+	l.Device, l.Warnings, l.Evaluations = report.Device, report.Warnings, l.Evaluations+candidates
 }
 
 // spoilInconsistent marks the points whose parameters disagree with each other, which a formula does not know.

@@ -70,8 +70,7 @@ func (s *Simulator) estimate(ctx context.Context, models []sim.Model, smiles []S
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
-	report = batches.Merge(kernels.Report{Device: s.Log.Device, Warnings: s.Log.Warnings}, report)
-	s.Log.Device, s.Log.Warnings, s.Log.Evaluations = report.Device, report.Warnings, s.Log.Evaluations+len(models)
+	s.Log.add(report, len(models))
 
 	deltas := deltasOf(smiles)
 	for i, own := range byModel {
