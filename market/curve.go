@@ -105,6 +105,18 @@ func (c Curve) Rate(t float64) float64 {
 // Discount returns exp(-r(t)·t).
 func (c Curve) Discount(t float64) float64 { return math.Exp(-c.Integral(t)) }
 
+// Shifted returns the curve with the same amount added to every zero rate. [Market.Validate] checks the rates.
+func (c Curve) Shifted(by float64) Curve {
+	if len(c.times) == 0 {
+		return FlatCurve(c.flat + by)
+	}
+	rates := make([]float64, len(c.rates))
+	for i, r := range c.rates {
+		rates[i] = r + by
+	}
+	return Curve{times: c.times, rates: rates}
+}
+
 // Times returns a copy of the times of the nodes, or nil for a flat curve.
 func (c Curve) Times() []float64 { return slices.Clone(c.times) }
 

@@ -83,7 +83,7 @@ func TestSurfaceJSONRoundTrip(t *testing.T) {
 	rng := rand.New(rand.NewPCG(13, 14))
 	for range 200 {
 		curve := mustCurve(t, []float64{rng.Float64(), 1 + rng.Float64()}, []float64{rng.Float64(), -rng.Float64()})
-		want := Surface{"2024-02-29", Market{rng.ExpFloat64(), curve, FlatCurve(rng.Float64())}, []Quote{{Put, 1, 2, 0.3, 4, 5}, {}}, AsPrices}
+		want := Surface{"2024-02-29", Market{rng.ExpFloat64(), curve, FlatCurve(rng.Float64()), []Dividend{{0.5, 1e-9, 0.02, 0.1}}}, []Quote{{Put, 1, 2, 0.3, 4, 5}, {}}, AsPrices}
 		data, err := json.Marshal(want)
 		if err != nil {
 			t.Fatal(err)

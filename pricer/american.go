@@ -27,7 +27,7 @@ type American struct {
 	Dates     []float64 // instead of Exercises
 }
 
-func (a American) resolve() (c contract.Contract, err error) {
+func (a American) resolve(market.Market) (c contract.Contract, err error) {
 	option := contract.NewVanilla(a.Type, a.Strike)
 	c = contract.Contract{
 		Name: "american", Maturity: a.Maturity, Unbounded: a.Type == market.Call, Strikes: []float64{a.Strike},

@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Asian is an option on the average A of the spot at its fixings, past and to
@@ -26,7 +26,7 @@ type Asian struct {
 	Past  []float64 // the spot at the fixings so far; with some, none need be to come
 }
 
-func (a Asian) resolve() (contract.Contract, error) {
+func (a Asian) resolve(m market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "asian", Maturity: a.Maturity, Smooth: true}
 	dates, err := contract.FixingDates(a.Maturity, a.Fixings, a.Dates, len(a.Past) > 0)
 	err = cmp.Or(contract.CheckOption(a.Type, a.Strike, a.Maturity), err, contract.CheckFloating(a.Floating, a.Strike), contract.CheckList("past", a.Past, contract.MaxDates, contract.CheckPositive))
@@ -60,7 +60,7 @@ func (a Asian) resolve() (contract.Contract, error) {
 		c.ClosedForm = &contract.ClosedForm{Type: a.Type, Strike: a.Strike, GeometricMean: true, Floating: a.Floating, Past: a.Past}
 	} else if len(dates) > 1 && (a.Floating || strike > 0 || a.Type == market.Call) {
 		// With one date the geometric option would be the trade itself, and a put struck at zero never pays.
-		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Fixings: a.Fixings, Dates: a.Dates, Geometric: true, Floating: a.Floating}.resolve()
+		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Fixings: a.Fixings, Dates: a.Dates, Geometric: true, Floating: a.Floating}.resolve(m)
 		c.GeometricControl = &geometric
 		return c, err
 	}

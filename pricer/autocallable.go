@@ -10,7 +10,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Autocallable is a note. On each of its dates it pays a coupon if the spot is at or
@@ -50,7 +50,7 @@ const (
 // maxDateLevels is the longest list that a kernel can index by the date.
 const maxDateLevels = 65_536
 
-func (a Autocallable) resolve() (contract.Contract, error) {
+func (a Autocallable) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "autocallable", Maturity: a.Maturity}
 	dates, err := contract.FixingDates(a.Maturity, a.Fixings, a.Dates, false)
 	couponBarrier := a.CouponBarrier

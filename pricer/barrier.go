@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Barrier is a European option that is lost (out) or gained (in) if the spot is
@@ -40,7 +40,7 @@ const (
 	UpIn
 )
 
-func (b Barrier) resolve() (contract.Contract, error) {
+func (b Barrier) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "barrier", Maturity: b.Maturity}
 	if err := cmp.Or(contract.CheckOption(b.Type, b.Strike, b.Maturity), contract.CheckPositive("barrier", b.Barrier)); err != nil {
 		return c, err
@@ -73,7 +73,7 @@ type DoubleBarrier struct {
 	Hit bool // a barrier was hit before today, and a rebate at the hit has been paid
 }
 
-func (d DoubleBarrier) resolve() (contract.Contract, error) {
+func (d DoubleBarrier) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "double-barrier", Maturity: d.Maturity}
 	if err := cmp.Or(contract.CheckOption(d.Type, d.Strike, d.Maturity), contract.CheckPositive("lower", d.Lower), contract.CheckPositive("upper", d.Upper)); err != nil {
 		return c, err

@@ -9,7 +9,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Cliquet pays at maturity Notional times the sum of the spot's returns from each
@@ -28,7 +28,7 @@ type Cliquet struct {
 	Accrued float64 // the sum of the returns up to it, each after its local floor and cap
 }
 
-func (q Cliquet) resolve() (contract.Contract, error) {
+func (q Cliquet) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "cliquet", Maturity: q.Maturity, Smooth: true}
 	dates, err := contract.FixingDates(q.Maturity, q.Fixings, q.Dates, q.Reset > 0 || q.Accrued != 0)
 	local, localErr := newCollar("local", q.LocalFloor, q.LocalCap)

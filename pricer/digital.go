@@ -7,7 +7,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Digital pays 1 at maturity if the spot is then above the strike (a call) or below it (a put).
@@ -17,7 +17,7 @@ type Digital struct {
 	Maturity float64
 }
 
-func (d Digital) resolve() (contract.Contract, error) {
+func (d Digital) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "digital", Maturity: d.Maturity, NewPayoff: contract.Copies(binary{contract.NewVanilla(d.Type, d.Strike)})}
 	c.ClosedForm = &contract.ClosedForm{Type: d.Type, Strike: d.Strike, Digital: true}
 	// A narrow spread of two options pays nearly the same.

@@ -13,7 +13,7 @@ type European struct {
 	Maturity float64
 }
 
-func (e European) resolve() (contract.Contract, error) {
+func (e European) resolve(market.Market) (contract.Contract, error) {
 	return contract.European(e.Type, e.Strike, e.Maturity), contract.CheckOption(e.Type, e.Strike, e.Maturity)
 }
 

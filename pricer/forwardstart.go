@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // ForwardStart is a European option whose strike is set at a later time, to
@@ -22,7 +22,7 @@ type ForwardStart struct {
 	Reset float64 // the spot at the start, if that is past; Start is then zero or less
 }
 
-func (f ForwardStart) resolve() (contract.Contract, error) {
+func (f ForwardStart) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "forward-start", Maturity: f.Maturity, Smooth: true, Unbounded: f.Type == market.Call || f.Start > 0}
 	if err := cmp.Or(contract.CheckOption(f.Type, 0, f.Maturity), contract.CheckPositive("moneyness", f.Moneyness), contract.CheckLevel("reset", f.Reset)); err != nil {
 		return c, err

@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Lookback is an option on the highest or lowest spot, today's included. A call
@@ -25,7 +25,7 @@ type Lookback struct {
 	Extreme float64   // the highest or lowest spot before today, whichever the payoff uses; zero is none
 }
 
-func (l Lookback) resolve() (contract.Contract, error) {
+func (l Lookback) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "lookback", Maturity: l.Maturity, Smooth: true}
 	dates, err := contract.NamedSchedule(l.Maturity, "monitoring", l.Monitoring, 0, l.Dates)
 	err = cmp.Or(contract.CheckOption(l.Type, l.Strike, l.Maturity), err, contract.CheckFloating(l.Floating, l.Strike), contract.CheckLevel("extreme", l.Extreme))

@@ -21,7 +21,8 @@ import (
 // [Lookback], [ForwardStart], [Cliquet], [American], [Autocallable] or [VarianceSwap].
 type Product interface {
 	// resolve validates the terms, and returns all that the pricers may know of them. The name is set even with an error.
-	resolve() (contract.Contract, error)
+	// The market gives what the terms leave to it, such as an initial level or the ex-dates; no error depends on it.
+	resolve(m market.Market) (contract.Contract, error)
 }
 
 // Result is a price and how it was found. The fields from Scheme to Bias belong to simulation.
@@ -59,7 +60,7 @@ func checkInputs(m market.Market, model sim.Model, product Product) (contract.Co
 	if !reflect.Indirect(reflect.ValueOf(product)).IsValid() {
 		return contract.Contract{}, errors.New("product is nil, must be a product such as pricer.European")
 	}
-	c, err := product.resolve()
+	c, err := product.resolve(m)
 	if err != nil {
 		return contract.Contract{}, fmt.Errorf("%s: %w", c.Name, err)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 )
 
@@ -74,6 +75,9 @@ func Products() []ProductInfo {
 	return infos
 }
 
+// anyMarket serves to validate terms.
+var anyMarket = market.Flat(1, 0, 0)
+
 // NewProduct returns the built-in product with this name and these terms, validated.
 func NewProduct(name string, maturity float64, given map[string]string) (Product, error) {
 	var names []string
@@ -88,7 +92,7 @@ func NewProduct(name string, maturity float64, given map[string]string) (Product
 		t := terms.NewReader(known, given)
 		product := e.build(maturity, t)
 		if t.Err == nil {
-			_, t.Err = product.resolve()
+			_, t.Err = product.resolve(anyMarket)
 		}
 		if t.Err != nil {
 			return nil, fmt.Errorf("%s: %w", name, t.Err)

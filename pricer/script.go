@@ -3,6 +3,7 @@ package pricer
 import (
 	"errors"
 
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/script"
 )
@@ -51,4 +52,4 @@ func (s *Script) Product(maturity float64, given map[string]string) (Product, er
 
 type scriptProduct struct{ *script.Product }
 
-func (p scriptProduct) resolve() (contract.Contract, error) { return p.Contract(), nil }
+func (p scriptProduct) resolve(market.Market) (contract.Contract, error) { return p.Contract(), nil }

@@ -74,7 +74,7 @@ func (mc MonteCarlo) resolvePaths(m market.Market, model sim.Model, dates []floa
 // observer is a product that pays nothing and has these dates.
 type observer []float64
 
-func (dates observer) resolve() (c contract.Contract, err error) {
+func (dates observer) resolve(market.Market) (c contract.Contract, err error) {
 	c = contract.Contract{Name: "paths", Maturity: dates[len(dates)-1]}
 	if c.Dates, err = contract.Schedule(c.Maturity, 0, dates); err != nil {
 		return c, err

@@ -11,7 +11,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // VarianceSwap is priced as its fair variance, undiscounted: the expected sum of
@@ -31,7 +31,7 @@ type VarianceSwap struct {
 // maxPastReturns is forty years of days. Their logarithms are taken in the kernel, which has a limit of size.
 const maxPastReturns = 10_000
 
-func (v VarianceSwap) resolve() (contract.Contract, error) {
+func (v VarianceSwap) resolve(market.Market) (contract.Contract, error) {
 	c := contract.Contract{Name: "variance-swap", Maturity: v.Maturity, Undiscounted: true, Smooth: true}
 	dates, err := contract.FixingDates(v.Maturity, v.Fixings, v.Dates, v.Elapsed > 0)
 	err = cmp.Or(contract.CheckOption(market.Call, 0, v.Maturity), err, contract.CheckLevel("accrued", v.Accrued), contract.CheckList("past", v.Past, maxPastReturns, contract.CheckPositive))

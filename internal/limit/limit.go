@@ -30,3 +30,9 @@ const (
 	JoinedBatches = 1 << 15
 	JoinedCost    = 1 << 24 // operations of one lane of each, which bounds the words of their schedules
 )
+
+// Dividends is the most discrete dividends of one market: some years of an index's.
+const Dividends = 2000
+
+// SameTime is the years within which a time and an ex-date count as one. Such a time sees the spot after the drop.
+const SameTime = 1e-9

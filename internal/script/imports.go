@@ -8,6 +8,7 @@ import (
 	"math"
 	"path"
 	"reflect"
+	"regexp"
 	"strings"
 	"sync"
 )
@@ -78,8 +79,15 @@ func Library(structs ...reflect.Type) *types.Package {
 // Declare adds to a library a function of type F, whose parameters have basic types or are slices of them.
 func Declare[F any](library *types.Package, name string, _ F) { declare[F](library, name) }
 
+var majorVersion = regexp.MustCompile(`/v[0-9]+$`)
+
+// PackageName returns the name that Go's convention gives the package at an import path.
+func PackageName(importPath string) string {
+	return path.Base(majorVersion.ReplaceAllString(importPath, ""))
+}
+
 func newPackage(importPath string) *types.Package {
-	p := types.NewPackage(importPath, path.Base(importPath))
+	p := types.NewPackage(importPath, PackageName(importPath))
 	p.MarkComplete()
 	return p
 }

@@ -1,5 +1,5 @@
-// Package payoff holds what a payoff sees of a path. The built-in products are
-// written with it, and so are users' scripts: see docs/scripts.md.
+// Package payoff holds what a script of version 1 sees of a path: see docs/scripts.md.
+// The folder v2 has the types of version 2.
 package payoff
 
 import (

@@ -9,7 +9,6 @@ import (
 	"go/parser"
 	"go/token"
 	"io/fs"
-	"path"
 	"strconv"
 	"sync"
 
@@ -107,7 +106,7 @@ func (p *pkg) index(tree *ast.File) {
 	f := &file{p, map[string]string{}}
 	for _, spec := range tree.Imports {
 		importPath, _ := strconv.Unquote(spec.Path.Value)
-		name := path.Base(importPath)
+		name := script.PackageName(importPath)
 		if spec.Name != nil {
 			name = spec.Name.Name
 		}

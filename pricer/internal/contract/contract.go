@@ -23,6 +23,10 @@ type Contract struct {
 	Undiscounted bool
 	Signed       bool // whether the price may be negative
 
+	// Payment, if not nil, returns when a sum is paid that is fixed at a time. That is never sooner.
+	Payment func(fixed float64) float64
+	// Unpaid are the sums that were fixed before today, and are still to be paid.
+	Unpaid []Sum
 	// PaidToday, if not nil, returns what is due before the path begins, such as the rebate of a barrier that today's spot hits.
 	PaidToday func(spot float64) float64
 	// Exercise, if not nil, is what the holder gets by exercising on one of the dates. The last of them is the maturity.
@@ -53,6 +57,17 @@ type Contract struct {
 	Strikes          []float64 // near which the payoff bends; none takes the forward
 	IsVanilla        bool      // whether it is a European option's, which a put and the forward would replicate
 	GeometricControl *Contract // a geometric Asian option that is like this contract, or nil
+}
+
+// Sum is an amount that is paid at a time.
+type Sum struct{ Time, Amount float64 }
+
+// PaidAt returns when a sum is paid that is fixed at a time.
+func (c *Contract) PaidAt(fixed float64) float64 {
+	if c.Payment == nil {
+		return fixed
+	}
+	return c.Payment(fixed)
 }
 
 // ClosedForm describes an option that has a formula.

@@ -4,7 +4,7 @@ import (
 	"embed"
 
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 //go:embed payoff.go vanilla.go

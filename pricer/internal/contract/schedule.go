@@ -3,10 +3,15 @@ package contract
 import (
 	"fmt"
 	"slices"
+
+	"github.com/pathwise/pathwise/internal/limit"
 )
 
 // Shortest is the least maturity, and the earliest date, in years.
 const Shortest = 1e-9
+
+// JustBefore returns the last time that sees the spot before the drop of an ex-date.
+func JustBefore(exDate float64) float64 { return exDate - 4*limit.SameTime }
 
 // Schedule returns a product's dates: its own, validated, or else count equally
 // spaced ones, the last at maturity. With neither there are none.

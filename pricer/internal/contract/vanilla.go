@@ -2,7 +2,7 @@ package contract
 
 import (
 	"github.com/pathwise/pathwise/market"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // European returns the contract of a European option with valid terms. Estimators use it for their controls too.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // monitoring says how payoffs see the path between steps.

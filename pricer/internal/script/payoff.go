@@ -5,7 +5,8 @@ import (
 
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	v1 "github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 //go:embed payoff.go
@@ -19,39 +20,52 @@ type methods struct {
 	observePays, crossPays    bool
 }
 
+// version1 is the struct of a script of that version.
+type version1 interface {
+	Start(today v1.Point)
+	Observe(p v1.Point) float64
+	Cross(l v1.Leg) float64
+	Value(end v1.Point) float64
+}
+
 // adapter is a script's payoff. Its bools are compiled in, so it adds no operation.
 type adapter struct {
-	user contract.Payoff
+	user version1
 	has  methods
+}
+
+func oldPoint(p payoff.Point) v1.Point {
+	return v1.Point{Time: p.Time, Date: p.Date, Spot: p.Spot, LogReturn: p.LogReturn, Variance: p.Variance}
 }
 
 func (s *adapter) Start(today payoff.Point) {
 	if s.has.starts {
-		s.user.Start(today)
+		s.user.Start(oldPoint(today))
 	}
 }
 
 func (s *adapter) Observe(p payoff.Point) float64 {
 	if s.has.observePays {
-		return s.user.Observe(p)
+		return s.user.Observe(oldPoint(p))
 	}
 	if s.has.observes {
-		s.user.Observe(p)
+		s.user.Observe(oldPoint(p))
 	}
 	return 0
 }
 
 func (s *adapter) Cross(l payoff.Leg) float64 {
+	old := v1.Leg{From: l.From, To: l.To, Variance: l.Variance, Uniform: l.Uniform}
 	if s.has.crossPays {
-		return s.user.Cross(l)
+		return s.user.Cross(old)
 	}
 	if s.has.crosses {
-		s.user.Cross(l)
+		s.user.Cross(old)
 	}
 	return 0
 }
 
-func (s *adapter) Value(end payoff.Point) float64 { return s.user.Value(end) }
+func (s *adapter) Value(end payoff.Point) float64 { return s.user.Value(oldPoint(end)) }
 
 // trial is a kernel that is compiled and never run. It calls a payoff as a path
 // would, with values that are as little known, and so meets its mistakes.

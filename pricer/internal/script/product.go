@@ -163,7 +163,7 @@ func (p *Product) aged(years float64) contract.Payoff {
 // standIn is, to the compiler, the script's own struct. Go cannot call its methods.
 type standIn struct {
 	object source.Object
-	contract.Payoff
+	version1
 }
 
 // try compiles the payoff alone, under a script's limits.
