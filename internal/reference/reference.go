@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -19,6 +20,10 @@ var (
 	expansions string
 	//go:embed exotics.csv
 	exotics string
+	//go:embed american.csv
+	american string
+	//go:embed dividends.csv
+	dividends string
 )
 
 // Row is one reference price. Time is in years, rates are continuously
@@ -27,6 +32,7 @@ type Row struct {
 	Model                          string
 	Params                         sim.Params
 	Spot, Rate, Dividend, Maturity float64
+	Dividends                      []market.Dividend
 	Product                        string
 	Terms                          map[string]string
 	Price                          float64 // discounted
@@ -34,6 +40,13 @@ type Row struct {
 	Method                         string  // of Expansions only: "exact" or the name of an expansion
 	Surface                        string  // of Local only, whose rows have no spot, rate and dividend
 	Source                         string
+}
+
+// Market returns the market of a row that has no Surface.
+func (r Row) Market() market.Market {
+	m := market.Flat(r.Spot, r.Rate, r.Dividend)
+	m.Dividends = r.Dividends
+	return m
 }
 
 // Vanillas returns European options: product "european", with the terms "type"
@@ -46,6 +59,12 @@ func Expansions() []Row { return parse(expansions) }
 // Exotics returns options other than European ones. An average leaves out today's
 // spot, discrete monitoring includes the maturity, and there is no rebate.
 func Exotics() []Row { return parse(exotics) }
+
+// Americans returns options that may be exercised at any time, today included, in markets without discrete dividends.
+func Americans() []Row { return parse(american) }
+
+// Dividends returns European, American, barrier and Asian options in markets with discrete dividends.
+func Dividends() []Row { return parse(dividends) }
 
 // read splits an embedded table. It panics on a malformed one, which no caller
 // can supply or repair.
@@ -68,6 +87,7 @@ func parse(table string) []Row {
 		row := Row{
 			Model:     cell["model"],
 			Params:    params(cell["params"]),
+			Dividends: schedule(cell["dividends"]),
 			Maturity:  number(cell["maturity"]),
 			Product:   "european",
 			Terms:     map[string]string{"type": cell["type"], "strike": cell["strike"]},
@@ -86,6 +106,19 @@ func parse(table string) []Row {
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// schedule splits "0.25:1.5/0.5:2%".
+func schedule(list string) (all []market.Dividend) {
+	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == '/' }) {
+		time, amount, _ := strings.Cut(item, ":")
+		if percent, ok := strings.CutSuffix(amount, "%"); ok {
+			all = append(all, market.Dividend{Time: number(time), Share: number(percent) / 100})
+		} else {
+			all = append(all, market.Dividend{Time: number(time), Cash: number(amount)})
+		}
+	}
+	return all
 }
 
 // params splits "a=1;b=2/3".

@@ -2,6 +2,7 @@ package reference_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/pathwise/pathwise/internal/reference"
@@ -15,14 +16,14 @@ func Example() {
 
 func TestEveryRowIsComplete(t *testing.T) {
 	products := map[string]int{}
-	for _, row := range append(reference.Vanillas(), reference.Exotics()...) {
+	for _, row := range slices.Concat(reference.Vanillas(), reference.Exotics(), reference.Americans(), reference.Dividends()) {
 		products[row.Product]++
 		if kind := row.Terms["type"]; kind != "call" && kind != "put" && row.Product != "variance-swap" || len(row.Params) == 0 ||
-			row.Spot <= 0 || row.Maturity <= 0 || row.Price < 0 || row.Tolerance <= 0 || row.Source == "" {
+			row.Market().Validate() != nil || row.Maturity <= 0 || row.Price < 0 || row.Tolerance <= 0 || row.Source == "" {
 			t.Errorf("incomplete row %+v", row)
 		}
 	}
-	if got, want := fmt.Sprint(products), "map[american:8 asian:14 barrier:21 digital:9 european:250 forward-start:5 lookback:10 variance-swap:6]"; got != want {
+	if got, want := fmt.Sprint(products), "map[american:52 asian:17 barrier:27 digital:9 european:260 forward-start:5 lookback:10 variance-swap:6]"; got != want {
 		t.Errorf("rows by product: got %s, want %s", got, want)
 	}
 }

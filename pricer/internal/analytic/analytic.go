@@ -42,7 +42,7 @@ func (p Pricer) Check(m market.Market, model sim.Model, c contract.Contract) err
 	if err != nil {
 		return err
 	}
-	_, err = option.underlying(scenario{market: m, model: model})
+	_, err = option.underlying(newScenario(m, model))
 	return err
 }
 
@@ -52,11 +52,26 @@ func (p Pricer) Price(ctx context.Context, m market.Market, model sim.Model, c c
 	if err != nil {
 		return Result{}, err
 	}
-	results, err := p.results(ctx, scenario{market: m, model: model}, option)
+	results, err := p.results(ctx, newScenario(m, model), option)
 	if err != nil {
 		return Result{}, err
 	}
+	results[0].add(m.Rate, c.Unpaid)
 	return results[0], nil
+}
+
+// add adds the value of sums that are certain.
+func (r *Result) add(rate market.Curve, sums []contract.Sum) {
+	const instant = 1e-6 // the rate's integral is linear between the curve's nodes
+	for _, sum := range sums {
+		value := sum.Amount * rate.Discount(sum.Time)
+		r.Price += value
+		if g := r.Greeks; g != nil && sum.Time > 0 {
+			h := min(instant, sum.Time)
+			g.Rate -= sum.Time * value
+			g.Theta += value * (rate.Integral(sum.Time) - rate.Integral(sum.Time-h)) / h
+		}
+	}
 }
 
 func (p Pricer) strip(model sim.Model, c contract.Contract) (*optionStrip, error) {
@@ -67,9 +82,9 @@ func (p Pricer) strip(model sim.Model, c contract.Contract) (*optionStrip, error
 	case form == nil:
 		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals and geometric averages; use %s", c.Name, method.Name, simulation)
 	case form.GeometricMean:
-		return onGeometricMean(method, form, c.Maturity, c.Dates), nil
+		return onGeometricMean(method, c), nil
 	}
-	option := onSpot(method, c.Maturity).with(c.ClosedForm.Type, c.ClosedForm.Strike)
+	option := onSpot(method, c.Maturity, c.PaidAt(c.Maturity)).with(c.ClosedForm.Type, c.ClosedForm.Strike)
 	if c.ClosedForm.Digital {
 		option.digital, option.amountPower, option.accrual = true, 0, 0
 	}
@@ -98,11 +113,11 @@ func (p Pricer) PriceAll(ctx context.Context, m market.Market, model sim.Model, 
 	}
 	results := make([]Result, len(options))
 	for _, t := range maturities {
-		strip := onSpot(method, t)
+		strip := onSpot(method, t, t)
 		for _, i := range members[t] {
 			strip.with(options[i].Type, options[i].Strike)
 		}
-		some, err := p.results(ctx, scenario{market: m, model: model}, strip)
+		some, err := p.results(ctx, newScenario(m, model), strip)
 		if err != nil {
 			return nil, err
 		}

@@ -22,12 +22,13 @@ const maxTransformSteps = 100_000_000
 // dates to come. The log of the average G is that of the forwards' average plus
 // a weighted sum of the increments of X. With a floating strike and the spot as
 // numeraire, a call is a put on G/S, struck at 1.
-func onGeometricMean(method vanilla.Method, a *contract.ClosedForm, maturity float64, dates []float64) *optionStrip {
+func onGeometricMean(method vanilla.Method, option contract.Contract) *optionStrip {
+	a, maturity, dates := option.ClosedForm, option.Maturity, option.Dates
 	n, past := float64(len(a.Past)+len(dates)), 0.0
 	for _, fixing := range a.Past {
 		past += math.Log(fixing) / n
 	}
-	c := &optionStrip{method: method, maturity: maturity, dates: dates, amountPower: float64(len(dates)) / n}
+	c := &optionStrip{method: method, maturity: maturity, payment: option.PaidAt(maturity), dates: dates, amountPower: float64(len(dates)) / n}
 	for _, date := range dates {
 		c.accrual += date / n
 	}
@@ -42,6 +43,9 @@ func onGeometricMean(method vanilla.Method, a *contract.ClosedForm, maturity flo
 		}
 	}
 	c.underlying = func(s scenario) (underlying, error) {
+		if (len(dates) > 0 || a.Floating) && s.escrow(ends[0]) > 0 {
+			return underlying{}, fmt.Errorf("asian: a geometric average has no exact price if a cash dividend follows its first fixing; use %s, or give the dividends as proportional", simulation)
+		}
 		nearer, growth := make([]float64, len(ends)), past
 		for i, date := range ends {
 			nearer[i] = date - s.elapsed
@@ -50,9 +54,9 @@ func onGeometricMean(method vanilla.Method, a *contract.ClosedForm, maturity flo
 			growth += s.growth(date) / n
 		}
 		u, logMean, err := weightedLaw(method, s.model, nearer, weights, a.Floating)
-		u.forward, u.discount = math.Pow(s.market.Spot, c.amountPower)*math.Exp(growth+logMean), math.Exp(-s.interest(maturity))
+		u.forward, u.discount = math.Pow(s.netSpot(), c.amountPower)*math.Exp(growth+logMean), s.discount(c.payment)
 		if a.Floating {
-			forward := s.market.Spot * math.Exp(s.growth(maturity))
+			forward := s.netSpot() * math.Exp(s.growth(maturity))
 			u.forward, u.discount = u.forward/forward, u.discount*forward
 		}
 		return u, err

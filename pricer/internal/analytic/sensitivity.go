@@ -129,8 +129,8 @@ func (s *sensitivity) judge(i int, name string, d slope) {
 }
 
 func (s *sensitivity) bySpot(step float64) error {
-	spot := s.base.market.Spot
-	d := s.along(step, func(x float64, to *scenario) bool { to.market.Spot = spot * (1 + x); return true })
+	spot, escrow := s.base.netSpot(), s.base.escrow(0)
+	d := s.along(step, func(x float64, to *scenario) bool { to.market.Spot = spot*(1+x) + escrow; return true })
 	first, err := d.extrapolate(centered, step)
 	if err != nil {
 		return s.failure("spot", err)
@@ -153,37 +153,26 @@ func (s *sensitivity) bySpot(step float64) error {
 }
 
 func (s *sensitivity) byRate(step float64) error {
-	slopes, err := s.along(step, func(x float64, to *scenario) bool { to.rate = x; return true }).first()
+	slopes, err := s.along(step, func(x float64, to *scenario) bool { to.market.Rate = to.market.Rate.Shifted(x); return true }).first()
 	if err != nil {
 		return s.failure("rate", err)
 	}
 	c := s.strip
+	// A higher rate also shrinks the escrow, which leaves more of the spot and of the strike.
+	netSpot, netStrike := -s.base.escrowByRate(0)/s.base.netSpot(), -s.base.escrowByRate(c.maturity)*s.base.discount(c.payment)
 	for i, pair := range s.pairs {
 		_, _, amount, strike := s.parity(i)
 		s.judge(i, "rate", slopes[2*i])
-		s.greeks[i].Rate = slopes[2*i].value + (c.accrual-c.maturity)*amount*pair.amount + (c.strikePower-1)*c.maturity*strike*pair.strike
+		s.greeks[i].Rate = slopes[2*i].value + amount*pair.amount*(c.accrual-c.payment+c.amountPower*netSpot) +
+			strike*(pair.strike*(c.strikePower*(c.maturity+netSpot)-c.payment)+netStrike)
 	}
 	return nil
 }
 
-// time returns the direction in which all dates come nearer. A price has a kink
-// where a date meets a node of a curve or one of the model's times, so no step
-// crosses one; and a date that lies on one sees only the time before it.
+// time returns the direction in which all dates come nearer.
 func (s *sensitivity) time() direction {
-	kinks := slices.Concat([]float64{0}, s.base.market.Rate.Times(), s.base.market.Dividend.Times(), sim.ParamsOf(s.base.model)["times"])
-	slices.Sort(kinks)
-	nearer, further := math.Inf(1), math.Inf(1)
-	for _, date := range append(slices.Clone(s.strip.dates), s.strip.maturity) {
-		next, _ := slices.BinarySearch(kinks, date*(1-1e-12))
-		nearer = min(nearer, date-kinks[next-1])
-		if next < len(kinks) {
-			further = min(further, kinks[next]-date*(1+1e-12))
-		}
-	}
-	return s.along(s.strip.maturity/8, func(x float64, to *scenario) bool {
-		to.elapsed = x
-		return x < nearer && (x > 0 || -x <= further)
-	})
+	smooth := s.base.mayAge(append(slices.Clone(s.strip.dates), s.strip.maturity, s.strip.payment)...)
+	return s.along(s.strip.maturity/8, func(x float64, to *scenario) bool { to.age(x); return smooth(x) })
 }
 
 // parameter returns the direction of the model's value k. Near zero, the range

@@ -18,39 +18,23 @@ const relativeNoise = 1e-14
 type optionStrip struct {
 	method   vanilla.Method
 	maturity float64
+	payment  float64   // the time at which the options pay
 	dates    []float64 // other than the maturity, on which the amount depends
 	types    []market.OptionType
 	strikes  []float64
 	digital  bool
 
 	underlying func(scenario) (underlying, error)
-	// Today's values of the amount and of the strike are proportional to these powers of the spot.
+	// Today's values of the amount and of the strike are proportional to these powers of the net spot.
 	amountPower, strikePower float64
 	accrual                  float64 // the years over which the amount grows at the rate
 }
 
-// scenario is the inputs of a price, some perhaps shifted for a derivative.
-type scenario struct {
-	market  market.Market
-	model   sim.Model
-	elapsed float64 // by which all dates are nearer
-	rate    float64 // added to the whole curve
-}
-
-// interest returns the integral of the rate up to a product's date.
-func (s scenario) interest(date float64) float64 {
-	return s.market.Rate.Integral(date-s.elapsed) + s.rate*(date-s.elapsed)
-}
-
-// growth returns the log of the forward over the spot, at a product's date.
-func (s scenario) growth(date float64) float64 {
-	return s.interest(date) - s.market.Dividend.Integral(date-s.elapsed)
-}
-
 // underlying is the law of an amount, in units of a numeraire whose value today is discount.
+// The options are on that amount plus the escrow, which is certain.
 type underlying struct {
-	forward, discount float64
-	outOfMoney        func(ctx context.Context, strikes []float64) (prices []float64, warnings []string, err error) // as a vanilla.Method's
+	forward, discount, escrow float64
+	outOfMoney                func(ctx context.Context, strikes []float64) (prices []float64, warnings []string, err error) // as a vanilla.Method's
 }
 
 // width returns about the standard deviation of the log of the amount, within
@@ -66,13 +50,12 @@ func (u underlying) width(ctx context.Context) (float64, error) {
 const leastWidth = 1e-7
 
 // onSpot returns a strip, as yet without options, on the spot at a maturity.
-func onSpot(method vanilla.Method, maturity float64) *optionStrip {
-	return &optionStrip{method: method, maturity: maturity, amountPower: 1, accrual: maturity, underlying: func(s scenario) (underlying, error) {
-		interest := s.interest(maturity)
+func onSpot(method vanilla.Method, maturity, payment float64) *optionStrip {
+	return &optionStrip{method: method, maturity: maturity, payment: payment, amountPower: 1, accrual: maturity, underlying: func(s scenario) (underlying, error) {
 		return underlying{
-			forward: s.market.Spot * math.Exp(s.growth(maturity)), discount: math.Exp(-interest),
+			forward: s.netSpot() * math.Exp(s.growth(maturity)), discount: s.discount(payment), escrow: s.escrow(maturity),
 			outOfMoney: func(ctx context.Context, strikes []float64) ([]float64, []string, error) {
-				return method.Price(ctx, s.model, vanilla.Smile{Maturity: maturity - s.elapsed, Interest: interest, Strikes: strikes})
+				return method.Price(ctx, s.model, vanilla.Smile{Maturity: maturity - s.elapsed, Interest: s.interest(maturity), Strikes: strikes})
 			},
 		}, nil
 	}}
@@ -107,8 +90,8 @@ func (c *optionStrip) value(ctx context.Context, s scenario) ([]pair, []string, 
 	}
 	strikes := make([]float64, len(c.strikes))
 	for i, strike := range c.strikes {
-		if strike > 0 {
-			strikes[i] = min(strike/u.forward, math.MaxFloat64)
+		if strike > u.escrow {
+			strikes[i] = min((strike-u.escrow)/u.forward, math.MaxFloat64)
 		}
 	}
 	var pairs []pair
@@ -133,7 +116,7 @@ func (c *optionStrip) vanillas(ctx context.Context, u underlying, strikes []floa
 	}
 	pairs := make([]pair, len(strikes))
 	for i, strike := range c.strikes {
-		amount := u.discount * u.forward
+		amount, strike := u.discount*u.forward, strike-u.escrow
 		option := func(intrinsic float64) sample {
 			price := u.discount * (max(intrinsic, 0) + u.forward*prices[i])
 			return sample{price, relativeNoise*math.Abs(price) + amount*c.method.Noise}
@@ -146,7 +129,9 @@ func (c *optionStrip) vanillas(ctx context.Context, u underlying, strikes []floa
 // digitals prices the digital options at one strike. Their amount is the 1 that either pays.
 func (c *optionStrip) digitals(ctx context.Context, s scenario, u underlying, strike float64) (pairs []pair, warnings []string, err error) {
 	var above, below, noise float64
-	if model, ok := s.model.(sim.Transform); ok && (c.method.Name == vanilla.Exact || c.method.Name == vanilla.Quadrature) {
+	if c.strikes[0] < u.escrow {
+		above = 1
+	} else if model, ok := s.model.(sim.Transform); ok && (c.method.Name == vanilla.Exact || c.method.Name == vanilla.Quadrature) {
 		above, below, err = fourier.Digital(ctx, model, c.maturity-s.elapsed, strike)
 	} else {
 		above, below, noise, warnings, err = c.strikeSlope(ctx, u, strike)
