@@ -35,6 +35,12 @@ type Options struct {
 	// alone fixes discounting only. Dividend fixes the forwards, which otherwise
 	// come from the file's columns, from put-call parity, or from a dividend of 0.
 	Spot, Rate, Dividend *float64
+	// RateCurve and DividendCurve may each take the place of Rate and Dividend. They and Dividends
+	// are called with each quote date, as YYYY-MM-DD or empty if it is unknown, and count years from it.
+	RateCurve, DividendCurve func(date string) (market.Curve, error)
+	// Dividends returns the discrete dividends. It does not fix the forwards:
+	// where the quotes imply those, the yield makes up the difference.
+	Dividends func(date string) ([]market.Dividend, error)
 	// Date is the quote date, YYYY-MM-DD. In a file of several days it picks one.
 	Date string
 	// Expiry is the expiry date, YYYY-MM-DD. In a file of several it picks one.
@@ -127,13 +133,45 @@ func (o Options) check() error {
 	if o.Margined && valueOr(o.Rate, 0) != 0 {
 		return fmt.Errorf("--rate is %v, must be left out with --margined, which means no discounting", *o.Rate)
 	}
-	if (o.Futures || o.Margined) && o.Dividend != nil {
+	switch {
+	case o.Rate != nil && o.RateCurve != nil || o.Dividend != nil && o.DividendCurve != nil:
+		return errors.New("--rate and --dividend must each be a number or a curve, not both")
+	case o.Margined && o.RateCurve != nil:
+		return errors.New("--rate must be left out with --margined, which means no discounting")
+	case (o.Futures || o.Margined) && o.DividendCurve != nil:
+		return errors.New("--dividend must be left out with --futures or --margined: a future has no carry")
+	case (o.Futures || o.Margined) && o.Dividends != nil:
+		return errors.New("--dividends must be left out with --futures or --margined: a future has no carry")
+	case (o.Futures || o.Margined) && o.Dividend != nil:
 		return fmt.Errorf("--dividend is %v, must be left out with --futures or --margined: a future has no carry", *o.Dividend)
 	}
 	if err := cmp.Or(checkBounds("moneyness", o.MinMoneyness, o.MaxMoneyness), checkBounds("maturity", o.MinMaturity, o.MaxMaturity)); err != nil {
 		return err
 	}
 	return market.Flat(valueOr(o.Spot, 1), valueOr(o.Rate, 0), valueOr(o.Dividend, 0)).Validate()
+}
+
+func (o Options) hasRate() bool { return o.Rate != nil || o.RateCurve != nil }
+
+func (o Options) hasYield() bool { return o.Dividend != nil || o.DividendCurve != nil }
+
+// market returns as much of the market on a date as the options give.
+func (o Options) market(date string, spot float64) (m market.Market, err error) {
+	m = market.Flat(valueOr(o.Spot, spot), valueOr(o.Rate, 0), valueOr(o.Dividend, 0))
+	if o.RateCurve != nil {
+		if m.Rate, err = o.RateCurve(date); err != nil {
+			return m, err
+		}
+	}
+	if o.DividendCurve != nil {
+		if m.Dividend, err = o.DividendCurve(date); err != nil {
+			return m, err
+		}
+	}
+	if o.Dividends != nil {
+		m.Dividends, err = o.Dividends(date)
+	}
+	return m, err
 }
 
 func checkBounds(name string, lo, hi float64) error {

@@ -71,13 +71,12 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 	rateTimes, rates, err2 := rateField.nodes(records)
 	yieldTimes, yields, err3 := dividendField.nodes(records)
 	forwardTimes, forwards, err4 := forwardField.nodes(records)
-	m := market.Flat(valueOr(opts.Spot, spot), valueOr(opts.Rate, 0), valueOr(opts.Dividend, 0))
-	err := cmp.Or(err1, err2, err3, err4)
-	if err != nil {
+	m, err := opts.market(records[0].date, spot)
+	if err = cmp.Or(err, err1, err2, err3, err4); err != nil {
 		return m, err
 	}
 	parities := newParities(records)
-	noRate := opts.Rate == nil && rates == nil
+	noRate := !opts.hasRate() && rates == nil
 	if noRate {
 		rateTimes, rates = impliedRates(parities, m.Spot, opts, warnings)
 		noRate = rates == nil
@@ -88,7 +87,7 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		}
 	}
 	stated := forwards != nil || yields != nil
-	if opts.Dividend == nil && (forwards != nil || yields == nil) {
+	if !opts.hasYield() && (forwards != nil || yields == nil) {
 		for _, p := range parities { // for the expiries that have no forward yet
 			i, found := slices.BinarySearch(forwardTimes, p.maturity)
 			if f := p.forward(m.Discount(p.maturity)); f > 0 && !found {
@@ -98,7 +97,10 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 	}
 	if !known(m.Spot) && forwards != nil && (opts.Futures || forwardTimes[0] <= shortTerm) {
 		if m.Spot = forwards[0]; !opts.Futures {
-			m.Spot *= m.Discount(forwardTimes[0])
+			// The forward is linear in the spot: this one's is what the dividends take from it.
+			first := forwardTimes[0]
+			paid := market.Market{Rate: m.Rate, Dividends: m.Dividends}
+			m.Spot = (m.Spot - paid.Forward(first)) * math.Exp(-paid.Growth(first))
 			warnings.add("no spot in the file, so the first forward, discounted, stands in for it (--spot gives it)")
 		}
 	}
@@ -109,7 +111,14 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		return m, errors.New("no spot in the file: pass --spot")
 	case noRate:
 		return m, errNoRate
-	case opts.Dividend != nil:
+	}
+	if m.Dividends != nil {
+		if err := m.Validate(); err != nil {
+			return m, err
+		}
+	}
+	switch {
+	case opts.hasYield():
 	case forwards != nil:
 		m.Dividend, err = carry(m, forwardTimes, forwards, opts, warnings)
 	case opts.Futures:
@@ -118,6 +127,7 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 		if m.Dividend, err = newCurve(yieldTimes, yields); err != nil {
 			err = fmt.Errorf("the file's dividend yields: %w", err)
 		}
+	case opts.Dividends != nil:
 	case slices.ContainsFunc(records, func(r record) bool { return known(r.delta) }):
 		warnings.add("the strikes of the deltas rest on forwards that assume a dividend or foreign rate of 0 (--dividend or --futures says otherwise)")
 	case slices.ContainsFunc(records, func(r record) bool { return r.byForward }):
@@ -134,15 +144,12 @@ func newMarket(records []record, opts Options, warnings *notes) (market.Market, 
 // shortTerm is the longest maturity, in years, whose forward is mostly the spot and says little of the carry.
 const shortTerm = 0.25
 
-// carry returns the dividend curve that gives the forwards: F = S·exp((r - q)·t), solved for q.
+// carry returns the dividend curve that gives the forwards, beside the market's discrete dividends.
 func carry(m market.Market, times, forwards []float64, opts Options, warnings *notes) (market.Curve, error) {
 	const usualYield, usualGap = 0.05, 0.03
-	yields := make([]float64, len(forwards))
-	for i, t := range times {
-		yields[i] = m.Rate.Rate(t) - math.Log(forwards[i]/m.Spot)/t
-		if _, err := market.NewCurve(times[i:i+1], yields[i:i+1]); err != nil {
-			return market.Curve{}, fmt.Errorf("forward is %.8g at maturity %.4g, too far from the spot %v: check --spot", forwards[i], t, m.Spot)
-		}
+	yields, err := impliedYields(m, times, forwards)
+	if err != nil {
+		return market.Curve{}, err
 	}
 	if t := times[0]; math.Abs(yields[0]*t) > usualGap+2*usualYield*t {
 		warnings.add("the first forward is %.6g, far from the spot %.6g: check --spot", forwards[0], m.Spot)
@@ -156,6 +163,35 @@ func carry(m market.Market, times, forwards []float64, opts Options, warnings *n
 		times, yields = append(times, maxYears), append(yields, integral/maxYears)
 	}
 	return newCurve(times, yields)
+}
+
+// impliedYields solves F = S·exp((r - q)·t) - paid for q, where paid is what the discrete dividends take from
+// the forward. That depends a little on q, and each round shrinks the error by its share of the two.
+func impliedYields(m market.Market, times, forwards []float64) (yields []float64, err error) {
+	const rounds = 200
+	yields, m.Dividend = make([]float64, len(forwards)), market.Curve{}
+	for range rounds {
+		change := 0.0
+		for i, t := range times {
+			spot, paid := m.Spot, 0.0
+			if m.Dividends != nil {
+				spot *= math.Exp(m.Growth(t) - m.Rate.Integral(t) + m.Dividend.Integral(t))
+				paid = m.Spot*math.Exp(m.Growth(t)) - m.Forward(t)
+			}
+			yield := m.Rate.Rate(t) - math.Log((forwards[i]+paid)/spot)/t
+			if _, err := market.NewCurve(times[i:i+1], []float64{yield}); err != nil {
+				return nil, fmt.Errorf("forward is %.8g at maturity %.4g, too far from the spot %v: check --spot", forwards[i], t, m.Spot)
+			}
+			change, yields[i] = max(change, math.Abs(yield-yields[i])*t), yield
+		}
+		if m.Dividends == nil || change < 1e-14 {
+			break
+		}
+		if m.Dividend, err = newCurve(times, yields); err != nil {
+			return nil, err
+		}
+	}
+	return yields, nil
 }
 
 // newCurve returns a flat curve where that says the same.

@@ -63,7 +63,7 @@ func (s *sheet) records() ([]record, error) {
 	s.findFutures()
 	coins, paidInCoin := s.coinValues(roots[0])
 	s.dropOverridden(s.opts)
-	if s.opts.Dividend == nil && !s.has(colForward) && !s.has(colDividend) {
+	if !s.opts.hasYield() && !s.has(colForward) && !s.has(colDividend) {
 		s.checkNoUnreadCarry()
 	}
 	terms, spots := s.times(), s.spots()
@@ -136,13 +136,13 @@ func (s *sheet) dropOverridden(opts Options) {
 		delete(s.cols, colSpot)
 	}
 	for _, source := range []struct {
-		option        *float64
+		given         bool
 		first, second meaning
-	}{{opts.Rate, colRate, colDiscount}, {opts.Dividend, colForward, colDividend}} {
-		if source.option != nil || s.named(source.second) && !s.named(source.first) {
+	}{{opts.hasRate(), colRate, colDiscount}, {opts.hasYield(), colForward, colDividend}} {
+		if source.given || s.named(source.second) && !s.named(source.first) {
 			delete(s.cols, source.first)
 		}
-		if source.option != nil || s.has(source.first) {
+		if source.given || s.has(source.first) {
 			delete(s.cols, source.second)
 		}
 	}
