@@ -7,6 +7,7 @@ import (
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
@@ -60,8 +61,12 @@ func (a Asian) resolve(m market.Market) (contract.Contract, error) {
 		c.ClosedForm = &contract.ClosedForm{Type: a.Type, Strike: a.Strike, GeometricMean: true, Floating: a.Floating, Past: a.Past}
 	} else if len(dates) > 1 && (a.Floating || strike > 0 || a.Type == market.Call) {
 		// With one date the geometric option would be the trade itself, and a put struck at zero never pays.
+		// With cash dividends it is on the rest of the spot.
+		for i := 0; i < len(dates) && strike > 0; i++ {
+			strike = max(strike-engine.Portable(m.Escrow(dates[i]))/float64(len(dates)), 0)
+		}
 		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Fixings: a.Fixings, Dates: a.Dates, Geometric: true, Floating: a.Floating}.resolve(m)
-		c.GeometricControl = &geometric
+		geometric.WithoutEscrow, c.GeometricControl = true, &geometric
 		return c, err
 	}
 	return c, nil

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
@@ -84,11 +85,13 @@ func (p *Plan) kernel() (k *path, nodes *bridgeSchedule) {
 	s := p.Simulation
 	k = &path{outputs: p.outputs, records: p.records, monitoring: s.monitoring(), atStart: p.needs.atStart}
 	k.bridge.steps.count, k.bridge.observations.count = p.needs.inStep, p.needs.atObservation
+	k.dropsAtMaturity = s.Contract.Continuous && IsAmong(s.ExDates(), s.Contract.Maturity)
+	views := &viewMaker{p, map[viewKey]assetView{}}
 	for _, each := range p.scenarios {
-		k.scenarios = append(k.scenarios, p.initialState(each))
+		k.scenarios = append(k.scenarios, p.initialState(each, views))
 	}
 	if s.Antithetic {
-		p.mirror(k)
+		p.mirror(k, views)
 	}
 	if !s.Sobol {
 		return k, nil
@@ -102,9 +105,9 @@ func (p *Plan) kernel() (k *path, nodes *bridgeSchedule) {
 	return k, nodes
 }
 
-func (p *Plan) initialState(s scenario) scenarioState {
-	grid := p.gridOf(s)
-	state := scenarioState{aged: s.aged, end: p.observation(grid, p.lastDate(), grid.Steps()), dates: float64(len(p.Simulation.Contract.Dates))}
+func (p *Plan) initialState(s scenario, views *viewMaker) scenarioState {
+	grid, dates := p.gridOf(s), len(p.Simulation.Contract.Dates)
+	state := scenarioState{aged: s.aged, end: p.observation(grid, dates, p.lastDate(), grid.Steps()), dates: float64(dates)}
 	if p.Simulation.Pace.Native {
 		state.recording = newRecording(grid.Steps())
 	} else {
@@ -114,19 +117,31 @@ func (p *Plan) initialState(s scenario) scenarioState {
 		}
 	}
 	for _, position := range s.positions {
-		held := positionState{payoff: position.NewPayoff(), spot: position.Spot, rateShift: position.RateShift, undiscounted: position.Undiscounted}
-		if position.PaidToday != nil {
-			held.today = position.PaidToday(position.Spot)
-		}
+		held := positionState{payoff: position.NewPayoff(), asset: views.view(s, position), rateShift: position.RateShift, undiscounted: position.Undiscounted}
+		held.today, held.lag = p.fixedToday(s, position)
 		state.positions = append(state.positions, held)
 	}
 	return state
 }
 
+// fixedToday returns the value of what a position has fixed before its path begins, and the discount factor of a sum that is fixed today.
+func (p *Plan) fixedToday(s scenario, position Position) (value, lag float64) {
+	discount := func(t float64) float64 {
+		return Portable(math.Exp(-p.Simulation.Market.Rate.Integral(t) - float64(position.RateShift*t)))
+	}
+	if lag = discount(p.Simulation.Contract.PaidAt(0)); position.PaidToday != nil {
+		value = float64(lag * position.PaidToday(position.Spot))
+	}
+	for _, sum := range position.Unpaid {
+		value += float64(sum.Amount * discount(sum.Time-p.age(s)))
+	}
+	return value, lag
+}
+
 // mirror gives each scenario an antithetic copy, and makes each output the mean of the two.
-func (p *Plan) mirror(k *path) {
+func (p *Plan) mirror(k *path, views *viewMaker) {
 	for _, s := range p.scenarios {
-		state := p.initialState(s)
+		state := p.initialState(s, views)
 		state.mirrored = true
 		k.scenarios = append(k.scenarios, state)
 	}

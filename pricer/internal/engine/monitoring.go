@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
@@ -51,36 +50,42 @@ func (m monitoring) draw(lane *kernels.Lane) stepDraws {
 func (c cut) split(whole payoff.Leg, jump, uniform float64) (first, rest payoff.Leg) {
 	early := c.share * whole.Variance
 	at := whole.From + c.share*(whole.To-whole.From) + math.Sqrt(early*(1-c.share))*c.z
-	return payoff.Leg{From: whole.From, To: at, Variance: early, Uniform: whole.Uniform},
-		payoff.Leg{From: at + jump, To: whole.To + jump, Variance: (1 - c.share) * whole.Variance, Uniform: uniform}
+	time := whole.Start + c.share*(whole.End-whole.Start)
+	return payoff.Leg{Start: whole.Start, End: time, From: whole.From, To: at, Variance: early, Uniform: whole.Uniform},
+		payoff.Leg{Start: time, End: whole.End, From: at + jump, To: whole.To + jump, Variance: (1 - c.share) * whole.Variance, Uniform: uniform}
 }
 
-// cross shows a payoff one step, and returns what it pays before and after the payment's cut.
-// Jumps fall at a cut of their own, which is exact for up to one jump a step.
-func (m monitoring) cross(f contract.Payoff, whole payoff.Leg, jump float64, c stepDraws) (early, late float64) {
+// pieces cuts a step at its payment, and at its jumps. Those fall at one time, which is exact for up to one jump a step.
+func (m monitoring) pieces(whole payoff.Leg, jump float64, c stepDraws) []payoff.Leg {
 	var first, second, third payoff.Leg
 	switch {
 	case m.jumps && m.pays:
-		jumpFirst := c.jump.share < c.payment.share
 		sooner, later, soonerJump, laterJump := c.payment.share, c.jump.share, 0.0, jump
-		if jumpFirst {
+		if c.jumpsFirst() {
 			sooner, later, soonerJump, laterJump = later, sooner, jump, 0
 		}
 		first, second = cut{sooner, c.jump.z}.split(whole, soonerJump, c.second)
 		second, third = cut{min((later-sooner)/(1-sooner), 1), c.payment.z}.split(second, laterJump, c.third)
-		early = f.Cross(first)
-		between := f.Cross(second)
-		if late = f.Cross(third); jumpFirst {
-			return early + between, late
-		}
-		return early, between + late
+		return []payoff.Leg{first, second, third}
 	case m.jumps:
 		first, second = c.jump.split(whole, jump, c.second)
 	case m.pays:
 		first, second = c.payment.split(whole, 0, c.second)
 	default:
-		return f.Cross(whole), 0
+		return []payoff.Leg{whole}
 	}
-	early = f.Cross(first)
-	return early, f.Cross(second)
+	return []payoff.Leg{first, second}
+}
+
+func (c stepDraws) jumpsFirst() bool { return c.jump.share < c.payment.share }
+
+// aroundPayment returns what falls due before and after the payment's cut, given what does in each piece.
+func (c stepDraws) aroundPayment(due []float64) (early, late float64) {
+	if len(due) == 2 {
+		return due[0], due[1]
+	}
+	if c.jumpsFirst() {
+		return due[0] + due[1], due[2]
+	}
+	return due[0], due[1] + due[2]
 }

@@ -2,15 +2,12 @@ package engine
 
 import (
 	"embed"
-	"math"
 
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/pricer/internal/contract"
-	"github.com/pathwise/pathwise/pricer/payoff/v2"
 	"github.com/pathwise/pathwise/sim"
 )
 
-//go:embed path.go bridge.go monitoring.go native.go
+//go:embed path.go position.go asset.go bridge.go monitoring.go native.go
 var source embed.FS
 
 func init() { kernels.Register[path](source) }
@@ -28,6 +25,7 @@ type path struct {
 
 	settlesAtMaturity bool // whether the scenarios must settle then, although it is no date
 	maturityPlace     bridgePlace
+	dropsAtMaturity   bool // whether a dividend falls then, under continuous monitoring
 }
 
 // draws counts random numbers.
@@ -45,12 +43,20 @@ type Term struct {
 	weight             float64
 }
 
-// moment is a time, with the integrals up to it of r - q and of r. They come from the
-// table so that rounding errors in them do not add up. Since is the time from the observation before.
-type moment struct{ Time, Growth, Interest, Since float64 }
+// moment is a time at which the spot is observed, and its place among the stops. Since is the time from the observation before.
+type moment struct {
+	Time, Stop, Since float64
+	Payment           payment
+}
 
-// interval is a step, with the growth at both its ends. Interest is that up to its end, and Accrual the step's part of it.
-type interval struct{ Time, Dt, Before, After, Interest, Accrual float64 }
+// payment is when a sum is paid, and the integral of the rate up to then.
+type payment struct{ Time, Interest float64 }
+
+// interval is a step. Stop is that of its start, Payment that of its end, and Accrual the step's part of that interest.
+type interval struct {
+	Time, Dt, Stop, Accrual float64
+	Payment                 payment
+}
 
 // stepRow is what all lanes share of a step. Aged scenarios have a time line of their own.
 type stepRow struct {
@@ -105,7 +111,7 @@ func (p *path) Observe(lane *kernels.Lane, row observationRow) {
 		for j := range s.positions {
 			held := &s.positions[j]
 			point := held.sees(s, now, int(row.Date))
-			held.receive(held.payoff.Observe(point), now)
+			held.receive(held.payoff.Observe(point), now.Payment)
 			if p.records {
 				lane.Output(point.Spot)
 				lane.Output(point.Variance)
@@ -126,7 +132,10 @@ func (p *path) Finish(lane *kernels.Lane) {
 		s := &p.scenarios[i]
 		for j := range s.positions {
 			held := &s.positions[j]
-			held.paid += float64(held.discount(s.end) * held.payoff.Value(held.sees(s, s.end, int(s.dates))))
+			if p.dropsAtMaturity {
+				held.crossLastDrop(s)
+			}
+			held.paid += float64(held.discount(s.end.Payment) * held.payoff.Value(held.sees(s, s.end, int(s.dates))))
 		}
 	}
 	for _, o := range p.outputs {
@@ -180,9 +189,7 @@ func (s *scenarioState) start(lane *kernels.Lane) {
 		s.process.Start(lane)
 	}
 	for i := range s.positions {
-		held := &s.positions[i]
-		held.payoff.Start(payoff.Point{Spot: held.spot})
-		held.paid = held.today
+		s.positions[i].start()
 	}
 }
 
@@ -200,13 +207,8 @@ func (s *scenarioState) step(lane *kernels.Lane, index int, step interval, how m
 		within = within.mirrored()
 	}
 	for i := range s.positions {
-		if held := &s.positions[i]; how.continuous {
-			from, to := step.Before+held.rateShift*step.Time, step.After+held.rateShift*(step.Time+step.Dt)
-			whole := payoff.Leg{From: s.x + from, To: s.x + move.Diffusion + to, Variance: move.Variance, Uniform: within.first}
-			early, late := how.cross(held.payoff, whole, move.Jump, within)
-			if how.pays {
-				held.receiveWithin(early, late, step, within.payment.share)
-			}
+		if how.continuous {
+			s.positions[i].cross(s, move, step, how, within)
 		}
 	}
 	s.x += move.Diffusion + move.Jump
@@ -218,44 +220,4 @@ func (s *scenarioState) settle(lane *kernels.Lane, normals, uniforms []float64, 
 		s.feed(lane, normals, uniforms)
 		s.x += s.settler.Settle(lane, now.Since)
 	}
-}
-
-// positionState is a [Position] along a path.
-type positionState struct {
-	payoff       contract.Payoff
-	spot         float64 // today's
-	rateShift    float64
-	undiscounted bool
-	today        float64 // what is paid before the path begins
-
-	paid float64 // so far, in today's money
-}
-
-func (p *positionState) sees(s *scenarioState, now moment, date int) payoff.Point {
-	// In single precision, a forward that all lanes share would give them all one rounding error.
-	logReturn := s.x + (now.Growth + p.rateShift*now.Time)
-	return payoff.Point{Time: now.Time, Date: date, Spot: p.spot * math.Exp(logReturn), LogReturn: logReturn, Variance: s.variance}
-}
-
-func (p *positionState) discount(now moment) float64 {
-	if p.undiscounted {
-		return 1
-	}
-	return math.Exp(-now.Interest - p.rateShift*now.Time)
-}
-
-// receive costs nothing for a payoff that always gives a constant zero.
-func (p *positionState) receive(amount float64, now moment) {
-	if amount != 0 {
-		p.paid += amount * p.discount(now)
-	}
-}
-
-// receiveWithin takes what a step pays before and after a uniform share of it has passed.
-//
-// For the discount factor D and the amount A(s) that is due by the time s, the step's payments are worth
-// ∫ D dA = D(end) A(end) + ∫ r D(s) A(s) ds. One uniform s gives the last integral without bias, at any length of step.
-func (p *positionState) receiveWithin(early, late float64, step interval, share float64) {
-	accrual := step.Accrual + p.rateShift*step.Dt
-	p.receive(late+early*(1+accrual*math.Exp(accrual*(1-share))), moment{Time: step.Time + step.Dt, Interest: step.Interest})
 }

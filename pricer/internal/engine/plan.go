@@ -33,16 +33,18 @@ type scenario struct {
 
 // Position is a payoff in a market.
 type Position struct {
-	NewPayoff    func() contract.Payoff
-	PaidToday    func(spot float64) float64 // may be nil
-	Spot         float64                    // today's
-	RateShift    float64
-	Undiscounted bool
+	NewPayoff     func() contract.Payoff
+	PaidToday     func(spot float64) float64 // may be nil
+	Unpaid        []contract.Sum
+	Spot          float64 // today's
+	RateShift     float64
+	Undiscounted  bool
+	WithoutEscrow bool
 }
 
-// Position returns a contract as a position in the simulation's market. It has the simulation's dates, or none.
+// Position returns a contract as a position in the simulation's market. It has the simulation's dates, or none, and its lags.
 func (s *Simulation) Position(c contract.Contract) Position {
-	return Position{NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Spot: s.Market.Spot, Undiscounted: c.Undiscounted}
+	return Position{NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Unpaid: c.Unpaid, Spot: s.Market.Spot, Undiscounted: c.Undiscounted, WithoutEscrow: c.WithoutEscrow}
 }
 
 // Base is the scenario that every plan begins with: the simulation's own model and grid.

@@ -20,6 +20,8 @@ const (
 	MonitoredStepJumps = 1.0 / 32
 	// extremeSteps is how many times more steps the extreme of a path needs than a barrier does: every level is then monitored.
 	extremeSteps = 8
+	// escrowSteps times the escrow over the rest of the spot is how many steps continuous monitoring needs for cash dividends.
+	escrowSteps = 500
 	// sobolSteps is how many times more steps keep a model's bias below the smaller error of Sobol sampling.
 	sobolSteps = 2
 	// firstOrderSteps is how many times more again a scheme needs whose bias, unlike QE's, falls only as 1/steps.
@@ -48,6 +50,9 @@ func NewSimulation(settings Settings, m market.Market, model sim.Dynamics, c con
 		}
 	}
 	s.Warnings = append(s.Warnings, c.LevelWarnings(m.Spot)...)
+	if escrow := m.Escrow(0); escrow > 0 {
+		s.Pace.WatchedSteps = max(s.Pace.WatchedSteps, 16+min(math.Round(escrowSteps*escrow/(m.Spot-escrow)), 1000))
+	}
 	s.NeededSteps = s.defaultSteps()
 	if s.Sobol && s.Tolerance == 0 && pace.Steps > 1 {
 		s.Pace.Steps *= sobolSteps
@@ -145,15 +150,18 @@ func (s *Simulation) NewGrid(dates []float64, steps int) (*sim.Grid, error) {
 }
 
 // gridDates returns the times that must be on the grid. A Brownian bridge needs
-// a constant drift, so under continuous monitoring the curves' nodes are among them.
+// a constant drift, so under continuous monitoring the curves' nodes and the ex-dates are among them.
 func (s *Simulation) gridDates() []float64 {
 	dates := slices.Concat(s.Contract.Dates, s.Pace.Dates, []float64{s.Contract.Maturity})
 	if s.Contract.Continuous {
 		dates = slices.Concat(dates, s.Market.Rate.Times(), s.Market.Dividend.Times())
 	}
-	dates = slices.DeleteFunc(dates, func(t float64) bool { return t > s.Contract.Maturity })
 	slices.Sort(dates)
-	return slices.Compact(dates)
+	if s.Contract.Continuous {
+		dates = append(dates, slices.DeleteFunc(s.ExDates(), func(t float64) bool { return IsAmong(dates, t) })...)
+		slices.Sort(dates)
+	}
+	return slices.Compact(slices.DeleteFunc(dates, func(t float64) bool { return t > s.Contract.Maturity }))
 }
 
 // SecondOrder reports whether the scheme's bias falls faster than 1/steps.
@@ -162,13 +170,13 @@ func (s *Simulation) SecondOrder() bool { return s.Scheme == sim.QE || s.Scheme 
 // ExpectedJumps returns how many jumps a path expects.
 func (s *Simulation) ExpectedJumps() float64 { return s.Pace.JumpRate * s.Contract.Maturity }
 
-// SharesPaths reports whether another simulation of the same model and settings has the same steps, dates and random numbers.
+// SharesPaths reports whether another simulation of the same model and settings has the same steps, dates, lags and random numbers.
 func (s *Simulation) SharesPaths(other *Simulation) bool {
 	if s.monitoring() != other.monitoring() || s.Grid.Steps() != other.Grid.Steps() || !slices.Equal(s.Contract.Dates, other.Contract.Dates) {
 		return false
 	}
 	for i := range s.Grid.Steps() + 1 {
-		if s.Grid.Time(i) != other.Grid.Time(i) {
+		if t := s.Grid.Time(i); t != other.Grid.Time(i) || s.Contract.PaidAt(t) != other.Contract.PaidAt(t) {
 			return false
 		}
 	}

@@ -46,7 +46,7 @@ func (p *Plan) fillTable(table *kernels.Table, nodes *bridgeSchedule) {
 		if date == len(dates) || dates[date] != grid.Time(i+1) {
 			continue
 		}
-		look.Date, look.Own, look.Aged = float64(date), p.observation(grid, observed, i+1), p.observation(p.AgedGrid, observed, i+1)
+		look.Date, look.Own, look.Aged = float64(date), p.observation(grid, date, observed, i+1), p.observation(p.AgedGrid, date, observed, i+1)
 		if nodes != nil {
 			look.Place = nodes.locate(nodes.observations, observed, i+1)
 		}
@@ -55,25 +55,25 @@ func (p *Plan) fillTable(table *kernels.Table, nodes *bridgeSchedule) {
 	}
 }
 
-func (p *Plan) moment(t float64) moment {
-	m := &p.Simulation.Market
-	interest := m.Rate.Integral(t)
-	return moment{Time: t, Growth: interest - m.Dividend.Integral(t), Interest: interest}
+// payment returns that of a sum which is fixed after a step. On an aged grid it has the same lag.
+func (p *Plan) payment(grid *sim.Grid, step int) payment {
+	s := p.Simulation
+	fixed := s.Grid.Time(step)
+	t := grid.Time(step) + (s.Contract.PaidAt(fixed) - fixed)
+	return payment{t, s.Market.Rate.Integral(t)}
 }
 
 // interval returns step i of a grid. Only continuous monitoring needs more than its times.
 func (p *Plan) interval(grid *sim.Grid, i int) interval {
-	from, to := grid.Time(i), grid.Time(i+1)
-	if !p.Simulation.Contract.Continuous {
-		return interval{Time: from, Dt: to - from}
+	step := interval{Time: grid.Time(i), Dt: grid.Time(i+1) - grid.Time(i)}
+	if c := &p.Simulation.Contract; c.Continuous {
+		step.Stop, step.Payment = float64(len(c.Dates)+1+2*i), p.payment(grid, i+1)
+		step.Accrual = step.Payment.Interest - p.payment(grid, i).Interest
 	}
-	before, after := p.moment(from), p.moment(to)
-	return interval{Time: from, Dt: to - from, Before: before.Growth, After: after.Growth, Interest: after.Interest, Accrual: after.Interest - before.Interest}
+	return step
 }
 
-// observation returns the moment of a step's end, when the spot was last observed after an earlier step.
-func (p *Plan) observation(grid *sim.Grid, before, step int) moment {
-	now := p.moment(grid.Time(step))
-	now.Since = now.Time - grid.Time(before)
-	return now
+// observation returns the moment of a stop at a step's end, when the spot was last observed after an earlier step.
+func (p *Plan) observation(grid *sim.Grid, stop, before, step int) moment {
+	return moment{Time: grid.Time(step), Stop: float64(stop), Since: grid.Time(step) - grid.Time(before), Payment: p.payment(grid, step)}
 }

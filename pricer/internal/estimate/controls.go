@@ -98,7 +98,7 @@ func rounding(precision kernels.Precision) float64 {
 // candidates lists the controls that the contract's terms suggest, the forward first.
 func candidates(s *engine.Simulation) []control {
 	c, m := &s.Contract, s.Market
-	discount, forward := m.Discount(c.Maturity), m.Forward(c.Maturity)
+	discount, forward := m.Discount(c.PaidAt(c.Maturity)), m.Forward(c.Maturity)
 	all := []control{{name: "forward", contract: contract.European(market.Call, 0, c.Maturity), linear: true, mean: discount * forward}}
 	if len(c.Dates) > 0 && c.Dates[0] < c.Maturity {
 		sum, count := 0.0, float64(len(c.Dates))
@@ -128,7 +128,7 @@ func candidates(s *engine.Simulation) []control {
 // bendsAmongPaths reports whether an option's kink lies where the paths are. If they
 // are all on one side, it is nothing or a forward, to which its strike adds only rounding.
 func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
-	strike := float64(c.contract.ClosedForm.Strike * s.Market.Discount(s.Contract.Maturity))
+	strike := float64(c.contract.ClosedForm.Strike * s.Market.Discount(s.Contract.PaidAt(s.Contract.Maturity)))
 	below, above := 0, 0
 	for i, paid := range c.paid {
 		if paid != 0 {
@@ -144,7 +144,14 @@ func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
 
 // priceExactly finds a control's mean, and reports whether the model has a method that can be trusted for it.
 func (c *control) priceExactly(ctx context.Context, s *engine.Simulation) bool {
-	r, err := analytic.Pricer{Method: vanilla.Exact}.Price(ctx, s.Market, s.Model, c.contract)
+	m := s.Market
+	if c.contract.Payment = s.Contract.Payment; c.contract.WithoutEscrow {
+		m.Spot, m.Dividends = m.Spot-m.Escrow(0), slices.Clone(m.Dividends)
+		for i := range m.Dividends {
+			m.Dividends[i].Cash = 0
+		}
+	}
+	r, err := analytic.Pricer{Method: vanilla.Exact}.Price(ctx, m, s.Model, c.contract)
 	c.mean, c.accuracy = r.Price, r.Accuracy*s.Market.Spot
 	return err == nil && len(r.Warnings) == 0
 }

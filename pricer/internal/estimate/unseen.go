@@ -27,15 +27,22 @@ func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
 	if !known || strike == 0 || payoff.Deviation == 0 {
 		return 0
 	}
-	forward, typ := s.Market.Forward(maturity), market.Call
+	forward, strike := aboveEscrow(s, strike)
+	typ := market.Call
 	if strike < forward {
 		typ = market.Put
 	}
 	variance := lognormalVariance(model, maturity)
-	if !(pathsBeyond(s, strike, variance, payoff.Lanes) < seenBeyond) {
+	if strike <= 0 || !(pathsBeyond(s, s.Contract.OptionStrike, variance, payoff.Lanes) < seenBeyond) {
 		return 0
 	}
 	return portableSingle(s.Market.Discount(maturity) * market.Black(typ, forward, strike, variance, 1))
+}
+
+// aboveEscrow returns the forward and a level at maturity, both less the cash dividends that come after it.
+func aboveEscrow(s *engine.Simulation, level float64) (forward, above float64) {
+	escrow := s.Market.Escrow(s.Contract.Maturity)
+	return s.Market.Forward(s.Contract.Maturity) - escrow, level - escrow
 }
 
 // lognormalVariance returns the variance of the logarithm of a lognormal spot that has the model's mean of its square root.
@@ -45,7 +52,8 @@ func lognormalVariance(model sim.Transform, maturity float64) float64 {
 
 // pathsBeyond returns how many of such a spot's paths are expected to end beyond a level, as seen from the forward.
 func pathsBeyond(s *engine.Simulation, level, variance float64, lanes int64) float64 {
-	logRatio := math.Log(level / s.Market.Forward(s.Contract.Maturity))
+	forward, level := aboveEscrow(s, level)
+	logRatio := math.Log(max(level, 0) / forward)
 	distance := math.Copysign(1, logRatio) * (logRatio + variance/2) / math.Sqrt(variance)
 	return math.Erfc(distance/math.Sqrt2) / 2 * float64(lanes*s.PathsPerLane())
 }

@@ -64,7 +64,8 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 	}
 	share, spot := share*shrink, spotShare*math.Sqrt(shrink)
 	b := &Bumps{rate: both(share * rate), age: ageOffsets(s, share*min(age, crossing))}
-	b.spot, b.Warnings = newSpotBumps(s, spot*reach, spot*min(width(soon, s.Precision), peak))
+	spot *= riskyShare(s, 0)
+	b.spot, b.Warnings = newSpotBumps(s, spot*min(reach/riskyShare(s, c.Maturity), 1), spot*min(min(width(soon, s.Precision), peak)/riskyShare(s, first), 1))
 	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
 		b.Warnings = append(b.Warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
 	}

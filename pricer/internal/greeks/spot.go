@@ -133,3 +133,8 @@ func (l ladder) best(from int) (best engine.Estimate) {
 	}
 	return best
 }
+
+// riskyShare returns the part of the forward at a time that is not escrow, and so moves with the model.
+func riskyShare(s *engine.Simulation, t float64) float64 {
+	return engine.Portable(1 - s.Market.Escrow(t)/s.Market.Forward(t))
+}

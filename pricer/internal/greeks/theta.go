@@ -2,6 +2,7 @@ package greeks
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
@@ -10,9 +11,12 @@ import (
 // ageOffsets returns the years by which the product's dates come nearer. They must
 // not pass a date of the model's; where one is too close for that, they only come nearer.
 func ageOffsets(s *engine.Simulation, h float64) offsets {
-	wanted, together := h, false
+	if exDates := s.ExDates(); len(exDates) > 0 {
+		h = min(h, exDates[0]/2) // they come nearer too, and must stay ahead
+	}
+	wanted, together, dates := h, false, movingDates(s)
 	for _, t := range s.Pace.Dates {
-		if gap := gapTo(s, t); gap < wanted/4 {
+		if gap := gapTo(s, dates, t); gap < wanted/4 {
 			together = true
 		} else {
 			h = min(h, gap/4)
@@ -24,10 +28,24 @@ func ageOffsets(s *engine.Simulation, h float64) offsets {
 	return both(h)
 }
 
+// movingDates returns the product's dates, and the ex-dates that are on the grid for its sake.
+func movingDates(s *engine.Simulation) []float64 {
+	if !s.Contract.Continuous {
+		return s.Contract.Dates
+	}
+	dates := slices.Clone(s.Contract.Dates)
+	for i, exDates := 1, s.ExDates(); i <= s.Grid.Steps(); i++ {
+		if t := s.Grid.Time(i); engine.IsAmong(exDates, t) {
+			dates = append(dates, t)
+		}
+	}
+	return dates
+}
+
 // gapTo returns how far t is from the nearest of the product's dates and its maturity.
-func gapTo(s *engine.Simulation, t float64) float64 {
+func gapTo(s *engine.Simulation, dates []float64, t float64) float64 {
 	gap := math.Abs(s.Contract.Maturity - t)
-	for _, date := range s.Contract.Dates {
+	for _, date := range dates {
 		gap = min(gap, math.Abs(date-t))
 	}
 	return gap
@@ -35,13 +53,13 @@ func gapTo(s *engine.Simulation, t float64) float64 {
 
 // agedGrid moves the product's dates h nearer. Today and the model's dates stay, and the steps between stretch.
 func agedGrid(s *engine.Simulation, h float64) (*sim.Grid, error) {
-	moved := map[float64]float64{s.Contract.Maturity: h}
+	moved, dates := map[float64]float64{s.Contract.Maturity: h}, movingDates(s)
 	for _, t := range s.Pace.Dates {
-		if gapTo(s, t) > 2*math.Abs(h) {
+		if gapTo(s, dates, t) > 2*math.Abs(h) {
 			moved[t] = 0
 		}
 	}
-	for _, t := range s.Contract.Dates {
+	for _, t := range dates {
 		moved[t] = h
 	}
 	var times []float64

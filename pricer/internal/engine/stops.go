@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/sim"
+)
+
+// A path reads its market at its stops. They are the contract's dates, then the maturity,
+// and then under continuous monitoring the two ends of each step, between its dividends.
+
+// stops returns their times on a grid that has as many steps as the simulation's.
+func (s *Simulation) stops(grid *sim.Grid, exDates []float64) []float64 {
+	dates := s.Contract.Dates
+	times := make([]float64, 0, len(dates)+1)
+	for i := 1; i <= grid.Steps() && len(times) < len(dates); i++ {
+		if s.Grid.Time(i) == dates[len(times)] {
+			times = append(times, grid.Time(i))
+		}
+	}
+	times = append(times, grid.Time(grid.Steps()))
+	for i := 0; s.Contract.Continuous && i < grid.Steps(); i++ {
+		from, to := grid.Time(i), grid.Time(i+1)
+		if IsAmong(exDates, to) {
+			to = max(contract.JustBefore(to), from)
+		}
+		times = append(times, from, to)
+	}
+	return times
+}
+
+// IsAmong reports whether a time counts as one of some that are in order.
+func IsAmong(times []float64, t float64) bool {
+	i, _ := slices.BinarySearch(times, t-limit.SameTime)
+	return i < len(times) && times[i] <= t+limit.SameTime
+}
+
+// ExDates returns the times of the dividends that are to come, in order.
+func (s *Simulation) ExDates() []float64 { return exDates(s.Market) }
+
+func exDates(m market.Market) (times []float64) {
+	for _, d := range m.Dividends {
+		if d.Time > limit.SameTime {
+			times = append(times, d.Time)
+		}
+	}
+	return times
+}
+
+// viewKey is equal for the positions that see the same tables.
+type viewKey struct {
+	aged      bool
+	rateShift float64
+}
+
+// viewMaker makes the views of one kernel's positions, and lets them share their tables.
+type viewMaker struct {
+	plan  *Plan
+	known map[viewKey]assetView
+}
+
+func (v *viewMaker) view(s scenario, position Position) assetView {
+	key := viewKey{aged: s.aged}
+	if len(v.plan.Simulation.Market.Dividends) > 0 {
+		key.rateShift = position.RateShift
+	}
+	view, ok := v.known[key]
+	if !ok {
+		view = v.plan.tabulate(s, key.rateShift)
+		v.known[key] = view
+	}
+	if view.spot = position.Spot; position.WithoutEscrow {
+		return assetView{spot: view.spot - view.escrow, growths: view.growths}
+	}
+	return view
+}
+
+// tabulate returns a view without its spot. The kernel shifts the growth, and so the shift enters only the escrow here.
+func (p *Plan) tabulate(s scenario, rateShift float64) (view assetView) {
+	m := p.Simulation.Market
+	m.Dividends = slices.Clone(m.Dividends)
+	for i, d := range m.Dividends {
+		if d.Time > limit.SameTime {
+			m.Dividends[i].Time -= p.age(s)
+		}
+	}
+	shifted := m
+	shifted.Rate = m.Rate.Shifted(rateShift)
+	view.escrow = Portable(shifted.Escrow(0))
+	view.cash = view.escrow > 0
+	stops := p.Simulation.stops(p.gridOf(s), exDates(m))
+	view.growths = make([]float64, len(stops))
+	for i, t := range stops {
+		if view.growths[i] = m.Growth(t); len(m.Dividends) > 0 {
+			view.growths[i] = math.Round(view.growths[i]*0x1p40) * 0x1p-40 // as Portable does
+		}
+		if view.cash {
+			view.escrows = append(view.escrows, Portable(shifted.Escrow(t)))
+		}
+	}
+	return view
+}
+
+// age returns the years by which a scenario's dates are nearer than the contract's.
+func (p *Plan) age(s scenario) float64 {
+	grid := p.gridOf(s)
+	return p.Simulation.Grid.Time(grid.Steps()) - grid.Time(grid.Steps())
+}
