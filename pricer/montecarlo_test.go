@@ -65,7 +65,7 @@ func tradeOf(t *testing.T, row reference.Row) (market.Market, sim.Model, Product
 	if err != nil {
 		t.Fatal(err)
 	}
-	return market.Flat(row.Spot, row.Rate, row.Dividend), model, product
+	return row.Market(), model, product
 }
 
 func TestExoticReferencesWithDefaultSettings(t *testing.T) {
