@@ -15,6 +15,7 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/estimate"
+	"github.com/pathwise/pathwise/pricer/internal/exercise"
 	"github.com/pathwise/pathwise/pricer/internal/greeks"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -122,6 +123,9 @@ func (mc MonteCarlo) resolve(m market.Market, model sim.Model, product Product) 
 	scheme, err := sim.ChooseScheme(model, mc.Scheme)
 	if err != nil {
 		return nil, err
+	}
+	if c.Exercise != nil {
+		c = exercise.Schedule(m, c)
 	}
 	dynamics := model.(sim.Dynamics)
 	pace := dynamics.Pace(scheme, c.Maturity)

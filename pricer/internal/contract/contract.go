@@ -29,8 +29,8 @@ type Contract struct {
 	Unpaid []Sum
 	// PaidToday, if not nil, returns what is due before the path begins, such as the rebate of a barrier that today's spot hits.
 	PaidToday func(spot float64) float64
-	// Exercise, if not nil, is what the holder gets by exercising on one of the dates. The last of them is the maturity.
-	Exercise *Vanilla
+	// Exercise, if not nil, is a right to end the contract early.
+	Exercise *Exercise
 	// ClosedForm, if not nil, says which formula prices the contract without simulation.
 	ClosedForm *ClosedForm
 

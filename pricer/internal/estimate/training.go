@@ -19,7 +19,7 @@ const (
 
 // trainPolicy returns the payoff of a holder who has seen paths other than the price's (Longstaff and Schwartz 2001).
 func trainPolicy(ctx context.Context, s *engine.Simulation) (func() contract.Payoff, error) {
-	option, dates := *s.Contract.Exercise, s.Contract.Dates
+	option, dates := *s.Contract.Exercise.Option, s.Contract.Dates
 	count := min(max(s.Paths/4, fewestTrainingPaths), mostTrainingPaths, int64(trainingPoints/len(dates)))
 	paths, store := make([]engine.Path, 0, count), make([]float64, 0, 2*int(count)*len(dates))
 	keep := func(values []float64) []float64 {

@@ -1,0 +1,115 @@
+package exercise
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+)
+
+const (
+	// The dates that stand for all times number datesAtCarry times the root of the carry over the option's life, within bounds.
+	datesAtCarry = 220
+	fewestDates  = 24
+	mostDates    = 256
+	// firstGap is the first gap between them as a share of the mean. What waiting loses soon is not discounted, and is certain near the boundary.
+	firstGap = 0.25
+)
+
+// Schedule returns the contract that a simulation prices in place of one with a right of exercise.
+// An option that is never worth exercising early loses the right, and one that may be exercised at any time gets dates.
+func Schedule(m market.Market, c contract.Contract) contract.Contract {
+	if c.Exercise.Option == nil {
+		return c
+	}
+	right := *c.Exercise
+	if c.Exercise = &right; right.Anytime {
+		c.Dates, right.Between = fill(c.Dates, anytimeDates(m, c.Maturity))
+	}
+	useful, next := make([]bool, len(c.Dates)), c.Maturity
+	for i := len(c.Dates) - 2; i >= 0; i-- {
+		if useful[i] = newCarry(m, &c, c.Dates[i], next).mayGain; useful[i] {
+			next = c.Dates[i]
+		}
+	}
+	if right.Anytime {
+		useful[len(useful)-1] = true
+		c.Dates, right.Between = keep(c.Dates, useful), keep(right.Between, useful)
+	}
+	if next == c.Maturity && !(right.Anytime && newCarry(m, &c, 0, next).mayGain) {
+		c.Exercise, c.Smooth = nil, true
+	}
+	return c
+}
+
+func keep[T any](all []T, kept []bool) (some []T) {
+	for i, x := range all {
+		if kept[i] {
+			some = append(some, x)
+		}
+	}
+	return some
+}
+
+// anytimeDates returns how many dates stand for all times. What a holder loses between two is the interest on the strike or the yield on the spot.
+func anytimeDates(m market.Market, maturity float64) float64 {
+	const pieces = 16
+	carry := 0.0
+	for i := range pieces {
+		from, to := maturity*float64(i)/pieces, maturity*float64(i+1)/pieces
+		carry += max(math.Abs(m.Rate.Integral(to)-m.Rate.Integral(from)), math.Abs(m.Dividend.Integral(to)-m.Dividend.Integral(from)))
+	}
+	return min(max(math.Round(datesAtCarry*math.Sqrt(carry)), fewestDates), mostDates)
+}
+
+// fill returns about count more dates, and marks them. They cut the time between two own dates into an even number of gaps, which grow with time.
+func fill(own []float64, count float64) (dates []float64, between []bool) {
+	maturity := own[len(own)-1]
+	timeAt := func(u float64) float64 { return maturity * u * (firstGap + float64((1-firstGap)*u)) }
+	placeOf := func(t float64) float64 {
+		return (math.Sqrt(firstGap*firstGap+float64(4*(1-firstGap)*(t/maturity))) - firstGap) / (2 * (1 - firstGap))
+	}
+	for i, from := range slices.Concat([]float64{0}, own[:len(own)-1]) {
+		start, length := placeOf(from), placeOf(own[i])-placeOf(from)
+		gaps := 2 * math.Ceil(float64(count*length/2)-0.01)
+		for k := 1.0; k < gaps && own[i]-from > 100*gaps*contract.Shortest; k++ {
+			dates, between = append(dates, timeAt(start+length*k/gaps)), append(between, true)
+		}
+		dates, between = append(dates, own[i]), append(between, false)
+	}
+	return dates, between
+}
+
+// carry is what the holder of an option gains by exercising at one time, over promising to do so at a later one. That is
+// constant + slope·spot. Where it is not positive, exercise is not optimal under any model.
+type carry struct {
+	constant, slope float64
+	mayGain         bool // at some spot that is in the money
+}
+
+func newCarry(m market.Market, c *contract.Contract, now, later float64) carry {
+	option, escrow := c.Exercise.Option, m.Escrow(now)
+	// A sum at the later time is worth 1 - interest now, and one that grows with the spot 1 - yield.
+	accrual := m.Rate.Integral(c.PaidAt(later)) - m.Rate.Integral(c.PaidAt(now))
+	drift := m.Growth(later) - m.Growth(now)
+	interest, yield := -math.Expm1(-accrual), -math.Expm1(drift-accrual)
+	dividends := float64((1-yield)*escrow) - float64((1-interest)*m.Escrow(later))
+	k := carry{constant: option.Sign * rounded(dividends-float64(interest*option.Strike), option.Strike), slope: option.Sign * rounded(yield, 1)}
+	gains := func(spot float64) bool { return k.constant+float64(k.slope*spot) > 0 }
+	if option.Sign > 0 {
+		k.mayGain = k.slope > 0 || gains(max(option.Strike, escrow))
+	} else {
+		k.mayGain = escrow < option.Strike && (gains(escrow) || gains(option.Strike))
+	}
+	return k
+}
+
+// rounded keeps 24 bits of a number, which hides those in which architectures differ. One that is only the rounding of terms of this size becomes zero.
+func rounded(x, size float64) float64 {
+	if math.Abs(x) < 1e-13*size {
+		return 0
+	}
+	fraction, exponent := math.Frexp(x)
+	return math.Ldexp(float64(float32(fraction)), exponent)
+}
