@@ -91,7 +91,7 @@ func TestSimulateRefusesAWrongCall(t *testing.T) {
 		"":                                      "--maturity is required",
 		"--maturity 0":                          "mcbench: maturity is 0",
 		"--dates 1,0.5":                         "must increase, but 0.5 follows 1",
-		"--dates -1":                            "none negative",
+		"--dates -1":                            "must not be before today",
 		"--dates 1e-12,1":                       "1e-12",
 		"--maturity 1 --steps 50001":            "choose them with --dates",
 		"--dates ,":                             "must not be empty",

@@ -22,6 +22,7 @@ const (
 	Whole  Kind = "N"
 	Name   Kind = "NAME"
 	Date   Kind = "DATE"
+	Time   Kind = "TIME"
 	URL    Kind = "URL"
 	File   Kind = "FILE"
 	List   Kind = "LIST"

@@ -25,7 +25,7 @@ func (s spec) or(defaults spec) spec {
 	}
 	s.model, s.product, s.method = cmp.Or(s.model, defaults.model), cmp.Or(s.product, defaults.product), cmp.Or(s.method, defaults.method)
 	s.spot, s.rate, s.dividend = cmp.Or(s.spot, defaults.spot), cmp.Or(s.rate, defaults.rate), cmp.Or(s.dividend, defaults.dividend)
-	s.maturity = cmp.Or(s.maturity, defaults.maturity)
+	s.date, s.maturity = cmp.Or(s.date, defaults.date), cmp.Or(s.maturity, defaults.maturity)
 	if s.params == nil {
 		s.params = defaults.params
 	}
@@ -52,10 +52,17 @@ func checkBookDefaults(s spec, fit *calib.Fit) error {
 		}
 	}
 	_, marketErr := s.over(market.Flat(1, 0, 0))
+	maturity := 1.0
+	if s.maturity != nil && (s.today(fit) != 0 || s.maturity.Date(0) == 0) { // or else the rows may give the valuation date
+		var err error
+		if maturity, err = inYears("maturity", *s.maturity, s.today(fit)); err != nil {
+			return err
+		}
+	}
 	return cmp.Or(
 		checkNames("params", "parameter", s.params, parameterNames(s.model)),
 		marketErr,
-		checkCommonTerms(*cmp.Or(s.maturity, new(1.0)), s.terms))
+		checkCommonTerms(maturity, s.terms))
 }
 
 // checkTerms refuses a term of the request that no product of the book could have.

@@ -12,10 +12,11 @@ import (
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
-var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "maturity", "product", "script", "terms", "strike", "type", "method"}
+var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "date", "maturity", "product", "script", "terms", "strike", "type", "method"}
 
 // book is a table with one trade a row.
 type book struct {
@@ -66,7 +67,7 @@ func readBook(path string, stdin io.Reader) (*book, error) {
 		if _, ok := b.columns[name]; ok {
 			return nil, fmt.Errorf("%s: line %d: two columns are named %s", b.name, b.Header.Line, name)
 		}
-		if name != "" {
+		if name != "" && (name != "date" || b.hasDates(i)) {
 			b.columns[name] = bookColumn{i, percent}
 		}
 	}
@@ -74,12 +75,20 @@ func readBook(path string, stdin io.Reader) (*book, error) {
 	return b, nil
 }
 
+// hasDates reports whether some cell of a column is a date.
+func (b *book) hasDates(column int) bool {
+	return slices.ContainsFunc(b.Rows, func(row table.Row) bool {
+		_, err := calendar.ParseDate(row.Cell(column))
+		return err == nil
+	})
+}
+
 // warnOfIgnored names the columns that hold values and have no effect on any price.
 func (b *book) warnOfIgnored() {
 	const mostShown = 20
 	var ignored []string
 	for i, cell := range b.Header.Cells {
-		if name, _ := bookColumnName(cell); name != "" || i == b.id || cell == "" || !slices.ContainsFunc(b.Rows, func(row table.Row) bool { return row.Cell(i) != "" }) {
+		if name, _ := bookColumnName(cell); b.reads(name) || i == b.id || cell == "" || !slices.ContainsFunc(b.Rows, func(row table.Row) bool { return row.Cell(i) != "" }) {
 			continue
 		}
 		if len(ignored) == mostShown {
@@ -93,15 +102,20 @@ func (b *book) warnOfIgnored() {
 	}
 }
 
+func (b *book) reads(name string) bool {
+	_, ok := b.columns[name]
+	return ok
+}
+
 // hint says what an ignored column may have been meant for.
 func (b *book) hint(key string) string {
+	if key == "date" {
+		return " (a valuation date is written as 2027-06-16)"
+	}
 	if slices.ContainsFunc(termNames(""), func(term string) bool { return table.Key(term) == key }) {
 		return fmt.Sprintf(" (a product's term belongs in the column terms, as %s=VALUE)", key)
 	}
-	absent := slices.DeleteFunc(slices.Clone(bookColumns), func(name string) bool {
-		_, taken := b.columns[name]
-		return taken
-	})
+	absent := slices.DeleteFunc(slices.Clone(bookColumns), b.reads)
 	if name := words.Suggest(key, absent); name != "" {
 		return fmt.Sprintf(" (it may mean %s)", name)
 	}
@@ -137,7 +151,7 @@ func (b *book) spec(row table.Row) (spec, error) {
 	}
 	s := spec{
 		model: strings.ToLower(r.text("model")), params: readPairs(&r, "params", request.Pieces),
-		marketSpec: marketSpec{r.number("spot"), r.number("rate"), r.number("dividend")}, maturity: r.number("maturity"),
+		marketSpec: marketSpec{r.number("spot"), r.number("rate"), r.number("dividend")}, date: r.date("date"), maturity: r.time("maturity"),
 		product: strings.ToLower(r.text("product")), terms: readPairs(&r, "terms", request.Verbatim),
 		method: pricer.Method(strings.ToLower(r.text("method"))),
 	}
@@ -177,6 +191,33 @@ func (r *rowReader) number(name string) *float64 {
 		r.fail(fmt.Errorf("%s is %w", name, err))
 	}
 	return &x
+}
+
+func (r *rowReader) date(name string) calendar.Date {
+	date, err := calendar.ParseDate(r.text(name))
+	if err != nil && r.text(name) != "" {
+		r.fail(fmt.Errorf("%s is %.40q, %w", name, r.text(name), err))
+	}
+	return date
+}
+
+// time reads years as the book writes its numbers, or else a date or a tenor.
+func (r *rowReader) time(name string) *calendar.Time {
+	cell := r.text(name)
+	if cell == "" {
+		return nil
+	}
+	if strings.Trim(cell, "0123456789.,") == "" {
+		return new(calendar.InYears(*r.number(name)))
+	}
+	if years, err := r.book.Number(cell); err == nil {
+		return new(calendar.InYears(years))
+	}
+	t, err := calendar.ParseTime(cell)
+	if err != nil {
+		r.fail(fmt.Errorf("%s is %.40q, %w", name, cell, err))
+	}
+	return &t
 }
 
 func readPairs[V any](r *rowReader, name string, syntax request.Syntax[V]) map[string]V {

@@ -11,6 +11,7 @@ import (
 	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/internal/progress"
 	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -67,6 +68,7 @@ func (p *pricing) priceRows(ctx context.Context, b *book, meter *bookProgress, e
 type setKey struct {
 	model, params, market string
 	maturity              float64
+	today                 calendar.Date
 }
 
 // readRows also sorts the rows that are valid into sets that are priced together.
@@ -96,7 +98,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 			sets = append(sets, []*BookRow{row})
 			continue
 		}
-		key := setKey{s.model, b.text(cells, "params"), s.marketKey(), *s.maturity}
+		key := setKey{s.model, b.text(cells, "params"), s.marketKey(), row.Maturity, row.Today}
 		i, ok := open[key]
 		if !ok || len(sets[i]) == mostTogether {
 			i, sets = len(sets), append(sets, nil)

@@ -15,6 +15,7 @@ import (
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/hedge"
 	"github.com/pathwise/pathwise/sim"
@@ -33,9 +34,10 @@ type HedgeRequest struct {
 	short        shorthands
 	mc           pricer.MonteCarlo
 
-	strategies          []hedge.Strategy
-	schedules           []schedule
-	strikes, maturities []float64
+	strategies []hedge.Strategy
+	schedules  []schedule
+	strikes    []float64
+	maturities []calendar.Time
 
 	drift, spotCost, optionCost, confidence *float64
 }
@@ -48,7 +50,8 @@ func NewHedgeRequest() *HedgeRequest {
 	ks.File(&r.FitPath, "fit", "a saved fit")
 	r.spec.declareMarket(ks)
 	ks.Number(&r.drift, "drift", "what the spot earns a year above the rate (default 0)")
-	ks.Number(&r.spec.maturity, "maturity", "of the option sold, in years")
+	r.spec.declareDate(ks)
+	r.spec.declareMaturity(ks, "of the option sold, as "+timeHelp)
 	r.short.declare(ks, "of the option sold", "call (the default) or put")
 	r.declareHedge(ks)
 	ks.Number(&r.confidence, "confidence", "of value at risk and expected shortfall (default 0.95)")
@@ -74,7 +77,7 @@ func (r *HedgeRequest) declareHedge(ks *request.Keys) {
 		return x, nil
 	}
 	request.ListKey(ks, &r.strikes, "hedge-strike", "of the first hedge option and the second (default the trade's)", positive)
-	request.ListKey(ks, &r.maturities, "hedge-maturity", "likewise (default 1.25 and 2 times the trade's)", positive)
+	request.ListKey(ks, &r.maturities, "hedge-maturity", "likewise (default 1.25 and 2 times the trade's)", calendar.ParseTime)
 	ks.Number(&r.spotCost, "spot-cost", "a share of the value traded: 0.001 is 10 basis points")
 	ks.Number(&r.optionCost, "option-cost", "a share of the hedge options' price")
 }
@@ -108,7 +111,7 @@ func (s *Service) Hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, e
 	}
 	response := &HedgeResponse{Precision: r.Device.Precision, Seed: r.Device.Seed, World: t.Model, Trade: t.Product.(pricer.European)}
 	r.mc.Scheme = schemeFor(fit, r.mc.Scheme)
-	e, err := r.experiment(t.Model, t.Maturity)
+	e, err := r.experiment(t.Underlying)
 	if err != nil {
 		return nil, err
 	}
@@ -165,7 +168,7 @@ func (r *HedgeRequest) hedgerModel(world sim.Model) (model sim.Model, err error)
 }
 
 // experiment builds what the request describes.
-func (r *HedgeRequest) experiment(world sim.Model, maturity float64) (e hedge.Experiment, err error) {
+func (r *HedgeRequest) experiment(world Underlying) (e hedge.Experiment, err error) {
 	orZero := func(x *float64) float64 { return *cmp.Or(x, new(0.0)) }
 	e = hedge.Experiment{
 		MonteCarlo: r.mc, Strategies: r.strategies, Options: make([]hedge.Option, max(len(r.strikes), len(r.maturities))),
@@ -176,14 +179,19 @@ func (r *HedgeRequest) experiment(world sim.Model, maturity float64) (e hedge.Ex
 		e.Options[i].Strike = strike
 	}
 	for i, maturity := range r.maturities {
-		e.Options[i].Maturity = maturity
+		if e.Options[i].Maturity, err = inYears("hedge-maturity", maturity, world.Today); err != nil {
+			return e, err
+		}
+		if e.Options[i].Maturity <= 0 {
+			return e, request.Errorf("hedge-maturity", "--hedge-maturity has %v years, must be after today", e.Options[i].Maturity)
+		}
 	}
 	for _, dates := range r.schedules {
-		if n := dates(maturity); !slices.Contains(e.Rebalances, n) {
+		if n := dates(world.Maturity); !slices.Contains(e.Rebalances, n) {
 			e.Rebalances = append(e.Rebalances, n)
 		}
 	}
-	e.Hedger, err = r.hedgerModel(world)
+	e.Hedger, err = r.hedgerModel(world.Model)
 	return e, err
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/pathwise/pathwise/kernels/cuda"
 	"github.com/pathwise/pathwise/kernels/opencl"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -36,11 +37,12 @@ type KernelJSON struct {
 
 // NewKernelRequest returns a request with its defaults.
 func NewKernelRequest() *KernelRequest {
-	r := &KernelRequest{target: "cuda", spec: spec{model: sim.Heston{}.Info().Name, product: DefaultProduct}}
+	r := &KernelRequest{target: "cuda", spec: spec{maturity: new(calendar.InYears(1)), model: sim.Heston{}.Info().Name, product: DefaultProduct}}
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the model", "its parameters")
 	r.spec.declareProduct(ks, &r.scriptPath, "its terms")
-	ks.Number(&r.spec.maturity, "maturity", "in years (default 1)")
+	r.spec.declareDate(ks)
+	r.spec.declareMaturity(ks, timeHelp+" (default 1)")
 	declareKernelShape(ks, &r.mc)
 	r.device.declarePrecision(ks)
 	request.ChoiceKey(ks, &r.target, "target", slices.Sorted(maps.Keys(printers)), "the language")
@@ -87,7 +89,11 @@ func (r *KernelRequest) product() (pricer.Product, error) {
 		return nil, err
 	}
 	maps.Copy(terms, r.spec.terms)
-	return r.spec.newProduct(*cmp.Or(r.spec.maturity, new(1.0)), terms)
+	maturity, err := inYears("maturity", *r.spec.maturity, r.spec.date)
+	if err != nil {
+		return nil, err
+	}
+	return r.spec.newProduct(maturity, terms)
 }
 
 // exampleTerms returns none for a script, but for the strike.

@@ -3,12 +3,14 @@ package service
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/tradefile"
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -39,7 +41,7 @@ func NewPriceRequest() *PriceRequest {
 	ks.File(&r.fitPath, "fit", "a saved fit")
 	declareMixing(ks, &r.mixing)
 	s.declareMarket(ks)
-	ks.Number(&s.maturity, "maturity", "in years")
+	s.declareMaturity(ks, timeHelp)
 	s.declareProduct(ks, &r.scriptPath, "its terms, such as type=put,strike=90")
 	r.short.declare(ks, "short for the term strike", "short for the term type: call, put")
 	ks.File(&r.bookPath, "book", "a table of trades, as CSV, .xlsx or Parquet; - is standard input")
@@ -47,6 +49,7 @@ func NewPriceRequest() *PriceRequest {
 	declareSampling(ks, &r.mc)
 	r.Device.declare(ks)
 	r.quotes.declare(ks)
+	ks.Lookup("date").Help = "the valuation date, as YYYY-MM-DD (default that of the quotes or the fit); picks one day of several"
 	r.search.declare(ks, "fit-", func() []string { return parameterNames(s.model) })
 	return r
 }
@@ -106,6 +109,11 @@ func (p *pricing) validate() (err error) {
 	if err := cmp.Or(p.checkSources(), p.spec.addShorthands(p.short)); err != nil {
 		return err
 	}
+	if text := p.quotes.options.Date; text != "" {
+		if p.spec.date, err = calendar.ParseDate(text); err != nil {
+			return request.Errorf("date", "--date is %.40q, %w", text, err)
+		}
+	}
 	if err := p.spec.loadScript(&p.Keys, p.scriptPath); err != nil {
 		return err
 	}
@@ -118,6 +126,15 @@ func (p *pricing) validate() (err error) {
 			return err
 		}
 	}
+	err = p.checkTrades()
+	if p.quotesPath != "" && errors.Is(err, calendar.ErrNoToday) {
+		return nil // the quotes may supply the date
+	}
+	return err
+}
+
+// checkTrades validates the trade, or what the request lends to a book's rows.
+func (p *pricing) checkTrades() error {
 	if p.IsBook() {
 		return checkBookDefaults(p.spec, p.fit)
 	}
@@ -131,6 +148,7 @@ func (p *pricing) validate() (err error) {
 // checkSources refuses keys that do not go together.
 func (r *PriceRequest) checkSources() error {
 	fileKeys, fitKeys := r.Keys.Given(r.quotes.names...), r.Keys.Given(r.search.names...)
+	fileKeys = slices.DeleteFunc(fileKeys, func(key string) bool { return key == "date" })
 	switch {
 	case r.fitPath != "" && r.quotesPath != "":
 		return request.Errorf("fit", "--fit and --quotes both give the model; use one")

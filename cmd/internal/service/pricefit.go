@@ -79,6 +79,10 @@ func (p *pricing) calibrate(ctx context.Context) error {
 		return request.Failed("quotes", fmt.Errorf("%s: has %d days, from %s to %s; pick one with --date",
 			request.InputName(p.quotesPath), n, days[0].Surface.Date, days[n-1].Surface.Date))
 	}
+	p.fit.Date = days[0].Surface.Date
+	if err := p.checkTrades(); err != nil {
+		return blameShorthand(err, &p.Keys)
+	}
 	p.service.Observer.Warn(days[0].Warnings...)
 	p.options.Seed, p.options.Device = p.mc.Seed, p.mc.Device
 	if p.report, err = p.service.fit(ctx, &p.search, p.options, p.fit.Model, days[0]); err != nil {

@@ -3,13 +3,12 @@ package service
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -29,7 +28,8 @@ type SimulateRequest struct {
 
 	spec   spec
 	mixing *float64
-	dates  []float64
+	listed []calendar.Time
+	dates  []float64 // those listed, in years
 	mc     pricer.MonteCarlo
 }
 
@@ -41,42 +41,45 @@ func NewSimulateRequest() *SimulateRequest {
 	ks.File(&r.FitPath, "fit", "a saved fit")
 	declareMixing(ks, &r.mixing)
 	r.spec.declareMarket(ks)
-	ks.Number(&r.spec.maturity, "maturity", "in years (default the last of --dates)")
-	request.ListKey(ks, &r.dates, "dates", "the times to write, in years (default every one of --steps, or else 252)", r.nextDate)
+	r.spec.declareDate(ks)
+	r.spec.declareMaturity(ks, timeHelp+" (default the last of --dates)")
+	request.ListKey(ks, &r.listed, "dates", "the times to write, likewise (default every one of --steps, or else 252)", calendar.ParseTime)
 	request.WholeKey(ks, &r.mc.Paths, "paths", 1, limit.Paths, "to simulate (default 10 to write or draw, 262144 for a density or a smile)")
 	declareSteps(ks, &r.mc, "the model")
 	r.Device.declare(ks)
 	return r
 }
 
-func (r *SimulateRequest) nextDate(item string) (float64, error) {
-	date, err := request.ParseNumber(item)
-	if err != nil || date < 0 {
-		return 0, errors.New("must be times in years, none negative, such as 0.25,0.5,1")
-	}
-	if n := len(r.dates); n > 0 && date <= r.dates[n-1] {
-		return 0, fmt.Errorf("must increase, but %v follows %v", date, r.dates[n-1])
-	}
-	return date, nil
-}
-
 // Paths returns how many paths were asked for, or 0.
 func (r *SimulateRequest) Paths() int64 { return r.mc.Paths }
 
 // checkDates also takes the maturity from them.
-func (r *SimulateRequest) checkDates() error {
-	if r.dates == nil {
+func (r *SimulateRequest) checkDates(today calendar.Date) error {
+	if r.listed == nil {
 		if r.mc.Steps > limit.RecordedDates && !r.OnlyDrawn {
 			return request.Errorf("steps", "--steps is %d, but at most %d times can be written; choose them with --dates", r.mc.Steps, limit.RecordedDates)
 		}
 		return nil
 	}
-	last := r.dates[len(r.dates)-1]
-	r.spec.maturity = cmp.Or(r.spec.maturity, &last)
-	if last > *r.spec.maturity {
-		return request.Errorf("dates", "--dates has %v, must not pass the maturity %v", last, *r.spec.maturity)
+	r.dates = nil
+	for i, listed := range r.listed {
+		date, err := inYears("dates", listed, today)
+		switch {
+		case err != nil:
+			return err
+		case date < 0:
+			return request.Errorf("dates", "--dates has %v, must not be before today", date)
+		case i > 0 && date <= r.dates[i-1]:
+			return request.Errorf("dates", "--dates must increase, but %v follows %v", date, r.dates[i-1])
+		}
+		r.dates = append(r.dates, date)
 	}
-	return nil
+	r.spec.maturity = cmp.Or(r.spec.maturity, &r.listed[len(r.listed)-1])
+	maturity, err := inYears("maturity", *r.spec.maturity, today)
+	if last := r.dates[len(r.dates)-1]; err == nil && last > maturity {
+		return request.Errorf("dates", "--dates has %v, must not pass the maturity %v", last, maturity)
+	}
+	return err
 }
 
 // times returns zero and the times at which paths are written or drawn.
@@ -97,11 +100,14 @@ func (r *SimulateRequest) times(maturity float64) []float64 {
 
 // Simulate validates a request, and lends work its simulator.
 func (s *Service) Simulate(ctx context.Context, r *SimulateRequest, work func(*Simulator) error) error {
-	if err := cmp.Or(checkParamsOrFit(&r.Keys, r.spec.model), r.checkDates()); err != nil {
+	if err := checkParamsOrFit(&r.Keys, r.spec.model); err != nil {
 		return err
 	}
 	fit, err := loadWithMixing(r.FitPath, r.mixing, r.spec.params)
 	if err != nil {
+		return err
+	}
+	if err := r.checkDates(r.spec.today(fit)); err != nil {
 		return err
 	}
 	u, err := r.spec.underlying(fit)

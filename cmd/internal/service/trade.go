@@ -11,6 +11,7 @@ import (
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -23,7 +24,8 @@ type spec struct {
 	marketSpec
 	model    string
 	params   map[string]sim.Piecewise
-	maturity *float64
+	date     calendar.Date // of the valuation
+	maturity *calendar.Time
 	product  string
 	script   *pricer.Script // in place of the product
 	terms    map[string]string
@@ -92,6 +94,7 @@ func blameShorthand(err error, ks *request.Keys) error {
 type Underlying struct {
 	Market   market.Market
 	Model    sim.Model
+	Today    calendar.Date // zero if unknown
 	Maturity float64
 
 	doubts []string // about the fit at this maturity
@@ -119,9 +122,12 @@ func (s spec) underlying(fit *calib.Fit) (u Underlying, err error) {
 	if s.maturity == nil {
 		return u, missing("maturity")
 	}
-	u.Maturity = *s.maturity
+	u.Today = s.today(fit)
+	if u.Maturity, err = inYears("maturity", *s.maturity, u.Today); err != nil {
+		return u, err
+	}
 	if fitted {
-		u.doubts = append(fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model)...)
+		u.doubts = slices.Concat(s.dateDoubts(fit), fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model))
 	}
 	u.Market, err = s.over(u.Market)
 	return u, err

@@ -1,0 +1,69 @@
+package service
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/market/calendar"
+)
+
+const timeHelp = "years, a date or a tenor: 1.5, 2027-06-16 or 18M"
+
+// declareDate is for a request that has no quotes. One that has takes the key from its [quoteSpec].
+func (s *spec) declareDate(ks *request.Keys) {
+	ks.Add(request.Key{Name: "date", Kind: request.Date, Help: "the valuation date, as YYYY-MM-DD (default that of the fit)", Parse: func(text string) (err error) {
+		s.date, err = calendar.ParseDate(text)
+		return err
+	}})
+}
+
+func (s *spec) declareMaturity(ks *request.Keys, help string) {
+	ks.Add(request.Key{Name: "maturity", Kind: request.Time, Help: help, Parse: func(text string) error {
+		t, err := calendar.ParseTime(text)
+		s.maturity = &t
+		return err
+	}})
+}
+
+// dateOf returns the date of a fit's quotes, or zero. It takes a fit or nil.
+func dateOf(fit *calib.Fit) calendar.Date {
+	if fit == nil {
+		return 0
+	}
+	date, _ := calendar.ParseDate(fit.Date) // a fit's date is valid or empty
+	return date
+}
+
+// today returns the valuation date: the spec's own, or else the fit's, or else zero.
+func (s spec) today(fit *calib.Fit) calendar.Date { return cmp.Or(s.date, dateOf(fit)) }
+
+// dateDoubts warns of a fit that is used on another day than its own.
+func (s spec) dateDoubts(fit *calib.Fit) []string {
+	if fitted := dateOf(fit); fitted != 0 && fitted != s.today(fit) {
+		return []string{fmt.Sprintf("the valuation date is %v, but the fit is of %v: its spot, curves, ex-dates and model are taken as today's, unmoved", s.date, fitted)}
+	}
+	return nil
+}
+
+// inYears turns the time that a key gives into years from today.
+func inYears(key string, t calendar.Time, today calendar.Date) (float64, error) {
+	years, err := t.Years(today)
+	switch date := t.Date(today); {
+	case err != nil:
+		return 0, request.Wrong(key, askForDate(fmt.Errorf("%s is %v, %w", key, date, err)))
+	case date != 0 && date < today:
+		return 0, request.Errorf(key, "%s is %v, must not be before the valuation date, %v", key, date, today)
+	}
+	return years, nil
+}
+
+// askForDate says how to mend an error that comes from the lack of a valuation date.
+func askForDate(err error) error {
+	if errors.Is(err, calendar.ErrNoToday) {
+		return fmt.Errorf("%w; give it with --date", err)
+	}
+	return err
+}
