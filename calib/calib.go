@@ -30,6 +30,9 @@ type Optimizer interface {
 	// optimiser and its [Options] then find the Heston parameters of the latter.
 	// Shift and mixing are 0 and 1, unless Fix gives them.
 	//
+	// Under cash dividends the model is that of the spot less their value; see [market.Dividend].
+	// Quotes that this rules out, such as those struck below that value, are left out with a warning.
+	//
 	// A surface may have up to 200,000 quotes and 5,000 maturities.
 	Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error)
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // Point is a quote beside a model's value for it. Prices are discounted, and
-// are those of the quoted call or put.
+// are those of the quoted call or put. Volatilities are Black's on the whole forward, also under cash dividends.
 type Point struct {
 	Quote      market.Quote
 	Forward    float64
@@ -27,6 +27,7 @@ type Point struct {
 
 // Compare prices every quote with the exact pricer, or by simulation if the model
 // has none. The points are in the order of the quotes. See also [Fit.Compare].
+// A quote that the cash dividends rule out has no point, as it has no part in a fit.
 // A [sim.SLV] gets the prices of the local volatility that it is calibrated to;
 // [Fit.LeverageGap] says how near its own are.
 func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Point, error) {
@@ -36,7 +37,7 @@ func Compare(ctx context.Context, model sim.Model, surface market.Surface) ([]Po
 	if o := (Options{}); o.simulates(model) {
 		return Fit{Model: model, Method: pricer.Simulation, Simulation: o.simulation(model)}.Compare(ctx, nil, surface)
 	}
-	smiles, err := objective.SmilesOf(surface)
+	surface, smiles, err := smilesOf(surface)
 	if err != nil {
 		return nil, err
 	}
@@ -74,13 +75,12 @@ func compare(ctx context.Context, model sim.Model, method vanilla.Method, surfac
 func newComparison(surface market.Surface, smiles []objective.Smile, values [][]objective.Value, warnings []string) comparison {
 	c := comparison{points: make([]Point, len(surface.Quotes)), sorted: make([]Point, 0, len(surface.Quotes)), values: values, warnings: warnings}
 	for i, s := range smiles {
-		forward := surface.Market.Forward(s.Maturity)
 		for j, q := range s.Quotes {
 			// By parity the error is the same for a call and a put, but the price is not.
-			v, price := c.values[i][j], q.Quoted()
+			v, quote := c.values[i][j], surface.Quotes[q.Index]
 			c.points[q.Index] = Point{
-				Quote: surface.Quotes[q.Index], Forward: forward,
-				Price: s.Unit * price, ModelPrice: s.Unit * (v.Price + q.Intrinsic()), ModelVol: q.Vol + v.VolError,
+				Quote: quote, Forward: s.Forward.Whole, Price: s.Unit * q.Quoted(),
+				ModelPrice: s.Unit * (v.Price + q.Intrinsic()), ModelVol: s.Forward.SpotVol(quote.Strike, q.Vol+v.VolError),
 			}
 			c.sorted = append(c.sorted, c.points[q.Index])
 		}

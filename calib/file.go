@@ -45,6 +45,8 @@ type file struct {
 		Spot     *float64      `json:"spot"`
 		Rate     *market.Curve `json:"rate"`
 		Dividend *market.Curve `json:"dividend"`
+
+		Dividends []savedDividend `json:"dividends,omitempty"` // came with version 3
 	} `json:"market"`
 	Date        string        `json:"date,omitempty"`
 	Quotes      int           `json:"quotes"`
@@ -76,15 +78,33 @@ func (s *savedSurface) UnmarshalJSON(data []byte) error {
 	if bytes.Contains(data, []byte("null")) {
 		return errors.New("the surface has a null, must have numbers only")
 	}
+	return decodeStrictly(data, (*sim.LocalSurface)(s))
+}
+
+// savedDividend refuses a null or a missing time, which would be read as 0, and so as no dividend.
+type savedDividend market.Dividend
+
+func (d *savedDividend) UnmarshalJSON(data []byte) error {
+	d.Time = math.NaN()
+	if err := decodeStrictly(data, (*market.Dividend)(d)); err != nil {
+		return err
+	}
+	if math.IsNaN(d.Time) || bytes.Contains(data, []byte("null")) {
+		return errors.New("a dividend has no time or has a null, must have numbers for time and for cash or share")
+	}
+	return nil
+}
+
+func decodeStrictly(data []byte, into any) error {
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
-	return decoder.Decode((*sim.LocalSurface)(s))
+	return decoder.Decode(into)
 }
 
 // version returns the oldest version that can hold the fit, so that as many
 // releases as possible can read it. A reader refuses a key that it does not know.
 func (f Fit) version() int {
-	if hasSurface(f.Model) || f.Simulation != nil {
+	if hasSurface(f.Model) || f.Simulation != nil || len(f.Market.Dividends) > 0 {
 		return 3
 	}
 	hasATM := f.Errors.ATMVol != 0 || f.Approximate != nil && f.Approximate.ATMVol != 0
@@ -196,6 +216,9 @@ func (f Fit) encode() ([]byte, error) {
 		out.Surface, out.LeverageGap = savedSurface(local.Surface), f.LeverageGap
 	}
 	out.Market.Spot, out.Market.Rate, out.Market.Dividend = &f.Market.Spot, &f.Market.Rate, &f.Market.Dividend
+	for _, d := range f.Market.Dividends {
+		out.Market.Dividends = append(out.Market.Dividends, savedDividend(d))
+	}
 	data, err := json.MarshalIndent(out, "", "  ")
 	if err != nil {
 		return nil, err
@@ -229,9 +252,7 @@ func decode(data []byte) (Fit, error) {
 		return Fit{}, fmt.Errorf("version is %d, must be from 1 to %d", h.Version, fileVersion)
 	}
 	var in file
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&in); err != nil {
+	if err := decodeStrictly(data, &in); err != nil {
 		return Fit{}, explain(err, data)
 	}
 	return in.fit()
@@ -267,6 +288,9 @@ func (in *file) fit() (Fit, error) {
 	if m.Spot == nil || m.Rate == nil || m.Dividend == nil {
 		return Fit{}, errors.New("market is incomplete, must have spot, rate and dividend")
 	}
+	if len(m.Dividends) > 0 && in.Version < 3 {
+		return Fit{}, fmt.Errorf("version is %d, must be at least 3 for a fit that has dividends", in.Version)
+	}
 	fit := Fit{
 		Model: model, Market: market.Market{Spot: *m.Spot, Rate: *m.Rate, Dividend: *m.Dividend},
 		Date: in.Date, Quotes: in.Quotes, Errors: in.Errors,
@@ -274,6 +298,9 @@ func (in *file) fit() (Fit, error) {
 		Evaluations: in.Evaluations, Elapsed: time.Duration(math.Round(in.Seconds * 1e9)),
 		Device: in.Device, Stop: in.Stop, Warnings: in.Warnings, Settings: in.Settings, expiries: in.Expiries,
 		LeverageGap: in.LeverageGap,
+	}
+	for _, d := range m.Dividends {
+		fit.Market.Dividends = append(fit.Market.Dividends, market.Dividend(d))
 	}
 	if err := fit.validate(); err != nil {
 		return Fit{}, err

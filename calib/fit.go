@@ -14,16 +14,31 @@ import (
 
 // fit is the whole of [Optimizer.Fit].
 func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface market.Surface) (Fit, error) {
-	began := time.Now()
 	if err := checkContext(ctx); err != nil {
 		return Fit{}, err
 	}
 	if err := cmp.Or(o.Validate(model), ctx.Err()); err != nil {
 		return Fit{}, err
 	}
-	if hasSurface(model) {
-		return s.fitSurface(ctx, o, model, surface)
+	surface, dropped, err := attainable(surface)
+	if err != nil {
+		return Fit{}, err
 	}
+	find := s.fitParameters
+	if hasSurface(model) {
+		find = s.fitSurface
+	}
+	fit, err := find(ctx, o, model, surface)
+	if err != nil {
+		return Fit{}, err
+	}
+	fit.Warnings = append(dropped, fit.Warnings...)
+	return fit, nil
+}
+
+// fitParameters fits a model that has no local volatility, under valid options.
+func (s strategy) fitParameters(ctx context.Context, o Options, model sim.Model, surface market.Surface) (Fit, error) {
+	began := time.Now()
 	p, err := s.prepare(o, model, surface)
 	if err != nil {
 		return Fit{}, err

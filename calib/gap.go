@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/pathwise/pathwise/calib/internal/objective"
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -23,14 +23,14 @@ const (
 // measureGap returns [Fit.LeverageGap], given the local volatility's prices by maturity and then by strike.
 // Each expiry is simulated on the time grid that a European option gets by default. One simulation
 // through all of them would give the short ones a few steps only, and measure that instead.
-func (o Options) measureGap(ctx context.Context, model sim.SLV, points []Point, progress func(done, total int64)) (gap float64, warnings []string, err error) {
+func (o Options) measureGap(ctx context.Context, model sim.SLV, m market.Market, points []Point, progress func(done, total int64)) (gap float64, warnings []string, err error) {
 	smiles := evenly(coreSmiles(points), gapExpiries)
 	if len(smiles) == 0 {
 		return 0, []string{"no quote lies between 1 and 99 delta, so the gap between the simulation and the surface is not measured"}, nil
 	}
 	count := 0
 	for j, smile := range smiles {
-		gaps, err := o.gapsAt(ctx, model, evenly(smile, gapStrikes))
+		gaps, err := o.gapsAt(ctx, model, escrow.At(m, smile[0].Quote.Maturity), evenly(smile, gapStrikes))
 		if err != nil {
 			return 0, nil, err
 		}
@@ -53,8 +53,7 @@ func (o Options) measureGap(ctx context.Context, model sim.SLV, points []Point, 
 func coreSmiles(points []Point) (smiles [][]Point) {
 	maturity := 0.0
 	for _, p := range points {
-		deviation := p.ModelVol * math.Sqrt(p.Quote.Maturity)
-		if delta := distuv.UnitNormal.CDF(deviation/2 - math.Log(p.Quote.Strike/p.Forward)/deviation); !(delta >= leastDelta && delta <= 1-leastDelta) {
+		if delta := objective.BlackDelta(market.Call, p.Quote.Strike/p.Forward, p.Quote.Maturity, p.ModelVol); !(delta >= leastDelta && delta <= 1-leastDelta) {
 			continue
 		}
 		if p.Quote.Maturity != maturity {
@@ -76,10 +75,10 @@ func evenly[T any](all []T, most int) []T {
 
 // gapsAt returns the simulated implied volatility less the surface's, at points of one maturity.
 // The paths are not those that have calibrated the leverage.
-func (o Options) gapsAt(ctx context.Context, model sim.SLV, points []Point) ([]float64, error) {
-	maturity, options := points[0].Quote.Maturity, make([]pricer.Product, len(points))
+func (o Options) gapsAt(ctx context.Context, model sim.SLV, forward escrow.Forward, points []Point) ([]float64, error) {
+	maturity, options := forward.Maturity, make([]pricer.Product, len(points))
 	for i, p := range points {
-		option := pricer.European{Type: market.Call, Strike: p.Quote.Strike / p.Forward, Maturity: maturity}
+		option := pricer.European{Type: market.Call, Strike: forward.Pure(p.Quote.Strike), Maturity: maturity}
 		if option.Strike < 1 {
 			option.Type = market.Put
 		}
@@ -94,12 +93,13 @@ func (o Options) gapsAt(ctx context.Context, model sim.SLV, points []Point) ([]f
 	}
 	gaps := make([]float64, len(points))
 	for i, r := range results {
-		option, want := options[i].(pricer.European), points[i].ModelVol
+		option, strike := options[i].(pricer.European), points[i].Quote.Strike
+		want, _ := forward.PureVol(strike, points[i].ModelVol)
 		vol, err := market.ImpliedVol(option.Type, 1, option.Strike, maturity, r.Price)
 		if err != nil { // to first order, then
 			vol = want + (r.Price-market.Black(option.Type, 1, option.Strike, maturity, want))/market.BlackVega(1, option.Strike, maturity, want)
 		}
-		gaps[i] = vol - want
+		gaps[i] = forward.Slope(strike, points[i].ModelVol, want) * (vol - want)
 	}
 	return gaps, nil
 }

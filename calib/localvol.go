@@ -25,12 +25,6 @@ func hasSurface(model sim.Model) bool {
 	return ok
 }
 
-func isSLV(model sim.Model) bool {
-	_, value := model.(sim.SLV)
-	_, pointer := model.(*sim.SLV)
-	return value || pointer
-}
-
 func (o Options) heldValue(name string) float64 {
 	if values := o.Fix[name]; len(values) > 0 {
 		return values[0]
@@ -56,7 +50,7 @@ func (o Options) validateWithSurface(model sim.Model) error {
 			return fmt.Errorf("%s: %s is not fitted, so it takes no start and no bounds; fix it to change it from %v", info.Name, name, held[name])
 		}
 	}
-	if isSLV(model) {
+	if vanilla.IsSLV(model) {
 		if err := o.forHeston().Validate(sim.Heston{}); err != nil {
 			return fmt.Errorf("%s: %s", info.Name, strings.TrimPrefix(err.Error(), "heston: "))
 		}
@@ -94,7 +88,7 @@ func (o Options) stageProgress(from, to int64) func(done, total int64) {
 // fitSurface is [Optimizer.Fit] for a model that has a local volatility, under valid options.
 func (s strategy) fitSurface(ctx context.Context, o Options, model sim.Model, surface market.Surface) (fit Fit, err error) {
 	began := time.Now()
-	if isSLV(model) {
+	if vanilla.IsSLV(model) {
 		fit, err = s.fitSLV(ctx, o, surface)
 	} else {
 		fit, _, err = fitLocalVol(ctx, o, surface, o.stageProgress(0, wholeFit))

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/calib/internal/optimize"
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -191,7 +192,7 @@ func TestStdErrs(t *testing.T) {
 func TestEveryModelFitsAndBeatsWhatItContains(t *testing.T) {
 	t.Parallel()
 	surface, rmse := synthetic(t, daxBates, []float64{0.25, 1}, 7, 1.5), map[string]float64{}
-	for _, model := range slices.DeleteFunc(sim.Models(), isSLV) { // which simulates, and has tests of its own
+	for _, model := range slices.DeleteFunc(sim.Models(), vanilla.IsSLV) { // which simulates, and has tests of its own
 		for _, method := range methodsOf(model) {
 			fit := must(LeastSquares{Options{Method: method}}.Fit(t.Context(), model, surface))
 			exact := Measure(must(Compare(t.Context(), fit.Model, surface)))

@@ -55,12 +55,12 @@ func (f Fit) Compare(ctx context.Context, d device.Device, surface market.Surfac
 	if err := f.checkSimulation(); err != nil {
 		return nil, err
 	}
-	if f.priced != nil && reflect.DeepEqual(f.priced.pricing, f.pricingOf(surface)) {
-		return slices.Clone(f.priced.points), nil
-	}
-	smiles, err := objective.SmilesOf(surface)
+	surface, smiles, err := smilesOf(surface)
 	if err != nil {
 		return nil, err
+	}
+	if f.priced != nil && reflect.DeepEqual(f.priced.pricing, f.pricingOf(surface)) {
+		return slices.Clone(f.priced.points), nil
 	}
 	simulator := &objective.Simulator{Scheme: f.Simulation.Scheme, Seed: f.Settings.Seed, Device: d, Log: &objective.Log{}}
 	values, _, err := simulator.Values(ctx, f.Model, smiles, f.Simulation.effort())
@@ -87,6 +87,7 @@ type pricing struct {
 
 func (f Fit) pricingOf(surface market.Surface) pricing {
 	model, _ := sim.WithValues(f.Model, sim.Values(f.Model)) // they are its own, so their number is right
+	surface.Market.Dividends = slices.Clone(surface.Market.Dividends)
 	return pricing{model, *f.Simulation, f.Settings.Seed, surface.Market, slices.Clone(surface.Quotes)}
 }
 

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -51,7 +52,7 @@ func (s strategy) fitSLV(ctx context.Context, o Options, surface market.Surface)
 		}
 	}
 	progress := o.stageProgress(afterHeston, wholeFit)
-	gap, warnings, err := o.measureGap(ctx, model, points, progress)
+	gap, warnings, err := o.measureGap(ctx, model, surface.Market, points, progress)
 	if err != nil {
 		return Fit{}, fmt.Errorf("calib: cannot simulate the fit: %w", err)
 	}
@@ -62,7 +63,7 @@ func (s strategy) fitSLV(ctx context.Context, o Options, surface market.Surface)
 
 func (f Fit) checkLeverageGap() error {
 	var misplaced error
-	if f.LeverageGap != 0 && !isSLV(f.Model) {
+	if f.LeverageGap != 0 && !vanilla.IsSLV(f.Model) {
 		misplaced = fmt.Errorf("leverage_gap is %v, but %s has no leverage", f.LeverageGap, f.Model.Info().Name)
 	}
 	return cmp.Or(checkSize("leverage_gap", f.LeverageGap), misplaced)

@@ -1,6 +1,7 @@
 package dupire
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ const MaxIterations = 40
 type Fitted struct {
 	Surface     Surface
 	Quotes      int       // how many were fitted, which is fewer than all of a huge chain
-	History     []float64 // the root mean square error in volatility, weighted as in the objective, from the start on
+	History     []float64 // the root mean square error in the spot's volatility, weighted as in the objective, from the start on
 	Evaluations int
 	Converged   bool
 }
@@ -47,7 +48,9 @@ func (p *problem) weightedError(t trial) float64 {
 	var squares, total float64
 	for i := range p.quotes {
 		q := &p.quotes[i]
-		weight, miss := 1/(q.tolerance*q.tolerance), t.vols[i]-q.Vol
+		slope := cmp.Or(q.slope, 1)
+		tolerance, miss := slope*q.tolerance, slope*(t.vols[i]-q.Vol)
+		weight := 1 / (tolerance * tolerance)
 		squares, total = squares+weight*miss*miss, total+weight
 	}
 	return math.Sqrt(squares / total)

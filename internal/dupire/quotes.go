@@ -7,13 +7,15 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/market"
 )
 
-// Quote is an implied volatility at X.
+// Quote is an implied volatility at X. Both are the pure ones of package escrow.
 type Quote struct {
 	X, Vol   float64
 	Bid, Ask float64 // as volatilities, and both zero if there is no spread
+	slope    float64 // of the spot's volatility by Vol; zero means 1
 }
 
 // Expiry is the quotes of one maturity, at least one, by rising X.
@@ -22,7 +24,7 @@ type Expiry struct {
 	Quotes   []Quote
 }
 
-// ExpiriesOf sorts the quotes of a valid surface, so that their order does not change a fit.
+// ExpiriesOf sorts the quotes of a valid and attainable surface, so that their order does not change a fit.
 func ExpiriesOf(surface market.Surface) (expiries []Expiry) {
 	quotes := slices.SortedFunc(slices.Values(surface.Quotes), func(a, b market.Quote) int {
 		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
@@ -39,16 +41,18 @@ func ExpiriesOf(surface market.Surface) (expiries []Expiry) {
 }
 
 func quoteOf(q market.Quote, m market.Market) Quote {
-	forward, discount := m.Forward(q.Maturity), m.Discount(q.Maturity)
-	own := Quote{X: math.Log(q.Strike / forward), Vol: q.Vol}
+	forward, discount := escrow.At(m, q.Maturity), m.Discount(q.Maturity)
+	own := Quote{X: math.Log(forward.Pure(q.Strike))}
+	own.Vol, _ = forward.PureVol(q.Strike, q.Vol)
+	own.slope = forward.Slope(q.Strike, q.Vol, own.Vol)
 	if q.Ask == 0 {
 		return own
 	}
 	// A price that has no volatility lies beyond one end of their range.
 	vol := func(price float64) float64 {
-		v, err := market.ImpliedVol(q.Type, forward, q.Strike, q.Maturity, price/discount)
+		v, err := market.ImpliedVol(q.Type, forward.Risky(), q.Strike-forward.Escrow, q.Maturity, price/discount)
 		if errors.Is(err, market.ErrAboveBound) {
-			return max(2*q.Vol, MaxVol)
+			return max(2*own.Vol, MaxVol)
 		}
 		return v
 	}

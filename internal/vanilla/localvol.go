@@ -41,3 +41,10 @@ func byDupire() Method {
 		},
 	}
 }
+
+// IsSLV reports whether a model is a [sim.SLV], or points to one.
+func IsSLV(model sim.Model) bool {
+	_, value := model.(sim.SLV)
+	_, pointer := model.(*sim.SLV)
+	return value || pointer
+}

@@ -3,8 +3,10 @@ package objective
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/internal/vanilla"
@@ -25,17 +27,19 @@ const (
 type Smile struct {
 	Maturity float64
 	interest float64 // the integral of the rate
-	Unit     float64 // today's value of the forward, which turns a price over it into money
+	Unit     float64 // today's value of the forward's risky part, which turns a price over it into money
+	Forward  escrow.Forward
 	Quotes   []Quote
 }
 
-// Quote is a quote in units of its forward.
+// Quote is a quote as an option on the model's e^X, whose forward is 1. Its strike and volatility are the pure ones.
 type Quote struct {
 	Index  int     // in the surface
 	price  float64 // out of the money
 	typ    market.OptionType
 	Strike float64
 	Vol    float64
+	slope  float64 // of the spot's volatility by Vol
 	share  float64 // its weight in the objective, where the mean is 1
 	weight float64 // multiplies the residual
 	kind   Kind
@@ -58,20 +62,26 @@ func (q Quote) vega(maturity float64) float64 {
 	return market.BlackVega(1, q.Strike, maturity, q.Vol)
 }
 
+// BlackDelta returns the derivative of Black's price by a forward of 1.
+func BlackDelta(typ market.OptionType, strike, maturity, vol float64) float64 {
+	deviation, sign := vol*math.Sqrt(maturity), typ.Sign()
+	d1 := deviation/2 - math.Log(strike)/deviation
+	return sign * math.Erfc(-sign*d1/math.Sqrt2) / 2
+}
+
 // Intrinsic returns the intrinsic value of the call or put that was quoted.
 func (q Quote) Intrinsic() float64 { return max(q.typ.Sign()*(1-q.Strike), 0) }
 
 // Quoted returns the price of the call or put that was quoted.
 func (q Quote) Quoted() float64 { return q.price + q.Intrinsic() }
 
-// SmilesOf checks a surface and sorts it, so that the order of its quotes does
-// not change the fit.
-func SmilesOf(surface market.Surface) ([]Smile, error) {
+// Check reports a surface that is not valid, or beyond the limits.
+func Check(surface market.Surface) error {
 	if n := len(surface.Quotes); n > MaxQuotes {
-		return nil, fmt.Errorf("calib: the surface has %d quotes, the limit is %d", n, MaxQuotes)
+		return fmt.Errorf("calib: the surface has %d quotes, the limit is %d", n, MaxQuotes)
 	}
 	if err := surface.Validate(); err != nil {
-		return nil, err
+		return err
 	}
 	m := surface.Market
 	for i, q := range surface.Quotes {
@@ -81,9 +91,16 @@ func SmilesOf(surface market.Surface) ([]Smile, error) {
 			guard.Range("strike over forward", q.Strike/m.Forward(q.Maturity), 1/maxMoneyness, maxMoneyness),
 		)
 		if err != nil {
-			return nil, fmt.Errorf("calib: quote %d: %w", i+1, err)
+			return fmt.Errorf("calib: quote %d: %w", i+1, err)
 		}
 	}
+	return nil
+}
+
+// SmilesOf sorts a surface that has passed [Check] and [escrow.Attainable], so that the order of its quotes does
+// not change the fit.
+func SmilesOf(surface market.Surface) ([]Smile, error) {
+	m := surface.Market
 	order := make([]int, len(surface.Quotes))
 	for i := range order {
 		order[i] = i
@@ -96,13 +113,14 @@ func SmilesOf(surface market.Surface) ([]Smile, error) {
 	var smiles []Smile
 	for _, i := range order {
 		q := surface.Quotes[i]
-		t, forward := q.Maturity, m.Forward(q.Maturity)
-		if len(smiles) == 0 || t != smiles[len(smiles)-1].Maturity {
-			smiles = append(smiles, Smile{Maturity: t, interest: m.Rate.Integral(t), Unit: forward * m.Discount(t)})
+		if t := q.Maturity; len(smiles) == 0 || t != smiles[len(smiles)-1].Maturity {
+			forward := escrow.At(m, t)
+			smiles = append(smiles, Smile{Maturity: t, interest: m.Rate.Integral(t), Unit: forward.Risky() * m.Discount(t), Forward: forward})
 		}
-		next := Quote{Index: i, typ: q.Type, Strike: q.Strike / forward, Vol: q.Vol, share: 1, weight: 1}
-		next.price = next.black(t, q.Vol)
 		s := &smiles[len(smiles)-1]
+		vol, _ := s.Forward.PureVol(q.Strike, q.Vol)
+		next := Quote{Index: i, typ: q.Type, Strike: s.Forward.Pure(q.Strike), Vol: vol, slope: s.Forward.Slope(q.Strike, q.Vol, vol), share: 1, weight: 1}
+		next.price = next.black(s.Maturity, vol)
 		s.Quotes = append(s.Quotes, next)
 	}
 	if len(smiles) > MaxMaturities {

@@ -14,7 +14,7 @@ const TinyPrice = 1e-280
 
 // Value is a model's value for one quote.
 type Value struct {
-	VolError float64 // the model's volatility less the market's
+	VolError float64 // the model's pure volatility less the market's
 	Price    float64 // out of the money, undiscounted, over the forward
 	Vague    bool    // the model's price does not determine a volatility
 }

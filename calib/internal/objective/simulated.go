@@ -123,5 +123,5 @@ func (q Quote) simulatedValue(maturity float64, found estimates, quote int, effo
 		prices[i] = found.prices[i][quote]
 	}
 	higher, _, err := q.volError(maturity, v.Price+stat.StdErr(stat.StdDev(prices, nil), float64(len(prices))))
-	return v, higher - v.VolError, err
+	return v, q.slope * (higher - v.VolError), err
 }

@@ -125,9 +125,7 @@ func CheckPace(pace sim.Pace, scheme sim.Scheme) error {
 func deltasOf(smiles []Smile) (deltas []float64) {
 	for _, s := range smiles {
 		for _, q := range s.Quotes {
-			deviation, sign := q.Vol*math.Sqrt(s.Maturity), q.outOfMoney().Sign()
-			d1 := deviation/2 - math.Log(q.Strike)/deviation
-			deltas = append(deltas, sign*math.Erfc(-sign*d1/math.Sqrt2)/2)
+			deltas = append(deltas, BlackDelta(q.outOfMoney(), q.Strike, s.Maturity, q.Vol))
 		}
 	}
 	return deltas

@@ -50,7 +50,7 @@ func Weigh(smiles []Smile, weights []float64, kind Kind) (weighted []Smile, err 
 	return weighted, nil
 }
 
-// unit returns what turns an error, in volatility or in price over the forward, into the objective's error.
+// unit returns what turns an error, in pure volatility or in price over the forward, into the objective's error.
 func (k Kind) unit(s Smile, q Quote) float64 {
 	switch k {
 	case InPrice:
@@ -58,7 +58,7 @@ func (k Kind) unit(s Smile, q Quote) float64 {
 	case Relative:
 		return 1 / max(q.Quoted(), leastRelative)
 	}
-	return 1
+	return q.slope
 }
 
 // Weighting returns the weight of each quote, in the order of the surface and in any unit.
@@ -85,7 +85,7 @@ func Vega(smiles []Smile, surface market.Surface, _ Kind) ([]float64, error) {
 	weights := make([]float64, len(surface.Quotes))
 	for _, s := range smiles {
 		for _, q := range s.Quotes {
-			weights[q.Index] = s.Unit * q.vega(s.Maturity)
+			weights[q.Index] = s.Unit * q.vega(s.Maturity) / q.slope
 		}
 	}
 	return weights, nil

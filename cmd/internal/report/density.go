@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/pathwise/pathwise/calib"
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
@@ -19,7 +20,7 @@ import (
 
 const densityPoints = 160
 
-// density returns the density of the spot over its forward, at all but the first
+// density returns the density of the model's e^X, which without cash dividends is the spot over its forward, at all but the first
 // and last of increasing ratios. It is the second derivative of the undiscounted put
 // by its strike (Breeden and Litzenberger 1978), taken as a butterfly one step wide,
 // which stays finite where the distribution has an atom.
@@ -67,20 +68,25 @@ func densities(ctx context.Context, fits []Fit, smiles []smile, colours palette)
 		nearest := slices.MinFunc(slices.Concat(s.marks...), func(a, b mark) int {
 			return cmp.Compare(math.Abs(a.Quote.Strike-a.Forward), math.Abs(b.Quote.Strike-b.Forward))
 		})
-		deviation := nearest.Quote.Vol * math.Sqrt(s.maturity)
+		forward := escrow.At(fits[0].Market, s.maturity)
+		vol, _ := forward.PureVol(nearest.Quote.Strike, nearest.Quote.Vol)
+		deviation := vol * math.Sqrt(s.maturity)
 		lo, hi := math.Exp(-5*deviation), min(math.Exp(3.5*deviation), 3.5)
 		c := chart{Title: term(s.maturity), Wide: len(smiles) == 1, x: axis{label: "spot at maturity / forward"}, y: axis{label: "density", zero: true}}
 		for _, f := range fits {
 			var line stroke
 			var err error
 			if f.Simulation != nil {
-				line, err = simulatedDensity(ctx, f.Fit, s.maturity, nearest.Quote.Vol, lo, hi)
+				line, err = simulatedDensity(ctx, f.Fit, s.maturity, vol, lo, hi)
 			} else {
 				line, err = density(ctx, f.Model, s.maturity, floats.Span(make([]float64, densityPoints+2), lo, hi))
 			}
 			if err != nil {
 				warnings = append(warnings, fmt.Sprintf("%s: no density at %s: %v", f.name(), c.Title, err))
 				continue
+			}
+			for i, xy := range line {
+				line[i] = plotter.XY{X: forward.Level(xy.X) / forward.Whole, Y: xy.Y * forward.Whole / forward.Risky()}
 			}
 			c.layers = append(c.layers, curve(colours[f.name()], line)...)
 		}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -114,17 +115,24 @@ func (o Outcome) Density(ctx context.Context) (_ Panel, warnings []string) {
 	if !o.hasExact() {
 		return p, nil
 	}
-	// A butterfly is ratio × sinh(step) wide in the ratio, and a step wide in its log.
-	step := (hi - lo) / (densityPoints + 1)
-	growth := math.Log(o.market.Forward(o.maturity) / o.market.Spot)
-	ratios := floats.LogSpan(make([]float64, densityPoints+2), math.Exp(lo-growth), math.Exp(hi-growth))
+	forward := escrow.At(o.market, o.maturity)
+	ratios := floats.LogSpan(make([]float64, densityPoints+2), o.market.Spot*math.Exp(lo), o.market.Spot*math.Exp(hi))
+	for i, spot := range ratios {
+		ratios[i] = forward.Pure(spot)
+	}
+	if ratios = slices.DeleteFunc(ratios, func(ratio float64) bool { return ratio <= 0 }); len(ratios) < 3 {
+		return p, []string{"the exact density is not drawn: the paths end at the value of the dividends"}
+	}
 	line, err := density(ctx, o.model, o.maturity, ratios)
 	if err != nil {
 		return p, []string{"the exact density is not drawn: " + err.Error()}
 	}
 	exact := Series{Name: "exact", Colour: exactColour}
+	// A butterfly is spot × sinh(step) wide in the spot, and a step wide in its log.
+	step := (hi - lo) / (densityPoints + 1)
 	for _, xy := range line {
-		exact.X, exact.Y = append(exact.X, math.Log(xy.X)+growth), append(exact.Y, xy.Y*xy.X*math.Sinh(step)/step)
+		spot := forward.Level(xy.X)
+		exact.X, exact.Y = append(exact.X, math.Log(spot/o.market.Spot)), append(exact.Y, xy.Y*spot/forward.Risky()*math.Sinh(step)/step)
 	}
 	p.Series = append(p.Series, exact)
 	return p, nil

@@ -9,7 +9,9 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/pathwise/pathwise/cmd/internal/evidence"
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/vanilla"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -23,7 +25,7 @@ func surfaceSections(fits []Fit, smiles []smile, colours palette) (sections []se
 		if inside := evidence.Measure(f.Points).InsideSpread; inside != nil {
 			sections = append(sections, spreadSection(f, *inside, colours[f.name()]))
 		}
-		return append(sections, localVolSection(local, smiles, i, colours[f.name()]))
+		return append(sections, localVolSection(local, f.Market, smiles, i, colours[f.name()]))
 	}
 	return nil
 }
@@ -54,19 +56,24 @@ func spreadSection(f Fit, share float64, colour color.Color) section {
 	return section{"spreads", "Inside the spreads", note, []group{{Legend: legend, Charts: []chart{c}}}}
 }
 
-// localVolSection takes the index of the model's fit among the smiles' marks.
-func localVolSection(model sim.LocalVol, smiles []smile, fit int, colour color.Color) section {
+// localVolSection takes the index of the model's fit among the smiles' marks. It draws the volatility of the
+// whole spot, which is that of X times the share of the spot that is not owed as cash dividends.
+func localVolSection(model sim.LocalVol, m market.Market, smiles []smile, fit int, colour color.Color) section {
 	const points = 120
 	g := group{Legend: []key{lineKey("local volatility", colour), lineKey("implied volatility", grey)}}
 	for _, s := range thin(smiles, openSmiles) {
 		var local, implied stroke
-		for _, m := range thin(s.near().marks[fit], points) {
-			implied = append(implied, plotter.XY{X: m.Quote.Strike / m.Forward, Y: percent * m.ModelVol})
+		for _, p := range thin(s.near().marks[fit], points) {
+			implied = append(implied, plotter.XY{X: p.Quote.Strike / p.Forward, Y: percent * p.ModelVol})
 		}
 		// A lone quote still gets a line.
 		lo, hi := min(implied[0].X, 0.99), max(implied[len(implied)-1].X, 1.01)
+		forward := escrow.At(m, s.maturity)
 		for _, ratio := range floats.Span(make([]float64, points), lo, hi) {
-			local = append(local, plotter.XY{X: ratio, Y: percent * max(model.Surface.Vol(s.maturity, math.Log(ratio))+model.Shift, 0)})
+			if spot := ratio * forward.Whole; spot > forward.Escrow {
+				pure := max(model.Surface.Vol(s.maturity, math.Log(forward.Pure(spot)))+model.Shift, 0)
+				local = append(local, plotter.XY{X: ratio, Y: percent * pure * (1 - forward.Escrow/spot)})
+			}
 		}
 		g.Charts = append(g.Charts, chart{
 			Title: term(s.maturity), Wide: len(smiles) == 1, x: axis{label: "spot / forward"}, y: axis{label: "volatility, %"},

@@ -20,11 +20,6 @@ func isLocalVol(model sim.Model) bool {
 	return ok
 }
 
-func isSLV(model sim.Model) bool {
-	_, ok := model.(sim.SLV)
-	return ok
-}
-
 // needsSurface reports whether the model of that name, if there is one, is more than its parameters.
 func needsSurface(name string) bool {
 	model, _ := sim.Lookup(name)
@@ -52,7 +47,7 @@ func declareMixing(ks *request.Keys, mixing **float64) {
 
 // checkMixing takes the models of a request, and the parameters that it gives them in another way.
 func checkMixing(mixing float64, models []sim.Model, given sim.Params) error {
-	if !slices.ContainsFunc(models, isSLV) {
+	if !slices.ContainsFunc(models, vanilla.IsSLV) {
 		return request.Wrong(mixingKey, errors.New("--mixing belongs to the model slv alone"))
 	}
 	if _, twice := given[mixingKey]; twice {
