@@ -4,15 +4,17 @@ import (
 	"context"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 )
 
-// Everything here is discounted to today. The spot with its dividends
-// reinvested is then worth Spot·M, where the level M is the spot over its
-// forward, and cash is constant; so a self-financed hedge gains the sum of its
-// positions times the changes in their discounted prices.
+// Everything here is discounted to today. A share with the dividends that it has
+// earned is then worth a multiple of the level M = e^X, and a certain amount for
+// its cash dividends, paid or not. Cash is constant too, so a self-financed hedge
+// gains the sum of its positions times the changes in their discounted prices.
+// Strikes and forwards are without the cash dividends that follow the maturity.
 
 // A leg is the trade or a hedge option.
 type leg struct {
@@ -23,8 +25,10 @@ type leg struct {
 }
 
 func newLeg(m market.Market, o pricer.European) leg {
-	forward := m.Forward(o.Maturity) / o.Strike
-	return leg{sign: o.Type.Sign(), size: m.Discount(o.Maturity) * o.Strike, forward: forward, x: math.Log(forward)}
+	f := escrow.At(m, o.Maturity)
+	strike := o.Strike - f.Escrow
+	forward := f.Risky() / strike
+	return leg{sign: o.Type.Sign(), size: m.Discount(o.Maturity) * strike, forward: forward, x: math.Log(forward)}
 }
 
 func (l *leg) payoff(level float64) float64 { return l.size * max(l.sign*(l.forward*level-1), 0) }
@@ -40,7 +44,9 @@ type desk struct {
 
 type day struct {
 	time          float64
-	toLevel       float64        // turns a simulated spot into M, with the drift
+	escrow        float64        // the value of the cash dividends to come
+	toLevel       float64        // turns the rest of a simulated spot into M, with the drift
+	certain       float64        // the escrow, in units of M
 	world, hedger [maxLegs]*page // nil where there is nothing to look up
 }
 
@@ -48,7 +54,8 @@ func (s *setup) desk(rebalances int) *desk {
 	d := &desk{s, make([]day, rebalances+1)}
 	for i := range d.days {
 		t := s.trade.Maturity * (float64(i) / float64(rebalances))
-		d.days[i] = day{time: t, toLevel: math.Exp(s.Drift*t) / s.market.Forward(t)}
+		f := escrow.At(s.market, t)
+		d.days[i] = day{time: t, escrow: f.Escrow, toLevel: math.Exp(s.Drift*t) / f.Risky(), certain: f.Escrow / f.Risky()}
 		for k, l := range s.legs {
 			if i < rebalances {
 				d.days[i].hedger[k] = l.hedger.page(t)
@@ -72,7 +79,7 @@ const minLevel = 1e-100
 func (d *desk) at(path pricer.Path, i int) (level, world, hedger float64) {
 	level = 1
 	if i > 0 {
-		level = max(path.Spot[i-1]*d.days[i].toLevel, minLevel)
+		level = max((path.Spot[i-1]-d.days[i].escrow)*d.days[i].toLevel, minLevel)
 	}
 	state := func(v *facts.View) float64 {
 		switch {
@@ -132,6 +139,8 @@ func (d *desk) run(ctx context.Context, path pricer.Path, accounts []account) er
 				prices[k] = l.size * traded.price
 			}
 		}
+		values := prices // on which costs are paid
+		values[0] += day.certain
 		for s, strategy := range d.Strategies {
 			var wanted [maxLegs]float64
 			if !last {
@@ -140,7 +149,7 @@ func (d *desk) run(ctx context.Context, path pricer.Path, accounts []account) er
 			a := &accounts[s]
 			for k := range d.legs {
 				a.gains += a.held[k] * (prices[k] - before[k])
-				a.costs += fees[k] * math.Abs(wanted[k]-a.held[k]) * prices[k]
+				a.costs += fees[k] * math.Abs(wanted[k]-a.held[k]) * values[k]
 			}
 			if a.held = wanted; last {
 				a.gains += d.premium - d.legs[0].payoff(level)

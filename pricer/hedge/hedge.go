@@ -50,6 +50,7 @@ type Experiment struct {
 	// MonteCarlo simulates the world. Its Paths are at most 10^7, and zero takes 4,096.
 	MonteCarlo pricer.MonteCarlo
 	// Drift is what the spot earns a year above the rate, dividends included. It moves no option's price.
+	// The part of the spot that is owed as cash dividends has no risk, and earns the rate alone.
 	Drift float64
 
 	// Hedger gives the ratios. Nil takes the world's model or, if that has no
@@ -101,6 +102,7 @@ const (
 var errOverflow = errors.New("paths overflowed; the parameters or the spot are too extreme")
 
 // Run sells one trade at its price in the world, and hedges it until maturity.
+// The hedge receives the dividends of the shares that it holds, and pays those of the shares that it is short.
 // It checks its inputs before it looks at the context. An outcome depends neither
 // on the number of threads nor on the other strategies and schedules.
 func (e Experiment) Run(ctx context.Context, m market.Market, world sim.Model, trade pricer.European) (Result, error) {

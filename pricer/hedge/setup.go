@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/internal/vanilla"
@@ -86,6 +87,9 @@ func (s *setup) checkOption(name string, o pricer.European, earliest float64) er
 	}
 	if forward := s.market.Forward(o.Maturity); !(math.Abs(math.Log(o.Strike/forward)) <= math.Log(1e6)) {
 		return fmt.Errorf("%s: strike is %v, must be within a factor of a million of the forward, %.6g", name, o.Strike, forward)
+	}
+	if f := escrow.At(s.market, o.Maturity); f.Escrow > 0 && !(f.Pure(o.Strike) >= 1e-6) {
+		return fmt.Errorf("%s: strike is %v, must be above %.6g, the value of the cash dividends after the maturity: the spot stays above that, so this is no option", name, o.Strike, f.Escrow)
 	}
 	return nil
 }
@@ -183,7 +187,8 @@ func (s *setup) open(ctx context.Context) error {
 	}
 	t := s.trade
 	if s.hedger == nil {
-		vol, err := market.ImpliedVol(t.Type, s.market.Forward(t.Maturity), t.Strike, t.Maturity, s.premium/s.market.Discount(t.Maturity))
+		f := escrow.At(s.market, t.Maturity)
+		vol, err := market.ImpliedVol(t.Type, f.Risky(), t.Strike-f.Escrow, t.Maturity, s.premium/s.market.Discount(t.Maturity))
 		if err != nil {
 			return fmt.Errorf("hedger: %s cannot give the ratios, and the premium implies no volatility (%w); name a model", s.model.Info().Name, err)
 		}
@@ -191,7 +196,7 @@ func (s *setup) open(ctx context.Context) error {
 		if s.hedger, err = facts.Of(s.Hedger).View(); err != nil {
 			return err
 		}
-		s.warnings = append(s.warnings, fmt.Sprintf("%s cannot give the ratios, so they are black-scholes's at the implied volatility %.4g", s.model.Info().Name, vol))
+		s.warnings = append(s.warnings, fmt.Sprintf("%s cannot give the ratios, so they are black-scholes's at the implied volatility %.4g", s.model.Info().Name, f.SpotVol(t.Strike, vol)))
 	}
 
 	for k, o := range append([]Option{{t.Strike, t.Maturity}}, s.Options...) {
