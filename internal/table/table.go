@@ -1,7 +1,8 @@
 // Package table reads tables as people save them: delimited text, workbooks,
 // Parquet files and JSON. It finds the format, the encoding, the delimiter and
 // the decimal mark, holds every format to the same limits of size, and keeps
-// line numbers for error messages. What the cells mean is up to the caller.
+// line numbers for error messages. It reads numbers and dates in their usual
+// spellings. What the cells mean is up to the caller.
 package table
 
 import (

@@ -43,23 +43,23 @@ func parseContract(cell string) (contract, bool) {
 	var c contract
 	var strike, typ string
 	if m := occSymbol.FindStringSubmatch(cell); m != nil {
-		c.root, c.expiry, typ, strike = m[1], civil(m[2], m[3], m[4]), m[5], m[6]
+		c.root, c.expiry, typ, strike = m[1], table.Civil(m[2], m[3], m[4]), m[5], m[6]
 		if len(strike) == 8 && !strings.Contains(strike, ".") {
 			strike += "e-3"
 		}
 	} else if m := coinSymbol.FindStringSubmatch(cell); m != nil {
-		c.root, c.expiry, strike, typ, c.coin = m[1], civil(m[3], m[4], m[5]), strings.Replace(m[6], "D", ".", 1), m[7], true
+		c.root, c.expiry, strike, typ, c.coin = m[1], table.Civil(m[3], m[4], m[5]), strings.Replace(m[6], "D", ".", 1), m[7], true
 		if m[2] != "" {
 			c.expiry, _ = time.Parse("2Jan06", m[2]) // zero if it is no date
 		}
 	} else if m := cboeSymbol.FindStringSubmatch(cell); m != nil {
 		letter := int(m[4][0] - 'A')
-		c.root, c.expiry, strike, typ = m[1], civil(m[2], strconv.Itoa(letter%12+1), m[3]), m[5], []string{"C", "P"}[letter/12]
+		c.root, c.expiry, strike, typ = m[1], table.Civil(m[2], strconv.Itoa(letter%12+1), m[3]), m[5], []string{"C", "P"}[letter/12]
 		if m[6] != "-E" { // the letter of an exchange other than the CBOE
 			c.root += m[6]
 		}
 	} else if m := monthFirstSymbol.FindStringSubmatch(cell); m != nil {
-		c.root, c.expiry, typ, strike = m[1], civil(m[4], m[2], m[3]), m[5], m[6]
+		c.root, c.expiry, typ, strike = m[1], table.Civil(m[4], m[2], m[3]), m[5], m[6]
 	}
 	c.typ, _ = optionType(typ)
 	c.strike, _ = strconv.ParseFloat(strike, 64) // zero if it is no number
