@@ -74,6 +74,9 @@ func fitFacts(r *service.FitReport) (facts [][]string) {
 	add := func(name, format string, args ...any) {
 		facts = append(facts, []string{name, fmt.Sprintf(format, args...)})
 	}
+	if m := r.Fit.Market; len(m.Dividends) > 0 {
+		add("dividends", "%s", describeDividends(m))
+	}
 	f, e := r.Fit, r.Fit.Errors
 	if times := sim.ParamsOf(f.Model)["times"]; len(times) > 0 {
 		add("times", "%s years, where the pieces meet", formatPieces(times))

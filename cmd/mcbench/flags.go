@@ -23,7 +23,7 @@ func addFlags(cmd *cobra.Command, ks *request.Keys) {
 		switch key.Kind {
 		case request.Bool:
 			flag.NoOptDefVal = "true"
-		case request.File: // which the shell completes by itself
+		case request.File, request.ListOrFile: // which the shell completes by itself
 		default:
 			if err := cmd.RegisterFlagCompletionFunc(key.Name, complete(key)); err != nil {
 				panic(err) // the flag is declared wrongly, whatever the command line

@@ -28,6 +28,7 @@ func (r hedgeReport) page() *page {
 	p := &page{}
 	p.row(r.title())
 	p.row("", "trade", fmt.Sprintf("strike %.10g, maturity %.6g, premium %s", r.Trade.Strike, r.Trade.Maturity, significant(r.Premium, 6)))
+	p.dividendsRow(r.Market, "")
 	p.row("", "ratios", "from "+r.Hedger.Info().Name)
 	for i, o := range r.Options {
 		p.row("", fmt.Sprint("option ", i+1), fmt.Sprintf("strike %.10g, maturity %.6g", o.Strike, o.Maturity))

@@ -19,8 +19,8 @@ func describePrice(p *page, response *service.PriceResponse) {
 	}
 	p.row(fmt.Sprintf("Price of %s under %s", what, t.Model.Info().Name))
 	p.row("", "terms", words.Join(append(response.Terms, fmt.Sprintf("maturity %.6g", maturity))))
-	p.row("", "market", fmt.Sprintf("spot %.10g, rate %.4g, dividend %.4g",
-		t.Market.Spot, t.Market.Rate.Rate(maturity), t.Market.Dividend.Rate(maturity)))
+	p.row("", "market", describeMarket(t.Market, maturity))
+	p.dividendsRow(t.Market, "")
 	elapsed := formatSeconds(r.Elapsed.Seconds())
 	if r.Method != pricer.Simulation {
 		p.row("", "price", formatPrice(r.Price, r.StdErr))

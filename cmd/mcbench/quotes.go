@@ -72,6 +72,7 @@ func describeDay(p *page, day chain.Day) {
 	p.row("layout", day.Layout)
 	p.row("date", cmp.Or(s.Date, "not stated"))
 	p.row("spot", strconv.FormatFloat(s.Market.Spot, 'g', priceDigits, 64))
+	p.dividendsRow(s.Market)
 	p.row("kept", words.Counted(len(s.Quotes), "quote"))
 	p.row("dropped", cmp.Or(strings.Join(dropped, ", "), "none"))
 	p.row()

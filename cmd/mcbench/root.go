@@ -32,7 +32,7 @@ func (a *app) execute(ctx context.Context, args []string) error {
 	switch {
 	case noModel:
 		return seeHelp(cmd, err)
-	case err == nil || started:
+	case err == nil || started, errors.As(err, new(*request.Failure)): // a flag may read a file
 		return cmp.Or(err, a.writeError()) // cobra drops the errors of its own writes
 	case cmd == root && strings.HasPrefix(err.Error(), "unknown command"):
 		return usagef("%w; the commands are %s", err, subcommandNames(root))
@@ -110,7 +110,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	switch {
 	case !ok:
 		return seeHelp(cmd, err)
-	case request.IsWrong(bad.Unwrap()):
+	case request.IsWrong(bad.Unwrap()), errors.As(err, new(*request.Failure)):
 		return bad.Unwrap()
 	}
 	return fmt.Errorf("--%s is %.60q, must be true or false", bad.GetFlag().Name, bad.GetValue()) // the flags that are no keys are switches

@@ -128,6 +128,9 @@ func (c *simulateCommand) plotNote() string {
 		params = append(params, fmt.Sprintf("%s=%.4g", p.Name, values[i]))
 	}
 	note := fmt.Sprintf("%s. Spot %.10g, rate %.4g, dividend %.4g.", words.Join(params), m.Spot, m.Rate.Rate(maturity), m.Dividend.Rate(maturity))
+	if len(m.Dividends) > 0 {
+		note += " Dividends: " + describeDividends(m) + "."
+	}
 	r := c.runs[len(c.runs)-1]
 	return fmt.Sprintf("%s The %s: %s of %s, %s scheme, seed %d.", note, r.Content, words.Counted(r.Paths, "path"), words.Counted(r.Steps, "step"), r.Scheme, r.Seed)
 }

@@ -7,6 +7,7 @@ package request
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -26,6 +27,10 @@ const (
 	URL    Kind = "URL"
 	File   Kind = "FILE"
 	List   Kind = "LIST"
+
+	// The items of these two are times with their values.
+	Curve      Kind = "X|CURVE"
+	ListOrFile Kind = "LIST|FILE"
 )
 
 // Key is one input of a request. A key that is not given leaves its variable alone.
@@ -45,7 +50,7 @@ type Key struct {
 
 // Set gives the key a value, as it is written on a command line.
 func (k *Key) Set(text string) error {
-	if k.given && k.Kind == List {
+	if k.given && (k.Kind == List || k.Kind == ListOrFile) {
 		k.text += "," + text
 	} else {
 		k.text = text
@@ -54,6 +59,8 @@ func (k *Key) Set(text string) error {
 	switch err := k.Parse(text); {
 	case err == nil:
 		return nil
+	case errors.As(err, new(*Failure)):
+		return err
 	case strings.HasPrefix(err.Error(), "must "):
 		return Errorf(k.Name, "--%s is %.60q, %w", k.Name, text, err)
 	default:

@@ -24,7 +24,7 @@ func (s spec) or(defaults spec) spec {
 		known = s.termNames()
 	}
 	s.model, s.product, s.method = cmp.Or(s.model, defaults.model), cmp.Or(s.product, defaults.product), cmp.Or(s.method, defaults.method)
-	s.spot, s.rate, s.dividend = cmp.Or(s.spot, defaults.spot), cmp.Or(s.rate, defaults.rate), cmp.Or(s.dividend, defaults.dividend)
+	s.marketSpec = s.orMarket(defaults.marketSpec)
 	s.date, s.maturity = cmp.Or(s.date, defaults.date), cmp.Or(s.maturity, defaults.maturity)
 	if s.params == nil {
 		s.params = defaults.params
@@ -51,7 +51,7 @@ func checkBookDefaults(s spec, fit *calib.Fit) error {
 			return err
 		}
 	}
-	_, marketErr := s.over(market.Flat(1, 0, 0))
+	_, _, marketErr := s.undated().over(market.Flat(1, 0, 0), 0)
 	maturity := 1.0
 	if s.maturity != nil && (s.today(fit) != 0 || s.maturity.Date(0) == 0) { // or else the rows may give the valuation date
 		var err error

@@ -16,17 +16,18 @@ import (
 	"github.com/pathwise/pathwise/pricer"
 )
 
-var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "date", "maturity", "product", "script", "terms", "strike", "type", "method"}
+var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "dividends", "date", "maturity", "product", "script", "terms", "strike", "type", "method"}
 
 // book is a table with one trade a row.
 type book struct {
 	*table.Table
-	name     string
-	columns  map[string]bookColumn
-	id       int // the column of that name, or -1
-	folder   string
-	warnings []string
-	scripts  map[string]*pricer.Script // by the text of the cell
+	name      string
+	columns   map[string]bookColumn
+	id        int // the column of that name, or -1
+	folder    string
+	warnings  []string
+	scripts   map[string]*pricer.Script // by the text of the cell
+	dividends map[string]dividendsRead  // likewise
 }
 
 type bookColumn struct {
@@ -46,6 +47,7 @@ func bookColumnName(cell string) (name string, percent bool) {
 
 func readBook(path string, stdin io.Reader) (*book, error) {
 	b := &book{name: request.InputName(path), folder: filepath.Dir(path), columns: map[string]bookColumn{}, scripts: map[string]*pricer.Script{}}
+	b.dividends = map[string]dividendsRead{}
 	known := func(cell string) bool { name, _ := bookColumnName(cell); return name != "" }
 	var err error
 	if path == request.StandardInput {
@@ -151,7 +153,7 @@ func (b *book) spec(row table.Row) (spec, error) {
 	}
 	s := spec{
 		model: strings.ToLower(r.text("model")), params: readPairs(&r, "params", request.Pieces),
-		marketSpec: marketSpec{r.number("spot"), r.number("rate"), r.number("dividend")}, date: r.date("date"), maturity: r.time("maturity"),
+		marketSpec: r.market(), date: r.date("date"), maturity: r.time("maturity"),
 		product: strings.ToLower(r.text("product")), terms: readPairs(&r, "terms", request.Verbatim),
 		method: pricer.Method(strings.ToLower(r.text("method"))),
 	}

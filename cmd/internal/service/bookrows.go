@@ -98,7 +98,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 			sets = append(sets, []*BookRow{row})
 			continue
 		}
-		key := setKey{s.model, b.text(cells, "params"), s.marketKey(), row.Maturity, row.Today}
+		key := setKey{s.model, b.text(cells, "params"), fmt.Sprint(row.Market), row.Maturity, row.Today}
 		i, ok := open[key]
 		if !ok || len(sets[i]) == mostTogether {
 			i, sets = len(sets), append(sets, nil)

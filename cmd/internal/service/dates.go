@@ -33,20 +33,17 @@ func dateOf(fit *calib.Fit) calendar.Date {
 	if fit == nil {
 		return 0
 	}
-	date, _ := calendar.ParseDate(fit.Date) // a fit's date is valid or empty
+	return dateOrZero(fit.Date)
+}
+
+// dateOrZero takes the date of a fit or of a surface, which is valid or empty.
+func dateOrZero(text string) calendar.Date {
+	date, _ := calendar.ParseDate(text)
 	return date
 }
 
 // today returns the valuation date: the spec's own, or else the fit's, or else zero.
 func (s spec) today(fit *calib.Fit) calendar.Date { return cmp.Or(s.date, dateOf(fit)) }
-
-// dateDoubts warns of a fit that is used on another day than its own.
-func (s spec) dateDoubts(fit *calib.Fit) []string {
-	if fitted := dateOf(fit); fitted != 0 && fitted != s.today(fit) {
-		return []string{fmt.Sprintf("the valuation date is %v, but the fit is of %v: its spot, curves, ex-dates and model are taken as today's, unmoved", s.date, fitted)}
-	}
-	return nil
-}
 
 // inYears turns the time that a key gives into years from today.
 func inYears(key string, t calendar.Time, today calendar.Date) (float64, error) {

@@ -3,6 +3,7 @@ package service
 import (
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/evidence"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -40,6 +41,8 @@ type FitJSON struct {
 	WeightedSum   *float64        `json:"weighted_sum,omitempty"`
 
 	LeverageGap float64 `json:"leverage_gap,omitempty"`
+
+	Dividends []market.Dividend `json:"dividends,omitempty"`
 }
 
 type errorsJSON struct {
@@ -65,6 +68,6 @@ func (r *FitReport) JSON() *FitJSON {
 		Method: f.Method, ExpansionErrors: f.Approximate, Simulation: f.Simulation, StdErrs: f.StdErrs,
 		InsideSpread: r.Score.InsideSpread, WeightedSum: r.Score.WeightedSum,
 		Holdout: r.Holdout, NextDay: r.NextDay, Stability: r.stability, Buckets: r.Buckets,
-		LeverageGap: f.LeverageGap,
+		LeverageGap: f.LeverageGap, Dividends: f.Market.Dividends,
 	}
 }

@@ -109,7 +109,7 @@ func (s *Service) Hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, e
 	if err != nil {
 		return nil, blameShorthand(err, &r.Keys)
 	}
-	response := &HedgeResponse{Precision: r.Device.Precision, Seed: r.Device.Seed, World: t.Model, Trade: t.Product.(pricer.European)}
+	response := &HedgeResponse{Precision: r.Device.Precision, Seed: r.Device.Seed, Market: t.Market, World: t.Model, Trade: t.Product.(pricer.European)}
 	r.mc.Scheme = schemeFor(fit, r.mc.Scheme)
 	e, err := r.experiment(t.Underlying)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/pricer/hedge"
 	"github.com/pathwise/pathwise/sim"
@@ -15,6 +16,7 @@ var hedgeQuantiles = []float64{0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99}
 // HedgeResponse is what a hedging experiment found.
 type HedgeResponse struct {
 	hedge.Result
+	Market    market.Market
 	World     sim.Model
 	Trade     pricer.European
 	Precision kernels.Precision

@@ -41,6 +41,7 @@ func NewKernelRequest() *KernelRequest {
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the model", "its parameters")
 	r.spec.declareProduct(ks, &r.scriptPath, "its terms")
+	r.spec.declareMarket(ks)
 	r.spec.declareDate(ks)
 	r.spec.declareMaturity(ks, timeHelp+" (default 1)")
 	declareKernelShape(ks, &r.mc)
@@ -58,13 +59,14 @@ func Kernel(ctx context.Context, r *KernelRequest) (KernelJSON, error) {
 	}
 	model, modelErr := r.model()
 	product, err := r.product()
-	if err := cmp.Or(modelErr, err); err != nil {
+	m, _, marketErr := r.spec.over(market.Flat(100, 0, 0), r.spec.date)
+	if err := cmp.Or(modelErr, err, marketErr); err != nil {
 		return KernelJSON{}, err
 	}
 	r.mc.Precision = r.device.Precision
 	source, err := capture.Source(printers[r.target], func(d device.Device) error {
 		r.mc.Device = d
-		_, err := r.mc.Price(ctx, market.Flat(100, 0, 0), model, product)
+		_, err := r.mc.Price(ctx, m, model, product)
 		return err
 	})
 	return KernelJSON{r.target, source}, blameKey(err, samplingKeys...)

@@ -138,7 +138,11 @@ func (p *pricing) checkTrades() error {
 	if p.IsBook() {
 		return checkBookDefaults(p.spec, p.fit)
 	}
-	t, err := p.spec.trade(p.fit)
+	known := p.spec
+	if p.quotesPath != "" { // whose reader checks the market
+		known.marketSpec = known.undated()
+	}
+	t, err := known.trade(p.fit)
 	if err != nil {
 		return err
 	}

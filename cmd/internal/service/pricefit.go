@@ -79,7 +79,7 @@ func (p *pricing) calibrate(ctx context.Context) error {
 		return request.Failed("quotes", fmt.Errorf("%s: has %d days, from %s to %s; pick one with --date",
 			request.InputName(p.quotesPath), n, days[0].Surface.Date, days[n-1].Surface.Date))
 	}
-	p.fit.Date = days[0].Surface.Date
+	p.fit.Date, p.fit.Market = days[0].Surface.Date, days[0].Surface.Market
 	if err := p.checkTrades(); err != nil {
 		return blameShorthand(err, &p.Keys)
 	}

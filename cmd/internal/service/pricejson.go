@@ -3,6 +3,7 @@ package service
 import (
 	"github.com/pathwise/pathwise/bench"
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -29,6 +30,8 @@ type PriceJSON struct {
 	Greeks        *greeksJSON             `json:"greeks,omitempty"`
 	Sensitivities map[string]estimateJSON `json:"sensitivities,omitempty"`
 
+	Dividends []market.Dividend `json:"dividends,omitempty"` // those to come
+
 	Warnings []string `json:"warnings,omitempty"`
 	Fit      *FitJSON `json:"fit,omitempty"`
 }
@@ -46,6 +49,7 @@ func newPriceJSON(r pricer.Result) PriceJSON {
 // JSON returns the response as it is printed.
 func (r *PriceResponse) JSON() PriceJSON {
 	object := newPriceJSON(r.Result)
+	object.Dividends = r.Trade.Market.Dividends
 	if r.Fit != nil {
 		object.Fit = r.Fit.JSON()
 	}

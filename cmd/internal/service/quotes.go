@@ -5,8 +5,10 @@ import (
 	"io"
 	"slices"
 
+	"github.com/pathwise/pathwise/cmd/internal/carry"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/words"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 )
 
@@ -41,8 +43,26 @@ func (q *quoteSpec) declare(ks *request.Keys) {
 
 func (q *quoteSpec) with(m marketSpec) chain.Options {
 	options := q.options
-	options.Spot, options.Rate, options.Dividend = m.spot, m.rate, m.dividend
+	options.Spot, options.Rate, options.Dividend = m.spot, m.rate.Rate(), m.dividend.Rate()
+	options.RateCurve, options.DividendCurve = curveByDate("rate", m.rate), curveByDate("dividend", m.dividend)
+	if m.dividends != nil {
+		options.Dividends = func(date string) ([]market.Dividend, error) {
+			dividends, _, err := m.dividends.At(dateOrZero(date))
+			return dividends, wrongItem("dividends", err)
+		}
+	}
 	return options
+}
+
+// curveByDate returns nil unless the key was given a list of zero rates.
+func curveByDate(key string, c *carry.Curve) func(date string) (market.Curve, error) {
+	if c == nil || c.Rate() != nil {
+		return nil
+	}
+	return func(date string) (market.Curve, error) {
+		curve, err := c.At(dateOrZero(date))
+		return curve, wrongItem(key, err)
+	}
 }
 
 // check finds the faults of the request, as opposed to those of the file.
@@ -51,6 +71,15 @@ func (q *quoteSpec) check(m marketSpec) error {
 }
 
 func (q *quoteSpec) read(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
+	days, err := q.readDays(path, stdin, m)
+	for i := 0; i < len(days) && m.dividends != nil; i++ {
+		_, warnings, _ := m.dividends.At(dateOrZero(days[i].Surface.Date)) // the reader has seen its error
+		days[i].Warnings = append(days[i].Warnings, warnings...)
+	}
+	return days, err
+}
+
+func (q *quoteSpec) readDays(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
 	if path != request.StandardInput {
 		days, err := chain.ReadFile(path, q.with(m))
 		return days, request.Failed("quotes", err)

@@ -20,13 +20,15 @@ type DayJSON struct {
 	Dropped  map[string]int `json:"dropped"`
 	Expiries []chain.Expiry `json:"expiries"`
 	Warnings []string       `json:"warnings,omitempty"`
+
+	Dividends []market.Dividend `json:"dividends,omitempty"`
 }
 
 // JSON returns an object for each day.
 func (days QuotesResponse) JSON() (objects []DayJSON) {
 	for _, day := range days {
 		s := day.Surface
-		objects = append(objects, DayJSON{day.Layout, s.Date, s.Market.Spot, len(s.Quotes), day.Dropped, day.Expiries, day.Warnings})
+		objects = append(objects, DayJSON{day.Layout, s.Date, s.Market.Spot, len(s.Quotes), day.Dropped, day.Expiries, day.Warnings, s.Market.Dividends})
 	}
 	return objects
 }

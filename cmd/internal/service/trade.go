@@ -97,7 +97,7 @@ type Underlying struct {
 	Today    calendar.Date // zero if unknown
 	Maturity float64
 
-	doubts []string // about the fit at this maturity
+	doubts []string // about the market, and the fit at this maturity
 }
 
 // Trade is a product on an underlying, validated.
@@ -113,24 +113,20 @@ func (s spec) underlying(fit *calib.Fit) (u Underlying, err error) {
 	if u.Model, fitted, err = s.buildModel(fit); err != nil {
 		return u, err
 	}
-	switch {
-	case fit != nil:
-		u.Market = fit.Market
-	case s.spot == nil:
-		return u, missing("spot")
+	u.Today = s.today(fit)
+	if u.Market, u.doubts, err = s.market(fit, u.Today); err != nil {
+		return u, err
 	}
 	if s.maturity == nil {
 		return u, missing("maturity")
 	}
-	u.Today = s.today(fit)
 	if u.Maturity, err = inYears("maturity", *s.maturity, u.Today); err != nil {
 		return u, err
 	}
 	if fitted {
-		u.doubts = slices.Concat(s.dateDoubts(fit), fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model))
+		u.doubts = slices.Concat(u.doubts, fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model))
 	}
-	u.Market, err = s.over(u.Market)
-	return u, err
+	return u, nil
 }
 
 func (s spec) trade(fit *calib.Fit) (Trade, error) {

@@ -13,10 +13,12 @@ func (f *File) Set(key *request.Key, v Value) error {
 	switch {
 	case v.Shape == Null:
 		return request.Errorf(key.Name, "--%s has no value; give it one, or leave the key out", key.Name)
-	case v.Shape == Scalar && key.Kind == request.File && v.Text != "":
+	case v.Shape == Scalar && (key.Kind == request.File || key.Kind == request.ListOrFile) && v.Text != "":
 		return key.Set(request.Beside(f.folder, v.Text))
 	case v.Shape == Scalar:
 		return key.Set(v.Text)
+	case key.Kind == request.Curve || key.Kind == request.ListOrFile:
+		return setTimed(key, v)
 	case v.Shape == Sequence && key.Kind == request.List:
 		return setItems(key, v)
 	case v.Shape == Mapping && key.TakesPairs():

@@ -1,0 +1,47 @@
+package service
+
+import (
+	"fmt"
+
+	"github.com/pathwise/pathwise/cmd/internal/carry"
+	"github.com/pathwise/pathwise/cmd/internal/request"
+)
+
+func (r *rowReader) market() marketSpec {
+	return marketSpec{spot: r.number("spot"), rate: r.curve("rate"), dividend: r.curve("dividend"), dividends: r.dividends()}
+}
+
+func (r *rowReader) curve(name string) *carry.Curve {
+	if carry.IsCurve(r.text(name)) {
+		c, err := carry.ParseCurve(r.text(name), r.book.columns[name].percent)
+		if err != nil {
+			r.fail(fmt.Errorf("%s: %w", name, err))
+		}
+		return c
+	}
+	if rate := r.number(name); rate != nil {
+		return carry.Flat(*rate)
+	}
+	return nil
+}
+
+// dividendsRead is what a cell of dividends gave.
+type dividendsRead struct {
+	list *carry.Dividends
+	err  error
+}
+
+// dividends reads a list, or the file that the cell names, once for the whole book.
+func (r *rowReader) dividends() *carry.Dividends {
+	cell := r.text("dividends")
+	read, known := r.book.dividends[cell]
+	if cell != "" && !known {
+		read.list = &carry.Dividends{}
+		if err := read.list.Add(request.Beside(r.book.folder, cell)); err != nil {
+			read.err = fmt.Errorf("dividends: %w", err)
+		}
+		r.book.dividends[cell] = read
+	}
+	r.fail(read.err)
+	return read.list
+}
