@@ -82,7 +82,7 @@ func TestAMistakeInATradeFileHasItsLine(t *testing.T) {
 		{2, "correlation: [[1, 0], [0, 1]]", "line 1: correlation: several assets are not supported"},
 		{2, option + "json: true", "line 7: json: this says how the answer is printed"},
 		{2, option + "rate:", "line 7: rate has no value"},
-		{2, option + "rate: [1, 2]", "line 7: rate must be one value"},
+		{2, option + "rate: [1, 2]", "line 7: rate: item 1: must be a time with its value"},
 		{2, option + "rate: 5", "line 7: market: rate is 5"},
 		{2, option + "rate: .nan", `line 7: rate is ".nan", must be a finite number`},
 		{2, option + "greeks: yes", `line 7: greeks is "yes", must be true or false`},

@@ -33,6 +33,8 @@ func (v Value) timedItems() (items []string, _ error) {
 		own := []string{strings.Join(parts, ":")}
 		if item.Shape == Mapping {
 			own, err = item.timedEntries()
+		} else if err == nil && !strings.Contains(own[0], ":") {
+			err = errors.New("must be a time with its value, such as {0.5: 0.04}")
 		}
 		if err != nil {
 			return nil, fmt.Errorf("item %d: %w", i+1, err)
