@@ -1,8 +1,6 @@
 package pricer
 
 import (
-	"math"
-
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
@@ -17,10 +15,10 @@ type barrierState struct {
 
 func (f *barrierState) start(today payoff.Point) {
 	if f.down {
-		f.floor = math.Log(f.lower / today.Spot)
+		f.floor = today.LogReturnAt(f.lower)
 	}
 	if f.up {
-		f.ceiling = math.Log(f.upper / today.Spot)
+		f.ceiling = today.LogReturnAt(f.upper)
 	}
 	f.survival = 1
 }

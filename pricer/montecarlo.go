@@ -132,7 +132,7 @@ func (mc MonteCarlo) resolve(m market.Market, model sim.Model, product Product) 
 	if mc.Greeks {
 		pace = greeks.Pace(dynamics, scheme, c.Maturity)
 	}
-	return engine.NewSimulation(mc.settings(scheme, pace), m, dynamics, c, pace)
+	return engine.NewSimulation(mc.settings(scheme, pace), engine.Underlying{Market: m, Model: dynamics}, c, pace)
 }
 
 // settings fills in the defaults. A tolerance brings every measure that lowers the variance.

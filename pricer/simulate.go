@@ -48,7 +48,7 @@ func (mc MonteCarlo) Simulate(ctx context.Context, m market.Market, model sim.Mo
 		if s.Progress != nil && (done%kernels.ChunkLanes == 0 || done == s.Paths) {
 			s.Progress(done, s.Paths)
 		}
-		return each(Path(p))
+		return each(Path{Spot: p.Spot, Variance: p.Variance})
 	})
 	if err != nil {
 		return Result{}, err

@@ -56,6 +56,7 @@ type Contract struct {
 	// For control variates.
 	Strikes          []float64 // near which the payoff bends; none takes the forward
 	IsVanilla        bool      // whether it is a European option's, which a put and the forward would replicate
+	Index            *Index    // if not nil, what a control sees in place of the trade's index
 	WithoutEscrow    bool      // whether the payoff sees the spot less the cash dividends to come, as a control may
 	GeometricControl *Contract // a geometric Asian option that is like this contract, or nil
 }

@@ -10,6 +10,9 @@ import (
 // assetView turns a model's X into the spot that a position sees: S = (spot - escrow) e^(X + growth) + D.
 // Its tables have a value for each stop, which is a time at which a path reads its market.
 type assetView struct {
+	track        int // among the world's
+	shifted      bool
+	rateShift    float64
 	spot, escrow float64 // today's
 	cash         bool    // whether there are cash dividends to come
 
@@ -18,8 +21,11 @@ type assetView struct {
 }
 
 // growth comes from a table so that rounding errors in it do not add up.
-func (a *assetView) growth(stop, shift float64) float64 {
-	return kernels.Gather(a.growths, stop) + shift
+func (a *assetView) growth(stop, time float64) float64 {
+	if a.shifted {
+		return kernels.Gather(a.growths, stop) + a.rateShift*time
+	}
+	return kernels.Gather(a.growths, stop)
 }
 
 // at returns the spot and its log return, given the logarithm of what its part above the escrow has grown by.

@@ -11,6 +11,9 @@ const (
 	wholeCoordinates   = 40 // the most with which a stream takes all its numbers from the point
 	bridgedCoordinates = 24 // of a path that needs more
 	bridgedMotions     = 2  // of its steps
+
+	basketCoordinates = 96 // take the place of both for a basket
+	basketMotions     = 16
 )
 
 // bridge makes a path's random numbers. Its zero value takes them from Philox.

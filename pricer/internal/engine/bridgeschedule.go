@@ -29,13 +29,16 @@ type streamNodes struct {
 type bisection struct{ left, middle, right int }
 
 // newBridgeSchedule makes the bridge, whose streams have their counts, take its numbers from Sobol points.
-// The observations are the steps after which the spot is seen; the last of them ends the path.
-func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, observations []int) *bridgeSchedule {
+// The observations are the steps after which the spot is seen; the last of them ends the path. Assets is 0 outside a basket.
+func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, observations []int, assets int) *bridgeSchedule {
 	s := &bridgeSchedule{grid: grid, first: quasiAtStart(atStart).total()}
 	// Nodes at the observations decide the most, so they come first. Both streams have them.
-	shared := b.observations.choose(len(observations), 1, bridgedCoordinates/2)
-	motions := max(min(b.steps.count.normals, bridgedMotions), 1)
-	all := b.steps.choose(grid.Steps(), motions, (bridgedCoordinates-shared*b.observations.quasi.normals)/motions)
+	whole, coordinates, motions := wholeCoordinates, bridgedCoordinates, max(min(b.steps.count.normals, bridgedMotions), 1)
+	if assets > 1 {
+		whole, coordinates, motions = basketCoordinates, min(basketCoordinates, 16*assets), min(assets, basketMotions)
+	}
+	shared := b.observations.choose(len(observations), 1, bridgedCoordinates/2, whole)
+	all := b.steps.choose(grid.Steps(), motions, (coordinates-shared*b.observations.quasi.normals)/motions, whole)
 	if b.observations.count.total() == 0 {
 		shared = min(shared, all)
 	}
@@ -50,14 +53,18 @@ func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, observations []
 	s.observations.base = len(s.steps.at)*s.steps.stride + 1
 	size := s.observations.base + len(s.observations.at)*s.observations.stride
 	b.values = make([]float64, (size+wholeCoordinates-1)/wholeCoordinates*wholeCoordinates)
-	s.order(b, bisections, shared)
+	if assets > 0 {
+		s.orderByNode(b, bisections, assets)
+	} else {
+		s.order(b, bisections, shared)
+	}
 	return s
 }
 
 // choose decides which of a stream's numbers are the point's, and returns how many nodes it should
 // have: one an interval if that is not too many, or else at most so many for so many motions.
-func (s *stream) choose(intervals, motions, most int) int {
-	if s.quasi = s.count; intervals*s.count.total() > wholeCoordinates {
+func (s *stream) choose(intervals, motions, most, whole int) int {
+	if s.quasi = s.count; intervals*s.count.total() > whole {
 		s.quasi, intervals = draws{normals: min(s.count.normals, motions)}, min(intervals, most)
 	}
 	s.rest = make([]float64, s.quasi.normals)
@@ -109,6 +116,17 @@ func (s *bridgeSchedule) order(b *bridge, bisections []bisection, shared int) {
 	if b.paired && len(s.nodes)%2 == 1 {
 		s.nodes = append(s.nodes, node{Middle: float64(s.observations.base - 1)})
 	}
+}
+
+// orderByNode deals out a basket's coordinates: node after node to its principal components, and then to each asset's own numbers.
+func (s *bridgeSchedule) orderByNode(b *bridge, bisections []bisection, assets int) {
+	var own, late []node
+	for _, cut := range bisections {
+		normals, uniforms := s.place(s.steps, b.steps.quasi, cut)
+		components := min(assets, len(normals))
+		s.nodes, own, late = append(s.nodes, normals[:components]...), append(own, normals[components:]...), append(late, uniforms...)
+	}
+	s.nodes = slices.Concat(s.nodes, own, late)
 }
 
 // place returns the nodes of a stream's values at a new node.

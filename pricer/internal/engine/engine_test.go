@@ -48,16 +48,16 @@ func TestASplitPlanHasTheBitsOfTheWhole(t *testing.T) {
 	for _, settings := range []Settings{{Scheme: sim.QE}, {Scheme: sim.QE, Sobol: true}, {Scheme: sim.Exact}} {
 		settings.Steps, settings.Seed, settings.Device = 5, 3, device.Default()
 		call := contract.European(market.Call, 100, 1)
-		s, err := NewSimulation(settings, market.Flat(100, 0.05, 0), heston, call, bates.Pace(settings.Scheme, 1))
+		s, err := NewSimulation(settings, Underlying{Market: market.Flat(100, 0.05, 0), Model: heston}, call, bates.Pace(settings.Scheme, 1))
 		if err != nil {
 			t.Fatal(err)
 		}
 		var results [2][2]Summary
-		for i, compile := range []func(*Plan, context.Context) error{(*Plan).CompileWhole, func(p *Plan, ctx context.Context) error { return cmp.Or(p.survey(ctx), p.split()) }} {
+		for i, compile := range []func(*Plan, context.Context) error{(*Plan).CompileWhole, func(p *Plan, ctx context.Context) error { return cmp.Or(p.survey(ctx), p.split(ctx)) }} {
 			plan := s.NewPlan()
 			base, put := plan.Hold(Base, s.Position(call)), plan.Hold(Base, s.Position(contract.European(market.Put, 90, 1)))
 			plan.AddOutput(1, base, put.Times(0.5))
-			plan.AddOutput(0, plan.Hold(plan.AddScenario(bates, false), s.Position(call)), base.Times(-1))
+			plan.AddOutput(0, plan.Hold(plan.WithModel(0, bates), s.Position(call)), base.Times(-1))
 			if err := compile(plan, t.Context()); err != nil {
 				t.Fatal(err)
 			}

@@ -3,6 +3,8 @@ package engine
 import (
 	"math"
 	"slices"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
 // Estimate is a number and its standard error.
@@ -33,12 +35,8 @@ func (e Estimate) Over(divisor float64) Estimate {
 	return Estimate{e.Value / divisor, e.StdErr / math.Abs(divisor)}
 }
 
-// Portable rounds a number from package math to 32 bits. That is below any standard
-// error, and all but always hides the last bits, in which architectures differ.
-func Portable(x float64) float64 {
-	fraction, exponent := math.Frexp(x)
-	return math.Ldexp(math.Round(fraction*(1<<32)), exponent-32)
-}
+// Portable is [contract.Portable].
+func Portable(x float64) float64 { return contract.Portable(x) }
 
 // AddWarnings returns the warnings and those of more that are new. It leaves its argument as it is.
 func AddWarnings(warnings []string, more ...string) []string {

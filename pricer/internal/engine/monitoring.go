@@ -26,24 +26,51 @@ func (c stepDraws) mirrored() stepDraws {
 	}
 }
 
-func (m monitoring) draw(lane *kernels.Lane) stepDraws {
-	c := stepDraws{first: 0.5, second: 0.5, third: 0.5}
+// draw returns the numbers of each asset. In a basket of so many they are as correlated as its first motions, and share their times.
+func (m monitoring) draw(lane *kernels.Lane, assets int, motions []motion) []stepDraws {
+	all := make([]stepDraws, max(assets, 1))
+	var jump, payment float64
+	jumps, payments := make([]float64, len(all)), make([]float64, len(all))
 	if m.jumps {
-		c.jump = cut{lane.Uniform(), lane.Normal()}
+		jump, jumps = lane.Uniform(), jointNormals(lane, assets, motions)
 	}
 	if m.pays {
-		c.payment = cut{lane.Uniform(), lane.Normal()}
+		payment, payments = lane.Uniform(), jointNormals(lane, assets, motions)
 	}
-	if m.draws {
-		c.first = lane.Uniform()
+	first := jointUniforms(lane, m.draws, assets, motions)
+	second := jointUniforms(lane, m.draws && (m.jumps || m.pays), assets, motions)
+	third := jointUniforms(lane, m.draws && m.jumps && m.pays, assets, motions)
+	for i := range all {
+		all[i] = stepDraws{cut{jump, jumps[i]}, cut{payment, payments[i]}, first[i], second[i], third[i]}
 	}
-	if m.draws && (m.jumps || m.pays) {
-		c.second = lane.Uniform()
+	return all
+}
+
+func jointNormals(lane *kernels.Lane, assets int, motions []motion) []float64 {
+	normals, _ := philox(lane, draws{normals: max(assets, 1)}, draws{})
+	if assets == 0 {
+		return normals
 	}
-	if m.draws && m.jumps && m.pays {
-		c.third = lane.Uniform()
+	return correlate(motions, normals)
+}
+
+// jointUniforms gives halves if they are not needed.
+func jointUniforms(lane *kernels.Lane, needed bool, assets int, motions []motion) []float64 {
+	uniforms := make([]float64, max(assets, 1))
+	switch {
+	case !needed:
+		for i := range uniforms {
+			uniforms[i] = 0.5
+		}
+	case assets == 0:
+		uniforms[0] = lane.Uniform()
+	default:
+		normals := jointNormals(lane, assets, motions)
+		for i := range uniforms {
+			uniforms[i] = min(max(math.Erfc(normals[i]/math.Sqrt2)/2, 0x1p-33), belowOne)
+		}
 	}
-	return c
+	return uniforms
 }
 
 // split cuts a leg in two, on a Brownian bridge. The second part starts after a jump, and has a uniform of its own.

@@ -47,21 +47,22 @@ func (r *recording) move(step int) sim.Move {
 
 // mostRecordedLanes returns how many lanes a batch may have for its recordings to fit in memory.
 func (p *Plan) mostRecordedLanes() int64 {
-	chunks := recordedValues / (moveValues * p.Simulation.Grid.Steps() * len(p.scenarios) * kernels.ChunkLanes)
+	chunks := recordedValues / (moveValues * p.Simulation.Grid.Steps() * len(p.tracks()) * kernels.ChunkLanes)
 	return int64(max(1, min(chunks, 64)) * kernels.ChunkLanes)
 }
 
 // record runs the processes for the batch's lanes, and makes their moves its inputs.
 func (p *Plan) record(ctx context.Context, batch *kernels.Batch) error {
-	width, workers := int64(moveValues*p.Simulation.Grid.Steps()*len(p.scenarios)), int64(runtime.GOMAXPROCS(0))
+	width, workers := int64(moveValues*p.Simulation.Grid.Steps()*len(p.tracks())), int64(runtime.GOMAXPROCS(0))
 	batch.Inputs = make([]float64, batch.Lanes*width)
 	var group errgroup.Group
+	tracks := p.tracks()
 	for worker := range workers {
 		group.Go(func() error {
 			for i := worker; i < batch.Lanes && ctx.Err() == nil; i += workers {
 				moves := batch.Inputs[i*width : i*width]
-				for _, s := range p.scenarios {
-					moves = recordPath(moves, s.model.Process(p.Simulation.Scheme, p.gridOf(s)), p.gridOf(s), batch.Seed, batch.First+uint64(i))
+				for _, t := range tracks {
+					moves = recordPath(moves, t.model.Process(p.Simulation.Scheme, p.gridOf(t)), p.gridOf(t), batch.Seed, batch.First+uint64(i))
 				}
 			}
 			return ctx.Err()

@@ -5,14 +5,19 @@ import "github.com/pathwise/pathwise/sim"
 // mostUnseenJumps is the most jumps that may be expected between two observations, for a process to draw them at once.
 const mostUnseenJumps = 64
 
-// process returns a new path of a scenario. Under Sobol sampling it takes as few random numbers as it can.
-func (p *Plan) process(s scenario) sim.Process {
-	grid := *p.gridOf(s)
-	grid.Quasi = p.Simulation.Sobol
-	if grid.Quasi && !grid.Watched && p.longestUnseen(p.Simulation.Grid)*p.Simulation.Pace.JumpRate <= mostUnseenJumps {
+// process returns a new path of a track. Under Sobol sampling it takes as few random numbers as it can.
+func (p *Plan) process(t *track) sim.Process {
+	s, grid := p.Simulation, *p.gridOf(t)
+	if s.Basket != nil {
+		// Only normals are correlated, so they must decide all that they can, and jumps may not borrow them.
+		grid.Quasi, grid.Watched = true, true
+		return t.model.Process(s.Basket.Assets[t.asset].Scheme, &grid)
+	}
+	grid.Quasi = s.Sobol
+	if grid.Quasi && !grid.Watched && p.longestUnseen(s.Grid)*s.Pace.JumpRate <= mostUnseenJumps {
 		grid.Unseen = p.longestUnseen(&grid)
 	}
-	return s.model.Process(p.Simulation.Scheme, &grid)
+	return t.model.Process(s.Scheme, &grid)
 }
 
 // findObservations lists the steps that end at the contract's dates and at its maturity.

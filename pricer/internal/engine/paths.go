@@ -14,6 +14,7 @@ import (
 type Path struct {
 	Spot     []float64
 	Variance []float64
+	Assets   []Path // of a basket, whose index the other fields describe
 }
 
 // EachPath passes plain paths to each, as seen on some of the grid's times. The slices are reused after the call.
@@ -26,19 +27,35 @@ func (s Simulation) EachPath(ctx context.Context, dates []float64, r Lanes, each
 	if err := plan.Compile(ctx); err != nil {
 		return kernels.Report{}, err
 	}
-	p := Path{make([]float64, len(dates)), make([]float64, len(dates))}
+	width, paths := s.recordWidth(), make([]Path, s.recordWidth()/2)
+	for k := range paths {
+		paths[k] = Path{Spot: make([]float64, len(dates)), Variance: make([]float64, len(dates))}
+	}
+	if s.Basket != nil {
+		paths[0].Assets = paths[1:]
+	}
 	return plan.Scan(ctx, r, func(outputs []float64) error {
-		for i := range dates {
-			p.Spot[i], p.Variance[i] = outputs[2*i], outputs[2*i+1]
-			if !(Estimate{p.Spot[i], p.Variance[i]}).Finite() {
-				return s.Overflow()
+		for k, p := range paths {
+			for i := range dates {
+				p.Spot[i], p.Variance[i] = outputs[width*i+2*k], outputs[width*i+2*k+1]
+				if !(Estimate{p.Spot[i], p.Variance[i]}).Finite() {
+					return s.Overflow()
+				}
 			}
 		}
-		return each(p)
+		return each(paths[0])
 	})
 }
 
-// PilotSpots returns a model's spots on a pilot run, sorted and without zeros: at one of the grid's times, and at maturity.
+// recordWidth returns how many outputs a date has when paths are recorded.
+func (s *Simulation) recordWidth() int {
+	if s.Basket == nil {
+		return 2
+	}
+	return 2 + 2*len(s.Basket.Assets)
+}
+
+// PilotSpots returns the spots on a pilot run, sorted and without zeros: at one of the grid's times, and at maturity. The model is nil for a basket.
 func (s Simulation) PilotSpots(ctx context.Context, model sim.Dynamics, date float64) (soon, late []float64, err error) {
 	s.Model = model
 	dates := slices.Compact([]float64{date, s.Contract.Maturity})

@@ -1,8 +1,11 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/correlation"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -13,59 +16,119 @@ type Plan struct {
 	// AgedGrid is the time line of aged scenarios. It has as many steps as the simulation's.
 	AgedGrid *sim.Grid
 
-	scenarios []scenario
+	scenarios [][]*track // one track for each asset
+	positions []held
 	outputs   []Output
-	records   bool // whether each date also gives the spot and the variance
+	records   bool // whether each date also gives the spots and the variances
 
 	// Compiling sets these.
 	observations []int          // with Sobol sampling, the steps after which the spot is observed
-	needs        needs          // the random numbers of the most demanding scenario
+	needs        []needs        // of each asset: the random numbers of its most demanding track
 	batch        *kernels.Batch // without lanes; nil if the plan is split
-	parts        []*Plan        // of a plan that is too large for one kernel
+	parts        []part         // of a plan that is too large for one kernel
+
+	factors map[*correlation.Matrix]correlation.Matrix
 }
 
-// scenario is a model whose path runs on the lane's random numbers, and the positions on that path.
-type scenario struct {
-	model     sim.Dynamics
-	aged      bool
-	positions []Position
+// track is one asset's path on the lane's random numbers. Scenarios share those that they do not change.
+type track struct {
+	asset int
+	model sim.Dynamics
+	aged  bool
+	drive drive // in a basket
+
+	loadings []loadings // compiling sets them, in a basket
+}
+
+// drive names an asset's Brownian motion: its own under a correlation matrix, perhaps with its correlation with one other asset changed.
+type drive struct {
+	matrix *correlation.Matrix
+	bumper *correlation.Bumper
+	other  int
+	change float64
+}
+
+// held is a position on the tracks of its scenario.
+type held struct {
+	Position
+	scenario int
 }
 
 // Position is a payoff in a market.
 type Position struct {
-	NewPayoff     func() contract.Payoff
-	PaidToday     func(spot float64) float64 // may be nil
-	Unpaid        []contract.Sum
-	Spot          float64 // today's
-	RateShift     float64
-	Undiscounted  bool
-	WithoutEscrow bool
+	NewPayoff func() contract.Payoff
+	PaidToday func(spot float64) float64 // may be nil
+	Unpaid    []contract.Sum
+	Index     contract.Index
+
+	Undiscounted, WithoutEscrow bool
+
+	RateShift float64
+	SpotShift float64 // of today's spot of the asset Shifted
+	Shifted   int
 }
 
 // Position returns a contract as a position in the simulation's market. It has the simulation's dates, or none, and its lags.
 func (s *Simulation) Position(c contract.Contract) Position {
-	return Position{NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Unpaid: c.Unpaid, Spot: s.Market.Spot, Undiscounted: c.Undiscounted, WithoutEscrow: c.WithoutEscrow}
+	index := s.Index()
+	if c.Index != nil {
+		index = *c.Index
+	}
+	return Position{NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Unpaid: c.Unpaid, Index: index, Undiscounted: c.Undiscounted, WithoutEscrow: c.WithoutEscrow}
 }
 
-// Base is the scenario that every plan begins with: the simulation's own model and grid.
+// Base is the scenario that every plan begins with: the simulation's own models and grid.
 const Base = 0
 
 // NewPlan returns a plan with the base scenario, and nothing in it.
 func (s *Simulation) NewPlan() *Plan {
-	return &Plan{Simulation: s, AgedGrid: s.Grid, scenarios: []scenario{{model: s.Model}}}
+	var tracks []*track
+	for i, a := range s.Assets() {
+		if tracks = append(tracks, &track{asset: i, model: a.Model}); s.Basket != nil {
+			tracks[i].drive.matrix = &s.Basket.Correlation
+		}
+	}
+	return &Plan{Simulation: s, AgedGrid: s.Grid, scenarios: [][]*track{tracks}}
 }
 
-// AddScenario adds a path of a model, on the simulation's grid or on the aged one, and returns its number.
-func (p *Plan) AddScenario(model sim.Dynamics, aged bool) int {
-	p.scenarios = append(p.scenarios, scenario{model: model, aged: aged})
+// everyAsset stands for all of them.
+const everyAsset = -1
+
+// vary adds a scenario that is another with one asset's track changed, or with every one, and returns its number.
+func (p *Plan) vary(scenario, asset int, change func(*track)) int {
+	tracks := slices.Clone(p.scenarios[scenario])
+	for i, old := range tracks {
+		if asset == i || asset == everyAsset {
+			tracks[i] = new(*old)
+			change(tracks[i])
+		}
+	}
+	p.scenarios = append(p.scenarios, tracks)
 	return len(p.scenarios) - 1
+}
+
+// WithModel adds a scenario in which one asset has another model.
+func (p *Plan) WithModel(asset int, model sim.Dynamics) int {
+	return p.vary(Base, asset, func(t *track) { t.model = model })
+}
+
+// Aged adds a scenario on the aged grid.
+func (p *Plan) Aged() int { return p.vary(Base, everyAsset, func(t *track) { t.aged = true }) }
+
+// WithCorrelation adds a scenario of a basket with another matrix.
+func (p *Plan) WithCorrelation(matrix correlation.Matrix) int {
+	return p.vary(Base, everyAsset, func(t *track) { t.drive.matrix = &matrix })
+}
+
+// WithCorrelationBump adds a scenario that is another with one correlation changed. The bumper is of that scenario's matrix.
+func (p *Plan) WithCorrelationBump(scenario int, bumper *correlation.Bumper, i, j int, change float64) int {
+	return p.vary(scenario, j, func(t *track) { t.drive.bumper, t.drive.other, t.drive.change = bumper, i, change })
 }
 
 // Hold adds a position to a scenario, and returns the term for its present value.
 func (p *Plan) Hold(scenario int, position Position) Term {
-	positions := &p.scenarios[scenario].positions
-	*positions = append(*positions, position)
-	return Term{scenario, len(*positions) - 1, 1}
+	p.positions = append(p.positions, held{position, scenario})
+	return Term{len(p.positions) - 1, 1}
 }
 
 // AddOutput adds the sum of an offset and some terms as the next output.
@@ -74,10 +137,23 @@ func (p *Plan) AddOutput(offset float64, terms ...Term) {
 }
 
 // Times returns the term with another weight.
-func (t Term) Times(weight float64) Term { return Term{t.scenario, t.position, weight} }
+func (t Term) Times(weight float64) Term { return Term{t.position, weight} }
 
-func (p *Plan) gridOf(s scenario) *sim.Grid {
-	if s.aged {
+// tracks returns those of the scenarios that have positions, each once.
+func (p *Plan) tracks() (all []*track) {
+	listed := map[*track]bool{}
+	for _, position := range p.positions {
+		for _, t := range p.scenarios[position.scenario] {
+			if !listed[t] {
+				all, listed[t] = append(all, t), true
+			}
+		}
+	}
+	return all
+}
+
+func (p *Plan) gridOf(t *track) *sim.Grid {
+	if t.aged {
 		return p.AgedGrid
 	}
 	return p.Simulation.Grid

@@ -8,41 +8,88 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
+// world is what positions see: the models' paths, and the spots that those make in each market.
+type world struct {
+	tracks []trackState `kernel:"alike"`
+	views  []assetView
+	pairs  pairs
+}
+
 // positionState is a [Position] along a path.
 type positionState struct {
-	payoff       contract.Payoff
-	asset        assetView
-	rateShift    float64
-	undiscounted bool
-	today        float64 // the value of what is fixed before the path begins
-	lag          float64 // the discount factor of a sum that is fixed today
+	payoff contract.Payoff
+	views  []int // of its assets, among the world's
+	index  index
+
+	aged, mirrored, undiscounted bool
+	rateShift                    float64
+	today                        float64 // the value of what is fixed before the path begins
+	lag                          float64 // the discount factor of a sum that is fixed today
 
 	paid float64 // so far, in today's money
 }
 
-func (p *positionState) start() {
-	p.payoff.Start(payoff.Point{Spot: p.asset.spot, Forward: p.asset.spot, Discount: p.lag})
+// spots returns today's.
+func (p *positionState) spots(w *world) []float64 {
+	spots := make([]float64, len(p.views))
+	for i, view := range p.views {
+		spots[i] = w.views[view].spot
+	}
+	return spots
+}
+
+func (p *positionState) start(w *world) {
+	today := payoff.Point{Spot: p.index.level, Forward: p.index.level, Discount: p.lag, Spread: p.index.spread}
+	today.Assets = make([]payoff.Asset, len(p.views))
+	for i, spot := range p.spots(w) {
+		today.Assets[i] = payoff.Asset{Spot: spot, Forward: spot}
+	}
+	p.payoff.Start(today)
 	p.paid = p.today
 }
 
-func (p *positionState) sees(s *scenarioState, now moment, date int) payoff.Point {
-	growth := p.asset.growth(now.Stop, p.rateShift*now.Time)
-	point := payoff.Point{Time: now.Time, Date: date, Variance: s.variance, Discount: p.discount(now.Payment)}
-	// In single precision, a forward that all lanes share would give them all one rounding error.
-	point.Spot, point.LogReturn = p.asset.at(now.Stop, s.x+growth)
-	point.Forward, _ = p.asset.at(now.Stop, growth)
+func (p *positionState) sees(w *world, now moment, date int) payoff.Point {
+	n := len(p.views)
+	point := payoff.Point{Time: now.Time, Date: date, Discount: p.discount(now.Payment), Spread: p.index.spread, Assets: make([]payoff.Asset, n)}
+	spots, logReturns, forwards, growths := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	for i := range n {
+		view := &w.views[p.views[i]]
+		track, growth := &w.tracks[view.track], view.growth(now.Stop, now.Time)
+		// In single precision, a forward that all lanes share would give them all one rounding error.
+		spots[i], logReturns[i] = view.at(now.Stop, track.x+growth)
+		forwards[i], growths[i] = view.at(now.Stop, growth)
+		point.Assets[i] = payoff.Asset{Spot: spots[i], LogReturn: logReturns[i], Variance: track.variance, Forward: forwards[i]}
+		point.Variance += track.variance
+	}
+	if n > 1 {
+		point.Variance /= float64(n)
+	}
+	point.Spot, point.LogReturn = p.index.at(spots, logReturns, p.spots(w))
+	point.Forward, _ = p.index.at(forwards, growths, p.spots(w))
 	return point
 }
 
-// cross shows the payoff a step, in which the model's X makes the given move.
-func (p *positionState) cross(s *scenarioState, move sim.Move, step interval, how monitoring, within stepDraws) {
-	end := step.Time + step.Dt
-	from, to := p.asset.growth(step.Stop, p.rateShift*step.Time), p.asset.growth(step.Stop+1, p.rateShift*end)
-	whole := payoff.Leg{Start: step.Time, End: end, From: s.x + from, To: s.x + move.Diffusion + to, Variance: move.Variance, Uniform: within.first}
-	pieces := how.pieces(whole, move.Jump, within)
-	due := make([]float64, len(pieces))
-	for i, piece := range pieces {
-		due[i] = p.payoff.Cross(p.asset.leg(piece, step))
+// cross shows the payoff a step, in which the tracks make the given moves. The draws are those of each asset.
+func (p *positionState) cross(w *world, moves []sim.Move, step interval, how monitoring, draws []stepDraws) {
+	pieces, end := make([][]payoff.Leg, len(p.views)), step.Time+step.Dt
+	var within stepDraws // its shares of the step are the same for all assets
+	for i := range pieces {
+		view := &w.views[p.views[i]]
+		track, move := &w.tracks[view.track], moves[view.track]
+		if within = draws[track.asset]; p.mirrored {
+			within = within.mirrored()
+		}
+		from, to := view.growth(step.Stop, step.Time), view.growth(step.Stop+1, end)
+		whole := payoff.Leg{Start: step.Time, End: end, From: track.x + from, To: track.x + move.Diffusion + to, Variance: move.Variance, Uniform: within.first}
+		pieces[i] = how.pieces(whole, move.Jump, within)
+	}
+	due := make([]float64, len(pieces[0]))
+	for k := range due {
+		legs := make([]payoff.Leg, len(pieces))
+		for i := range legs {
+			legs[i] = w.views[p.views[i]].leg(pieces[i][k], step)
+		}
+		due[k] = p.payoff.Cross(p.index.leg(legs, p.spots(w), &w.pairs))
 	}
 	if how.pays {
 		early, late := within.aroundPayment(due)
@@ -51,9 +98,12 @@ func (p *positionState) cross(s *scenarioState, move sim.Move, step interval, ho
 }
 
 // crossLastDrop shows the payoff the spot after a dividend at maturity. After any other, the next leg does.
-func (p *positionState) crossLastDrop(s *scenarioState) {
-	end := p.sees(s, s.end, 0)
-	p.receive(p.payoff.Cross(payoff.Leg{Start: end.Time, End: end.Time, From: end.LogReturn, To: end.LogReturn, Uniform: 0.5}), s.end.Payment)
+func (p *positionState) crossLastDrop(w *world, end moment) {
+	legs := make([]payoff.Leg, len(p.views))
+	for i, asset := range p.sees(w, end, 0).Assets {
+		legs[i] = payoff.Leg{Start: end.Time, End: end.Time, From: asset.LogReturn, To: asset.LogReturn, Uniform: 0.5}
+	}
+	p.receive(p.payoff.Cross(p.index.leg(legs, p.spots(w), &w.pairs)), end.Payment)
 }
 
 func (p *positionState) discount(at payment) float64 {

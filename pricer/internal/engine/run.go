@@ -18,7 +18,7 @@ func (p *Plan) Scan(ctx context.Context, r Lanes, each func(outputs []float64) e
 	}
 	width := len(p.outputs)
 	if p.records {
-		width += 2 * len(p.Simulation.Contract.Dates)
+		width += p.Simulation.recordWidth() * len(p.Simulation.Contract.Dates)
 	}
 	return p.inBatches(ctx, r, int64(max(heldOutputs/width, 64)), func(batch *kernels.Batch) (kernels.Report, error) {
 		outputs, report, err := p.Simulation.Device.Run(ctx, batch)

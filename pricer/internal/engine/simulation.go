@@ -7,7 +7,6 @@ import (
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -31,8 +30,7 @@ const (
 // Simulation is a contract and a model on one time grid. It is never changed once made.
 type Simulation struct {
 	Settings
-	Market   market.Market
-	Model    sim.Dynamics
+	Underlying
 	Contract contract.Contract
 
 	Pace        sim.Pace
@@ -42,16 +40,20 @@ type Simulation struct {
 }
 
 // NewSimulation chooses the steps. The settings have one of the model's schemes, and the pace is the model's or a more demanding one.
-func NewSimulation(settings Settings, m market.Market, model sim.Dynamics, c contract.Contract, pace sim.Pace) (*Simulation, error) {
-	s := &Simulation{Settings: settings, Market: m, Model: model, Contract: c, Pace: pace}
+func NewSimulation(settings Settings, u Underlying, c contract.Contract, pace sim.Pace) (*Simulation, error) {
+	s := &Simulation{Settings: settings, Underlying: u, Contract: c, Pace: pace}
 	if pace.Native {
 		if err := s.runNatively(); err != nil {
 			return nil, err
 		}
 	}
-	s.Warnings = append(s.Warnings, c.LevelWarnings(m.Spot)...)
-	if escrow := m.Escrow(0); escrow > 0 {
-		s.Pace.WatchedSteps = max(s.Pace.WatchedSteps, 16+min(math.Round(escrowSteps*escrow/(m.Spot-escrow)), 1000))
+	if !u.Index().Spread() {
+		s.Warnings = append(s.Warnings, c.LevelWarnings(u.Market.Spot)...)
+	}
+	for _, a := range s.Assets() {
+		if escrow := a.Market.Escrow(0); escrow > 0 {
+			s.Pace.WatchedSteps = max(s.Pace.WatchedSteps, 16+min(math.Round(escrowSteps*escrow/(a.Market.Spot-escrow)), 1000))
+		}
 	}
 	s.NeededSteps = s.defaultSteps()
 	if s.Sobol && s.Tolerance == 0 && pace.Steps > 1 {
@@ -154,7 +156,10 @@ func (s *Simulation) NewGrid(dates []float64, steps int) (*sim.Grid, error) {
 func (s *Simulation) gridDates() []float64 {
 	dates := slices.Concat(s.Contract.Dates, s.Pace.Dates, []float64{s.Contract.Maturity})
 	if s.Contract.Continuous {
-		dates = slices.Concat(dates, s.Market.Rate.Times(), s.Market.Dividend.Times())
+		dates = append(dates, s.Market.Rate.Times()...)
+		for _, a := range s.Assets() {
+			dates = slices.Concat(dates, a.Market.Rate.Times(), a.Market.Dividend.Times())
+		}
 	}
 	slices.Sort(dates)
 	if s.Contract.Continuous {
@@ -165,7 +170,9 @@ func (s *Simulation) gridDates() []float64 {
 }
 
 // SecondOrder reports whether the scheme's bias falls faster than 1/steps.
-func (s *Simulation) SecondOrder() bool { return s.Scheme == sim.QE || s.Scheme == sim.Moments }
+func (s *Simulation) SecondOrder() bool {
+	return !slices.ContainsFunc(s.Assets(), func(a Asset) bool { return a.Scheme != sim.QE && a.Scheme != sim.Moments && a.Pace.Steps > 1 })
+}
 
 // ExpectedJumps returns how many jumps a path expects.
 func (s *Simulation) ExpectedJumps() float64 { return s.Pace.JumpRate * s.Contract.Maturity }
@@ -185,7 +192,10 @@ func (s *Simulation) SharesPaths(other *Simulation) bool {
 
 // Overflow returns the error for a payoff that is NaN or infinite on some path.
 func (s *Simulation) Overflow() error {
-	c, model := &s.Contract, s.Model.Info().Name
+	c, model := &s.Contract, "the basket"
+	if s.Basket == nil {
+		model = s.Model.Info().Name
+	}
 	switch {
 	case c.Opaque:
 		return fmt.Errorf("%s: the payoff is NaN or infinite on some paths of %s; look for a division by zero, or a root or logarithm of a negative number", c.Name, model)

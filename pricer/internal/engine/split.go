@@ -1,77 +1,107 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/kernels"
 )
 
-// A plan that is too large for one kernel is split into parts of one scenario each, and
-// those into fewer positions if need be. A part's outputs are the values of its positions.
-// All parts run the same lanes on the same seed, and the host adds up the plan's outputs.
+// A plan that is too large for one kernel is split into parts with some of its positions each. A part's outputs are the
+// values of its positions. All parts run the same lanes on the same seed, and the host adds up the plan's outputs.
 
 const (
-	// mostScheduledSteps bounds the steps of all scenarios whose rows are in memory together, to some hundred megabytes.
+	// mostScheduledSteps bounds the steps of all tracks whose rows are in memory together, to some hundred megabytes.
 	mostScheduledSteps = 1 << 21
 	// heldValues bounds the positions' values that the host holds at a time, to 32 MB.
 	heldValues = 1 << 22
+	// Every part of a basket's plan has a track for each asset. It may have so many more, and so many views among all of its positions.
+	spareTracks, mostViews = 48, 4096
 )
 
+// part is a plan with some of another's positions.
+type part struct {
+	*Plan
+	places []int // of its positions, among the other's
+}
+
 func (p *Plan) fitsOneSchedule() bool {
-	return len(p.scenarios) == 1 || len(p.scenarios)*p.Simulation.Grid.Steps() <= mostScheduledSteps
+	tracks := len(p.tracks())
+	return tracks == len(p.needs) || tracks*p.Simulation.Grid.Steps() <= mostScheduledSteps
 }
 
-func (p *Plan) positions() (count int) {
-	for _, s := range p.scenarios {
-		count += len(s.positions)
+// suitsOneKernel reports whether one is worth trying. A basket's Greeks could take seconds to reach the compiler's limits.
+func (p *Plan) suitsOneKernel() bool {
+	assets := len(p.needs)
+	return p.fitsOneSchedule() && (p.Simulation.Basket == nil || len(p.tracks()) <= 2*assets+spareTracks && len(p.positions)*assets <= mostViews)
+}
+
+// split gives each scenario of one asset a part. Those of a basket share most of their tracks, and so they share parts.
+func (p *Plan) split(ctx context.Context) error {
+	places := make([]int, len(p.positions))
+	for i := range places {
+		places[i] = i
 	}
-	return count
-}
-
-func (p *Plan) split() error {
-	for _, s := range p.scenarios {
-		if err := p.addParts(s); err != nil {
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(p.positions[a].scenario, p.positions[b].scenario) })
+	for len(places) > 0 {
+		count := 1
+		for count < len(places) && p.mayShareKernel(places[:count+1]) {
+			count++
+		}
+		if err := cmp.Or(ctx.Err(), p.addParts(places[:count])); err != nil {
 			return err
 		}
+		places = places[count:]
 	}
 	return nil
 }
 
-// addParts adds a part for a scenario's positions, or several if one is too large.
-func (p *Plan) addParts(s scenario) error {
-	part := &Plan{Simulation: p.Simulation, AgedGrid: p.AgedGrid, scenarios: []scenario{s}, observations: p.observations, needs: p.needs}
-	for i := range s.positions {
-		part.AddOutput(0, Term{0, i, 1})
+func (p *Plan) mayShareKernel(places []int) bool {
+	if p.Simulation.Basket == nil {
+		return p.positions[places[0]].scenario == p.positions[places[len(places)-1]].scenario
 	}
-	err := part.compileKernel()
+	return p.partOf(places).suitsOneKernel()
+}
+
+func (p *Plan) partOf(places []int) part {
+	some := *p
+	some.positions, some.outputs, some.parts, some.batch = nil, nil, nil, nil
+	for _, place := range places {
+		some.AddOutput(0, some.Hold(p.positions[place].scenario, p.positions[place].Position))
+	}
+	return part{&some, places}
+}
+
+// addParts adds a part for some positions, or several if one is too large.
+func (p *Plan) addParts(places []int) error {
+	some := p.partOf(places)
+	err := some.compileKernel()
 	if err == nil {
 		if !p.fitsOneSchedule() {
-			part.batch = nil // it is made anew for each use
+			some.batch = nil // it is made anew for each use
 		}
-		p.parts = append(p.parts, part)
+		p.parts = append(p.parts, some)
 		return nil
 	}
-	half := len(s.positions) / 2
+	half := len(places) / 2
 	if half == 0 {
 		return err
 	}
-	if err := p.addParts(scenario{s.model, s.aged, s.positions[:half]}); err != nil {
+	if err := p.addParts(places[:half]); err != nil {
 		return err
 	}
-	return p.addParts(scenario{s.model, s.aged, s.positions[half:]})
+	return p.addParts(places[half:])
 }
 
 func (p *Plan) scanParts(ctx context.Context, r Lanes, each func(outputs []float64) error) (all kernels.Report, err error) {
-	width, firsts := 0, make([]int, len(p.scenarios)) // of each scenario's positions, among a lane's values
-	for i, s := range p.scenarios {
-		firsts[i], width = width, width+len(s.positions)
-	}
+	width := len(p.positions)
 	slab := min(int64(max(heldValues/width/kernels.ChunkLanes, 1)*kernels.ChunkLanes), r.Count)
 	values, outputs := make([]float64, int(slab)*width), make([]float64, len(p.outputs))
 	for done := int64(0); done < r.Count; done += slab {
 		some := Lanes{r.Seed, r.First + done, min(slab, r.Count-done)}
-		report, err := p.runParts(ctx, some, values, width)
+		report, err := p.runParts(ctx, some, values)
 		if all = batches.Merge(all, report); err != nil {
 			return all, err
 		}
@@ -79,7 +109,7 @@ func (p *Plan) scanParts(ctx context.Context, r Lanes, each func(outputs []float
 			for i, o := range p.outputs {
 				sum := 0.0
 				for _, t := range o.terms {
-					sum += float64(t.weight * values[lane*width+firsts[t.scenario]+t.position])
+					sum += float64(t.weight * values[lane*width+t.position])
 				}
 				outputs[i] = sum + o.offset
 			}
@@ -92,24 +122,24 @@ func (p *Plan) scanParts(ctx context.Context, r Lanes, each func(outputs []float
 }
 
 // runParts fills in the values of all positions, lane after lane.
-func (p *Plan) runParts(ctx context.Context, r Lanes, values []float64, width int) (all kernels.Report, err error) {
-	first := 0
+func (p *Plan) runParts(ctx context.Context, r Lanes, values []float64) (all kernels.Report, err error) {
 	for _, shared := range p.parts {
-		part, at := *shared, first // a copy, since scrambles run at the same time
-		if part.batch == nil {
-			if err := part.compileKernel(); err != nil {
+		some, lane := *shared.Plan, values // a copy, since scrambles run at the same time
+		if some.batch == nil {
+			if err := some.compileKernel(); err != nil {
 				return all, err
 			}
 		}
-		report, err := part.Scan(ctx, r, func(outputs []float64) error {
-			copy(values[at:], outputs)
-			at += width
+		report, err := some.Scan(ctx, r, func(outputs []float64) error {
+			for i, place := range shared.places {
+				lane[place] = outputs[i]
+			}
+			lane = lane[len(p.positions):]
 			return nil
 		})
 		if all = batches.Merge(all, report); err != nil {
 			return all, err
 		}
-		first += len(part.outputs)
 	}
 	return all, nil
 }

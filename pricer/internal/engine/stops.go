@@ -39,8 +39,14 @@ func IsAmong(times []float64, t float64) bool {
 	return i < len(times) && times[i] <= t+limit.SameTime
 }
 
-// ExDates returns the times of the dividends that are to come, in order.
-func (s *Simulation) ExDates() []float64 { return exDates(s.Market) }
+// ExDates returns the times of all dividends that are to come, in order.
+func (s *Simulation) ExDates() (times []float64) {
+	for _, a := range s.Assets() {
+		times = append(times, exDates(a.Market)...)
+	}
+	slices.Sort(times)
+	return times
+}
 
 func exDates(m market.Market) (times []float64) {
 	for _, d := range m.Dividends {
@@ -51,62 +57,51 @@ func exDates(m market.Market) (times []float64) {
 	return times
 }
 
-// viewKey is equal for the positions that see the same tables.
-type viewKey struct {
+// tableKey is equal for the views that have the same tables.
+type tableKey struct {
+	asset     int
 	aged      bool
 	rateShift float64
 }
 
-// viewMaker makes the views of one kernel's positions, and lets them share their tables.
-type viewMaker struct {
-	plan  *Plan
-	known map[viewKey]assetView
+// tabulated returns a view with its tables and its escrow alone.
+func (b *builder) tabulated(t *track, rateShift float64) assetView {
+	m, key := b.assets[t.asset].Market, tableKey{asset: t.asset, aged: t.aged}
+	if len(m.Dividends) > 0 {
+		key.rateShift = rateShift // the kernel shifts the growth, so the shift enters only the escrow here
+	}
+	if _, ok := b.tables[key]; !ok {
+		b.tables[key] = b.tabulate(m, t, key.rateShift)
+	}
+	return b.tables[key]
 }
 
-func (v *viewMaker) view(s scenario, position Position) assetView {
-	key := viewKey{aged: s.aged}
-	if len(v.plan.Simulation.Market.Dividends) > 0 {
-		key.rateShift = position.RateShift
-	}
-	view, ok := v.known[key]
-	if !ok {
-		view = v.plan.tabulate(s, key.rateShift)
-		v.known[key] = view
-	}
-	if view.spot = position.Spot; position.WithoutEscrow {
-		return assetView{spot: view.spot - view.escrow, growths: view.growths}
-	}
-	return view
-}
-
-// tabulate returns a view without its spot. The kernel shifts the growth, and so the shift enters only the escrow here.
-func (p *Plan) tabulate(s scenario, rateShift float64) (view assetView) {
-	m := p.Simulation.Market
+func (p *Plan) tabulate(m market.Market, t *track, rateShift float64) (view assetView) {
 	m.Dividends = slices.Clone(m.Dividends)
 	for i, d := range m.Dividends {
 		if d.Time > limit.SameTime {
-			m.Dividends[i].Time -= p.age(s)
+			m.Dividends[i].Time -= p.age(t)
 		}
 	}
 	shifted := m
 	shifted.Rate = m.Rate.Shifted(rateShift)
 	view.escrow = Portable(shifted.Escrow(0))
 	view.cash = view.escrow > 0
-	stops := p.Simulation.stops(p.gridOf(s), exDates(m))
+	stops := p.Simulation.stops(p.gridOf(t), exDates(m))
 	view.growths = make([]float64, len(stops))
-	for i, t := range stops {
-		if view.growths[i] = m.Growth(t); len(m.Dividends) > 0 {
+	for i, stop := range stops {
+		if view.growths[i] = m.Growth(stop); len(m.Dividends) > 0 {
 			view.growths[i] = math.Round(view.growths[i]*0x1p40) * 0x1p-40 // as Portable does
 		}
 		if view.cash {
-			view.escrows = append(view.escrows, Portable(shifted.Escrow(t)))
+			view.escrows = append(view.escrows, Portable(shifted.Escrow(stop)))
 		}
 	}
 	return view
 }
 
-// age returns the years by which a scenario's dates are nearer than the contract's.
-func (p *Plan) age(s scenario) float64 {
-	grid := p.gridOf(s)
+// age returns the years by which a track's dates are nearer than the contract's.
+func (p *Plan) age(t *track) float64 {
+	grid := p.gridOf(t)
 	return p.Simulation.Grid.Time(grid.Steps()) - grid.Time(grid.Steps())
 }

@@ -46,7 +46,7 @@ func (p *Plan) fillTable(table *kernels.Table, nodes *bridgeSchedule) {
 		if date == len(dates) || dates[date] != grid.Time(i+1) {
 			continue
 		}
-		look.Date, look.Own, look.Aged = float64(date), p.observation(grid, date, observed, i+1), p.observation(p.AgedGrid, date, observed, i+1)
+		look.Date, look.Now = float64(date), p.moments(date, observed, i+1)
 		if nodes != nil {
 			look.Place = nodes.locate(nodes.observations, observed, i+1)
 		}
@@ -73,7 +73,10 @@ func (p *Plan) interval(grid *sim.Grid, i int) interval {
 	return step
 }
 
-// observation returns the moment of a stop at a step's end, when the spot was last observed after an earlier step.
-func (p *Plan) observation(grid *sim.Grid, stop, before, step int) moment {
-	return moment{Time: grid.Time(step), Stop: float64(stop), Since: grid.Time(step) - grid.Time(before), Payment: p.payment(grid, step)}
+// moments returns those of a stop at a step's end, when the spot was last observed after an earlier step.
+func (p *Plan) moments(stop, before, step int) moments {
+	on := func(grid *sim.Grid) moment {
+		return moment{Time: grid.Time(step), Stop: float64(stop), Since: grid.Time(step) - grid.Time(before), Payment: p.payment(grid, step)}
+	}
+	return moments{on(p.Simulation.Grid), on(p.AgedGrid)}
 }

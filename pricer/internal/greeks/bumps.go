@@ -103,10 +103,10 @@ func (b *Bumps) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term
 	if aged := s.Contract.Aged; aged != nil {
 		older.NewPayoff = func() contract.Payoff { return aged(b.age[side]) }
 	}
-	change(plan.AddScenario(s.Model, true), older)
+	change(plan.Aged(), older)
 
 	for _, p := range b.parameters {
-		change(plan.AddScenario(p.models[side], false), trade)
+		change(plan.WithModel(0, p.models[side]), trade)
 	}
 	plan.AgedGrid, err = agedGrid(s, b.age[side])
 	return err

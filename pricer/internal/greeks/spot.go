@@ -83,7 +83,7 @@ func (b spotBumps) rung(i int) float64 { return math.Ldexp(b.widest, -i) }
 func (b spotBumps) addTo(plan *engine.Plan, trade engine.Position, base engine.Term) {
 	at := func(offset float64) engine.Term {
 		bumped := trade
-		bumped.Spot += b.centre + offset
+		bumped.SpotShift = b.centre + offset
 		return plan.Hold(engine.Base, bumped)
 	}
 	if b.centre != 0 {

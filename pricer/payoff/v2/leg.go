@@ -3,6 +3,7 @@ package payoff
 import (
 	"math"
 
+	"github.com/pathwise/pathwise/pricer/internal/extreme"
 	v1 "github.com/pathwise/pathwise/pricer/payoff"
 )
 
@@ -12,24 +13,63 @@ type Leg struct {
 	From, To   float64 // log returns
 	Variance   float64 // of the move from one to the other
 	Uniform    float64 // a random number in (0, 1) of the leg's own
+
+	Assets  []AssetLeg      // one for a trade on one asset
+	Extreme extreme.Bridges // lets the methods look at the assets, if the index is their lowest or their highest
 }
 
-func (l Leg) bridge() v1.Leg {
+// AssetLeg is one asset's part of a [Leg], in its own log returns.
+type AssetLeg struct{ From, To, Variance, Uniform float64 }
+
+// Clear is [Leg.Clear] for the asset.
+func (l AssetLeg) Clear(side, level float64) float64 { return l.bridge().Clear(side, level) }
+
+// Furthest is [Leg.Furthest] for the asset.
+func (l AssetLeg) Furthest(side float64) float64 { return l.bridge().Furthest(side) }
+
+func (l AssetLeg) bridge() v1.Leg {
 	return v1.Leg{From: l.From, To: l.To, Variance: l.Variance, Uniform: l.Uniform}
 }
 
+func (l Leg) whole() AssetLeg { return AssetLeg{l.From, l.To, l.Variance, l.Uniform} }
+
 // Clear returns the probability that the leg stays strictly on one side of a log
 // return: below it if side is 1, and above it if side is -1.
-func (l Leg) Clear(side, level float64) float64 { return l.bridge().Clear(side, level) }
+func (l Leg) Clear(side, level float64) float64 {
+	if l.Extreme.Side != 0 && side == float64(l.Extreme.Side) {
+		return l.Extreme.Clear(level)
+	}
+	return l.whole().Clear(side, level)
+}
 
 // Furthest draws the leg's maximum of side times the log return, by inverting [Leg.Clear] at its Uniform.
-func (l Leg) Furthest(side float64) float64 { return l.bridge().Furthest(side) }
+func (l Leg) Furthest(side float64) float64 {
+	if l.Extreme.Side != 0 && side == float64(l.Extreme.Side) {
+		return l.Extreme.Furthest()
+	}
+	return l.whole().Furthest(side)
+}
 
-// Within returns the probability that the leg stays strictly between two log returns,
-// to 1e-9. It is the density of a Brownian motion that is killed at both, over that
+// Within returns the probability that the leg stays strictly between two log returns.
+func (l Leg) Within(floor, ceiling float64) float64 {
+	inside := l.whole().Within(floor, ceiling)
+	if l.Extreme.Side == 0 {
+		return inside
+	}
+	// On the extreme's side, the assets' own bridges take the place of the index's.
+	side, level := float64(l.Extreme.Side), ceiling
+	if side < 0 {
+		level = floor
+	}
+	return min(inside/max(l.whole().Clear(side, level), 1e-9), 1) * l.Extreme.Clear(level)
+}
+
+// Within is [Leg.Within] for the asset. It is accurate to 1e-9.
+//
+// It is the density of a Brownian motion that is killed at both levels, over that
 // of a free one. The first has two series: by images, which converges fast for a leg
 // that is short beside the corridor's width, and by sines, which does for a long one.
-func (l Leg) Within(floor, ceiling float64) float64 {
+func (l AssetLeg) Within(floor, ceiling float64) float64 {
 	const (
 		short = 0.09 // variance over squared width; below it the next image is at most e^(-2/short)
 		sines = 7    // above it the next sine weighs less than 1e-9

@@ -6,6 +6,7 @@ package payoff
 
 import (
 	"embed"
+	"math"
 
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -25,6 +26,31 @@ type Point struct {
 
 	Forward  float64 // today's forward price for this time
 	Discount float64 // today's value of 1 that is fixed at this time, and paid after the trade's lag
+
+	// Assets has one element for a trade on one asset. For a basket, Spot is the index of
+	// their spots, Forward is the index of their forwards, and Variance is the mean of their variances.
+	Assets []Asset
+	// Spread says that the index may be negative. Its log returns, here and in a [Leg], are then plain differences from today's level.
+	Spread bool
+}
+
+// Asset is where one asset stands. Its fields mean what those of a [Point] do.
+type Asset struct{ Spot, LogReturn, Variance, Forward float64 }
+
+// LogReturnAt returns the log return from this point to a level.
+func (p Point) LogReturnAt(level float64) float64 {
+	if p.Spread {
+		return level - p.Spot
+	}
+	return math.Log(level / p.Spot)
+}
+
+// SpotAt returns the level that lies a log return from this point.
+func (p Point) SpotAt(logReturn float64) float64 {
+	if p.Spread {
+		return p.Spot + logReturn
+	}
+	return p.Spot * math.Exp(logReturn)
 }
 
 // Gather returns element floor(index) of a list, which must not be empty. The index may differ from

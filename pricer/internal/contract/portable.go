@@ -1,0 +1,10 @@
+package contract
+
+import "math"
+
+// Portable rounds a number from package math to 32 bits. That is below any standard
+// error, and all but always hides the last bits, in which architectures differ.
+func Portable(x float64) float64 {
+	fraction, exponent := math.Frexp(x)
+	return math.Ldexp(math.Round(fraction*(1<<32)), exponent-32)
+}
