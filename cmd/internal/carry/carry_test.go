@@ -88,7 +88,7 @@ func TestAFileIsToldFromAList(t *testing.T) {
 		"divs.csv": true, "2026.csv": true, `C:\data\divs`: true, "../divs": true,
 		"0.25:1.5": false, ".5:1": false, "2026-09-14": false, "soon:1": false, "none": false, "": false,
 	} {
-		if IsFile(text) != want {
+		if isFile(text) != want {
 			t.Errorf("%q: want %v", text, want)
 		}
 	}

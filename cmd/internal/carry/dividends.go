@@ -14,8 +14,8 @@ import (
 	"github.com/pathwise/pathwise/market/calendar"
 )
 
-// None is the list of no dividends, which takes away those of a fit or of a book's defaults.
-const None = "none"
+// none is the list of no dividends, which takes away those of a fit or of a book's defaults.
+const none = "none"
 
 // Dividends is a list of discrete dividends in any order, of which some may be past.
 type Dividends struct {
@@ -36,20 +36,26 @@ var (
 	listLike  = regexp.MustCompile(`^\s*([-+]?\.?\d|[^:]{2,}:|:|$)`)
 )
 
-// IsFile tells the name of a file, which need not exist, from a list of dividends.
-func IsFile(text string) bool {
-	if strings.EqualFold(strings.TrimSpace(text), None) {
-		return false
-	}
-	if info, err := os.Stat(text); err == nil && !info.IsDir() {
-		return true
-	}
-	return extension.MatchString(text) || !listLike.MatchString(text)
+func isNone(text string) bool { return strings.EqualFold(strings.TrimSpace(text), none) }
+
+func surelyFile(text string) bool {
+	info, err := os.Stat(text)
+	return err == nil && !info.IsDir() || extension.MatchString(text)
+}
+
+// isFile tells the name of a file, which need not exist, from a list of dividends.
+func isFile(text string) bool {
+	return !isNone(text) && (surelyFile(text) || !listLike.MatchString(text))
+}
+
+// MeansDividends reports whether a text is meant for [Dividends.Add], rightly written or not, and is no number or remark.
+func MeansDividends(text string) bool {
+	return isNone(text) || strings.Contains(text, ":") || surelyFile(text)
 }
 
 // Add adds a list such as 0.25:1.5/2026-09-14:0.9:2026-10-01/18M:2%, or those of the file that the text names.
 func (d *Dividends) Add(text string) error {
-	if IsFile(text) {
+	if isFile(text) {
 		return d.addFile(text)
 	}
 	return d.addList(text)
@@ -57,7 +63,7 @@ func (d *Dividends) Add(text string) error {
 
 func (d *Dividends) addList(text string) error {
 	switch amount, _, notNumber := parseAmount(text); {
-	case strings.EqualFold(strings.TrimSpace(text), None), notNumber == nil && amount == 0:
+	case isNone(text), notNumber == nil && amount == 0:
 		return nil
 	case notNumber == nil:
 		return errors.New("must be a list such as 0.25:1.5/1:2%, or a file; a yield belongs in --dividend")
@@ -116,6 +122,12 @@ func (d *Dividends) At(today calendar.Date) (coming []market.Dividend, warnings 
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(b.Share, a.Share), cmp.Compare(a.Cash, b.Cash), cmp.Compare(a.Lag, b.Lag))
 	})
 	warnings = slices.Clip(d.warnings)
+	for i := 1; i < len(coming); i++ {
+		if coming[i] == coming[i-1] {
+			warnings = append(warnings, fmt.Sprintf("the same dividend is listed twice at %.4g years, and both count", coming[i].Time))
+			break
+		}
+	}
 	if len(coming) == 0 && len(d.items) > 0 {
 		warnings = append(warnings, "every dividend that is listed is past or zero, so none counts; list those that you expect")
 	}

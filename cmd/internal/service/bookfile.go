@@ -69,7 +69,7 @@ func readBook(path string, stdin io.Reader) (*book, error) {
 		if _, ok := b.columns[name]; ok {
 			return nil, fmt.Errorf("%s: line %d: two columns are named %s", b.name, b.Header.Line, name)
 		}
-		if name != "" && (name != "date" || b.hasDates(i)) {
+		if name != "" && (name != "date" || b.hasDates(i)) && (name != "dividends" || b.hasDividends(i)) {
 			b.columns[name] = bookColumn{i, percent}
 		}
 	}
@@ -111,6 +111,9 @@ func (b *book) reads(name string) bool {
 
 // hint says what an ignored column may have been meant for.
 func (b *book) hint(key string) string {
+	if key == "dividends" {
+		return " (dividends are listed as 0.25:1.5/1:2%, and a yield belongs in the column dividend)"
+	}
 	if key == "date" {
 		return " (a valuation date is written as 2027-06-16)"
 	}

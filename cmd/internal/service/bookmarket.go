@@ -2,9 +2,11 @@ package service
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pathwise/pathwise/cmd/internal/carry"
 	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/internal/table"
 )
 
 func (r *rowReader) market() marketSpec {
@@ -44,4 +46,12 @@ func (r *rowReader) dividends() *carry.Dividends {
 	}
 	r.fail(read.err)
 	return read.list
+}
+
+// hasDividends reports whether some cell of a column lists dividends or names a file. A column of yields or remarks is ignored.
+func (b *book) hasDividends(column int) bool {
+	return slices.ContainsFunc(b.Rows, func(row table.Row) bool {
+		cell := row.Cell(column)
+		return cell != "" && carry.MeansDividends(request.Beside(b.folder, cell))
+	})
 }

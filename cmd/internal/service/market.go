@@ -64,6 +64,7 @@ func (s marketSpec) market(fit *calib.Fit, today calendar.Date) (_ market.Market
 		return own, nil, err
 	}
 	m, doubts, err := s.over(own, today)
+	doubts = slices.DeleteFunc(slices.Clone(doubts), func(doubt string) bool { return slices.Contains(fit.Warnings, doubt) })
 	if !slices.EqualFunc(m.Dividends, own.Dividends, sameDividend) {
 		doubts = append(doubts, s.otherDividends(own))
 	}
