@@ -38,6 +38,20 @@ func TestDensitiesOfALognormalAreNormal(t *testing.T) {
 	}
 }
 
+// The spot less the dividend after the maturity is lognormal, with a mean of 60.
+func TestExactDensityIsShiftedByLaterDividends(t *testing.T) {
+	m := market.Flat(100, 0, 0)
+	m.Dividends = []market.Dividend{{Time: 0.5, Cash: 10}, {Time: 2, Cash: 30}}
+	p, _ := NewOutcome(m, sim.BlackScholes{Sigma: 0.3}, 1, []float64{80, 100}).Density(t.Context())
+	for i, x := range p.Series[2].X {
+		spot := 100 * math.Exp(x)
+		z := math.Log((spot-30)/60)/0.3 + 0.15
+		if want := spot / (spot - 30) * math.Exp(-z*z/2) / (0.3 * math.Sqrt(2*math.Pi)); !(math.Abs(p.Series[2].Y[i]-want) < 1e-3) {
+			t.Errorf("at %v: got %v, want %v", x, p.Series[2].Y[i], want)
+		}
+	}
+}
+
 func TestExactDensityHoldsOverAWideRange(t *testing.T) {
 	spots := []float64{math.Exp(-150), math.Exp(-120)}
 	p, _ := NewOutcome(market.Flat(1, 0, 0), sim.BlackScholes{Sigma: 3}, 30, spots).Density(t.Context())

@@ -3,11 +3,13 @@ package service
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 
 	"github.com/pathwise/pathwise/cmd/internal/carry"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/words"
+	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 )
@@ -75,8 +77,27 @@ func (q *quoteSpec) read(path string, stdin io.Reader, m marketSpec) ([]chain.Da
 	for i := 0; i < len(days) && m.dividends != nil; i++ {
 		_, warnings, _ := m.dividends.At(dateOrZero(days[i].Surface.Date)) // the reader has seen its error
 		days[i].Warnings = append(days[i].Warnings, warnings...)
+		dropUnattainable(&days[i])
 	}
 	return days, err
+}
+
+// dropUnattainable counts among a day's dropped quotes those that a fit would leave out. If that is all of them, the fit says why.
+func dropUnattainable(day *chain.Day) {
+	kept := escrow.Attainable(day.Surface)
+	dropped := len(day.Surface.Quotes) - len(kept.Quotes)
+	if dropped == 0 || len(kept.Quotes) == 0 {
+		return
+	}
+	counts, reasons := map[float64]int{}, map[string]int{"ruled out by the dividends": dropped}
+	for _, q := range kept.Quotes {
+		counts[q.Maturity]++
+	}
+	for i, e := range day.Expiries {
+		day.Expiries[i].Quotes = counts[e.Maturity]
+	}
+	maps.Copy(reasons, day.Dropped)
+	day.Surface, day.Dropped = kept, reasons
 }
 
 func (q *quoteSpec) readDays(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
