@@ -13,8 +13,8 @@ import (
 )
 
 // Analytic prices without simulation: [European] and [Digital] options by every
-// method, and geometric [Asian] options under the built-in models that have a
-// transform and under [sim.MSV]. The zero value works.
+// method, geometric [Asian] options under the built-in models that have a transform and
+// under [sim.MSV], and [American] options under [sim.BlackScholes]. The zero value works.
 //
 // An expansion's European price is as its formula gives it, even below zero;
 // where it cannot be trusted, the result has a warning.

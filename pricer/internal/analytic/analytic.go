@@ -38,6 +38,10 @@ type Greeks struct {
 
 // Check reports whether the model has the method, and the method a formula for the contract.
 func (p Pricer) Check(m market.Market, model sim.Model, c contract.Contract) error {
+	if _, ok := American(c); ok {
+		_, err := p.americanMethod(model)
+		return err
+	}
 	option, err := p.strip(model, c)
 	if err != nil {
 		return err
@@ -47,16 +51,29 @@ func (p Pricer) Check(m market.Market, model sim.Model, c contract.Contract) err
 }
 
 // Price returns a contract's value today. The market and the model are valid.
-func (p Pricer) Price(ctx context.Context, m market.Market, model sim.Model, c contract.Contract) (Result, error) {
-	option, err := p.strip(model, c)
+func (p Pricer) Price(ctx context.Context, m market.Market, model sim.Model, c contract.Contract) (r Result, err error) {
+	if o, ok := American(c); ok {
+		r, err = p.american(ctx, newScenario(m, model), o)
+	} else {
+		r, err = p.european(ctx, newScenario(m, model), c)
+	}
 	if err != nil {
 		return Result{}, err
 	}
-	results, err := p.results(ctx, newScenario(m, model), option)
+	r.add(m.Rate, c.Unpaid)
+	return r, nil
+}
+
+// european prices a contract that has no early exercise.
+func (p Pricer) european(ctx context.Context, s scenario, c contract.Contract) (Result, error) {
+	option, err := p.strip(s.model, c)
 	if err != nil {
 		return Result{}, err
 	}
-	results[0].add(m.Rate, c.Unpaid)
+	results, err := p.results(ctx, s, option)
+	if err != nil {
+		return Result{}, err
+	}
 	return results[0], nil
 }
 
@@ -80,7 +97,7 @@ func (p Pricer) strip(model sim.Model, c contract.Contract) (*optionStrip, error
 	case err != nil:
 		return nil, err
 	case form == nil:
-		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals and geometric averages; use %s", c.Name, method.Name, simulation)
+		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals, geometric averages and american options under black-scholes; use %s", c.Name, method.Name, simulation)
 	case form.GeometricMean:
 		return onGeometricMean(method, c), nil
 	}

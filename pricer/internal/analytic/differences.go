@@ -1,6 +1,9 @@
 package analytic
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 // sample is a value of a function, and a bound on its numerical noise.
 type sample struct{ value, noise float64 }
@@ -9,6 +12,14 @@ type sample struct{ value, noise float64 }
 type slope struct {
 	value, miss float64
 	settled     bool // whether shorter steps could not have improved it
+}
+
+// doubts warns of differences that did not converge, for a price that is part of an amount.
+func (s slope) doubts(name string, amount float64) []string {
+	if !s.settled && s.miss > 1e-4*math.Abs(s.value)+1e-9*amount {
+		return []string{fmt.Sprintf("the derivative by %s is unreliable, because the price is not smooth in it here", name)}
+	}
+	return nil
 }
 
 // direction is a list of functions of one shift, to be differentiated at zero.

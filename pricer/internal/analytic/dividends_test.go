@@ -25,6 +25,11 @@ func price(t *testing.T, p Pricer, m market.Market, model sim.Model, c contract.
 	return r
 }
 
+func optionOf(row reference.Row) (market.OptionType, float64) {
+	strike, _ := strconv.ParseFloat(row.Terms["strike"], 64)
+	return map[string]market.OptionType{"call": market.Call, "put": market.Put}[row.Terms["type"]], strike
+}
+
 func TestEuropeansWithDividendsMatchTheReference(t *testing.T) {
 	for _, row := range reference.Dividends() {
 		if row.Product != "european" {
@@ -34,8 +39,8 @@ func TestEuropeansWithDividendsMatchTheReference(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		strike, _ := strconv.ParseFloat(row.Terms["strike"], 64)
-		c := contract.European(map[string]market.OptionType{"call": market.Call, "put": market.Put}[row.Terms["type"]], strike, row.Maturity)
+		typ, strike := optionOf(row)
+		c := contract.European(typ, strike, row.Maturity)
 		for _, method := range vanilla.Methods(model) {
 			if got := price(t, Pricer{Method: method.Name}, row.Market(), model, c).Price; !(math.Abs(got-row.Price) < row.Tolerance+1e-8) {
 				t.Errorf("%s gives %.12g for %+v", method.Name, got, row)
@@ -47,6 +52,7 @@ func TestEuropeansWithDividendsMatchTheReference(t *testing.T) {
 // trade is a contract in a market, all of whose dates a test can move.
 type trade struct {
 	form       contract.ClosedForm
+	exercise   *contract.Exercise
 	dates      []float64
 	dividends  []market.Dividend
 	spot, rate float64 // the second is added to a curve
@@ -68,7 +74,7 @@ func (c trade) price(t *testing.T, p Pricer, model sim.Model) Result {
 		}
 	}
 	option := contract.Contract{
-		Maturity: 1 - c.elapsed, ClosedForm: &c.form, Payment: func(fixed float64) float64 { return fixed + 0.1 },
+		Maturity: 1 - c.elapsed, ClosedForm: &c.form, Exercise: c.exercise, Payment: func(fixed float64) float64 { return fixed + 0.1 },
 		Unpaid: []contract.Sum{{Time: 0.2 - c.elapsed, Amount: 3}},
 	}
 	for _, date := range c.dates {
@@ -78,17 +84,17 @@ func (c trade) price(t *testing.T, p Pricer, model sim.Model) Result {
 }
 
 // checkGreeks compares the Greeks with plain differences of prices.
-func (c trade) checkGreeks(t *testing.T, model sim.Model, h, tolerance float64) {
+func (c trade) checkGreeks(t *testing.T, model sim.Model, move, h, tolerance float64) {
 	t.Helper()
 	at := func(spot, rate, elapsed float64) float64 {
 		moved := c
 		moved.spot, moved.rate, moved.elapsed = c.spot+spot, rate, elapsed
 		return moved.price(t, exact, model).Price
 	}
-	g, up, down := c.price(t, Pricer{Method: vanilla.Exact, Greeks: true}, model), at(100*h, 0, 0), at(-100*h, 0, 0)
+	g, up, down := c.price(t, Pricer{Method: vanilla.Exact, Greeks: true}, model), at(move, 0, 0), at(-move, 0, 0)
 	for name, pair := range map[string][2]float64{
-		"delta": {g.Greeks.Delta, (up - down) / (200 * h)},
-		"gamma": {g.Greeks.Gamma, (up - 2*g.Price + down) / (1e4 * h * h)},
+		"delta": {g.Greeks.Delta, (up - down) / (2 * move)},
+		"gamma": {g.Greeks.Gamma, (up - 2*g.Price + down) / (move * move)},
 		"rate":  {g.Greeks.Rate, (at(0, h, 0) - at(0, -h, 0)) / (2 * h)},
 		"theta": {g.Greeks.Theta, (at(0, 0, h) - at(0, 0, -h)) / (2 * h)},
 	} {
@@ -101,18 +107,18 @@ func (c trade) checkGreeks(t *testing.T, model sim.Model, h, tolerance float64) 
 var mixed = []market.Dividend{{Time: 0, Cash: 9}, {Time: 0.25, Cash: 2, Lag: 0.05}, {Time: 0.5, Share: 0.02}, {Time: 1, Cash: 2}, {Time: 1.5, Cash: 6}}
 
 func TestGreeksWithDividendsAndLags(t *testing.T) {
-	early := []market.Dividend{{Time: 0.1, Cash: 3}, {Time: 0.5, Share: 0.02}}
+	soon := []market.Dividend{{Time: 0.1, Cash: 3}, {Time: 0.5, Share: 0.02}}
 	for _, typ := range []market.OptionType{market.Call, market.Put} {
 		for _, c := range []trade{
 			{form: contract.ClosedForm{Strike: 95}, dividends: mixed},
 			{form: contract.ClosedForm{Strike: 4}, dividends: mixed},
 			{form: contract.ClosedForm{Strike: 95, Digital: true}, dividends: mixed},
 			{form: contract.ClosedForm{Strike: 4, Digital: true}, dividends: mixed},
-			{form: contract.ClosedForm{Strike: 95, GeometricMean: true, Past: []float64{98}}, dates: []float64{0.3, 0.5, 0.9}, dividends: early},
-			{form: contract.ClosedForm{GeometricMean: true, Floating: true}, dates: []float64{0.3, 0.5, 0.9}, dividends: early},
+			{form: contract.ClosedForm{Strike: 95, GeometricMean: true, Past: []float64{98}}, dates: []float64{0.3, 0.5, 0.9}, dividends: soon},
+			{form: contract.ClosedForm{GeometricMean: true, Floating: true}, dates: []float64{0.3, 0.5, 0.9}, dividends: soon},
 		} {
 			c.form.Type, c.spot = typ, 100
-			c.checkGreeks(t, sim.BlackScholes{Sigma: 0.3}, 1e-4, 1e-5)
+			c.checkGreeks(t, sim.BlackScholes{Sigma: 0.3}, 0.01, 1e-4, 1e-5)
 		}
 	}
 }

@@ -51,9 +51,50 @@ func (s scenario) escrowByRate(date float64) float64 {
 	return (up.escrow(date) - down.escrow(date)) / (2 * h)
 }
 
-// mayAge returns whether a price with these dates is smooth until so many years have passed. It has a
-// kink where a date meets today, a node of a curve or one of the model's times. A date that lies on one sees only the time before it.
-func (s scenario) mayAge(dates ...float64) func(years float64) bool {
+// A shift moves a scenario by x, and reports whether a price is defined and smooth so far.
+type shift func(x float64, to *scenario) bool
+
+// along returns the direction in which a shift moves some prices, which are here as given.
+func (s scenario) along(here []sample, step float64, shift shift, prices func(scenario) ([]sample, error)) direction {
+	known := map[float64][]sample{}
+	return direction{
+		here: here, step: step,
+		allows: func(x float64) bool { to := s; return shift(x, &to) },
+		at: func(x float64) (_ []sample, err error) {
+			if known[x] == nil {
+				to := s
+				shift(x, &to)
+				known[x], err = prices(to)
+			}
+			return known[x], err
+		},
+	}
+}
+
+func shiftRate(x float64, to *scenario) bool {
+	to.market.Rate = to.market.Rate.Shifted(x)
+	return true
+}
+
+// shiftParameter moves the model's value k, by at most the step. Near zero, the range in which it is fitted tells its scale.
+func (s scenario) shiftParameter(k int, p sim.Parameter) (step float64, _ shift) {
+	values := sim.Values(s.model)
+	value, typical := values[k], (p.FitMax-p.FitMin)/100
+	if !(typical > 0 && typical <= math.MaxFloat64) {
+		typical = 0.01
+	}
+	return max(math.Abs(value), typical) / 8, func(x float64, to *scenario) bool {
+		values[k] = value + x
+		model, err := sim.WithValues(s.model, values)
+		to.model = model
+		// A step that rounding would distort is no step.
+		return err == nil && math.Abs(x) > 1e-9*math.Abs(value) && sim.Validate(model) == nil
+	}
+}
+
+// shiftTime brings a product's dates nearer, and the ex-dates with them. A price has a kink where a date
+// meets today, a node of a curve or one of the model's times. A date that lies on one sees only the time before it.
+func (s scenario) shiftTime(dates ...float64) shift {
 	kinks := slices.Concat([]float64{0}, s.market.Rate.Times(), s.market.Dividend.Times(), sim.ParamsOf(s.model)["times"])
 	slices.Sort(kinks)
 	nearer, further := math.Inf(1), math.Inf(1)
@@ -69,5 +110,8 @@ func (s scenario) mayAge(dates ...float64) func(years float64) bool {
 			further = min(further, kinks[next]-date*(1+1e-12))
 		}
 	}
-	return func(years float64) bool { return years < nearer && (years > 0 || -years <= further) }
+	return func(years float64, to *scenario) bool {
+		to.age(years)
+		return years < nearer && (years > 0 || -years <= further)
+	}
 }

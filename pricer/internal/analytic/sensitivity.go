@@ -42,14 +42,14 @@ func (c *optionStrip) greeks(ctx context.Context, base scenario, pairs []pair) (
 	if err := s.byRate(width / 4 / c.maturity); err != nil {
 		return nil, nil, err
 	}
-	if err := s.set("theta", s.time(), func(g *Greeks, e float64) { g.Theta = e }); err != nil {
+	if err := s.set("theta", s.along(c.maturity/8, base.shiftTime(append(slices.Clone(c.dates), c.maturity, c.payment)...)), func(g *Greeks, e float64) { g.Theta = e }); err != nil {
 		return nil, nil, err
 	}
 	for i := range s.greeks {
 		s.greeks[i].Parameters = map[string]float64{}
 	}
 	for k, p := range sim.Parameters(base.model) {
-		if err := s.set(p.Name, s.parameter(k, p), func(g *Greeks, e float64) { g.Parameters[p.Name] = e }); err != nil {
+		if err := s.set(p.Name, s.along(base.shiftParameter(k, p)), func(g *Greeks, e float64) { g.Parameters[p.Name] = e }); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -83,25 +83,11 @@ func (s *sensitivity) parts(pairs []pair) []sample {
 	return parts
 }
 
-// along returns the direction in which shift moves a scenario. Shift reports whether it may go so far.
-func (s *sensitivity) along(step float64, shift func(x float64, to *scenario) bool) direction {
-	known := map[float64][]sample{}
-	return direction{
-		here: s.parts(s.pairs), step: step,
-		allows: func(x float64) bool { to := s.base; return shift(x, &to) },
-		at: func(x float64) ([]sample, error) {
-			if known[x] == nil {
-				to := s.base
-				shift(x, &to)
-				pairs, _, err := s.strip.value(s.ctx, to)
-				if err != nil {
-					return nil, err
-				}
-				known[x] = s.parts(pairs)
-			}
-			return known[x], nil
-		},
-	}
+func (s *sensitivity) along(step float64, shift shift) direction {
+	return s.base.along(s.parts(s.pairs), step, shift, func(to scenario) ([]sample, error) {
+		pairs, _, err := s.strip.value(s.ctx, to)
+		return s.parts(pairs), err
+	})
 }
 
 // set stores the first derivatives in a direction.
@@ -123,9 +109,7 @@ func (s *sensitivity) failure(name string, err error) error {
 
 // judge warns of differences that did not converge.
 func (s *sensitivity) judge(i int, name string, d slope) {
-	if !d.settled && d.miss > 1e-4*math.Abs(d.value)+1e-9*s.pairs[i].amount {
-		s.warnings[i] = append(s.warnings[i], fmt.Sprintf("the derivative by %s is unreliable, because the price is not smooth in it here", name))
-	}
+	s.warnings[i] = append(s.warnings[i], d.doubts(name, s.pairs[i].amount)...)
 }
 
 func (s *sensitivity) bySpot(step float64) error {
@@ -153,7 +137,7 @@ func (s *sensitivity) bySpot(step float64) error {
 }
 
 func (s *sensitivity) byRate(step float64) error {
-	slopes, err := s.along(step, func(x float64, to *scenario) bool { to.market.Rate = to.market.Rate.Shifted(x); return true }).first()
+	slopes, err := s.along(step, shiftRate).first()
 	if err != nil {
 		return s.failure("rate", err)
 	}
@@ -167,27 +151,4 @@ func (s *sensitivity) byRate(step float64) error {
 			strike*(pair.strike*(c.strikePower*(c.maturity+netSpot)-c.payment)+netStrike)
 	}
 	return nil
-}
-
-// time returns the direction in which all dates come nearer.
-func (s *sensitivity) time() direction {
-	smooth := s.base.mayAge(append(slices.Clone(s.strip.dates), s.strip.maturity, s.strip.payment)...)
-	return s.along(s.strip.maturity/8, func(x float64, to *scenario) bool { to.age(x); return smooth(x) })
-}
-
-// parameter returns the direction of the model's value k. Near zero, the range
-// in which it is fitted tells its scale.
-func (s *sensitivity) parameter(k int, p sim.Parameter) direction {
-	values := sim.Values(s.base.model)
-	value, typical := values[k], (p.FitMax-p.FitMin)/100
-	if !(typical > 0 && typical <= math.MaxFloat64) {
-		typical = 0.01
-	}
-	return s.along(max(math.Abs(value), typical)/8, func(x float64, to *scenario) bool {
-		values[k] = value + x
-		model, err := sim.WithValues(s.base.model, values)
-		to.model = model
-		// A step that rounding would distort is no step.
-		return err == nil && math.Abs(x) > 1e-9*math.Abs(value) && sim.Validate(model) == nil
-	})
 }
