@@ -60,11 +60,14 @@ var americanEntry = entry{
 		Example: "type=put,strike=100,exercises=12",
 	},
 	build: func(maturity float64, t *terms.Reader) Product {
-		a := American{Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity, Dates: t.Numbers("dates")}
-		if t.Text("exercises") != "continuous" {
-			a.Exercises = t.Whole("exercises", "continuous or ", 1, maxExercises)
-		} else if t.IsGiven("exercises") && len(a.Dates) > 0 {
-			t.Fail("exercises is continuous, must be left out with dates")
+		a := American{Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity}
+		d := t.Schedule(terms.Rule{Count: "exercises", List: "dates", Least: 1, Most: maxExercises, Continuous: true, Event: "exercise", Pays: true})
+		a.Exercises, a.Dates = d.Count, d.WithToday(maturity)
+		if d.Continuous && t.Start.Years > 0 {
+			t.Fail("start is %v, must not be after today for continuous exercise; give every=daily", t.Start)
+		}
+		if len(d.Past) > 0 && len(a.Dates) == 0 {
+			a.Exercises = 1 // the maturity is left
 		}
 		return a
 	},

@@ -3,6 +3,7 @@ package pricer
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/pathwise/pathwise/internal/guard"
@@ -29,6 +30,9 @@ type Analytic struct {
 // Price returns the product's value today.
 func (a Analytic) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
 	c, err := checkInputs(m, model, product)
+	if errors.Is(err, errExpiresToday) {
+		return priceExpiring(ctx, m, model, product, a.Greeks)
+	}
 	if err := cmp.Or(guard.Context(ctx), err); err != nil {
 		return Result{}, err
 	}
@@ -44,20 +48,25 @@ func (a Analytic) PriceAll(ctx context.Context, m market.Market, model sim.Model
 	if err := cmp.Or(guard.Context(ctx), m.Validate(), sim.Validate(model)); err != nil {
 		return nil, err
 	}
-	valid := make([]analytic.European, len(options))
+	results := make([]Result, len(options))
+	valid, places := make([]analytic.European, 0, len(options)), make([]int, 0, len(options))
 	for i, option := range options {
-		if err := contract.CheckOption(option.Type, option.Strike, option.Maturity); err != nil {
+		err := contract.CheckOption(option.Type, option.Strike, option.Maturity)
+		if option.Maturity != 0 {
+			valid, places = append(valid, analytic.European(option)), append(places, i)
+		} else if err == nil {
+			results[i], err = priceExpiring(ctx, m, model, option, a.Greeks)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("option %d: %w", i, err)
 		}
-		valid[i] = analytic.European(option)
 	}
 	all, err := a.pricer().PriceAll(ctx, m, model, valid)
 	if err != nil {
 		return nil, err
 	}
-	results := make([]Result, len(all))
 	for i, r := range all {
-		results[i] = a.result(r)
+		results[places[i]] = a.result(r)
 	}
 	return results, nil
 }

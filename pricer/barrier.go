@@ -12,7 +12,8 @@ import (
 )
 
 // Barrier is a European option that is lost (out) or gained (in) if the spot is
-// at or beyond a level when it is monitored. A spot that is there today hits it today.
+// at or beyond a level when it is monitored. A spot that is there today hits it today,
+// unless today is outside its Window.
 type Barrier struct {
 	Type       market.OptionType
 	Strike     float64
@@ -21,6 +22,7 @@ type Barrier struct {
 	Kind       BarrierKind
 	Monitoring int       // equally spaced dates, the last at maturity; zero without Dates is continuous
 	Dates      []float64 // own monitoring dates, in years from today
+	Window     *Window   // nil is the whole life
 
 	// Rebate is paid instead of the option: by a knock-out at the hit, and by a knock-in at maturity.
 	Rebate           float64
@@ -53,7 +55,7 @@ func (b Barrier) resolve(market.Market) (contract.Contract, error) {
 		Vanilla: contract.NewVanilla(b.Type, b.Strike), barrierState: barrierState{down: !up, up: up, lower: b.Barrier, upper: b.Barrier},
 		in: b.Kind == DownIn || b.Kind == UpIn, hit: b.Hit, rebate: b.Rebate,
 	}
-	return k.complete(c, b.Monitoring, b.Dates, b.RebateAtMaturity)
+	return k.complete(c, b.Monitoring, b.Dates, b.Window, b.RebateAtMaturity)
 }
 
 // DoubleBarrier is a [Barrier] with a level on each side of the spot: hitting either knocks it out, or in.
@@ -65,6 +67,7 @@ type DoubleBarrier struct {
 	In           bool      // a hit gains the option; otherwise it loses it
 	Monitoring   int       // equally spaced dates, the last at maturity; zero without Dates is continuous
 	Dates        []float64 // own monitoring dates, in years from today
+	Window       *Window   // nil is the whole life
 
 	// Rebate is paid instead of the option: by a knock-out at the hit, and by a knock-in at maturity.
 	Rebate           float64
@@ -85,15 +88,21 @@ func (d DoubleBarrier) resolve(market.Market) (contract.Contract, error) {
 		Vanilla: contract.NewVanilla(d.Type, d.Strike), barrierState: barrierState{down: true, up: true, lower: d.Lower, upper: d.Upper},
 		in: d.In, hit: d.Hit, rebate: d.Rebate,
 	}
-	return k.complete(c, d.Monitoring, d.Dates, d.RebateAtMaturity)
+	return k.complete(c, d.Monitoring, d.Dates, d.Window, d.RebateAtMaturity)
 }
 
 // knockTerms are those that single and double barriers share.
 var knockTerms = []Term{
-	monitoringTerm, datesTerm,
+	monitoringTerm, datesTerm, windowTerm,
 	{Name: "rebate", Meaning: "what is paid instead of the option", Default: "0"},
 	{Name: "rebate_at", Meaning: "hit or maturity; a knock-in pays at maturity", Default: "hit"},
 	hitTerm,
+}
+
+// readMonitoring reads when a barrier is monitored, as the fields of a [Barrier] say it.
+func readMonitoring(t *terms.Reader) (count int, own []float64, window *Window) {
+	d := t.Monitoring()
+	return d.Count, d.Own, readWindow(t, d, true)
 }
 
 func readRebate(t *terms.Reader, in bool) (amount float64, atMaturity bool) {
@@ -123,7 +132,7 @@ var barrierEntry = entry{
 			Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity, Barrier: t.Number("barrier"),
 			Kind: BarrierKind(t.Choice("kind", "down-out", "down-in", "up-out", "up-in")), Hit: t.Flag("hit"),
 		}
-		b.Monitoring, b.Dates = t.Monitoring()
+		b.Monitoring, b.Dates, b.Window = readMonitoring(t)
 		b.Rebate, b.RebateAtMaturity = readRebate(t, b.Kind == DownIn || b.Kind == UpIn)
 		return b
 	},
@@ -145,7 +154,7 @@ var doubleBarrierEntry = entry{
 			Type: t.OptionType(), Strike: t.Number("strike"), Maturity: maturity, Lower: t.Number("lower"), Upper: t.Number("upper"),
 			In: t.Choice("kind", "out", "in") == 1, Hit: t.Flag("hit"),
 		}
-		d.Monitoring, d.Dates = t.Monitoring()
+		d.Monitoring, d.Dates, d.Window = readMonitoring(t)
 		d.Rebate, d.RebateAtMaturity = readRebate(t, d.In)
 		return d
 	},
@@ -161,11 +170,16 @@ type knock struct {
 }
 
 // complete fills in a contract that has its name and maturity.
-func (k *knock) complete(c contract.Contract, monitoring int, own []float64, rebateAtMaturity bool) (contract.Contract, error) {
+func (k *knock) complete(c contract.Contract, monitoring int, own []float64, window *Window, rebateAtMaturity bool) (contract.Contract, error) {
 	dates, err := contract.NamedSchedule(c.Maturity, "monitoring", monitoring, 0, own)
 	if err := cmp.Or(err, contract.CheckLevel("rebate", k.rebate)); err != nil {
 		return c, err
 	}
+	w, err := window.watch(c.Maturity, dates)
+	if err != nil {
+		return c, err
+	}
+	k.follow(w, w.dates)
 	k.atEnd = k.rebate > 0 && (k.in || rebateAtMaturity)
 	k.atHit = k.rebate > 0 && !k.atEnd && !k.hit
 	c.NewPayoff, c.PaidToday, c.HitSide = contract.Copies(*k), k.rebateToday, k.hitSide
@@ -173,24 +187,31 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, reb
 	if !k.in {
 		c.Decided = func(spot float64) bool { return k.hit || k.hitSide(spot) != 0 }
 	}
-	if k.hit {
-		c.Smooth, c.Unbounded, c.Strikes = true, k.in && k.Sign > 0, contract.Levels(k.Strike)
+	if k.hit || !w.continuous && len(w.dates) == 0 {
+		if w.today && !k.hit {
+			c.Kinks = contract.Levels(k.lower, k.upper)
+		}
+		c.Smooth, c.Unbounded, c.Strikes = true, (k.in || !k.hit) && k.Sign > 0, contract.Levels(k.Strike)
 		return c, nil
 	}
-	c.Dates, c.Continuous = dates, len(dates) == 0
-	capped := k.up && !k.in && (c.Continuous || dates[len(dates)-1] == c.Maturity)
+	c.Dates, c.Continuous = w.dates, w.continuous
+	capped := k.up && !k.in && w.last == c.Maturity
 	c.Smooth, c.Unbounded = c.Continuous, k.Sign > 0 && !capped
-	c.Kinks, c.Strikes = contract.Levels(k.lower, k.upper), contract.Levels(k.lower, k.upper, k.Strike)
-	if c.Triggers = c.Kinks; !c.Continuous {
-		c.Discontinuities = c.Kinks
+	c.Triggers, c.Strikes = contract.Levels(k.lower, k.upper), contract.Levels(k.lower, k.upper, k.Strike)
+	if w.today {
+		c.Kinks = c.Triggers
+	}
+	if !c.Continuous {
+		c.Discontinuities = c.Triggers
 	}
 	c.PaysAtHit, c.Rebate = k.atHit && c.Continuous, k.rebate
 	return c, nil
 }
 
-// hitSide returns -1 or 1 if a spot is at or beyond the lower or the upper barrier, and otherwise 0.
+// hitSide returns -1 or 1 if a spot today hits, being at or beyond the lower or the upper barrier, and otherwise 0.
 func (k *knock) hitSide(spot float64) float64 {
 	switch {
+	case k.closedToday:
 	case k.down && spot <= k.lower:
 		return -1
 	case k.up && spot >= k.upper:
@@ -209,14 +230,14 @@ func (k *knock) rebateToday(spot float64) float64 {
 
 func (k *knock) Start(today payoff.Point) {
 	k.start(today)
-	if k.see(today); k.hit {
+	if k.seeToday(today); k.hit {
 		k.survival = 0
 	}
 }
 
 func (k *knock) Observe(p payoff.Point) float64 {
 	before := k.survival
-	k.see(p)
+	k.observe(p)
 	return k.due(before)
 }
 

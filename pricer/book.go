@@ -3,6 +3,7 @@ package pricer
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -34,10 +35,15 @@ func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Mo
 	b := &book{results: make([]Result, len(products)), progress: mc.Progress, units: progress.Units(ctx), open: map[groupKey][]*group{}}
 	for i, product := range products {
 		s, err := mc.resolve(m, model, product)
+		if errors.Is(err, errExpiresToday) {
+			b.results[i], err = priceExpiring(ctx, m, model, product, mc.Greeks)
+			b.count(&group{}, b.units)
+		} else if err == nil {
+			b.add(i, s)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("product %d: %w", i, err)
 		}
-		b.add(i, s)
 	}
 	if err := b.priceGroups(ctx, mc); err != nil {
 		return nil, err

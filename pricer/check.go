@@ -11,7 +11,7 @@ func (mc MonteCarlo) Check(m market.Market, model sim.Model, product Product) er
 		return err
 	}
 	_, err := mc.resolve(m, model, product)
-	return err
+	return unlessExpiring(err)
 }
 
 // CheckSimulate returns the error that [MonteCarlo.Simulate] has for its inputs, if any. It simulates nothing.
@@ -25,7 +25,7 @@ func (mc MonteCarlo) CheckSimulate(m market.Market, model sim.Model, dates []flo
 func (a Analytic) Check(m market.Market, model sim.Model, product Product) error {
 	c, err := checkInputs(m, model, product)
 	if err != nil {
-		return err
+		return unlessExpiring(err)
 	}
 	return a.pricer().Check(m, model, c)
 }

@@ -70,6 +70,7 @@ var cliquetEntry = entry{
 			notionalTerm,
 			{Name: "reset", Meaning: "the spot at the last fixing, if that is not today's", Default: terms.None},
 			{Name: "accrued", Meaning: "the sum of the returns that have counted so far", Default: "0"},
+			{Name: "past", Meaning: "instead of those two, the spot at the start and at the fixings so far: 100/101/103.5", Default: terms.None},
 		},
 		Example: "fixings=4,local_floor=-0.05,local_cap=0.05,global_floor=0,notional=100",
 	},
@@ -79,9 +80,35 @@ var cliquetEntry = entry{
 			LocalFloor: t.Optional("local_floor"), LocalCap: t.Optional("local_cap"),
 			GlobalFloor: t.Optional("global_floor"), GlobalCap: t.Optional("global_cap"),
 		}
-		q.Fixings, q.Dates = t.Fixings(q.Reset > 0 || q.Accrued != 0)
+		d := t.Fixings(q.Reset > 0 || q.Accrued != 0 || t.Has("past"))
+		q.Fixings, q.Dates = d.Count, d.Own
+		q.accrue(t, t.Begun(d))
 		return q
 	},
+}
+
+// accrue counts the returns between the fixings that are past. The first of those is the initial one.
+func (q *Cliquet) accrue(t *terms.Reader, past []terms.Time) {
+	var spots []float64
+	earlier := terms.Dates{Past: past}.Earlier()
+	switch {
+	case t.Has("past"):
+		t.Exclude("past", "reset", "accrued")
+		fallthrough
+	case q.Reset == 0:
+		spots = t.Past(past, ", unless reset and accrued are given")
+	default:
+		if len(earlier) > 1 {
+			t.Require("accrued", earlier[1], "the sum of the returns so far")
+		}
+		spots = append([]float64{q.Reset}, t.Past(past[len(earlier):], "")...)
+	}
+	local, _ := newCollar("local", q.LocalFloor, q.LocalCap) // resolve reports an error
+	for i, spot := range spots {
+		if q.Reset = spot; i > 0 {
+			q.Accrued += local.hold(spot/spots[i-1] - 1)
+		}
+	}
 }
 
 // collar is a floor and a cap, either of which may be missing.

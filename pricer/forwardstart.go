@@ -55,7 +55,7 @@ var forwardStartEntry = entry{
 		Name: "forward-start", Summary: "a call or put whose strike is set later",
 		Terms: []Term{
 			typeTerm,
-			{Name: "start", Meaning: "when the strike is set, in years from today"},
+			{Name: "start", Meaning: "when the strike is set: years from today, a date or a tenor"},
 			{Name: "moneyness", Meaning: "the strike over the spot at the start", Default: "1"},
 			{Name: "reset", Meaning: "the spot at the start, if that is past", Default: terms.None},
 		},
@@ -64,7 +64,11 @@ var forwardStartEntry = entry{
 	build: func(maturity float64, t *terms.Reader) Product {
 		f := ForwardStart{Type: t.OptionType(), Moneyness: t.Number("moneyness"), Maturity: maturity, Reset: t.Positive("reset")}
 		if f.Reset == 0 || t.Has("start") {
-			f.Start = t.Number("start")
+			start := t.Time("start")
+			if f.Start = start.Years; start.Date != 0 {
+				t.Require("reset", start, "the spot then")
+			}
+			t.Record("start", false, start)
 		}
 		return f
 	},

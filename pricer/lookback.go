@@ -66,7 +66,13 @@ var lookbackEntry = entry{
 	},
 	build: func(maturity float64, t *terms.Reader) Product {
 		l := Lookback{Type: t.OptionType(), Maturity: maturity, Extreme: t.Positive("extreme")}
-		l.Monitoring, l.Dates = t.Monitoring()
+		d := t.Monitoring()
+		if past := t.Begun(d); len(past) > 0 {
+			t.Require("extreme", past[0], "the highest or lowest spot so far")
+		}
+		if l.Monitoring, l.Dates = d.Count, d.Own; len(d.Past) > 0 && len(d.Own) == 0 && maturity > 0 {
+			t.Fail("dates ends with %v, must have one to come", d.Past[len(d.Past)-1])
+		}
 		l.Floating, l.Strike = t.FloatingOrStrike()
 		return l
 	},

@@ -70,6 +70,9 @@ func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model
 		return Result{}, err
 	}
 	simulation, err := mc.resolve(m, model, product) // the contract and the model, on one time grid
+	if errors.Is(err, errExpiresToday) {
+		return priceExpiring(ctx, m, model, product, mc.Greeks)
+	}
 	if err != nil {
 		return Result{}, err
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-// Product is a trade: [European], [Asian], [Barrier], [DoubleBarrier], [Digital],
+// Product is a trade: [European], [Asian], [Barrier], [DoubleBarrier], [Touch], [Digital],
 // [Lookback], [ForwardStart], [Cliquet], [American], [Autocallable] or [VarianceSwap].
 type Product interface {
 	// resolve validates the terms, and returns all that the pricers may know of them. The name is set even with an error.
@@ -63,6 +63,9 @@ func checkInputs(m market.Market, model sim.Model, product Product) (contract.Co
 	c, err := product.resolve(m)
 	if err != nil {
 		return contract.Contract{}, fmt.Errorf("%s: %w", c.Name, err)
+	}
+	if c.Maturity == 0 {
+		return c, errExpiresToday
 	}
 	return c, nil
 }

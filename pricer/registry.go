@@ -8,6 +8,7 @@ import (
 
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 )
 
@@ -33,7 +34,7 @@ var (
 	fixedStrikeTerm = Term{Name: "strike", Meaning: "the strike; none with floating=true"}
 	fixingsTerm     = Term{Name: "fixings", Meaning: "how many equally spaced dates are to come, the last at maturity"}
 	monitoringTerm  = Term{Name: "monitoring", Meaning: "continuous, or how many equally spaced dates", Default: "continuous"}
-	datesTerm       = Term{Name: "dates", Meaning: "own dates instead of the count, in years from today: 0.25/0.5/1", Default: terms.None}
+	datesTerm       = Term{Name: "dates", Meaning: "own dates instead of the count: 0.25/0.5/1, 3M/6M or 2026-04-03/2026-07-03", Default: terms.None}
 	hitTerm         = Term{Name: "hit", Meaning: "true if the barrier was hit before today", Default: "false"}
 	notionalTerm    = Term{Name: "notional", Meaning: "the amount invested", Default: "1"}
 )
@@ -50,6 +51,7 @@ var registry = []entry{
 	asianEntry,
 	barrierEntry,
 	doubleBarrierEntry,
+	touchEntry,
 	digitalEntry,
 	lookbackEntry,
 	forwardStartEntry,
@@ -69,10 +71,32 @@ func init() {
 func Products() []ProductInfo {
 	var infos []ProductInfo
 	for _, e := range registry {
-		e.info.Terms = slices.Clone(e.info.Terms)
+		own, scheduled := e.ownTerms()
+		e.info.Terms = publicTerms(append(own, terms.Common(own, scheduled)...))
 		infos = append(infos, e.info)
 	}
 	return infos
+}
+
+// ownTerms returns those that the product does not share with all, and whether it has a schedule.
+func (e entry) ownTerms() (own []terms.Term, scheduled bool) {
+	for _, term := range e.info.Terms {
+		own = append(own, terms.Term(term))
+	}
+	return own, slices.Contains(e.info.Terms, datesTerm)
+}
+
+func publicTerms(known []terms.Term) (list []Term) {
+	for _, term := range known {
+		list = append(list, Term(term))
+	}
+	return list
+}
+
+func (e entry) read(sheet terms.Sheet) (Product, *terms.Reader) {
+	own, scheduled := e.ownTerms()
+	t := terms.NewSheetReader(own, scheduled, sheet)
+	return e.build(t.Maturity.Years, t), t
 }
 
 // anyMarket serves to validate terms.
@@ -80,24 +104,22 @@ var anyMarket = market.Flat(1, 0, 0)
 
 // NewProduct returns the built-in product with this name and these terms, validated.
 func NewProduct(name string, maturity float64, given map[string]string) (Product, error) {
+	product, _, err := NewDatedProduct(name, TermSheet{Maturity: calendar.InYears(maturity), Terms: given})
+	return product, err
+}
+
+// NewDatedProduct is [NewProduct] for a trade with dates. It also returns what they resolve to.
+func NewDatedProduct(name string, sheet TermSheet) (Product, Schedule, error) {
 	var names []string
 	for _, e := range registry {
 		if names = append(names, e.info.Name); e.info.Name != name {
 			continue
 		}
-		known := make([]terms.Term, len(e.info.Terms))
-		for i, term := range e.info.Terms {
-			known[i] = terms.Term(term)
+		product, schedule, err := builder(e.read).product(sheet)
+		if err != nil {
+			return nil, Schedule{}, fmt.Errorf("%s: %w", name, err)
 		}
-		t := terms.NewReader(known, given)
-		product := e.build(maturity, t)
-		if t.Err == nil {
-			_, t.Err = product.resolve(anyMarket)
-		}
-		if t.Err != nil {
-			return nil, fmt.Errorf("%s: %w", name, t.Err)
-		}
-		return product, nil
+		return product, schedule, nil
 	}
-	return nil, fmt.Errorf("product is %q, must be one of %s", name, strings.Join(names, ", "))
+	return nil, Schedule{}, fmt.Errorf("product is %q, must be one of %s", name, strings.Join(names, ", "))
 }

@@ -4,8 +4,10 @@ import (
 	"errors"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/script"
+	"github.com/pathwise/pathwise/pricer/internal/terms"
 )
 
 // Script is a user's payoff: one Go file, which is compiled like a built-in
@@ -30,24 +32,34 @@ func (s *Script) Info() ProductInfo {
 		return ProductInfo{}
 	}
 	name, summary, known := s.parsed.Describe()
-	info := ProductInfo{Name: name, Summary: summary}
-	for _, term := range known {
-		info.Terms = append(info.Terms, Term(term))
-	}
-	return info
+	return ProductInfo{Name: name, Summary: summary, Terms: publicTerms(known)}
 }
 
 // Product returns the script's payoff with these terms, validated and compiled.
 // The mistakes that show only once loops are unrolled are found here.
 func (s *Script) Product(maturity float64, given map[string]string) (Product, error) {
+	product, _, err := s.DatedProduct(TermSheet{Maturity: calendar.InYears(maturity), Terms: given})
+	return product, err
+}
+
+// DatedProduct is [Script.Product] for a trade with dates. It also returns what they resolve to.
+func (s *Script) DatedProduct(sheet TermSheet) (Product, Schedule, error) {
 	if s == nil || s.parsed == nil {
-		return nil, errors.New("the script is empty, must come from ParseScript")
+		return nil, Schedule{}, errors.New("the script is empty, must come from ParseScript")
 	}
-	product, err := s.parsed.Product(maturity, given)
-	if err != nil {
-		return nil, err
+	return builder(func(sheet terms.Sheet) (Product, *terms.Reader) {
+		product, t := s.parsed.Product(sheet)
+		return scriptProduct{product}, t
+	}).product(sheet)
+}
+
+// CommonTerms lists the terms for schedules and payments that the script takes beside those of its [Script.Info].
+func (s *Script) CommonTerms() []Term {
+	if s == nil || s.parsed == nil {
+		return nil
 	}
-	return scriptProduct{product}, nil
+	_, _, own := s.parsed.Describe()
+	return publicTerms(terms.Common(own, s.parsed.Scheduled()))
 }
 
 type scriptProduct struct{ *script.Product }

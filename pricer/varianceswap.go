@@ -10,6 +10,7 @@ import (
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
@@ -49,6 +50,9 @@ func (v VarianceSwap) resolve(market.Market) (contract.Contract, error) {
 	if len(dates) > 0 {
 		r.years += dates[len(dates)-1]
 	}
+	if r.years == 0 {
+		return c, errors.New("maturity is 0, must be after the first fixing")
+	}
 	if len(dates) == 0 {
 		c.Decided = contract.Always
 	}
@@ -73,9 +77,40 @@ var varianceSwapEntry = entry{
 	},
 	build: func(maturity float64, t *terms.Reader) Product {
 		v := VarianceSwap{Maturity: maturity, Elapsed: t.Number("elapsed"), Past: t.Numbers("past"), Accrued: t.Number("accrued")}
-		v.Fixings, v.Dates = t.Fixings(v.Elapsed > 0)
+		d := t.Fixings(v.Elapsed > 0)
+		v.Fixings, v.Dates = d.Count, d.Own
+		if past := t.Begun(d); len(past) > 0 {
+			v.begin(t, past)
+		}
+		if t.IsGiven("unpaid") {
+			t.Fail("unpaid is %.40q, must be left out, since the result is a variance", t.Text("unpaid"))
+		}
 		return v
 	},
+}
+
+// begin reads what has happened since the first of the fixings that are past.
+func (v *VarianceSwap) begin(t *terms.Reader, past []terms.Time) {
+	t.Exclude("fixings that are past", "elapsed")
+	v.Elapsed = -past[0].Years
+	earlier := terms.Dates{Past: past}.Earlier()
+	if !t.IsGiven("accrued") || len(earlier) == 0 {
+		v.Past = t.Past(past, ", or the last of them with accrued")
+	} else {
+		// What has accrued ends at the last fixing before today.
+		v.Past = t.Past(past[len(earlier)-1:], "")
+		sum := float64(v.Accrued * (earlier[len(earlier)-1].Years - past[0].Years))
+		if len(v.Past) == 2 {
+			change := engine.Portable(math.Log(v.Past[1] / v.Past[0]))
+			sum += float64(change * change)
+		}
+		v.Past, v.Accrued = v.Past[len(v.Past)-1:], sum/v.Elapsed
+	}
+	if last := past[len(past)-1]; len(v.Dates) == 0 && last.Years < 0 {
+		// The years end at the last fixing.
+		v.Accrued *= v.Elapsed / (v.Elapsed + last.Years)
+		v.Elapsed += last.Years
+	}
 }
 
 // worthless is a log return that only a spot absorbed at zero has.

@@ -1,6 +1,7 @@
 package analytic
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -24,9 +25,10 @@ const maxTransformSteps = 100_000_000
 // numeraire, a call is a put on G/S, struck at 1.
 func onGeometricMean(method vanilla.Method, option contract.Contract) *optionStrip {
 	a, maturity, dates := option.ClosedForm, option.Maturity, option.Dates
-	n, past := float64(len(a.Past)+len(dates)), 0.0
+	weight := cmp.Or(a.PastWeight, 1)
+	n, past := float64(weight*float64(len(a.Past)))+float64(len(dates)), 0.0
 	for _, fixing := range a.Past {
-		past += math.Log(fixing) / n
+		past += weight * math.Log(fixing) / n
 	}
 	c := &optionStrip{method: method, maturity: maturity, payment: option.PaidAt(maturity), dates: dates, amountPower: float64(len(dates)) / n}
 	for _, date := range dates {

@@ -17,11 +17,15 @@ const (
 
 // CheckOption validates the terms that all options have.
 func CheckOption(typ market.OptionType, strike, maturity float64) error {
-	var maturityErr error
-	if !(maturity >= Shortest && maturity <= MaxMaturity) {
-		maturityErr = fmt.Errorf("maturity is %v, must be in [1e-9, %d] years", maturity, MaxMaturity)
+	return cmp.Or(typ.Validate(), CheckLevel("strike", strike), CheckMaturity(maturity))
+}
+
+// CheckMaturity takes zero for a trade that expires today.
+func CheckMaturity(maturity float64) error {
+	if maturity != 0 && !(maturity >= Shortest && maturity <= MaxMaturity) {
+		return fmt.Errorf("maturity is %v, must be in [1e-9, %d] years, or 0 for today", maturity, MaxMaturity)
 	}
-	return cmp.Or(typ.Validate(), CheckLevel("strike", strike), maturityErr)
+	return nil
 }
 
 // CheckLevel validates a level that may be zero.

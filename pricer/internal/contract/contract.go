@@ -81,6 +81,7 @@ type ClosedForm struct {
 	GeometricMean bool      // it is on the geometric mean of the spot at the contract's dates, and at those Past
 	Floating      bool      // that mean is the strike
 	Past          []float64 // the spot at the fixings so far
+	PastWeight    float64   // how many fixings each of those counts for; zero is one
 }
 
 // Abrupt reports whether a path may pay much more or less than those near it.

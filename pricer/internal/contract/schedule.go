@@ -29,7 +29,7 @@ func Schedule(maturity float64, count int, own []float64) ([]float64, error) {
 		return nil, fmt.Errorf("dates lists %d, must be at most %d", len(own), MaxDates)
 	}
 	for i, date := range own {
-		if !(date >= Shortest && date <= maturity) {
+		if !(date >= min(Shortest, maturity) && date <= maturity) {
 			return nil, fmt.Errorf("dates: number %d is %v, must be in [1e-9, %v], in years from today to the maturity", i+1, date, maturity)
 		}
 		if i > 0 && date <= own[i-1] {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"go/types"
-	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -15,7 +14,6 @@ import (
 
 	source "github.com/pathwise/pathwise/internal/script"
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff"
@@ -56,34 +54,36 @@ func (s *Script) Describe() (name, summary string, known []terms.Term) {
 	return s.name, s.summary, known
 }
 
-// Product returns the script's payoff with these terms, validated and compiled.
+// Scheduled reports whether a term gives the script dates.
+func (s *Script) Scheduled() bool {
+	return slices.ContainsFunc(s.terms, func(term termField) bool { return term.dates })
+}
+
+// Product returns the script's payoff with these terms, validated and compiled, and their reader, which holds any error.
 // The mistakes that show only once loops are unrolled are found here.
-func (s *Script) Product(maturity float64, given map[string]string) (*Product, error) {
-	if err := contract.CheckOption(market.Call, 0, maturity); err != nil {
-		return nil, fmt.Errorf("%s: %w", s.name, err)
-	}
-	p := &Product{script: s, maturity: maturity, object: source.Object{File: s.file, Type: s.typ.Name()}}
+func (s *Script) Product(sheet terms.Sheet) (*Product, *terms.Reader) {
 	_, _, known := s.Describe()
-	t := terms.NewReader(known, given)
-	if t.Err != nil && len(s.terms) == 0 {
-		t.Err = fmt.Errorf("unknown term %.40q: the script has no exported fields", slices.Min(slices.Collect(maps.Keys(given))))
-	}
+	t := terms.NewSheetReader(known, s.Scheduled(), sheet)
+	p := &Product{script: s, maturity: t.Maturity.Years, object: source.Object{File: s.file, Type: s.typ.Name()}}
+	t.Err = p.read(t)
+	return p, t
+}
+
+func (p *Product) read(t *terms.Reader) error {
+	s := p.script
 	if t.Err != nil {
-		return nil, fmt.Errorf("%v: %w", s.file.Fset.Position(s.typ.Pos()), t.Err)
+		return fmt.Errorf("%v: %w", s.file.Fset.Position(s.typ.Pos()), t.Err)
 	}
 	for _, term := range s.terms {
 		if err := p.fill(term, t); err != nil {
-			return nil, fmt.Errorf("%v: %w", s.file.Fset.Position(term.at), err)
+			return fmt.Errorf("%v: %w", s.file.Fset.Position(term.at), err)
 		}
 	}
 	if s.maturity != nil {
 		p.times = append(p.times, len(p.object.Values))
-		p.set(s.maturity, maturity)
+		p.set(s.maturity, p.maturity)
 	}
-	if err := p.try(); err != nil {
-		return nil, err
-	}
-	return p, nil
+	return p.try()
 }
 
 // Product is a script with its terms.
@@ -100,29 +100,47 @@ func (p *Product) set(field []int, value any) {
 	p.object.Fields, p.object.Values = append(p.object.Fields, field), append(p.object.Values, value)
 }
 
-func (p *Product) fill(term termField, t *terms.Reader) (err error) {
+func (p *Product) fill(term termField, t *terms.Reader) error {
+	if term.dates {
+		return p.fillDates(term, t)
+	}
 	value := term.read(t)
 	if t.Err != nil {
 		return t.Err
 	}
 	p.set(term.field, value)
-	switch value := value.(type) {
-	case float64:
+	if value, ok := value.(float64); ok {
 		p.numbers = append(p.numbers, value)
 		if term.Name == "strike" && value > 0 && value <= contract.MaxLevel {
 			p.strikes = []float64{value}
 		}
-	case int:
-		if term.dates {
-			p.dates, err = contract.NamedSchedule(p.maturity, term.Name, value, 1, nil)
-		}
-	case []float64:
-		if term.dates {
-			p.times = append(p.times, len(p.object.Values)-1)
-			p.dates, err = contract.Schedule(p.maturity, 0, value)
-		}
 	}
-	return err
+	return nil
+}
+
+// fillDates reads the schedule. An int is given the number of its dates, and a list their times.
+func (p *Product) fillDates(term termField, t *terms.Reader) (err error) {
+	rule := terms.Rule{List: term.Name, Least: 1, Most: contract.MaxDates, Event: "fixing", Pays: p.script.methods.observePays}
+	if term.kind == reflect.Int {
+		rule.Count, rule.List = term.Name, ""
+	}
+	d := t.Schedule(rule)
+	if earlier := d.Earlier(); len(earlier) > 0 {
+		t.Fail("%s: the fixing of %v is past, and a script has no past values: it must have only dates to come, and its state as terms", term.Name, earlier[0])
+	}
+	if t.Err != nil {
+		return t.Err
+	}
+	if p.dates, err = contract.Schedule(p.maturity, d.Count, d.WithToday(p.maturity)); err != nil {
+		return err
+	}
+	if term.kind == reflect.Int {
+		p.set(term.field, int(term.check(t, float64(len(p.dates)))))
+		return t.Err
+	}
+	p.times = append(p.times, len(p.object.Values))
+	p.set(term.field, term.checkList(t, slices.Clone(p.dates)))
+	return t.Err
 }
 
 // Contract describes the product. Nothing is known of how its payoff behaves, so every estimator takes its careful way.
@@ -178,22 +196,11 @@ func (p *Product) try() error {
 // read returns a term's value in the type of its field.
 func (term termField) read(t *terms.Reader) any {
 	name := term.Name
-	check := func(x float64) float64 {
-		switch {
-		case math.IsNaN(x) || math.IsInf(x, 0):
-			t.Fail("%s is %v, must be finite", name, x)
-		case x < term.least:
-			t.Fail("%s is %v, must be at least %v", name, x, term.least)
-		case x > term.most:
-			t.Fail("%s is %v, must be at most %v", name, x, term.most)
-		}
-		return x
-	}
 	switch term.kind {
 	case reflect.Float64:
-		return check(t.Number(name))
+		return term.check(t, t.Number(name))
 	case reflect.Int:
-		x := check(t.Number(name))
+		x := term.check(t, t.Number(name))
 		if x != math.Floor(x) || math.Abs(x) > maxScriptInt {
 			t.Fail("%s is %v, must be a whole number in [-%d, %[3]d]", name, x, maxScriptInt)
 		}
@@ -204,12 +211,28 @@ func (term termField) read(t *terms.Reader) any {
 		return term.readString(t)
 	}
 	t.Verbatim(name) // which must be given, if only as none
-	list := t.Numbers(name)
+	return term.checkList(t, t.Numbers(name))
+}
+
+// check holds a number to the term's bounds.
+func (term termField) check(t *terms.Reader, x float64) float64 {
+	switch {
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		t.Fail("%s is %v, must be finite", term.Name, x)
+	case x < term.least:
+		t.Fail("%s is %v, must be at least %v", term.Name, x, term.least)
+	case x > term.most:
+		t.Fail("%s is %v, must be at most %v", term.Name, x, term.most)
+	}
+	return x
+}
+
+func (term termField) checkList(t *terms.Reader, list []float64) []float64 {
 	if len(list) > source.MaxElements {
-		t.Fail("%s lists %d numbers, must be at most %d", name, len(list), source.MaxElements)
+		t.Fail("%s lists %d numbers, must be at most %d", term.Name, len(list), source.MaxElements)
 	}
 	for _, x := range list {
-		check(x)
+		term.check(t, x)
 	}
 	return list
 }

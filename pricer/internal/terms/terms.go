@@ -28,6 +28,13 @@ type Reader struct {
 	values map[string]string // with the defaults
 	given  map[string]string
 	Err    error
+
+	clock
+	dates    []Time // of the product's schedule
+	datesPay bool   // whether sums may be fixed on them
+	payment  func(fixed float64) float64
+	owed     []contract.Sum
+	records  []record
 }
 
 // NewReader takes the terms that a product has, and the values that were given.
@@ -129,8 +136,6 @@ func (t *Reader) Whole(name, rule string, least, most int) int {
 	return int(x)
 }
 
-func (t *Reader) count(name string) int { return t.Whole(name, "", 1, contract.MaxDates) }
-
 // FloatingOrStrike reads the terms floating and strike.
 func (t *Reader) FloatingOrStrike() (floating bool, strike float64) {
 	if floating = t.Flag("floating"); !floating || t.Has("strike") {
@@ -157,34 +162,6 @@ func (t *Reader) OptionType() (typ market.OptionType) {
 		t.Fail("%w", err)
 	}
 	return typ
-}
-
-// countOrDates reads a count of equally spaced dates, or the term dates.
-func (t *Reader) countOrDates(name string) (count int, own []float64) {
-	if own = t.Numbers("dates"); len(own) == 0 || t.Has(name) {
-		count = t.count(name)
-	}
-	return count, own
-}
-
-// Fixings reads the fixings that are to come, which may be none if some are past.
-func (t *Reader) Fixings(begun bool) (count int, own []float64) {
-	if begun && !t.Has("dates") {
-		return t.Whole("fixings", "", 0, contract.MaxDates), nil
-	}
-	return t.countOrDates("fixings")
-}
-
-// Monitoring reads a count or own dates; with neither it is continuous.
-func (t *Reader) Monitoring() (count int, own []float64) {
-	own = t.Numbers("dates")
-	if !strings.EqualFold(t.Text("monitoring"), "continuous") {
-		return t.Whole("monitoring", "continuous or ", 1, contract.MaxDates), own
-	}
-	if len(own) > 0 && t.IsGiven("monitoring") {
-		t.Fail("monitoring is %q, must be left out with dates", t.Text("monitoring"))
-	}
-	return 0, own
 }
 
 // Verbatim reads a term that must have a value, which may be the word none.
