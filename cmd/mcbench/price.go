@@ -93,5 +93,6 @@ func (a *app) price(ctx context.Context, r *service.PriceRequest) error {
 	}
 	describePrice(&text, response)
 	describeGreeks(&text, response.Result.Greeks, response.Trade.Model)
+	describeSchedule(&text, response.Schedule)
 	return show(a, &text, response.JSON())
 }

@@ -19,6 +19,9 @@ func describePrice(p *page, response *service.PriceResponse) {
 	}
 	p.row(fmt.Sprintf("Price of %s under %s", what, t.Model.Info().Name))
 	p.row("", "terms", words.Join(append(response.Terms, fmt.Sprintf("maturity %.6g", maturity))))
+	if t.Today != 0 {
+		p.row("", "valued on", t.Today.String())
+	}
 	p.row("", "market", describeMarket(t.Market, maturity))
 	p.dividendsRow(t.Market, "")
 	elapsed := formatSeconds(r.Elapsed.Seconds())

@@ -31,12 +31,14 @@ func (s spec) or(defaults spec) spec {
 	}
 	s.terms = map[string]string{}
 	for name, value := range defaults.terms {
-		if slices.Contains(known, name) {
+		// The start of a forward-start option is not that of another product's schedule.
+		otherStart := name == "start" && s.script == nil && s.product != "forward-start" && s.product != defaults.product
+		if slices.Contains(known, name) && !otherStart {
 			s.terms[name] = value
 		}
 	}
 	if _, lent := s.terms["strike"]; lent && s.script == nil && own["strike"] == "" {
-		if _, err := pricer.NewProduct(s.product, 1, own); err == nil {
+		if _, err := pricer.NewProduct(s.product, 1, own); err == nil || own["floating"] == "true" || own["initial"] != "" {
 			delete(s.terms, "strike") // a floating strike is not a missing one
 		}
 	}

@@ -90,12 +90,12 @@ func (r *KernelRequest) product() (pricer.Product, error) {
 	if err != nil {
 		return nil, err
 	}
-	maps.Copy(terms, r.spec.terms)
-	maturity, err := inYears("maturity", *r.spec.maturity, r.spec.date)
-	if err != nil {
-		return nil, err
+	if r.spec.terms["every"] != "" || r.spec.terms["dates"] != "" {
+		maps.DeleteFunc(terms, func(name, _ string) bool { return name == "fixings" || name == "monitoring" || name == "exercises" })
 	}
-	return r.spec.newProduct(maturity, terms)
+	maps.Copy(terms, r.spec.terms)
+	product, _, err := r.spec.newProduct(r.spec.date, terms)
+	return product, err
 }
 
 // exampleTerms returns none for a script, but for the strike.

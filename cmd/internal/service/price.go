@@ -26,6 +26,8 @@ type PriceRequest struct {
 	mc     pricer.MonteCarlo
 	mixing *float64
 
+	showsSchedule bool
+
 	fitPath, quotesPath, bookPath, scriptPath string
 
 	file     *tradefile.File // nil if there is none
@@ -44,6 +46,7 @@ func NewPriceRequest() *PriceRequest {
 	s.declareMaturity(ks, timeHelp)
 	s.declareProduct(ks, &r.scriptPath, "its terms, such as type=put,strike=90")
 	r.short.declare(ks, "short for the term strike", "short for the term type: call, put")
+	ks.Bool(&r.showsSchedule, "schedule", "also show the dates that the terms resolve to")
 	ks.File(&r.bookPath, "book", "a table of trades, as CSV, .xlsx or Parquet; - is standard input")
 	request.ChoiceKey(ks, &s.method, "method", methodNames(), "how to price")
 	declareSampling(ks, &r.mc)
@@ -63,6 +66,7 @@ type PriceResponse struct {
 	Name     string // of the product, or of the script's file
 	IsScript bool
 	Terms    []string      // those that were given, as name=value
+	Schedule []EventJSON   // nil unless asked for
 	Result   pricer.Result // its warnings include the fit's
 	Fit      *FitReport    // nil unless the model was fitted for this request
 }
@@ -164,6 +168,8 @@ func (r *PriceRequest) checkSources() error {
 		return request.Errorf(fileKeys[0], "--%s describes a file of quotes, so it needs --quotes; a trade's life is --maturity", fileKeys[0])
 	case r.quotesPath == "" && len(fitKeys) > 0:
 		return request.Errorf(fitKeys[0], "--%s shapes a fit, so it needs --quotes", fitKeys[0])
+	case r.showsSchedule && r.IsBook():
+		return request.Errorf("schedule", "--schedule shows the dates of one trade, so it does not go with --book")
 	case r.quotesPath != "" && r.spec.model == "":
 		return missing("model")
 	case r.quotesPath == request.StandardInput && r.bookPath == request.StandardInput:
@@ -191,6 +197,9 @@ func (p *pricing) priceTrade(ctx context.Context) (*PriceResponse, error) {
 	result.Warnings = slices.Concat(warningsOf(p.fit), t.doubts, result.Warnings)
 	p.service.Observer.Warn(result.Warnings...)
 	response := &PriceResponse{Trade: t, Name: p.spec.productName(), IsScript: p.spec.script != nil, Result: result, Fit: p.report}
+	if p.showsSchedule {
+		response.Schedule = newScheduleJSON(t.schedule)
+	}
 	for _, name := range p.spec.termNames() {
 		if value, ok := p.spec.terms[name]; ok {
 			response.Terms = append(response.Terms, name+"="+value)

@@ -32,6 +32,8 @@ type PriceJSON struct {
 
 	Dividends []market.Dividend `json:"dividends,omitempty"` // those to come
 
+	Schedule []EventJSON `json:"schedule,omitempty"`
+
 	Warnings []string `json:"warnings,omitempty"`
 	Fit      *FitJSON `json:"fit,omitempty"`
 }
@@ -49,6 +51,7 @@ func newPriceJSON(r pricer.Result) PriceJSON {
 // JSON returns the response as it is printed.
 func (r *PriceResponse) JSON() PriceJSON {
 	object := newPriceJSON(r.Result)
+	object.Schedule = r.Schedule
 	object.Dividends = r.Trade.Market.Dividends
 	if r.Fit != nil {
 		object.Fit = r.Fit.JSON()

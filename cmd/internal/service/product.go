@@ -13,6 +13,7 @@ import (
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/internal/script"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -47,16 +48,17 @@ func readScript(path string) (*pricer.Script, error) {
 }
 
 // newProduct returns the spec's script or built-in product, with these terms.
-func (s spec) newProduct(maturity float64, terms map[string]string) (product pricer.Product, err error) {
+func (s spec) newProduct(today calendar.Date, terms map[string]string) (product pricer.Product, schedule pricer.Schedule, err error) {
+	sheet := pricer.TermSheet{Date: today, Maturity: *s.maturity, Terms: terms}
 	if s.script != nil {
-		product, err = s.script.Product(maturity, terms)
+		product, schedule, err = s.script.DatedProduct(sheet)
 	} else {
-		product, err = pricer.NewProduct(s.product, maturity, terms)
+		product, schedule, err = pricer.NewDatedProduct(s.product, sheet)
 	}
 	if err != nil {
-		return nil, blameTerms(err, s.product, terms)
+		return nil, schedule, blameTerms(askForDate(err), s.product, terms)
 	}
-	return product, nil
+	return product, schedule, nil
 }
 
 // blameTerms lays a product's error on its maturity or on its terms.
@@ -90,7 +92,7 @@ func (s spec) termNames() (names []string) {
 	if s.script == nil {
 		return termNames(s.product)
 	}
-	for _, term := range s.script.Info().Terms {
+	for _, term := range append(s.script.Info().Terms, s.script.CommonTerms()...) {
 		names = append(names, term.Name)
 	}
 	return names

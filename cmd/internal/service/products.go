@@ -94,7 +94,7 @@ func methodsFor(product pricer.Product, known []pricer.Method) []pricer.Method {
 			if method == pricer.Simulation { // which prices every product
 				return slices.Contains(known, method)
 			}
-			return slices.Contains(known, method) || Trade{u, product, method}.check(pricer.MonteCarlo{}) != nil
+			return slices.Contains(known, method) || Trade{Underlying: u, Product: product, Method: method}.check(pricer.MonteCarlo{}) != nil
 		})
 	})
 }

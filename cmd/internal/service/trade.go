@@ -105,10 +105,17 @@ type Trade struct {
 	Underlying
 	Product pricer.Product
 	Method  pricer.Method
+
+	schedule pricer.Schedule
 }
 
 // underlying builds the model and the market. A fit, if there is one, gives what the spec does not.
-func (s spec) underlying(fit *calib.Fit) (u Underlying, err error) {
+func (s spec) underlying(fit *calib.Fit) (Underlying, error) {
+	return s.underlyingUntil(fit, func(today calendar.Date) (float64, error) { return inYears("maturity", *s.maturity, today) })
+}
+
+// underlyingUntil takes the function that resolves the spec's maturity.
+func (s spec) underlyingUntil(fit *calib.Fit, maturity func(today calendar.Date) (float64, error)) (u Underlying, err error) {
 	var fitted bool
 	if u.Model, fitted, err = s.buildModel(fit); err != nil {
 		return u, err
@@ -120,22 +127,25 @@ func (s spec) underlying(fit *calib.Fit) (u Underlying, err error) {
 	if s.maturity == nil {
 		return u, missing("maturity")
 	}
-	if u.Maturity, err = inYears("maturity", *s.maturity, u.Today); err != nil {
+	if u.Maturity, err = maturity(u.Today); err != nil {
 		return u, err
 	}
-	if fitted {
+	if fitted && u.Maturity > 0 {
 		u.doubts = slices.Concat(u.doubts, fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model))
 	}
 	return u, nil
 }
 
-func (s spec) trade(fit *calib.Fit) (Trade, error) {
-	u, err := s.underlying(fit)
+func (s spec) trade(fit *calib.Fit) (t Trade, err error) {
+	t.Method = s.method
+	t.Underlying, err = s.underlyingUntil(fit, func(today calendar.Date) (_ float64, err error) {
+		t.Product, t.schedule, err = s.newProduct(today, s.terms)
+		return t.schedule.Maturity, err
+	})
 	if err != nil {
 		return Trade{}, err
 	}
-	product, err := s.newProduct(u.Maturity, s.terms)
-	return Trade{u, product, s.method}, err
+	return t, nil
 }
 
 // buildModel also says whether the model owes any parameter to the fit. Parameters
