@@ -209,7 +209,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		"heston: rho is -1.4":    func(c *call) { c.model = sim.Heston{Rho: -1.4} },
 		"product is nil":         func(c *call) { c.product = (*Asian)(nil) },
 		"european: strike is -1": func(c *call) { c.product = European{Strike: -1, Maturity: 1} },
-		"maturity is 0":          func(c *call) { c.product = European{Strike: 1} },
+		"maturity is -1":         func(c *call) { c.product = European{Strike: 1, Maturity: -1} },
 		"asian: fixings is 0":    func(c *call) { c.product = Asian{Maturity: 1} },
 		"with a floating strike": func(c *call) { c.product = Asian{Maturity: 1, Fixings: 1, Strike: 1, Floating: true} },
 		"barrier is NaN":         func(c *call) { c.product = Barrier{Maturity: 1, Barrier: math.NaN()} },

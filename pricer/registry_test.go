@@ -67,9 +67,9 @@ func TestBadTermsAreNamed(t *testing.T) {
 		"asian strike=1,fixings=0":                           `asian: fixings is "0"`,
 		"asian strike=1,fixings=1e30":                        `asian: fixings is "1e30"`,
 		"asian strike=1,fixings=1,past=1/-2":                 "past: number 2 is -2, must be in (0, ",
-		"asian strike=1,dates=1/":                            `dates: number 2 is "", must be a number`,
-		"asian strike=1,dates=0/1":                           "dates: number 1 is 0, must be in [1e-9, 2]",
-		"asian strike=1,dates=1/3":                           "dates: number 2 is 3, must be in [1e-9, 2]",
+		"asian strike=1,dates=1/":                            `dates: number 2 is "", must be years`,
+		"asian strike=1,dates=-0.5/1":                        "the fixing of -0.5 is past and has no value",
+		"asian strike=1,dates=1/3":                           "dates: number 2 is 3, must not be after the maturity, 2",
 		"asian strike=1,dates=1/1":                           "dates: number 2 is 1, must be after the 1",
 		"asian strike=1,dates=1/2,fixings=3":                 "fixings is 3, must be left out or be 2",
 		barrier + "kind=out":                                 `barrier: kind is "out"`,
@@ -136,9 +136,9 @@ func TestWhatAContractSaysOfItsPayoff(t *testing.T) {
 	}
 	const upOut = "barrier strike=100,barrier=120,kind=up-out"
 	for text, want := range map[string]facts{
-		"asian strike=100,fixings=2,past=90/96":                    {smooth: true, unbounded: true, geometric: &contract.ClosedForm{Strike: 107, GeometricMean: true}},
+		"asian strike=100,fixings=2,past=90/96":                    {smooth: true, unbounded: true, geometric: &contract.ClosedForm{Strike: 107, GeometricMean: true, PastWeight: 1}},
 		"asian strike=100,fixings=1,type=put":                      {smooth: true},
-		"asian floating=true,fixings=2,past=90":                    {smooth: true, unbounded: true, geometric: &contract.ClosedForm{GeometricMean: true, Floating: true}},
+		"asian floating=true,fixings=2,past=90":                    {smooth: true, unbounded: true, geometric: &contract.ClosedForm{GeometricMean: true, PastWeight: 1, Floating: true}},
 		upOut:                                                      {smooth: true, kinks: []float64{120}},
 		upOut + ",dates=0.5":                                       {unbounded: true, kinks: []float64{120}},
 		upOut + ",monitoring=2":                                    {kinks: []float64{120}},

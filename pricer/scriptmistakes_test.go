@@ -122,9 +122,9 @@ var scriptMistakes = []struct{ text, terms, want string }{
 	{withFields(`§A bool`), "a=2", "must be one of false, true"},
 	{withFields(`§A string 'oneof:"up,down"'`), "a=left", `a is "left", must be one of up, down`},
 	{scriptHead + "type §P struct{ A int }" + scriptValue, "a=1 b=2", `unknown term "b", must be one of a`},
-	{scriptHead + "type §P struct{}" + scriptValue, "b=2", "the script has no exported fields"},
-	{withFields(`§N int 'role:"dates"'`) + "func (*P) Observe(payoff.Point) {}", "n=0", "n is 0, must be in [1, 100000]"},
-	{withFields(`§D []float64 'role:"dates"'`) + "func (*P) Observe(payoff.Point) {}", "d=0.5/2", "number 2 is 2, must be in"},
+	{scriptHead + "type §P struct{}" + scriptValue, "b=2", `unknown term "b"`},
+	{withFields(`§N int 'role:"dates"'`) + "func (*P) Observe(payoff.Point) {}", "n=0", `n is "0", must be a whole number in [1, 100000]`},
+	{withFields(`§D []float64 'role:"dates"'`) + "func (*P) Observe(payoff.Point) {}", "d=0.5/2", "number 2 is 2, must not be after the maturity"},
 }
 
 var placedError = regexp.MustCompile(`^s\.go:\d+:\d+: [^\n]+$`)

@@ -64,7 +64,7 @@ func TestErrorsAreOneLine(t *testing.T) {
 		{2, price + "--spot Inf", "--spot"},
 		{2, price + "--spot -1", "spot is -1"},
 		{2, price + "--rate 5", "rate is 5"},
-		{2, price + "--maturity 0", "maturity is 0"},
+		{2, price + "--maturity -1", "maturity is -1"},
 		{2, price + "--precision half", `--precision is "half"`},
 		{2, price + "--device=", "must not be empty"},
 		{2, price + "--device tpu", `device is "tpu"`},

@@ -94,7 +94,7 @@ func TestAMistakeInATradeFileHasItsLine(t *testing.T) {
 		{2, option + "terms: {a: [[1]]}", `line 7: terms: "a" must be one value or a list`},
 		{2, option + "product: barrier\nterms:\n  barrier: 80\n  kind: sideways", `line 10: barrier: kind is "sideways"`},
 		{2, callFile + "strike: -1", "line 6: european: strike is -1"},
-		{2, strings.Replace(option, "maturity: 1", "maturity: 0", 1), "line 4: european: maturity is 0"},
+		{2, strings.Replace(option, "maturity: 1", "maturity: -1", 1), "line 4: european: maturity is -1"},
 		{2, strings.Replace(option, "1e3", "2", 1) + "antithetic: true", "line 5: paths is 2"},
 		{2, model + "params:\n  v0: 1\n  kappa: 1\n  theta: 1\n  xi: 1\n  rho: -1.4", "line 10: heston: rho is -1.4"},
 		{2, model + "params:\n  v0: 1", "line 5: heston: no value for kappa"},

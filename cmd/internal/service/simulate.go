@@ -114,6 +114,9 @@ func (s *Service) Simulate(ctx context.Context, r *SimulateRequest, work func(*S
 	if err := cmp.Or(err, checkCommonTerms(u.Maturity, nil)); err != nil {
 		return err
 	}
+	if u.Maturity == 0 {
+		return request.Errorf("maturity", "maturity is 0, must be after today for there to be paths")
+	}
 	r.mc.Precision, r.mc.Seed, r.mc.Scheme = r.Device.Precision, r.Device.Seed, schemeFor(fit, r.mc.Scheme)
 	simulator := &Simulator{Underlying: u, Times: r.times(u.Maturity), mc: r.mc, observer: s.Observer, warnings: slices.Concat(warningsOf(fit), u.doubts)}
 	if err := r.mc.CheckSimulate(u.Market, u.Model, simulator.datesFor(simulator.Times)); err != nil {
