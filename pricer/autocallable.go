@@ -163,7 +163,7 @@ func (a Autocallable) watch(dates []float64) (w watch, err error) {
 
 // triggerOn returns that of a date, which has this number and this time.
 func (a Autocallable) triggerOn(date int, time float64) float64 {
-	if a.FirstCall != 0 && time < a.FirstCall-contract.Shortest {
+	if time < a.FirstCall-contract.Shortest {
 		return never
 	}
 	return onDate(a.Trigger, date)

@@ -121,7 +121,11 @@ func (a Autocallable) replay(t *terms.Reader, d, watched terms.Dates) Product {
 		date, earned := d.Past[i], spot >= onDate(a.CouponBarrier, i)
 		seen := watched.Continuous || slices.Contains(watched.Past, date)
 		a.Hit = a.Hit || seen && a.Window.holds(date.Years) && spot <= a.Barrier
-		t.Owe(date, n.pay(earned, spot >= a.triggerOn(i, date.Years), a.couponOn(i)))
+		trigger := onDate(a.Trigger, i)
+		if t.Has("first_call") {
+			trigger = a.triggerOn(i, date.Years)
+		}
+		t.Owe(date, n.pay(earned, spot >= trigger, a.couponOn(i)))
 		if a.Missed++; earned || !a.Memory {
 			a.Missed = 0
 		}

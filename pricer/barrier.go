@@ -191,6 +191,9 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 		if w.today && !k.hit {
 			c.Kinks = contract.Levels(k.lower, k.upper)
 		}
+		if k.in && !k.hit {
+			c.Decided = func(spot float64) bool { return k.hitSide(spot) == 0 }
+		}
 		c.Smooth, c.Unbounded, c.Strikes = true, (k.in || !k.hit) && k.Sign > 0, contract.Levels(k.Strike)
 		return c, nil
 	}

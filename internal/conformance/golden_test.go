@@ -33,10 +33,12 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"slv":           "9f93c898143fd3a5",
 		"estimators":    "8504e2557fe460a8",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
+		"windows":       "97e72dc91e6e88b9",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}
-	for _, trade := range trades() {
+	usual := trades()
+	for i, trade := range append(usual, windowTrades()...) {
 		for _, precision := range precisions {
 			mc := pricer.MonteCarlo{Paths: 1100, Steps: 11, Seed: 5, Scheme: trade.scheme, Precision: precision}
 			result, err := mc.Price(t.Context(), m, trade.model, trade.product)
@@ -44,6 +46,9 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 				t.Fatal(err)
 			}
 			name := trade.model.Info().Name
+			if i >= len(usual) {
+				name = "windows"
+			}
 			bits[name] = fmt.Appendf(bits[name], "%x %x\n", result.Price, result.StdErr)
 		}
 	}

@@ -100,9 +100,21 @@ func trades() (all []trade) {
 	return all
 }
 
+// windowTrades look up in tables what each of their dates is for.
+func windowTrades() []trade {
+	window, lognormal := &pricer.Window{From: 0.1, To: 0.4}, Models()[0]
+	return []trade{
+		{lognormal, sim.Exact, pricer.Touch{Maturity: 0.5, Upper: 115, Window: window}},
+		{lognormal, sim.Exact, pricer.Autocallable{
+			Maturity: 0.5, Fixings: 3, Initial: 101, Trigger: []float64{1.05}, FirstCall: 0.3, Coupons: []float64{0.01, 0.02, 0.03}, Memory: true,
+			Strike: 1, Barrier: 0.85, Protection: pricer.OnDates, Monitoring: []float64{0.05, 0.2, 0.3}, Window: window,
+		}},
+	}
+}
+
 // checkPrices takes the precisions in turn, since a GPU compiles each kernel anew. Every model, and every product, has both.
 func checkPrices(ctx context.Context, d device.Device) error {
-	for i, t := range trades() {
+	for i, t := range append(trades(), windowTrades()...) {
 		mc := pricer.MonteCarlo{Paths: 300, Steps: 7, Seed: 3, Scheme: t.scheme, Precision: precisions[i%len(precisions)]}
 		if err := samePrice(ctx, d, mc, t.model, t.product); err != nil {
 			return fmt.Errorf("%s (%s), %T in %v precision: %w", t.model.Info().Name, t.scheme, t.product, mc.Precision, err)

@@ -80,7 +80,7 @@ func TestImportsPointDown(t *testing.T) {
 }
 
 func TestThePricerLinksLittle(t *testing.T) {
-	allowed := []string{module, "gonum.org/v1/gonum", "github.com/klauspost/cpuid/v2", "golang.org/x/sys", "golang.org/x/sync", "golang.org/x/exp"}
+	allowed := []string{module, "gonum.org/v1/gonum", "github.com/klauspost/cpuid/v2", "github.com/rickar/cal/v2", "golang.org/x/sys", "golang.org/x/sync", "golang.org/x/exp"}
 	for _, used := range strings.Fields(command(t, root, "go", "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", "./pricer")) {
 		if !slices.Contains(allowed, used) {
 			t.Errorf("pricer links %s", used)

@@ -51,6 +51,9 @@ func (t *trade) steps() float64 {
 	if t.terms["monitoring"] == "continuous" || t.terms["protection"] == "continuous" || t.product == oneTouch {
 		return max(pace.Steps, pace.WatchedSteps, 32*pace.JumpRate*t.maturity)
 	}
+	if t.terms["fixings"] == "continuous" {
+		return max(pace.Steps, 128)
+	}
 	return pace.Steps
 }
 
@@ -60,7 +63,7 @@ func (t *trade) cost() float64 {
 	if _, ok := t.model.(sim.SLV); ok {
 		cost *= 4 // for its particles
 	}
-	if t.product == "double-barrier" && t.terms["monitoring"] == "continuous" {
+	if t.terms["lower"] != "" && t.terms["monitoring"] == "continuous" {
 		return 5 * cost // for its series
 	}
 	return cost
@@ -82,6 +85,7 @@ func drawAny(source *rand.Rand, extreme bool) *trade {
 		t.product = "european" // see policyLoss
 	}
 	t.terms = products[t.product](t)
+	t.product, _, _ = strings.Cut(t.product, " ")
 	return t
 }
 
@@ -281,7 +285,7 @@ var models = map[string]func(*trade) sim.Model{
 // oneTouch stands for the script in testdata.
 const oneTouch = "one-touch"
 
-// products draws each product's terms.
+// products draws each product's terms. What follows a space in a name marks a variant.
 var products = map[string]func(*trade) terms{
 	"european": func(t *trade) terms { return terms{"type": t.side(), "strike": t.strike()} },
 	"digital":  func(t *trade) terms { return terms{"type": t.side(), "strike": t.strike()} },
@@ -289,19 +293,39 @@ var products = map[string]func(*trade) terms{
 	"asian": func(t *trade) terms {
 		return t.floatingOr(terms{"type": t.side(), "fixings": t.dates(), "average": oneOf(t, "arithmetic", "geometric")})
 	},
-	"lookback": func(t *trade) terms { return t.floatingOr(terms{"type": t.side(), "monitoring": t.monitoring()}) },
-	"barrier": func(t *trade) terms {
-		all := t.knock()
-		side, level := "down-", t.below()
-		if t.IntN(2) == 0 {
-			side, level = "up-", t.above()
+	"lookback":            func(t *trade) terms { return t.floatingOr(terms{"type": t.side(), "monitoring": t.monitoring()}) },
+	"barrier":             (*trade).barrier,
+	"barrier in a window": func(t *trade) terms { return t.window(t.barrier()) },
+	"touch": func(t *trade) terms {
+		all := terms{"kind": oneOf(t, "in", "out"), "monitoring": t.monitoring(), "cash": "15"}
+		switch t.IntN(3) {
+		case 0:
+			all["kind"], all["barrier"] = "up-"+all["kind"], text(t.above())
+		case 1:
+			all["kind"], all["barrier"] = "down-"+all["kind"], text(t.below())
+		default:
+			all["lower"], all["upper"] = text(t.level(-2.5, -1)), text(t.level(1, 2.5))
 		}
-		all["kind"], all["barrier"] = side+all["kind"], text(level)
-		// A desk strikes a barrier option where it can pay.
-		if towards := (side == "up-") == (all["type"] == "call"); !t.extreme && towards {
-			all["strike"] = text(short(t.spot * math.Pow(level/t.spot, t.between(-1, 0))))
-		} else if !t.extreme {
-			all["strike"] = text(short(math.Sqrt(t.spot * level)))
+		return all
+	},
+	"asian under way": func(t *trade) terms {
+		all := terms{"type": t.side(), "average": oneOf(t, "arithmetic", "geometric"), "running": text(t.level(-0.2, 0.2)), "lag": oneOf(t, "0", "3")}
+		if all["fixings"] = oneOf(t, t.dates(), t.dates(), "continuous"); all["fixings"] == "continuous" {
+			all["start"] = text(-short(t.maturity * t.between(0.1, 0.5)))
+		} else {
+			all["observed"] = "1"
+		}
+		return t.floatingOr(all)
+	},
+	"autocallable from a term sheet": func(t *trade) terms {
+		share := func(level float64) string { return text(min(short(level/t.spot), 5)) }
+		all := terms{
+			"fixings": "4", "initial": "spot", "trigger": share(t.level(0, 0.5)), "first_call": text(short(0.4 * t.maturity)), "coupon": "0.01/0.02/0.02/0.03",
+			"coupon_barrier": share(t.level(-1.2, -0.2)), "memory": oneOf(t, "true", "false"), "notional": "100", "lag": "3",
+			"barrier": share(t.below()), "protection": oneOf(t, "continuous", fmt.Sprintf("%dD", 2+int(t.maturity*365/16))),
+		}
+		if all["protection"] == "continuous" {
+			return t.window(all)
 		}
 		return all
 	},
@@ -333,6 +357,28 @@ var products = map[string]func(*trade) terms{
 	},
 	"variance-swap": func(t *trade) terms { return terms{"fixings": t.dates()} },
 	oneTouch:        func(t *trade) terms { return terms{"level": text(t.pick(t.above(), t.below())), "cash": "15"} },
+}
+
+func (t *trade) barrier() terms {
+	all := t.knock()
+	side, level := "down-", t.below()
+	if t.IntN(2) == 0 {
+		side, level = "up-", t.above()
+	}
+	all["kind"], all["barrier"] = side+all["kind"], text(level)
+	// A desk strikes a barrier option where it can pay.
+	if towards := (side == "up-") == (all["type"] == "call"); !t.extreme && towards {
+		all["strike"] = text(short(t.spot * math.Pow(level/t.spot, t.between(-1, 0))))
+	} else if !t.extreme {
+		all["strike"] = text(short(math.Sqrt(t.spot * level)))
+	}
+	return all
+}
+
+// window adds one that holds the middle of the life.
+func (t *trade) window(all terms) terms {
+	all["window"] = text(short(t.maturity*t.pick(0, t.between(0.1, 0.45))), t.pick(t.maturity, short(t.maturity*t.between(0.55, 0.9))))
+	return all
 }
 
 func (t *trade) floatingOr(all terms) terms {

@@ -116,7 +116,17 @@ func (t *trade) closedForm() func(lognormal) float64 {
 		// The level is hit today.
 	case t.product == oneTouch:
 		return func(m lognormal) float64 { return term("cash") * m.touch(term("level")) }
-	case t.product == "barrier" && t.terms["monitoring"] == "continuous":
+	case t.product == "touch" && t.terms["monitoring"] == "continuous" && t.terms["barrier"] != "":
+		return func(m lognormal) float64 {
+			if strings.HasSuffix(t.terms["kind"], "in") {
+				return term("cash") * m.touch(term("barrier"))
+			}
+			return term("cash") * m.untouched(term("barrier"), func(m lognormal, lo, hi float64) float64 {
+				_, cash := m.band(0, 0, lo, hi)
+				return cash
+			})
+		}
+	case t.product == "barrier" && t.terms["monitoring"] == "continuous" && t.terms["window"] == "":
 		level, rebate := term("barrier"), term("rebate")
 		return func(m lognormal) float64 {
 			out := m.untouched(level, func(m lognormal, lo, hi float64) float64 { return m.vanilla(w, strike, lo, hi) })
