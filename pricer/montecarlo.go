@@ -53,6 +53,8 @@ type MonteCarlo struct {
 
 	// Greeks fills in the result's, from bumped copies of each path on the same random numbers.
 	Greeks bool
+	// UpperBound fills in the result's Upper, for a product with early exercise.
+	UpperBound bool
 
 	Seed      uint64 // zero is a seed like any other
 	Precision kernels.Precision
@@ -127,22 +129,21 @@ func (mc MonteCarlo) resolve(m market.Market, model sim.Model, product Product) 
 	if err != nil {
 		return nil, err
 	}
-	if c.Exercise != nil {
-		c = exercise.Schedule(m, c)
-	}
 	dynamics := model.(sim.Dynamics)
 	pace := dynamics.Pace(scheme, c.Maturity)
 	if mc.Greeks {
 		pace = greeks.Pace(dynamics, scheme, c.Maturity)
 	}
-	return engine.NewSimulation(mc.settings(scheme, pace), engine.Underlying{Market: m, Model: dynamics}, c, pace)
+	settings, u := mc.settings(scheme, pace), engine.Underlying{Market: m, Model: dynamics}
+	return engine.NewSimulation(settings, u, exercise.Schedule(settings, u, c), pace)
 }
 
 // settings fills in the defaults. A tolerance brings every measure that lowers the variance.
 func (mc MonteCarlo) settings(scheme sim.Scheme, pace sim.Pace) engine.Settings {
 	s := engine.Settings{
 		Paths: cmp.Or(mc.Paths, engine.DefaultPaths), Steps: mc.Steps, Tolerance: mc.Tolerance, Scheme: scheme,
-		Sobol: mc.Sampler == Sobol, Antithetic: mc.Antithetic, Control: mc.Control, Greeks: mc.Greeks,
+		Sobol: mc.Sampler == Sobol, Antithetic: mc.Antithetic, Control: mc.Control, NoControl: mc.NoControl,
+		Greeks: mc.Greeks, UpperBound: mc.UpperBound,
 		Seed: mc.Seed, Precision: mc.Precision, Device: mc.device(), Progress: mc.Progress,
 	}
 	if mc.Tolerance > 0 {
@@ -166,6 +167,9 @@ func simulated(r estimate.Result, began time.Time) Result {
 		Price: r.Price.Value, StdErr: r.Price.StdErr, Method: Simulation, Device: r.Device,
 		Scheme: s.Scheme, Sampler: Philox, Precision: s.Precision, Paths: r.Paths, Steps: s.Grid.Steps(), Seed: s.Seed,
 		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: r.Warnings,
+	}
+	if r.Upper != nil {
+		result.Upper = &Estimate{Value: r.Upper.Value, StdErr: r.Upper.StdErr}
 	}
 	if s.Sobol {
 		result.Sampler = Sobol

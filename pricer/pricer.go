@@ -44,6 +44,8 @@ type Result struct {
 	Bias       float64  // about the most that the time step adds to the price or takes from it; 0 unless a Tolerance or a very small StdErr had it measured
 
 	Greeks *Greeks // nil unless asked for
+	// Upper, if asked for, is the dual bound of a product with early exercise: the price, plus the most that its simulated policy loses.
+	Upper *Estimate
 
 	Elapsed  time.Duration
 	Warnings []string // reasons to trust the price less, and faults that were overcome

@@ -115,18 +115,21 @@ func (p *jumpProcess) Step(lane *kernels.Lane, now Now) Move {
 // add draws up to so many jumps in the time dt, and adds them and their drift to a move.
 func (j jumps) add(lane *kernels.Lane, move Move, dt float64, most int, watched bool) Move {
 	n := poisson(j.lambda*dt, lane.Uniform(), most)
-	return j.join(lane, move.plus(j.drift()*dt), n, watched)
+	return j.join(lane, move.plus(j.drift()*dt), n, dt, watched)
 }
 
-// join adds n jumps to a move. Unless they are watched apart, their normal and the
+// join adds the n jumps of a time dt to a move. Unless they are watched apart, their normal and the
 // diffusion's own add up to one normal, which saves drawing it.
-func (j jumps) join(lane *kernels.Lane, move Move, n float64, watched bool) Move {
+func (j jumps) join(lane *kernels.Lane, move Move, n, dt float64, watched bool) Move {
+	z := move.z
 	if watched {
-		move.Jump = j.sum(n, lane.Normal())
+		z = lane.Normal()
+		move.Jump = j.sum(n, z)
 	} else {
 		move.own += j.sigma * j.sigma * n
-		move.Diffusion, move.Jump = move.rest+math.Sqrt(move.own)*move.z, n*j.mu
+		move.Diffusion, move.Jump = move.rest+math.Sqrt(move.own)*z, n*j.mu
 	}
+	move.jumped = [3]float64{n - j.lambda*dt, n * z, n * (z*z - 1)}
 	return move
 }
 

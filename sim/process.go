@@ -129,4 +129,14 @@ type Move struct {
 
 	// Diffusion is rest + sqrt(own) z, for a normal z that nothing else depends on.
 	rest, own, z float64
+
+	surprise, spread float64
+	jumped           [3]float64
+}
+
+// Surprises returns numbers whose mean is zero, given all that came before the step. Early exercise hedges with them.
+// The first is what the variance rose by beyond its mean, and spread is its own variance. Those of the
+// jumps are their count less its mean, and two that go with their size and its square. A model may leave any at zero.
+func (m Move) Surprises() (variance, spread float64, jumps [3]float64) {
+	return m.surprise, m.spread, m.jumped
 }

@@ -108,7 +108,7 @@ func (p *svjjProcess) Step(lane *kernels.Lane, now Now) Move {
 	move := p.variance.advance(m.diffusion(), now.Dt, drawn)
 	p.variance.v += rise / 2
 	move.Ending = p.variance.present()
-	move = m.jumps().join(lane, move.plus(m.drift()*now.Dt), n, p.watched)
+	move = m.jumps().join(lane, move.plus(m.drift()*now.Dt), n, now.Dt, p.watched)
 	move.Jump += m.RhoJ * rise
 	return move
 }

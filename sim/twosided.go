@@ -117,10 +117,15 @@ func (p *twoSidedProcess) Start(lane *kernels.Lane) { p.diffusion.Start(lane) }
 func (p *twoSidedProcess) Step(lane *kernels.Lane, now Now) Move {
 	move := p.diffusion.Step(lane, now).plus(p.jumps.drift() * now.Dt)
 	n := poisson(p.jumps.lambda*now.Dt, lane.Uniform(), p.most)
+	up, down := p.jumps.p/p.jumps.up, (1-p.jumps.p)/p.jumps.down // their parts of the mean size
 	for i := 1; i <= p.most; i++ {
 		if u := lane.Uniform(); n >= float64(i) {
-			move.Jump += p.jumps.size(u)
+			size := p.jumps.size(u)
+			move.Jump += size
+			move.jumped[1] += size - (up - down)
+			move.jumped[2] += size*size - 2*(up/p.jumps.up+down/p.jumps.down)
 		}
 	}
+	move.jumped[0] = n - p.jumps.lambda*now.Dt
 	return move
 }

@@ -150,6 +150,7 @@ func (s *variance) quadraticExponential(m Heston, leverage, dt float64, n noise)
 		direct, excess = direct-lost, below
 	}
 	move := diffuse(leverage*leverage*((1-m.Rho)*(1+m.Rho)*dt/2)*(s.v+next), n.z2).plus(s.plusHalfLog(direct, excess))
+	move.surprise, move.spread = next-mean, 2*m.Xi*m.Xi*half
 	move.Variance, s.v = leverage*leverage*(dt/2)*(s.v+next), next
 	return move
 }

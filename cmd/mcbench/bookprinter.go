@@ -69,6 +69,9 @@ func (p *bookPrinter) text(row *service.BookRow) *page {
 		return p.table.wide("%s  error: %v", label, row.Err)
 	}
 	text := p.table.row(label, row.Model.Info().Name, row.Name, r.Method, formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr))
+	if u := r.Upper; u != nil {
+		text.row(fmt.Sprintf(p.table.layout, p.label("", ""), "", "upper bound", "", formatPrice(u.Value, u.StdErr), formatStdErr(u.StdErr)))
+	}
 	if r.Greeks != nil {
 		eachGreek(r.Greeks, row.Model, func(name, _ string, e pricer.Estimate) {
 			text.row(fmt.Sprintf(p.table.layout, p.label("", ""), "", name, "", formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr)))

@@ -32,6 +32,9 @@ func describePrice(p *page, response *service.PriceResponse) {
 		return
 	}
 	p.row("", "price", fmt.Sprintf("%s ± %s (standard error)", formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr)))
+	if u := r.Upper; u != nil {
+		p.row("", "upper bound", fmt.Sprintf("%s ± %s", formatPrice(u.Value, u.StdErr), formatStdErr(u.StdErr)))
+	}
 	p.row("", "method", fmt.Sprintf("Monte Carlo, %s of %s, %s scheme, seed %d", words.Counted(r.Paths, "path"), words.Counted(r.Steps, "step"), r.Scheme, r.Seed))
 	if measures := varianceMeasures(r); len(measures) > 0 {
 		p.row("", "less variance", strings.Join(measures, "; "))

@@ -27,6 +27,7 @@ type PriceJSON struct {
 	Controls   []string       `json:"controls,omitempty"`
 	Bias       float64        `json:"bias,omitempty"`
 
+	Upper         *estimateJSON           `json:"upper,omitempty"`
 	Greeks        *greeksJSON             `json:"greeks,omitempty"`
 	Sensitivities map[string]estimateJSON `json:"sensitivities,omitempty"`
 
@@ -44,7 +45,7 @@ func newPriceJSON(r pricer.Result) PriceJSON {
 		Price: r.Price, StdErr: r.StdErr, Method: r.Method, Scheme: r.Scheme, Device: r.Device, Precision: r.Precision,
 		Paths: r.Paths, Steps: r.Steps, Seed: r.Seed, Seconds: r.Elapsed.Seconds(), Throughput: bench.Throughput(r),
 		Sampler: r.Sampler, Antithetic: r.Antithetic, Controls: r.Controls, Bias: r.Bias,
-		Greeks: greeks, Sensitivities: sensitivities, Warnings: r.Warnings,
+		Upper: (*estimateJSON)(r.Upper), Greeks: greeks, Sensitivities: sensitivities, Warnings: r.Warnings,
 	}
 }
 

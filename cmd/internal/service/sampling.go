@@ -16,6 +16,7 @@ func declareSampling(ks *request.Keys, mc *pricer.MonteCarlo) {
 	declareKernelShape(ks, mc)
 	ks.Positive(&mc.Tolerance, "tolerance", "the standard error wanted, in price units; it chooses the paths, steps, sampler and controls")
 	ks.Bool(&mc.Control, "control", "use control variates (default with --tolerance, unless --control=false)")
+	ks.Bool(&mc.UpperBound, "upper-bound", "also give the dual bound of early exercise, which shows what the simulated policy may lose")
 	ks.Bool(&mc.Greeks, "greeks", "also give delta, gamma, theta, rate and the sensitivity to each parameter")
 }
 

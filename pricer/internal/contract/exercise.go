@@ -18,6 +18,8 @@ type Exercise struct {
 	Option *Vanilla
 	// Anytime says that the Option may also be exercised today, and between the dates. Those are then its [AnytimeDates].
 	Anytime bool
+	// Idle says that the Option is never worth exercising early. A simulation sets it, and prices the European option.
+	Idle bool
 	// Between, if not nil, marks the dates that a simulation has added to stand for all times between the others.
 	Between []bool
 }

@@ -129,6 +129,9 @@ func (b *builder) addPositions(mirrored bool) {
 			state.views, spots[i] = append(state.views, view), b.kernel.views[view].spot
 		}
 		state.index = newIndex(position.Index, spots)
+		if position.Steered {
+			b.steer(&state)
+		}
 		state.today, state.lag = b.fixedToday(position.Position, state.index.level, b.age(tracks[0]))
 		b.kernel.positions = append(b.kernel.positions, state)
 	}

@@ -73,16 +73,26 @@ func (p *Plan) survey(ctx context.Context) error {
 }
 
 // compileKernel makes the plan's one batch.
-func (p *Plan) compileKernel() (err error) {
+func (p *Plan) compileKernel() error {
+	if err := p.checkNativeSteps(); err != nil {
+		return err
+	}
+	return p.makeBatch(p.kernel())
+}
+
+func (p *Plan) checkNativeSteps() error {
 	s := p.Simulation
 	if steps, most := s.Grid.Steps(), MaxNativeSteps/len(p.tracks()); s.Pace.Native && steps > most {
 		return fmt.Errorf("steps is %d, must be at most %d with the %s scheme here", steps, most, s.Scheme)
 	}
-	kernel, nodes := p.kernel()
+	return nil
+}
+
+func (p *Plan) makeBatch(kernel any, nodes *bridgeSchedule) (err error) {
 	if p.batch, err = kernels.NewBatch(kernel); err != nil {
 		return err
 	}
-	p.batch.Precision = s.Precision
+	p.batch.Precision = p.Simulation.Precision
 	p.fillTable(&p.batch.Table, nodes)
 	return nil
 }

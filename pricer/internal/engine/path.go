@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-//go:embed path.go track.go position.go asset.go index.go bridge.go monitoring.go native.go
+//go:embed path.go track.go position.go policy.go asset.go index.go bridge.go monitoring.go native.go
 var source embed.FS
 
 func init() { kernels.Register[path](source) }
@@ -135,7 +135,10 @@ func (p *path) Observe(lane *kernels.Lane, row observationRow) {
 		held := &p.positions[i]
 		now := row.Now.on(held.aged)
 		point := held.sees(&p.world, now, int(row.Date))
-		held.receive(held.payoff.Observe(point), now.Payment)
+		if held.steered {
+			held.feel(&p.world, point)
+		}
+		held.receive(held.formula().Observe(point), now.Payment)
 		if p.records {
 			p.record(lane, point)
 		}
@@ -147,6 +150,7 @@ func (p *path) settle(lane *kernels.Lane, now moments, at bridgePlace) {
 	for i := range p.tracks {
 		track := &p.tracks[i]
 		track.settle(lane, numbers{normals, uniforms}, now.on(track.aged).Since)
+		track.shocks.close(track.x)
 	}
 }
 
@@ -170,7 +174,7 @@ func (p *path) Finish(lane *kernels.Lane) {
 		if p.dropsAtMaturity {
 			held.crossLastDrop(&p.world, end)
 		}
-		held.paid += float64(held.discount(end.Payment) * held.payoff.Value(held.sees(&p.world, end, int(p.dates))))
+		held.paid += float64(held.discount(end.Payment) * held.formula().Value(held.sees(&p.world, end, int(p.dates))))
 	}
 	for _, o := range p.outputs {
 		sum := 0.0

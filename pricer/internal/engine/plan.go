@@ -62,6 +62,7 @@ type Position struct {
 	Index     contract.Index
 
 	Undiscounted, WithoutEscrow bool
+	Steered                     bool // whether the payoff is a [Policy]
 
 	RateShift float64
 	SpotShift float64 // of today's spot of the asset Shifted

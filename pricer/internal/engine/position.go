@@ -20,6 +20,7 @@ type positionState struct {
 	payoff contract.Payoff
 	views  []int // of its assets, among the world's
 	index  index
+	steering
 
 	aged, mirrored, undiscounted bool
 	rateShift                    float64
@@ -44,8 +45,11 @@ func (p *positionState) start(w *world) {
 	for i, spot := range p.spots(w) {
 		today.Assets[i] = payoff.Asset{Spot: spot, Forward: spot}
 	}
-	p.payoff.Start(today)
+	p.formula().Start(today)
 	p.paid = p.today
+	if p.steered {
+		p.reweigh(today)
+	}
 }
 
 func (p *positionState) sees(w *world, now moment, date int) payoff.Point {
@@ -89,7 +93,7 @@ func (p *positionState) cross(w *world, moves []sim.Move, step interval, how mon
 		for i := range legs {
 			legs[i] = w.views[p.views[i]].leg(pieces[i][k], step)
 		}
-		due[k] = p.payoff.Cross(p.index.leg(legs, p.spots(w), &w.pairs))
+		due[k] = p.formula().Cross(p.index.leg(legs, p.spots(w), &w.pairs))
 	}
 	if how.pays {
 		early, late := within.aroundPayment(due)
@@ -103,7 +107,7 @@ func (p *positionState) crossLastDrop(w *world, end moment) {
 	for i, asset := range p.sees(w, end, 0).Assets {
 		legs[i] = payoff.Leg{Start: end.Time, End: end.Time, From: asset.LogReturn, To: asset.LogReturn, Uniform: 0.5}
 	}
-	p.receive(p.payoff.Cross(p.index.leg(legs, p.spots(w), &w.pairs)), end.Payment)
+	p.receive(p.formula().Cross(p.index.leg(legs, p.spots(w), &w.pairs)), end.Payment)
 }
 
 func (p *positionState) discount(at payment) float64 {

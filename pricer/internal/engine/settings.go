@@ -25,6 +25,8 @@ type Settings struct {
 	Scheme    sim.Scheme
 
 	Sobol, Antithetic, Control, Greeks bool
+	NoControl                          bool // whether even the hedge of early exercise is left out
+	UpperBound                         bool
 
 	Seed      uint64
 	Precision kernels.Precision
@@ -67,6 +69,7 @@ const (
 	ForTraining
 	ForCoarseGrid
 	forStep
+	ForBound
 )
 
 // Seed returns a seed that is unrelated to the user's and to the others derived from it.

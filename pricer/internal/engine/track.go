@@ -14,6 +14,7 @@ type trackState struct {
 	recording recording   // stands in for a process that is not a formula
 	driver    driver
 	asset     int
+	shocks    shockSums
 
 	settles, mirrored, aged bool
 
@@ -55,7 +56,7 @@ func (t *trackState) start(lane *kernels.Lane, all numbers) {
 }
 
 // move returns the track's next move, given the lane's numbers and the increments of the basket's motions over the root of the step.
-func (t *trackState) move(lane *kernels.Lane, index float64, step interval, all numbers, motions []float64) sim.Move {
+func (t *trackState) move(lane *kernels.Lane, index float64, step interval, all numbers, motions []float64) (move sim.Move) {
 	n := t.driver.inStep.of(all)
 	if t.driver.turns > 0 {
 		n.normals[0] = motions[t.driver.motion]
@@ -66,11 +67,14 @@ func (t *trackState) move(lane *kernels.Lane, index float64, step interval, all 
 	now := sim.Now{Time: step.Time, Dt: step.Dt, X: t.x}
 	switch {
 	case t.recording.used():
-		return t.recording.move(int(index))
+		move = t.recording.move(int(index))
 	case t.settles:
-		return t.settler.Step(lane, now)
+		move = t.settler.Step(lane, now)
+	default:
+		move = t.process.Step(lane, now)
 	}
-	return t.process.Step(lane, now)
+	t.shocks.add(move, 0, n.normals, step.Dt)
+	return move
 }
 
 func (t *trackState) settle(lane *kernels.Lane, all numbers, since float64) {
@@ -78,6 +82,7 @@ func (t *trackState) settle(lane *kernels.Lane, all numbers, since float64) {
 		n := t.oriented(all)
 		lane.Feed(n.normals, n.uniforms)
 		t.x += t.settler.Settle(lane, since)
+		t.shocks.add(sim.Move{}, t.driver.inStep.count.normals, n.normals, since)
 	}
 }
 

@@ -3,6 +3,8 @@ package estimate
 import (
 	"math"
 	"slices"
+
+	"github.com/pathwise/pathwise/pricer/internal/regression"
 )
 
 // column is what one contract pays on each path of a pilot run.
@@ -60,18 +62,18 @@ func (c column) carriers() float64 {
 }
 
 // regressColumns returns the regression of one column on others and a constant.
-func regressColumns(regressors []column, observed column) *regression {
+func regressColumns(regressors []column, observed column) *regression.Fit {
 	var all []column
 	for _, c := range regressors {
 		all = append(all, c.centred())
 	}
 	all = append(all, observed.centred())
-	fit, row := newRegression(len(regressors)), make([]float64, len(all))
+	fit, row := regression.New(len(regressors)), make([]float64, len(all))
 	for path := range observed {
 		for i, c := range all {
 			row[i] = c[path]
 		}
-		fit.add(row)
+		fit.Add(row)
 	}
 	return fit
 }

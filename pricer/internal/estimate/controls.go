@@ -164,22 +164,22 @@ func regress(controls []control, paid column, paths float64) (helpful []control,
 		columns, kept = append(columns, c.paid), append(kept, i)
 	}
 	fit := regressColumns(columns, paid)
-	if _, share := fit.solve(); share == 0 {
+	if _, share := fit.Solve(); share == 0 {
 		return nil, nil
 	}
 	// A control's inaccuracy does not fall with the paths. As noise of its own, it keeps one that hardly moves from a huge weight.
 	for i, c := range controls {
 		row := make([]float64, len(controls)+1)
 		row[i] = c.accuracy * math.Sqrt(paths*float64(len(paid)))
-		fit.add(row)
+		fit.Add(row)
 	}
-	weights, share := fit.solve()
+	weights, share := fit.Solve()
 	for len(kept) > 0 {
 		var weakest []int
 		without := math.Inf(1)
 		for i := range kept {
 			others := slices.Delete(slices.Clone(kept), i, i+1)
-			if _, share := fit.on(others).solve(); share <= without {
+			if _, share := fit.On(others).Solve(); share <= without {
 				weakest, without = others, share
 			}
 		}
@@ -187,7 +187,7 @@ func regress(controls []control, paid column, paths float64) (helpful []control,
 			break
 		}
 		kept = weakest
-		weights, share = fit.on(kept).solve()
+		weights, share = fit.On(kept).Solve()
 	}
 	for k, i := range kept {
 		c := controls[i]

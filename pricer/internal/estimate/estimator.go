@@ -17,8 +17,9 @@ import (
 type Estimator struct {
 	simulation *engine.Simulation
 	trade      engine.Position
-	controls   []control
-	bumps      *greeks.Bumps // nil without Greeks
+	right
+	controls []control
+	bumps    *greeks.Bumps // nil without Greeks
 
 	// The standard deviation and the range, on a pilot run, of the payoff or of its mean over an antithetic pair.
 	deviation, extent float64
@@ -34,10 +35,8 @@ type Estimator struct {
 // New does the pilot runs that the simulation's contract and settings need.
 func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
 	e = &Estimator{simulation: s, trade: s.Position(s.Contract)}
-	if s.Contract.Exercise != nil {
-		if e.trade.NewPayoff, err = trainPolicy(ctx, s); err != nil {
-			return nil, err
-		}
+	if err = e.train(ctx); err != nil {
+		return nil, err
 	}
 	if s.Sobol {
 		e.spotMoment = secondMoment(s)
@@ -52,6 +51,7 @@ func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
 	} else if s.Tolerance > 0 {
 		_, _, err = e.pilot(ctx, nil)
 	}
+	e.deviation = max(e.deviation, e.unhedged)
 	if s.Greeks && err == nil {
 		e.bumps, err = greeks.Choose(ctx, s)
 	}

@@ -48,7 +48,7 @@ func (e *Estimator) matchTail(forwards []control, paid column) (used []control, 
 		for _, c := range forwards {
 			columns = append(columns, c.paid.at(paths[:count]))
 		}
-		return regressColumns(columns, paid.at(paths[:count])).solve()
+		return regressColumns(columns, paid.at(paths[:count])).Solve()
 	}
 	weights, share := onHighest(tailPaths)
 	if pathless := len(c.Dates) == 0 && !c.Continuous; pathless && share >= exactMatch {

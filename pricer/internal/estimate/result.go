@@ -13,6 +13,7 @@ import (
 // Result is a price, and how it was found.
 type Result struct {
 	Price    engine.Estimate
+	Upper    *engine.Estimate // the dual bound of early exercise, if it was asked for
 	Bias     float64
 	Controls []string
 	Greeks   *greeks.Greeks
@@ -52,6 +53,9 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 			return Result{}, s.Overflow()
 		}
 		r.Warnings = engine.AddWarnings(r.Warnings, e.bumps.Warnings...)
+	}
+	if err := e.completeExercise(ctx, &r, lanes); err != nil {
+		return Result{}, err
 	}
 	doubts, err := e.doubts(ctx, p)
 	for _, more := range [][]string{e.warnings, lanes.Report.Warnings, doubts} {
@@ -96,6 +100,7 @@ const singleRounding = 0x1p-23
 // estimate returns the plain or the controlled price. Its error includes what no spread of the paths shows.
 func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled bool) engine.Summary {
 	mean := lanes.Summary(output, engine.AllPlans)
+	mean.Deviation = max(mean.Deviation, e.unhedged)
 	onePath, beyond := e.oneRebate(mean), unseenOption(e.simulation, mean)
 	least := 0.0
 	if e.simulation.Sobol {

@@ -29,6 +29,7 @@ var slowSchemes = []sim.Scheme{sim.EulerAbsorb, sim.EulerReflect, sim.EulerHigha
 // it is at most a third of the gap between the two. If that is too much, both get more steps.
 func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error) {
 	e.allowForTable()
+	e.allowFor(e.policyError(), "the exercise policy and its dates")
 	tolerance, mostSteps := e.simulation.Tolerance, mostSteps(e.simulation)
 	promised, measured, err := e.planBias()
 	if err != nil {
@@ -62,9 +63,13 @@ func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error
 
 // allowForTable leaves room in the tolerance for the error of a model's table, or gives up as much of it as it must.
 func (e *Estimator) allowForTable() {
+	share, source := facts.TableError(e.simulation.Model, e.simulation.Contract.Maturity)
+	e.allowFor(float64(share*e.deviation), source)
+}
+
+// allowFor does so for any error that more paths do not lessen.
+func (e *Estimator) allowFor(floor float64, source string) {
 	s := *e.simulation
-	share, source := facts.TableError(s.Model, s.Contract.Maturity)
-	floor := float64(share * e.deviation)
 	if floor == 0 {
 		return
 	}

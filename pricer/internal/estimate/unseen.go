@@ -112,3 +112,6 @@ func unseenShare(secondMoment float64, paths int64) float64 {
 	highest := -kernels.InverseNormal(1 / float64(max(paths, engine.DefaultPaths/64)))
 	return math.Erfc((highest-math.Sqrt(max(math.Log(secondMoment), 0)))/math.Sqrt2) / 2
 }
+
+// portableSingle rounds a number to 24 bits. That hides the last ones, in which architectures differ.
+func portableSingle(x float64) float64 { return float64(float32(x)) }

@@ -6,30 +6,34 @@ import (
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
 const (
 	// The dates that stand for all times number datesAtCarry times the root of the carry over the option's life, within bounds.
 	datesAtCarry = 220
 	fewestDates  = 24
-	mostDates    = 256
+	usualDates   = 256
+	mostDates    = 512 // for more paths than by default, or for a tolerance
+	// toleratedCarry is how many times a tolerance the carry between two dates may be, in money.
+	toleratedCarry = 10
 	// firstGap is the first gap between them as a share of the mean. What waiting loses soon is not discounted, and is certain near the boundary.
 	firstGap = 0.25
 )
 
 // Schedule returns the contract that a simulation prices in place of one with a right of exercise.
-// An option that is never worth exercising early loses the right, and one that may be exercised at any time gets dates.
-func Schedule(m market.Market, c contract.Contract) contract.Contract {
-	if c.Exercise.Option == nil {
+// An option that may be exercised at any time gets dates, and one that is never worth exercising early becomes idle.
+func Schedule(settings engine.Settings, u engine.Underlying, c contract.Contract) contract.Contract {
+	if c.Exercise == nil || c.Exercise.Option == nil {
 		return c
 	}
 	right := *c.Exercise
 	if c.Exercise = &right; right.Anytime {
-		c.Dates, right.Between = fill(c.Dates, anytimeDates(m, c.Maturity))
+		c.Dates, right.Between = fill(c.Dates, anytimeDates(settings, u, &c))
 	}
 	useful, next := make([]bool, len(c.Dates)), c.Maturity
 	for i := len(c.Dates) - 2; i >= 0; i-- {
-		if useful[i] = newCarry(m, &c, c.Dates[i], next).mayGain; useful[i] {
+		if useful[i] = newCarry(u, &c, c.Dates[i], next).mayGain; useful[i] {
 			next = c.Dates[i]
 		}
 	}
@@ -37,8 +41,8 @@ func Schedule(m market.Market, c contract.Contract) contract.Contract {
 		useful[len(useful)-1] = true
 		c.Dates, right.Between = keep(c.Dates, useful), keep(right.Between, useful)
 	}
-	if next == c.Maturity && !(right.Anytime && newCarry(m, &c, 0, next).mayGain) {
-		c.Exercise, c.Smooth = nil, true
+	if next == c.Maturity && !(right.Anytime && newCarry(u, &c, 0, next).mayGain) {
+		right.Idle, c.Smooth = true, true
 	}
 	return c
 }
@@ -53,14 +57,27 @@ func keep[T any](all []T, kept []bool) (some []T) {
 }
 
 // anytimeDates returns how many dates stand for all times. What a holder loses between two is the interest on the strike or the yield on the spot.
-func anytimeDates(m market.Market, maturity float64) float64 {
+func anytimeDates(settings engine.Settings, u engine.Underlying, c *contract.Contract) float64 {
 	const pieces = 16
+	curves := []market.Curve{u.Market.Rate, u.Market.Dividend}
+	for i := 0; u.Basket != nil && i < len(u.Basket.Assets); i++ {
+		curves = append(curves, u.Basket.Assets[i].Market.Dividend)
+	}
 	carry := 0.0
 	for i := range pieces {
-		from, to := maturity*float64(i)/pieces, maturity*float64(i+1)/pieces
-		carry += max(math.Abs(m.Rate.Integral(to)-m.Rate.Integral(from)), math.Abs(m.Dividend.Integral(to)-m.Dividend.Integral(from)))
+		from, to, most := c.Maturity*float64(i)/pieces, c.Maturity*float64(i+1)/pieces, 0.0
+		for _, curve := range curves {
+			most = max(most, math.Abs(curve.Integral(to)-curve.Integral(from)))
+		}
+		carry += most
 	}
-	return min(max(math.Round(datesAtCarry*math.Sqrt(carry)), fewestDates), mostDates)
+	dates := min(max(datesAtCarry*math.Sqrt(carry), fewestDates), usualDates)
+	if settings.Tolerance > 0 {
+		dates = max(dates, carry*c.Exercise.Option.Strike/(toleratedCarry*settings.Tolerance))
+	} else {
+		dates *= math.Sqrt(math.Sqrt(max(float64(settings.Paths)/engine.DefaultPaths, 1)))
+	}
+	return min(math.Round(dates), mostDates)
 }
 
 // fill returns about count more dates, and marks them. They cut the time between two own dates into an even number of gaps, which grow with time.
@@ -88,7 +105,11 @@ type carry struct {
 	mayGain         bool // at some spot that is in the money
 }
 
-func newCarry(m market.Market, c *contract.Contract, now, later float64) carry {
+func newCarry(u engine.Underlying, c *contract.Contract, now, later float64) carry {
+	if u.Basket != nil {
+		return carry{constant: 1, mayGain: true} // an index need not drift as a spot does
+	}
+	m := u.Market
 	option, escrow := c.Exercise.Option, m.Escrow(now)
 	// A sum at the later time is worth 1 - interest now, and one that grows with the spot 1 - yield.
 	accrual := m.Rate.Integral(c.PaidAt(later)) - m.Rate.Integral(c.PaidAt(now))
@@ -112,4 +133,15 @@ func rounded(x, size float64) float64 {
 	}
 	fraction, exponent := math.Frexp(x)
 	return math.Ldexp(float64(float32(fraction)), exponent)
+}
+
+// carryTable returns the constant and the slope of each date's carry to the next. Those of the maturity are zero: the payoff's Value pays then.
+func carryTable(u engine.Underlying, c *contract.Contract) []float64 {
+	table := make([]float64, 2*len(c.Dates))
+	for i, next := len(c.Dates)-2, c.Maturity; i >= 0; i-- {
+		if k := newCarry(u, c, c.Dates[i], next); k.mayGain {
+			table[2*i], table[2*i+1], next = k.constant, k.slope, c.Dates[i]
+		}
+	}
+	return table
 }

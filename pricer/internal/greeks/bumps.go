@@ -59,6 +59,9 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 		// A first date that is soon leaves little time to take from.
 		share, age, rate = roughShare, first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach/c.Maturity
 	}
+	if c.Exercise != nil && c.Exercise.Anytime {
+		age = c.OwnDates()[0] // the others stretch
+	}
 	if s.Pace.Native {
 		share = roughShare // rejection sampling parts the paths at any bump
 	}

@@ -31,9 +31,9 @@ func ageOffsets(s *engine.Simulation, h float64) offsets {
 // movingDates returns the product's dates, and the ex-dates that are on the grid for its sake.
 func movingDates(s *engine.Simulation) []float64 {
 	if !s.Contract.Continuous {
-		return s.Contract.Dates
+		return s.Contract.OwnDates()
 	}
-	dates := slices.Clone(s.Contract.Dates)
+	dates := slices.Clone(s.Contract.OwnDates())
 	for i, exDates := 1, s.ExDates(); i <= s.Grid.Steps(); i++ {
 		if t := s.Grid.Time(i); engine.IsAmong(exDates, t) {
 			dates = append(dates, t)

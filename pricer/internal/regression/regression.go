@@ -1,22 +1,24 @@
-package estimate
+// Package regression fits the weights of control variates and of exercise policies.
+package regression
 
 import (
 	"math"
 	"slices"
 )
 
-// regression is least squares by the normal equations. It is written out, where
+// Fit is least squares by the normal equations. It is written out, where
 // gonum would serve, because its result feeds a simulation: it must have the same
 // bits on every processor, and gonum's assembly and Go's fused products do not.
-type regression struct {
+type Fit struct {
 	n    int       // regressors
 	sums []float64 // of the products of each two, the observed value last; lower triangle
 }
 
-func newRegression(n int) *regression { return &regression{n, make([]float64, (n+1)*(n+1))} }
+// New returns a fit on n regressors, without observations.
+func New(n int) *Fit { return &Fit{n, make([]float64, (n+1)*(n+1))} }
 
-// add takes the regressors, and the observed value after them.
-func (r *regression) add(row []float64) {
+// Add takes the regressors, and the observed value after them.
+func (r *Fit) Add(row []float64) {
 	for i, x := range row {
 		sums := r.sums[i*len(row):][:i+1]
 		for j, y := range row[:i+1] {
@@ -25,9 +27,9 @@ func (r *regression) add(row []float64) {
 	}
 }
 
-// solve returns the weights, and the share of the observed values' squares that they leave.
+// Solve returns the weights, and the share of the observed values' squares that they leave.
 // A regressor that those before it explain gets the weight zero.
-func (r *regression) solve() (weights []float64, left float64) {
+func (r *Fit) Solve() (weights []float64, left float64) {
 	const explained = 1e-10
 	size := r.n + 1
 	factor := make([]float64, len(r.sums)) // Cholesky's
@@ -60,13 +62,19 @@ func (r *regression) solve() (weights []float64, left float64) {
 	return weights, left
 }
 
-// on returns the regression on some of the regressors alone, which are listed in order.
-func (r *regression) on(regressors []int) *regression {
-	some, kept := newRegression(len(regressors)), append(slices.Clip(regressors), r.n)
+// On returns the regression on some of the regressors alone, which are listed in order.
+func (r *Fit) On(regressors []int) *Fit {
+	some, kept := New(len(regressors)), append(slices.Clip(regressors), r.n)
 	for i, row := range kept {
 		for j, column := range kept[:i+1] {
 			some.sums[i*len(kept)+j] = r.sums[row*(r.n+1)+column]
 		}
 	}
 	return some
+}
+
+// Damp shrinks a regressor's weight, as noise in it would whose squares are a share of its own, and so much more.
+func (r *Fit) Damp(regressor int, share, more float64) {
+	squares := &r.sums[regressor*(r.n+2)]
+	*squares += float64(share**squares) + more
 }

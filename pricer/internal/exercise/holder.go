@@ -1,0 +1,163 @@
+package exercise
+
+import (
+	"embed"
+	"math"
+
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
+)
+
+//go:embed holder.go basis.go option.go
+var source embed.FS
+
+func init() { kernels.Register[holder](source) }
+
+// holder is the [engine.Policy] of whoever has the right. It pays what the contract pays until it exercises, less the gains of a hedge.
+//
+// Where dates stand for all times, a second holder goes along who may use only every other
+// one. The payoff is the first one's, plus a multiple of what that has over the second.
+type holder struct {
+	right contract.Exercisable
+	basis basis
+
+	level         float64 // against which the spot is measured; zero takes today's
+	grows         bool    // whether values grow with the spot
+	hedges        bool
+	extrapolation float64
+	table         []float64 `kernel:"table"` // see [basis]
+
+	shift         float64   // from a log return to the log of the spot over the level
+	first, second float64   // 1 until that holder exercises, and then 0
+	ratios        []float64 // of the hedge, until the next date
+	gain          float64   // of the hedge, since the date before
+}
+
+func (h *holder) weight() float64 { return h.first + h.extrapolation*(h.first-h.second) }
+
+func (h *holder) Start(today payoff.Point) {
+	h.right.Start(today)
+	if h.level == 0 {
+		h.level = today.Spot
+	}
+	h.shift = math.Log(today.Spot / h.level)
+	h.Resume()
+	if h.basis.trained {
+		cell, local := h.basis.locate(h.table, 0, h.features(today))
+		h.rebalance(today, cell, local)
+	}
+}
+
+// Resume implements [engine.Policy].
+func (h *holder) Resume() { h.first, h.second = 1, 1 }
+
+// Feel implements [engine.Policy].
+func (h *holder) Feel(since engine.Shocks) {
+	if !h.hedges {
+		return
+	}
+	// Sobol sampling may have other shocks than the training had.
+	h.gain = h.ratios[0] * since.Spot
+	for i := range min(h.basis.noises, len(since.Noise)) {
+		h.gain += h.ratios[1+i] * since.Noise[i]
+	}
+	for i := range min(h.basis.jumps, len(since.Jumps)) {
+		h.gain += h.ratios[1+h.basis.noises+i] * since.Jumps[i]
+	}
+}
+
+func (h *holder) Observe(p payoff.Point) float64 {
+	due := h.right.Observe(p)
+	if !h.basis.trained {
+		return due
+	}
+	before, row := h.weight(), float64(p.Date+1)
+	cell, local := h.basis.locate(h.table, row, h.features(p))
+	amount, allowed := h.right.Exercise(p)
+	if allowed && h.advantage(cell, local) < 0 {
+		h.first = 0
+		h.second *= kernels.Gather(h.table, row*rowSize+rowSkipped)
+	}
+	if h.hedges {
+		due -= h.gain
+		h.rebalance(p, cell, local)
+	}
+	return before*due + (before-h.weight())*amount
+}
+
+func (h *holder) Cross(l payoff.Leg) float64 { return h.weight() * h.right.Cross(l) }
+
+func (h *holder) Value(end payoff.Point) float64 { return h.weight() * h.right.Value(end) }
+
+// features returns the state of a path: the logarithm of the spot over the level, the volatility, and the payoff's own numbers.
+func (h *holder) features(p payoff.Point) []float64 {
+	own := h.right.State(p)
+	all := make([]float64, 2+len(own))
+	all[0], all[1] = min(max(p.LogReturn+h.shift, -60), 60), math.Sqrt(p.Variance)
+	for i, x := range own {
+		all[2+i] = x
+	}
+	return all
+}
+
+// advantage is what the holder is thought to gain by waiting.
+func (h *holder) advantage(cell float64, local []float64) (sum float64) {
+	terms := make([]float64, h.basis.valueCount())
+	h.basis.values(terms, local)
+	for i, term := range terms {
+		sum += kernels.Gather(h.table, cell+float64(h.basis.firstValue()+i)) * term
+	}
+	return sum
+}
+
+func (h *holder) rebalance(p payoff.Point, cell float64, local []float64) {
+	unit, exposure := scales(p.Spot*(1/h.level), h.grows)
+	factors := make([]float64, h.basis.hedgeCount())
+	h.basis.hedges(factors, local, exposure)
+	for i := range h.ratios {
+		h.ratios[i] = 0
+	}
+	for i, factor := range factors {
+		h.ratios[h.basis.moveOf(i)] += kernels.Gather(h.table, cell+float64(h.basis.firstHedge()+i)) * factor
+	}
+	for i := range h.ratios {
+		h.ratios[i] *= unit
+	}
+}
+
+// The places in a note. The other shocks follow the spot's move, and then the features.
+// A trained holder's note has its judgement in the last two places, and ends there.
+const (
+	noteAmount = iota
+	noteAllowed
+	noteRatio
+	noteMove
+	noteSize
+
+	noteAdvantage, noteDeviation = noteRatio, noteMove
+)
+
+// Note implements [engine.Policy].
+func (h *holder) Note(p payoff.Point, since engine.Shocks) []float64 {
+	amount, allowed := h.right.Exercise(p)
+	may, features := 0.0, h.features(p)
+	if allowed {
+		may = 1
+	}
+	if h.basis.trained {
+		cell, local := h.basis.locate(h.table, float64(p.Date+1), features)
+		return []float64{amount, may, h.advantage(cell, local), kernels.Gather(h.table, cell+cellDeviation)}
+	}
+	note := make([]float64, noteSize+len(since.Noise)+len(since.Jumps)+len(features))
+	note[noteAmount], note[noteAllowed], note[noteRatio], note[noteMove] = amount, may, p.Spot*(1/h.level), since.Spot
+	at := noteSize
+	for _, some := range [3][]float64{since.Noise, since.Jumps, features} {
+		for _, x := range some {
+			note[at] = x
+			at++
+		}
+	}
+	return note
+}

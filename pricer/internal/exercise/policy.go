@@ -1,0 +1,149 @@
+// Package exercise decides when a right of early exercise is used on a simulated path, and bounds what those decisions lose.
+//
+// It knows a contract only by what a kernel notes on each date: the payments, the amount
+// that exercise would bring, and the state. What it knows of calls and puts is optional.
+package exercise
+
+import (
+	"context"
+	"math"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+)
+
+const (
+	// A policy learns from an eighth as many paths as the price has, or from more if the dates are few: see [UsualPaths].
+	fewestPaths = 1 << 13
+	mostPaths   = 1 << 17
+	// Points are paths times dates. Each takes 32 to 56 bytes, and 4 more for each feature of the payoff's.
+	usualPoints = 2 << 20
+	mostPoints  = 5 << 20
+
+	// A regression inherits the noise of the later ones, and its polynomials do not quite fit. On the reference options,
+	// the loss is about so many times what each date's own noise explains, plus a share of the payoff's deviation.
+	inherited = 2
+	misfit    = 5e-5
+
+	// extrapolation is what dates lose against exercise at any time, over what a holder loses who skips every other one.
+	//
+	// A loss is proportional to the mean square of the distance from the true boundary at exercise.
+	// With the best policy that is the variance of a normal walk's overshoot, 1/4 of a step's.
+	// The second holder's steps have twice the variance, and its boundary is off by 0.5826 (√2 - 1) deviations.
+	extrapolation = 0.25 / (0.25 + 0.0582)
+	// unextrapolated is the share of the extrapolation by which it may be wrong. After a jump across the boundary it should be 1.
+	unextrapolated = 0.25
+)
+
+// Policy is a trained exercise policy for a simulation's contract.
+type Policy struct {
+	// Paths is how many it has learnt from, and Deviation that of their payoffs without the hedge.
+	Paths     int
+	Deviation float64
+	// Loss is about what it loses against the best policy.
+	Loss float64
+	// DateBias is about the most that is left of the error of having dates stand for all times.
+	DateBias float64
+
+	simulation *engine.Simulation
+	sign       float64 // -1 for an issuer
+	holder     holder
+	newRight   func() contract.Exercisable
+
+	// By row: today, and then each date.
+	discounts       []float64
+	skipped, hedged []bool
+}
+
+// UsualPaths returns how many paths the policy of a simulation learns from.
+func UsualPaths(s *engine.Simulation) int {
+	const fewDates = 32
+	dates, paths := len(s.Contract.Dates), s.TypicalPaths()
+	points := int(min(usualPoints*max(paths/engine.DefaultPaths, 1), mostPoints))
+	return min(int(min(max(paths/8*min(max(fewDates/float64(dates), 1), 4), fewestPaths), mostPaths)), points/dates)
+}
+
+// MostPaths returns how many it can learn from.
+func MostPaths(s *engine.Simulation) int { return min(2*mostPaths, mostPoints/len(s.Contract.Dates)) }
+
+// Train learns a policy from paths other than the price's. Each index has its own.
+func Train(ctx context.Context, s *engine.Simulation, paths, index int) (*Policy, error) {
+	p := newPolicy(s)
+	paths = max(paths, starts*leanestCell)
+	sample, err := p.draw(ctx, engine.ForTraining.Seed(s.Seed, index), paths)
+	if err != nil {
+		return nil, err
+	}
+	t := trainer{Policy: p, sample: sample, outcomes: make([]outcome, sample.paths)}
+	if p.holder.table, err = t.fit(ctx); err != nil {
+		return nil, err
+	}
+	p.holder.basis, p.Paths = sample.basis, sample.paths
+	plain := make([]float64, p.Paths)
+	for i, o := range t.outcomes {
+		plain[i], p.Loss, p.DateBias = o.plain, p.Loss+o.loss, p.DateBias+(o.first-o.second)
+	}
+	_, p.Deviation = moments(plain)
+	p.Loss, p.DateBias = inherited*p.Loss/float64(p.Paths)+float64(misfit*p.Deviation), unextrapolated*math.Abs(p.DateBias)/float64(p.Paths)
+	return p, nil
+}
+
+func moments(values []float64) (mean, deviation float64) {
+	n, squares := float64(len(values)), 0.0
+	for _, x := range values {
+		mean += x / n
+	}
+	for _, x := range values {
+		squares += float64((x - mean) * (x - mean))
+	}
+	return mean, math.Sqrt(squares / (n - 1))
+}
+
+func newPolicy(s *engine.Simulation) *Policy {
+	c := &s.Contract
+	p := &Policy{simulation: s, holder: holder{grows: c.Unbounded}, discounts: []float64{1}, skipped: []bool{false}}
+	if p.sign = 1; c.Exercise.Issuer {
+		p.sign = -1
+	}
+	before := 0.0
+	for i, date := range c.Dates {
+		discount := 1.0
+		if !c.Undiscounted {
+			discount = engine.Portable(s.Market.Discount(c.PaidAt(date)))
+		}
+		p.discounts = append(p.discounts, discount)
+		p.skipped = append(p.skipped, c.Exercise.Between != nil && c.Exercise.Between[i] && !p.skipped[i])
+		// Across a dividend's drop the spot moves by little more than rounding.
+		p.hedged, before = append(p.hedged, date-before > 10*contract.Shortest && discount > 1e-30), date
+	}
+	p.hedged = append(p.hedged, false)
+
+	p.newRight = func() contract.Exercisable { return c.NewPayoff().(contract.Exercisable) }
+	if vanilla := c.Exercise.Option; vanilla != nil {
+		carries := carryTable(s.Underlying, c)
+		p.newRight = func() contract.Exercisable { return &option{*vanilla, carries} }
+		p.holder.level = vanilla.Strike
+	}
+	return p
+}
+
+// position returns the contract in the hands of a holder, of whose fields this fills in those that describe the contract.
+func (p *Policy) position(h holder) engine.Position {
+	position := p.simulation.Position(p.simulation.Contract)
+	position.Steered = true
+	position.NewPayoff = func() contract.Payoff {
+		own := h
+		own.right, own.level, own.grows, own.ratios = p.newRight(), p.holder.level, p.holder.grows, make([]float64, h.basis.moveCount())
+		return &own
+	}
+	return position
+}
+
+// Position returns the contract as the policy exercises it, with or without the gains of the hedge taken off.
+func (p *Policy) Position(hedged bool) engine.Position {
+	h := p.holder
+	if h.hedges = hedged; p.simulation.Contract.Exercise.Anytime {
+		h.extrapolation = extrapolation
+	}
+	return p.position(h)
+}

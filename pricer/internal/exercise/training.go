@@ -1,0 +1,79 @@
+package exercise
+
+import (
+	"context"
+	"runtime"
+	"slices"
+	"sync"
+)
+
+// never is the advantage of waiting in a cell where no training path may exercise.
+const never = 1e30
+
+// trainer works back from the last date (Tsitsiklis and Van Roy 2001). In each cell it fits a hedge to the next
+// date's fitted values, and then the value of waiting to what the hedge leaves of them. The hedge takes out most of the noise, and adds no bias.
+type trainer struct {
+	*Policy
+	*sample
+	outcomes []outcome
+	jumped   jumpPool
+	typical  []float64 // the mean square of each move, on the row in hand
+}
+
+// outcome is what a training path is worth from the row in hand on.
+type outcome struct {
+	fitted        float64 // by the regression
+	first, second float64 // the hedged cash flows of the two holders
+	plain         float64 // those of the first without the hedge
+	loss          float64 // what the noise in the policy is expected to cost
+}
+
+// fit returns the policy's table.
+func (t *trainer) fit(ctx context.Context) ([]float64, error) {
+	table, store, size := make([]float64, len(t.rows)*rowSize), make([]int32, t.paths), t.basis.cellSize()
+	var fits []cellFit
+	for row := range slices.Backward(t.rows) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		p := t.partition(row, store)
+		t.typical = t.meanSquares(row)
+		head, firstCell := table[row*rowSize:], len(table)+len(p.slots)
+		head[rowSkipped], head[rowSlots] = float64(count(t.skipped[row])), float64(len(table))
+		copy(head[rowAxes:], p.axes[:])
+		for _, cell := range p.slots {
+			table = append(table, float64(firstCell+cell*size))
+		}
+		table = append(table, make([]float64, len(p.cells)*size)...)
+		fits = append(fits, make([]cellFit, max(len(p.cells)-len(fits), 0))...)
+		for i, paths := range p.cells {
+			fits[i].trainer, fits[i].row, fits[i].members, fits[i].cell = t, row, paths, table[firstCell+i*size:][:size]
+		}
+		t.fitRow(fits[:len(p.cells)])
+	}
+	return table, nil
+}
+
+func (t *trainer) fitRow(cells []cellFit) {
+	sideBySide(cells, (*cellFit).fitHedge)
+	if t.basis.jumps > 0 {
+		t.jumped.add(cells)
+	}
+	sideBySide(cells, (*cellFit).fitValue)
+}
+
+// sideBySide runs work on each cell. No two have a path in common, so the order does not matter.
+func sideBySide(cells []cellFit, work func(*cellFit)) {
+	var group sync.WaitGroup
+	workers := min(runtime.GOMAXPROCS(0), len(cells))
+	group.Add(workers)
+	for first := range workers {
+		go func() {
+			defer group.Done()
+			for i := first; i < len(cells); i += workers {
+				work(&cells[i])
+			}
+		}()
+	}
+	group.Wait()
+}
