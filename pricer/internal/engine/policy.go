@@ -88,7 +88,14 @@ type steering struct {
 
 // feel passes the shocks up to a point on to the policy.
 func (p *positionState) feel(w *world, point payoff.Point) {
-	felt := Shocks{Noise: make([]float64, len(p.felt.Noise)), Jumps: make([]float64, len(p.felt.Jumps))}
+	felt := &p.felt
+	felt.Spot = 0
+	for k := range felt.Noise {
+		felt.Noise[k] = 0
+	}
+	for k := range felt.Jumps {
+		felt.Jumps[k] = 0
+	}
 	for i, view := range p.views {
 		own, share := &w.tracks[w.views[view].track].shocks.last, 1.0
 		if len(p.views) > 1 {
@@ -102,8 +109,7 @@ func (p *positionState) feel(w *world, point payoff.Point) {
 			felt.Jumps[k] += share * x
 		}
 	}
-	p.felt = felt
-	p.policy.Feel(felt)
+	p.policy.Feel(p.felt)
 	p.reweigh(point)
 }
 
