@@ -16,10 +16,9 @@ func (p *Plan) Scan(ctx context.Context, r Lanes, each func(outputs []float64) e
 	if p.parts != nil {
 		return p.scanParts(ctx, r, each)
 	}
-	width := max(p.batch.Outputs(), 1) // a batch that is not valid has none, and the device says why
-	return p.inBatches(ctx, r, int64(max(heldOutputs/width, 64)), func(batch *kernels.Batch) (kernels.Report, error) {
+	return p.inBatches(ctx, r, int64(max(heldOutputs/max(p.batch.Outputs(), 1), 64)), func(batch *kernels.Batch) (kernels.Report, error) {
 		outputs, report, err := p.Simulation.Device.Run(ctx, batch)
-		for ; len(outputs) > 0 && err == nil; outputs = outputs[width:] {
+		for width := batch.Outputs(); len(outputs) > 0 && err == nil; outputs = outputs[width:] {
 			if err = ctx.Err(); err == nil {
 				err = each(outputs[:width])
 			}
