@@ -15,7 +15,8 @@ type Expiry struct {
 
 // NewExpiry prepares for the options of a maturity in a valid market.
 func NewExpiry(m market.Market, maturity float64) Expiry {
-	return Expiry{Option{Maturity: maturity}.newSchedule(m, 0)}
+	o := Option{Maturity: maturity}
+	return Expiry{o.scheduleOn(m, o.breaks(m.Dividends), 0)}
 }
 
 // Premium returns the American price less the European one. Both come from one coarse grid, so that most of its error cancels.

@@ -58,10 +58,14 @@ const firstStage = 2 - math.Sqrt2
 
 // newSchedule returns a schedule whose steps halve with each level.
 func (o Option) newSchedule(m market.Market, level int) *schedule {
+	return o.scheduleOn(m, o.breaks(m.Dividends, m.Rate.Times(), m.Dividend.Times()), level)
+}
+
+// scheduleOn is newSchedule for periods that meet at these times.
+func (o Option) scheduleOn(m market.Market, times []float64, level int) *schedule {
 	const steps = 12 // of a period as long as the option
 	s := &schedule{continuous: o.Dates == nil, maturity: o.Maturity, netSpot: m.Spot - m.Escrow(0), first: o.Maturity}
 	carry := func(t float64) float64 { return m.Rate.Integral(t) - m.Dividend.Integral(t) }
-	times := o.breaks(m)
 	end := o.atMaturity(m)
 	for i := len(times) - 2; i >= 0; i-- {
 		start := o.instantAt(m, s.netSpot, times[i])
@@ -96,11 +100,11 @@ func (o Option) newSchedule(m market.Market, level int) *schedule {
 }
 
 // breaks returns the times at which periods meet, from today to the maturity.
-func (o Option) breaks(m market.Market) []float64 {
+func (o Option) breaks(dividends []market.Dividend, nodes ...[]float64) []float64 {
 	inner := o.Dates
 	if inner == nil {
-		inner = slices.Concat(m.Rate.Times(), m.Dividend.Times())
-		for _, d := range m.Dividends {
+		inner = slices.Concat(nodes...)
+		for _, d := range dividends {
 			inner = append(inner, d.Time)
 		}
 		slices.Sort(inner)

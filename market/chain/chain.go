@@ -55,8 +55,8 @@ type Options struct {
 	Futures bool
 	// Margined says that premiums are margined like futures, and so not discounted. It implies Futures.
 	Margined bool
-	// Exercise is "european" or "american", for a file that does not say. All
-	// quotes are treated as European; American ones get a warning.
+	// Exercise is "european" or "american". If it is empty, the file's columns, its symbols or
+	// its prices decide. American prices are converted to European ones, bids and asks included.
 	Exercise string
 	// Quotes outside these bounds on strike / forward and on years to expiry are dropped. 0 sets no bound.
 	MinMoneyness, MaxMoneyness, MinMaturity, MaxMaturity float64
@@ -127,7 +127,7 @@ func (o Options) check() error {
 			return fmt.Errorf("%s is %.40q, must be a date as YYYY-MM-DD", flag[0], flag[1])
 		}
 	}
-	if o.Exercise != "" && o.Exercise != european && o.Exercise != american {
+	if o.Exercise != "" && o.Exercise != styleEuropean && o.Exercise != styleAmerican {
 		return fmt.Errorf("--exercise is %.40q, must be european or american", o.Exercise)
 	}
 	if o.Margined && valueOr(o.Rate, 0) != 0 {

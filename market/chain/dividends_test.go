@@ -28,7 +28,7 @@ func TestTheYieldMakesUpWhatTheDividendsLeave(t *testing.T) {
 			file += fmt.Sprintf("%v,%v,%v,%v\n", years, share*f, price(market.Call), price(market.Put))
 		}
 	}
-	opts := Options{Spot: new(100.0), RateCurve: always(rate), Dividends: always(truth.Dividends), Exercise: european}
+	opts := Options{Spot: new(100.0), RateCurve: always(rate), Dividends: always(truth.Dividends), Exercise: styleEuropean}
 	for _, yield := range []func(string) (market.Curve, error){nil, always(truth.Dividend)} {
 		opts.DividendCurve = yield
 		days, err := Read(strings.NewReader(file), opts)

@@ -26,16 +26,17 @@ const (
 	noDiscounting = 0.1
 )
 
-// pair is a call and a put at one strike: C - P, and the sum of their half-spreads.
+// pair is a call and a put at one strike: C, C - P, and the sum of their half-spreads.
 type pair struct {
-	strike, difference, slack float64
-	old                       bool // one of the two was last traded on an earlier day
+	strike, call, difference, slack float64
+	old                             bool // one of the two was last traded on an earlier day
 }
 
 // parity holds the pairs of one expiry, at least one, in order of strike.
 type parity struct {
 	maturity float64
 	pairs    []pair
+	money    float64 // the strike that counts as at the money, or 0 for that at which call and put are worth the same
 }
 
 func newParities(records []record) (parities []parity) {
@@ -47,7 +48,9 @@ func newParities(records []record) (parities []parity) {
 				for _, r := range same {
 					if price, drop := r.mid(); r.typ == typ && drop == "" {
 						both.old = both.old || r.old
-						both.difference += typ.Sign() * price
+						if both.difference += typ.Sign() * price; typ == market.Call {
+							both.call = price
+						}
 						if found++; known(r.bid) {
 							both.slack += (r.ask - r.bid) / 2
 						}
@@ -66,17 +69,25 @@ func newParities(records []record) (parities []parity) {
 	return parities
 }
 
-// forward returns the median over the strikes nearest the money, where spreads
-// are narrow and early exercise matters least. It prefers those traded on the day.
-func (p parity) forward(discount float64) float64 {
+// nearest returns the pairs nearest the money, where spreads are narrow
+// and early exercise matters least. It prefers those traded on the day.
+func (p parity) nearest() []pair {
 	nearest := slices.SortedStableFunc(slices.Values(p.pairs), func(a, b pair) int {
+		if p.money > 0 {
+			return cmp.Compare(math.Abs(a.strike-p.money), math.Abs(b.strike-p.money))
+		}
 		return cmp.Compare(math.Abs(a.difference), math.Abs(b.difference))
 	})
 	if countFunc(nearest[:min(4*nearestPairs, len(nearest))], func(q pair) bool { return !q.old }) >= few {
 		nearest = slices.DeleteFunc(nearest[:min(4*nearestPairs, len(nearest))], func(q pair) bool { return q.old })
 	}
+	return nearest[:min(nearestPairs, len(nearest))]
+}
+
+// forward returns the median over the nearest pairs.
+func (p parity) forward(discount float64) float64 {
 	var forwards []float64
-	for _, q := range nearest[:min(nearestPairs, len(nearest))] {
+	for _, q := range p.nearest() {
 		forwards = append(forwards, q.strike+q.difference/discount)
 	}
 	return median(forwards)
@@ -153,7 +164,9 @@ func impliedRates(parities []parity, spot float64, opts Options, warnings *notes
 		weights = append(weights, 1/(stdErr*stdErr+rateSpread*rateSpread))
 	}
 	last := parities[len(parities)-1]
-	if slices.Min(errs) > maxRateError {
+	// Early exercise bends the line, which looks like noise until the prices are converted.
+	bent := opts.Exercise == styleAmerican && last.maturity > noDiscounting && !math.IsInf(slices.Min(errs), 1)
+	if slices.Min(errs) > maxRateError && !bent {
 		if last.maturity > noDiscounting {
 			return nil, nil
 		}
@@ -175,7 +188,7 @@ func impliedRates(parities []parity, spot float64, opts Options, warnings *notes
 	}
 	// Where the style is not stated, noisy rates that disagree and lie below the bound give it away.
 	uneven := slices.Max(rates)-slices.Min(rates) > rateSpread && slices.Min(errs) > rateSpread/50
-	if opts.Exercise == american || opts.Exercise == "" && uneven && (common < floor || slices.Min(rates) < 0) {
+	if opts.Exercise == styleAmerican || opts.Exercise == "" && uneven && (common < floor || slices.Min(rates) < 0) {
 		warnings.add("put-call parity gives only a rough rate where options may be exercised early: pass --rate")
 		return times[:1], []float64{max(common, floor)}
 	}

@@ -19,12 +19,13 @@ type reader struct {
 	names    namer
 	fileName string
 
-	layout      string
-	underlyings []string // all that were seen
-	warnings    notes
-	dropped     map[string]int // rows that became no record
-	matrixCells int
-	unread      string // why all calls or all puts were left out, if they were
+	layout             string
+	underlyings        []string // all that were seen
+	warnings           notes
+	dropped            map[string]int // rows that became no record
+	matrixCells        int
+	examined, inferred bool   // whether the prices were searched for early exercise, and whether they showed it
+	unread             string // why all calls or all puts were left out, if they were
 }
 
 // notes are warnings, each said once.
@@ -95,20 +96,18 @@ func (r *reader) days(file table.File) ([]Day, error) {
 		return nil, err
 	}
 	records = r.midsOf(records)
-	r.warnOfExercise(records)
 	slices.SortFunc(records, compareRecords)
 	byDate := runs(records, func(r record) string { return r.date })
 	var days []Day
 	var faults []error
 	for _, same := range byDate {
 		date := same[0].date
-		day, err := newDay(same, r.opts)
+		day, err := r.newDay(same)
 		if r.unread != "" && (errors.Is(err, errNoRate) || errors.Is(err, errNoSpotOrRate)) {
 			err = fmt.Errorf("%s, so put-call parity gives no rate: complete the file, or supply the rate to read the other side alone", r.unread)
 		}
 		switch {
 		case err == nil:
-			day.Layout, day.Warnings = r.layout, slices.Concat(r.warnings, day.Warnings)
 			days = append(days, day)
 		case len(byDate) == 1:
 			return nil, err
@@ -118,6 +117,10 @@ func (r *reader) days(file table.File) ([]Day, error) {
 	}
 	if days == nil {
 		return nil, faults[0]
+	}
+	r.warnOfExercise(records)
+	for i, day := range days {
+		days[i].Layout, days[i].Warnings = r.layout, slices.Concat(r.warnings, day.Warnings)
 	}
 	for reason, count := range r.dropped {
 		days[0].Dropped[reason] += count

@@ -62,7 +62,11 @@ func TestSharedFiles(t *testing.T) {
 				if i < 0 {
 					t.Fatalf("no expiry in %v days", f.days)
 				}
-				if e := day.Expiries[i]; math.Abs(e.Forward/f.forward-1) > 0.001 || math.Abs(e.ATMVol-f.atm) > 0.003 {
+				forward, atm := 0.001, 0.003
+				if c.american { // the facts ignore early exercise, and have these tolerances for it
+					forward, atm = 0.003, 0.01
+				}
+				if e := day.Expiries[i]; math.Abs(e.Forward/f.forward-1) > forward || math.Abs(e.ATMVol-f.atm) > atm {
 					t.Errorf("got %+v, want %+v", e, f)
 				}
 			}

@@ -23,6 +23,7 @@ type record struct {
 	isLast, twoSided              bool    // the price is a last trade; the table has bids and asks
 	old, stale                    bool    // see markStale
 	quoting                       meaning // colBid or colAsk where the file gives these in tables of their own
+	unconverted                   string  // why an American price is left out, if it is
 	maturity, strike              float64
 	delta                         float64 // of a call, in place of a strike
 	byForward                     bool    // the strike is still strike / forward
@@ -83,7 +84,8 @@ func outOfTheMoney(forward, strike float64) market.OptionType {
 }
 
 // newDay makes a surface of the records of one date, ordered by compareRecords.
-func newDay(records []record, opts Options) (Day, error) {
+func (r *reader) newDay(records []record) (Day, error) {
+	opts := r.opts
 	day := Day{Surface: market.Surface{Date: records[0].date}, Dropped: map[string]int{}}
 	records = slices.DeleteFunc(records, func(r record) bool {
 		switch {
@@ -103,7 +105,7 @@ func newDay(records []record, opts Options) (Day, error) {
 	markStale(records, &warnings)
 	records = keepOneRoot(records, day.Dropped)
 	records = keepOneUnderlying(records, opts, day.Dropped, &warnings)
-	m, err := newMarket(records, opts, &warnings)
+	m, err := r.europeanMarket(records, &warnings)
 	if err != nil {
 		return Day{}, err
 	}
@@ -209,6 +211,9 @@ func newCandidate(r record, m market.Market) candidate {
 		}
 	default:
 		if c.price, c.drop = r.mid(); !c.kept() {
+			break
+		}
+		if c.drop = r.unconverted; !c.kept() {
 			break
 		}
 		if known(r.bid) {

@@ -11,7 +11,7 @@ import (
 	"github.com/pathwise/pathwise/internal/table"
 )
 
-const european, american = "european", "american"
+const styleEuropean, styleAmerican = "european", "american"
 
 var (
 	// europeans are the indices and coins whose listed options are European.
@@ -174,23 +174,13 @@ func (s *sheet) findExercise(root string) {
 		style = table.Key(s.Rows[0].Cell(c.index))
 	}
 	switch {
-	case style == "a" || style == american:
-		s.opts.Exercise = american
-	case style == "e" || style == european, s.contracts != nil && s.contracts[0].coin, slices.ContainsFunc(words(root), isEuropean),
+	case style == "a" || style == styleAmerican:
+		s.opts.Exercise = styleAmerican
+	case style == "e" || style == styleEuropean, s.contracts != nil && s.contracts[0].coin, slices.ContainsFunc(words(root), isEuropean),
 		root == "" && slices.ContainsFunc(words(s.fileName+" "+s.sheetName+" "+s.title), isEuropean):
-		s.opts.Exercise = european
+		s.opts.Exercise = styleEuropean
 	case s.contracts != nil: // listed in the United States, and on no index
-		s.opts.Exercise = american
-	}
-}
-
-func (r *reader) warnOfExercise(records []record) {
-	const effect = "are treated as European, which overstates volatilities where early exercise has value"
-	switch {
-	case r.opts.Exercise == american:
-		r.warn("the options are American but %s", effect)
-	case r.opts.Exercise == "" && slices.ContainsFunc(records, func(r record) bool { return known(r.bid) }):
-		r.warn("options on shares, funds and most futures are American; these %s (--exercise european says that they are not American)", effect)
+		s.opts.Exercise = styleAmerican
 	}
 }
 

@@ -34,7 +34,7 @@ func (q *quoteSpec) declare(ks *request.Keys) {
 		ks.Text(&o.Underlying, request.Name, "underlying", "picks one underlying of several, or one root such as SPXW", nil)
 		ks.Bool(&o.Futures, "futures", "the quotes are of options on futures, which have no carry")
 		ks.Bool(&o.Margined, "margined", "as --futures, with margined premiums: no discounting")
-		request.ChoiceKey(ks, &o.Exercise, "exercise", []string{"european", "american"}, "of the quoted options, if the file does not say")
+		request.ChoiceKey(ks, &o.Exercise, "exercise", []string{"european", "american"}, "of the quoted options, if the file and its prices do not show it; american prices are converted")
 		lowerBound(&o.MinMoneyness, "min-moneyness", "drops quotes with a lower strike / forward")
 		ks.Positive(&o.MaxMoneyness, "max-moneyness", "drops quotes with a higher strike / forward")
 		lowerBound(&o.MinMaturity, "min-maturity", "drops quotes with fewer years to expiry")
