@@ -182,6 +182,8 @@ func TestWhatIsFixedByToday(t *testing.T) {
 		{"a coupon paid today", price(90, "2026-04-09"+note+"past=70/90"), price(90, "2026-04-09"+note+"missed=0")},
 		{"the last day", price(50, "2026-10-05"+note+"past=90/90/90"), 50 * inDays(3)},
 		{"today's fixing", price(104, "- 1 asian strike=100,dates=-1/0/1,past=90"), price(104, "- 1 asian strike=100,dates=1,past=90/104")},
+		{"a cliquet's fixing today", price(104, "- 1 cliquet dates=-1/0/1,reset=100"), price(104, "- 1 cliquet dates=1,accrued=0.04")},
+		{"a swap's fixing today", price(104, fmt.Sprintf("- 1 variance-swap dates=-1/-0.5/0/1,past=90,accrued=%v", 2*math.Pow(math.Log(0.9), 2))), price(104, "- 1 variance-swap dates=1,elapsed=1,past=100/90/104")},
 		{"the initial spot", price(250, "- 1 autocallable fixings=4,initial=spot,trigger=1.1,coupon=0.1,barrier=0.7"), price(250, "- 1 autocallable fixings=4,trigger=275,coupon=0.1,barrier=175,strike=250")},
 	} {
 		if math.Abs(c.got-c.want) > 1e-7 {

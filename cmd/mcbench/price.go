@@ -29,12 +29,16 @@ A LIST is name=value pairs between commas or semicolons. "mcbench models" and
 "mcbench products" show the names. A script is a payoff of your own, written
 in Go; its exported fields are its terms, in lower case.
 
+A TIME is years, a date or a tenor, also among the terms. A date needs the
+valuation date, from --date or from the quotes or the fit.
+
 A trade file holds a request in YAML or JSON. Its keys are the names of the
 flags, and a flag overrides its key.
 
 A book is a CSV file, an .xlsx workbook or a Parquet file with one trade a row,
-and columns named like the flags: model, params, spot, rate, dividend, maturity,
-product, script, terms, strike, type and method. Flags fill in what a row lacks.`,
+and columns named like the flags: model, params, spot, rate, dividend, dividends,
+date, maturity, product, script, terms, strike, type and method. Flags fill in
+what a row lacks.`,
 		Example: `  # Fit Bates to the DAX surface, then price a barrier option on the fit.
   mcbench price --quotes examples/dax-2002-07-05.csv --model bates --maturity 1 \
     --product barrier --terms type=call,strike=4500,barrier=3600,kind=down-out,monitoring=252

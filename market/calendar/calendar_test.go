@@ -48,7 +48,7 @@ func TestTimesInYears(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"2026-02-29": "exists", "2026-13-01": "exists", "1899-12-31": "1900", "0.1Y": "whole months",
-		"": "years", "NaN": "years", "3X": "years", "6M1Y": "years", "16/06/2027": "years", "2027-06-16 12:00": "years",
+		"": "years", "NaN": "years", "3X": "years", "6M1Y": "years", "16/06/2027": "years", "2027-06-16 12:00": "time of day",
 	} {
 		if _, err := ParseTime(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: error is %v, want one with %q", text, err, want)

@@ -30,14 +30,20 @@ func civil(year int, month time.Month, day int) Date {
 	return Date(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix()/secondsPerDay + unixEpoch)
 }
 
-// isoDate allows the midnight that spreadsheets and data frames write behind a date.
-var isoDate = regexp.MustCompile(`^(\d{4}-\d\d?-\d\d?)(?:[T ]00:00(?::00(?:\.0+)?)?(?:Z|\+00:00)?)?$`)
+var (
+	isoDate = regexp.MustCompile(`^(\d{4}-\d\d?-\d\d?)(?:[T ](\d\d:.*))?$`)
+	// Spreadsheets and data frames write this time behind a date. Any other may be a midnight in another zone, on another day.
+	midnight = regexp.MustCompile(`^00:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$`)
+)
 
 // ParseDate reads a date such as 2027-06-16, in the years 1900 to 2199. Its errors say what the text must be.
 func ParseDate(text string) (Date, error) {
 	match := isoDate.FindStringSubmatch(strings.TrimSpace(text))
 	if match == nil {
 		return 0, errors.New("must be a date such as 2027-06-16")
+	}
+	if clock := match[2]; clock != "" && !midnight.MatchString(clock) {
+		return 0, errors.New("must be a date without a time of day")
 	}
 	t, err := time.Parse("2006-1-2", match[1])
 	if err != nil {

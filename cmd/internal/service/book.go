@@ -68,6 +68,9 @@ func (s *Service) PriceBook(ctx context.Context, r *PriceRequest, handler BookHa
 		if err := b.checkTerms(p.spec); err != nil {
 			return err
 		}
+		if b.reads("date") && p.spec.date != 0 {
+			b.warnings = append(b.warnings, fmt.Sprintf("%s: the column date gives each row's valuation date, so --date counts only where that is empty", b.name))
+		}
 		if err := p.calibrate(ctx); err != nil {
 			return err
 		}

@@ -28,6 +28,19 @@ func (s *spec) declareMaturity(ks *request.Keys, help string) {
 	}})
 }
 
+// declareSpan declares a length of time, which starts on no particular date.
+func declareSpan(ks *request.Keys, p *float64, name string, mayBeZero bool, help string) {
+	ks.Add(request.Key{Name: name, Kind: request.Time, Help: help, Parse: func(text string) (err error) {
+		switch *p, err = calendar.Years(text, 0); {
+		case err != nil:
+			return errors.New("must be years such as 1.5, or a tenor such as 18M")
+		case !mayBeZero && *p <= 0:
+			return errors.New("must be positive")
+		}
+		return nil
+	}})
+}
+
 // dateOf returns the date of a fit's quotes, or zero. It takes a fit or nil.
 func dateOf(fit *calib.Fit) calendar.Date {
 	if fit == nil {

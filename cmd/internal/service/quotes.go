@@ -37,8 +37,8 @@ func (q *quoteSpec) declare(ks *request.Keys) {
 		request.ChoiceKey(ks, &o.Exercise, "exercise", []string{"european", "american"}, "of the quoted options, if the file and its prices do not show it; american prices are converted")
 		lowerBound(&o.MinMoneyness, "min-moneyness", "drops quotes with a lower strike / forward")
 		ks.Positive(&o.MaxMoneyness, "max-moneyness", "drops quotes with a higher strike / forward")
-		lowerBound(&o.MinMaturity, "min-maturity", "drops quotes with fewer years to expiry")
-		ks.Positive(&o.MaxMaturity, "max-maturity", "drops quotes with more years to expiry")
+		declareSpan(ks, &o.MinMaturity, "min-maturity", true, "drops quotes with less time to expiry: years, or a tenor such as 1W")
+		declareSpan(ks, &o.MaxMaturity, "max-maturity", false, "drops quotes with more time to expiry, likewise")
 		request.PairsKey(ks, &o.Columns, "columns", request.Verbatim, nil, "names of the quotes' columns, such as strike=K,vol=IV")
 	})
 }

@@ -270,7 +270,7 @@ func (r *declarationReader) addTerm(term termField, tag string) error {
 	}
 	if term.Default != "" {
 		t := terms.NewReader([]terms.Term{term.Term}, nil)
-		if term.read(t); t.Err != nil && !(term.dates && t.IsTimes(term.Name)) {
+		if term.read(t); t.Err != nil && (!term.dates || !t.IsTimes(term.Name)) {
 			return r.Errorf(term.at, "the default: %w", t.Err)
 		}
 	}
