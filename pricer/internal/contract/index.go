@@ -73,3 +73,12 @@ func (x Index) SpotAt(spots []float64, asset int, level float64) float64 {
 	}
 	return level / x.Weights[asset]
 }
+
+// Tie returns the spot at which an asset takes or loses the lead of an extreme, or 0 for another index.
+func (x Index) Tie(spots []float64, asset int) float64 {
+	if x.Kind != Lowest && x.Kind != Highest || len(spots) == 1 {
+		return 0
+	}
+	others := Index{Kind: x.Kind, Weights: slices.Delete(slices.Clone(x.Weights), asset, asset+1)}
+	return others.Level(slices.Delete(slices.Clone(spots), asset, asset+1)) / x.Weights[asset]
+}

@@ -34,7 +34,11 @@ func promisedBias(s *engine.Simulation, deviation float64) float64 {
 
 // biasFromGap bounds a price's bias by its gap to a price with so many times fewer steps.
 func biasFromGap(s *engine.Simulation, gap, ratio float64) float64 {
-	if order := facts.Of(s.Model).BiasOrder; order < 1 {
+	order := 1.0
+	for _, a := range s.Assets() {
+		order = min(order, facts.Of(a.Model).BiasOrder)
+	}
+	if order < 1 {
 		ratio = engine.Portable(math.Pow(ratio, order))
 	}
 	return gap / (ratio - 1)
@@ -55,7 +59,7 @@ func (e Estimator) priceOnly(s *engine.Simulation) *Estimator {
 // The bias of QE falls faster than 1/steps, and is as a rule far below what its pace allows.
 func mayBeBiased(s *engine.Simulation, p price) bool {
 	margin := 3.0
-	if s.SecondOrder() && !s.Contract.Continuous {
+	if s.SecondOrder() && !s.Contract.Continuous && s.Basket == nil {
 		margin = 20
 	}
 	return promisedBias(s, p.plain.Deviation) > margin*p.StdErr

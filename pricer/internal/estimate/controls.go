@@ -30,6 +30,12 @@ type control struct {
 	name     string
 	contract contract.Contract
 	linear   bool // whether it is a forward, whose price needs no model
+	minor    bool // whether it is the forward of just one of a basket's assets
+
+	// An option is worth scale times its price under this market and model.
+	market market.Market
+	model  sim.Model
+	scale  float64
 
 	mean, weight float64
 	accuracy     float64 // how far rounding and the method may put the mean from that of the simulated control
@@ -40,6 +46,10 @@ type control struct {
 func (e *Estimator) chooseControls(ctx context.Context) error {
 	s := e.simulation
 	offered := candidates(s)
+	if len(offered) == 0 {
+		_, _, err := e.pilot(ctx, nil)
+		return err
+	}
 	var contracts []contract.Contract
 	for _, c := range offered {
 		contracts = append(contracts, c.contract)
@@ -65,7 +75,7 @@ func (e *Estimator) chooseControls(ctx context.Context) error {
 	plainDeviation := e.deviation
 	if heavyTailed(s, columns[0]) {
 		// A regression on all paths would leave a part of the forward's tail in the price, where no sample shows it.
-		e.controls, paid = e.matchTail(forwards, paid)
+		e.controls, paid = e.matchTail(slices.DeleteFunc(forwards, func(c control) bool { return c.minor }), paid)
 		if e.tailMatched {
 			plainDeviation = min(plainDeviation, forwards[0].mean) // the rest of it is the tail
 		}
@@ -97,32 +107,52 @@ func rounding(precision kernels.Precision) float64 {
 
 // candidates lists the controls that the contract's terms suggest, the forward first.
 func candidates(s *engine.Simulation) []control {
-	c, m := &s.Contract, s.Market
-	discount, forward := m.Discount(c.PaidAt(c.Maturity)), m.Forward(c.Maturity)
-	all := []control{{name: "forward", contract: contract.European(market.Call, 0, c.Maturity), linear: true, mean: discount * forward}}
+	if s.Basket != nil {
+		return basketCandidates(s)
+	}
+	all := forwardControls(s, nil, s.Market.Forward)
+	// The deterministic methods price the fractional model's formula, which is not what its memory scheme simulates.
+	if s.Contract.IsVanilla || s.Scheme == sim.Memory {
+		return all
+	}
+	return append(all, optionControls(s)...)
+}
+
+// forwardControls returns the forward at maturity and the average forward, of an index or of the trade's own.
+func forwardControls(s *engine.Simulation, index *contract.Index, forward func(t float64) float64) []control {
+	c := &s.Contract
+	discount, last := s.Market.Discount(c.PaidAt(c.Maturity)), contract.European(market.Call, 0, c.Maturity)
+	last.Index = index
+	all := []control{{name: "forward", contract: last, linear: true, mean: discount * forward(c.Maturity)}}
 	if len(c.Dates) > 0 && c.Dates[0] < c.Maturity {
 		sum, count := 0.0, float64(len(c.Dates))
 		for _, date := range c.Dates {
-			sum += m.Forward(date)
+			sum += forward(date)
 		}
-		average := contract.Contract{NewPayoff: contract.Copies(averageSpot{count: count})}
+		average := contract.Contract{NewPayoff: contract.Copies(averageSpot{count: count}), Index: index}
 		all = append(all, control{name: "average forward", contract: average, linear: true, mean: discount * sum / count})
 	}
-	// The deterministic methods price the fractional model's formula, which is not what its memory scheme simulates.
-	if c.IsVanilla || s.Scheme == sim.Memory {
-		return all
-	}
+	return all
+}
+
+func optionControls(s *engine.Simulation) (all []control) {
+	c := &s.Contract
 	strikes := c.Strikes
 	if len(strikes) == 0 {
-		strikes = contract.Levels(engine.Portable(forward))
+		strikes = contract.Levels(engine.Portable(s.Forward(c.Maturity)))
 	}
 	for _, strike := range strikes {
-		all = append(all, control{name: fmt.Sprintf("put at %.6g", strike), contract: contract.European(market.Put, strike, c.Maturity)})
+		all = append(all, putControl(s, strike))
 	}
 	if c.GeometricControl != nil && len(c.Dates) <= mostGeometricDates {
-		all = append(all, control{name: "geometric average", contract: *c.GeometricControl})
+		all = append(all, control{name: "geometric average", contract: *c.GeometricControl, market: s.Market, model: s.Model, scale: 1})
 	}
 	return all
+}
+
+func putControl(s *engine.Simulation, strike float64) control {
+	put := contract.European(market.Put, strike, s.Contract.Maturity)
+	return control{name: fmt.Sprintf("put at %.6g", strike), contract: put, market: s.Market, model: s.Model, scale: 1}
 }
 
 // bendsAmongPaths reports whether an option's kink lies where the paths are. If they
@@ -135,7 +165,7 @@ func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
 			below++
 		}
 		// By parity this is what the call pays, but for rounding.
-		if !c.contract.IsVanilla || paid-strike+forward[i] > 1e-6*(strike+forward[i]) {
+		if !c.contract.IsVanilla || s.Basket != nil && paid == 0 || s.Basket == nil && paid-strike+forward[i] > 1e-6*(strike+forward[i]) {
 			above++
 		}
 	}
@@ -144,15 +174,15 @@ func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
 
 // priceExactly finds a control's mean, and reports whether the model has a method that can be trusted for it.
 func (c *control) priceExactly(ctx context.Context, s *engine.Simulation) bool {
-	m := s.Market
+	m := c.market
 	if c.contract.Payment = s.Contract.Payment; c.contract.WithoutEscrow {
 		m.Spot, m.Dividends = m.Spot-m.Escrow(0), slices.Clone(m.Dividends)
 		for i := range m.Dividends {
 			m.Dividends[i].Cash = 0
 		}
 	}
-	r, err := analytic.Pricer{Method: vanilla.Exact}.Price(ctx, m, s.Model, c.contract)
-	c.mean, c.accuracy = r.Price, r.Accuracy*s.Market.Spot
+	r, err := analytic.Pricer{Method: vanilla.Exact}.Price(ctx, m, c.model, c.contract)
+	c.mean, c.accuracy = c.scale*r.Price, r.Accuracy*c.market.Spot
 	return err == nil && len(r.Warnings) == 0
 }
 

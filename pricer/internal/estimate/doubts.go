@@ -24,7 +24,7 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 		exposed, matched = p.plain, false
 	}
 	// A put that is struck above all paths follows the spot as far as they go.
-	struckAbove := s.Contract.OptionStrike > s.Market.Forward(s.Contract.Maturity) && unseenOption(s, p.plain) > 0
+	struckAbove := s.Contract.OptionStrike > s.Forward(s.Contract.Maturity) && unseenOption(s, p.plain) > 0
 	growing := !matched && (s.Contract.Unbounded || struckAbove)
 	moment := 1.0
 	if growing {

@@ -3,6 +3,7 @@ package estimate
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -13,8 +14,17 @@ import (
 const seenJumps = 100
 
 // ownJumps returns the kinds of jump that the model has. The simulation's pace may also count those of a bumped model.
-func ownJumps(s *engine.Simulation) []facts.Jumps {
-	kinds := facts.Of(s.Model).Jumps
+func ownJumps(s *engine.Simulation) (kinds []facts.Jumps) {
+	if s.Basket != nil {
+		for i, a := range s.Assets() {
+			for _, kind := range ownJumps(s.Alone(i)) {
+				kind.Name = strings.TrimSpace(kind.Name + " in " + a.Name)
+				kinds = append(kinds, kind)
+			}
+		}
+		return kinds
+	}
+	kinds = facts.Of(s.Model).Jumps
 	if kinds == nil {
 		all := facts.Jumps{Rate: s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate}
 		if m, ok := s.Model.(sim.JumpDiffusion); ok {
@@ -58,7 +68,7 @@ func (e *Estimator) unseenJumps(p price) (unseen float64) {
 	}
 	for _, kind := range ownJumps(s) {
 		if jumps := kind.Rate * s.Contract.Maturity; jumps*float64(p.Lanes*s.PathsPerLane()) < seenJumps/4 {
-			unseen += float64(jumps * s.Market.Spot * max(0.1, kind.Size/2) * exposure)
+			unseen += float64(jumps * s.Size() * max(0.1, kind.Size/2) * exposure)
 		}
 	}
 	return unseen

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/greeks"
@@ -31,15 +30,15 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		return Result{}, s.Overflow()
 	}
 	r := Result{Price: p.Estimate, Bias: e.bias, Simulation: s, Paths: lanes.Lanes * s.PathsPerLane(), Device: lanes.Report.Device, Warnings: s.Warnings}
-	if !s.Contract.Signed && r.Price.Value > -10*r.Price.StdErr-singleRounding*s.Market.Spot {
+	if !s.Contract.Signed && r.Price.Value > -10*r.Price.StdErr-singleRounding*s.Size() {
 		// Rounding or a control can take the mean of payoffs that are never negative below zero.
 		r.Price.Value = max(r.Price.Value, 0)
 	}
 	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
 	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Tolerance))
-	share, _ := facts.TableError(s.Model, s.Contract.Maturity)
-	tableError := float64(share * p.plain.Deviation)
-	r.Price = r.Price.Widened(tableError)
+	share, _ := tableError(s)
+	fromTable := float64(share * p.plain.Deviation)
+	r.Price = r.Price.Widened(fromTable)
 	if p.controlled {
 		for _, c := range e.controls {
 			r.Controls = append(r.Controls, c.name)
@@ -48,7 +47,7 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 	if e.bumps != nil {
 		floors, finite := e.floors(p.plain), false
 		floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, p.plain))
-		floors.Table = tableError / 100 // a bump is about that share of its parameter
+		floors.Table = fromTable / 100 // a bump is about that share of its parameter
 		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), floors); !finite {
 			return Result{}, s.Overflow()
 		}
@@ -137,7 +136,7 @@ func (e *Estimator) floors(payoff engine.Summary) (f greeks.Floors) {
 		f.Rounding = singleRounding * math.Abs(payoff.Value)
 		if !s.Contract.IsVanilla {
 			// The payoff may work out a level from today's spot, whose rounding all paths then share.
-			f.Rounding = max(f.Rounding, singleRounding/4*min(s.Market.Spot, 1e3*payoff.Size()))
+			f.Rounding = max(f.Rounding, singleRounding/4*min(s.Size(), 1e3*payoff.Size()))
 		}
 	}
 	if !s.Contract.Smooth {

@@ -61,9 +61,19 @@ func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error
 	}
 }
 
+// tableError is facts.TableError for the asset that has the largest.
+func tableError(s *engine.Simulation) (most float64, source string) {
+	for _, a := range s.Assets() {
+		if share, from := facts.TableError(a.Model, s.Contract.Maturity); share > most {
+			most, source = share, from
+		}
+	}
+	return most, source
+}
+
 // allowForTable leaves room in the tolerance for the error of a model's table, or gives up as much of it as it must.
 func (e *Estimator) allowForTable() {
-	share, source := facts.TableError(e.simulation.Model, e.simulation.Contract.Maturity)
+	share, source := tableError(e.simulation)
 	e.allowFor(float64(share*e.deviation), source)
 }
 
@@ -83,9 +93,11 @@ func (e *Estimator) allowFor(floor float64, source string) {
 // bias is to be measured. If it cannot be, the estimator gets the steps that the promise needs.
 func (e *Estimator) planBias() (promised float64, measured bool, err error) {
 	s := e.simulation
-	if slices.Contains(slowSchemes, s.Scheme) {
-		e.warn(fmt.Sprintf("the tolerance does not cover the bias of the %s scheme, which hardly falls with the step", s.Scheme))
-		return 0, false, nil
+	for _, a := range s.Assets() {
+		if slices.Contains(slowSchemes, a.Scheme) {
+			e.warn(fmt.Sprintf("the tolerance does not cover the bias of the %s scheme, which hardly falls with the step", a.Scheme))
+			return 0, false, nil
+		}
 	}
 	// A payoff that no pilot path saw may still have a bias.
 	promised = paceBias * max(e.deviation, s.Tolerance) * promisedSteps(s)
@@ -104,7 +116,7 @@ func mostSteps(s *engine.Simulation) int {
 	if s.Pace.Native {
 		return engine.MaxNativeSteps / (2 + len(sim.Values(s.Model))) / 2
 	}
-	if share, _ := facts.TableError(s.Model, s.Contract.Maturity); share > 0 {
+	if share, _ := tableError(s); share > 0 {
 		return mostTabulatedSteps
 	}
 	return sim.MaxSteps / 4
@@ -181,7 +193,7 @@ func (e *Estimator) fewestLanes() float64 {
 	}
 	lanes := size / s.Tolerance
 	// A jump may move the payoff by as much as the spot is worth, until enough have been seen to tell.
-	if jumps, size := s.ExpectedJumps(), 2*max(e.extent, s.Market.Spot); jumps*size > s.Tolerance/2 {
+	if jumps, size := s.ExpectedJumps(), 2*max(e.extent, s.Size()); jumps*size > s.Tolerance/2 {
 		lanes = max(lanes, min(seenJumps/jumps, size/s.Tolerance))
 	}
 	return lanes

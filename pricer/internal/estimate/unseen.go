@@ -3,9 +3,11 @@ package estimate
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -84,6 +86,9 @@ func unseenTail(moment float64, payoff engine.Summary) float64 {
 // secondMoment returns the mean square of the spot over its forward at maturity: infinite
 // if the spot has no variance, and otherwise 1 for a model that cannot tell.
 func secondMoment(s *engine.Simulation) float64 {
+	if s.Basket != nil {
+		return basketMoment(s)
+	}
 	m, known := s.Model.(sim.Transform)
 	if !known && !s.Pace.InfiniteVariance {
 		return 1
@@ -96,11 +101,23 @@ func secondMoment(s *engine.Simulation) float64 {
 	return math.Inf(1)
 }
 
+// basketMoment bounds that of an index by those of its assets. Only the lowest needs all of them to be high.
+func basketMoment(s *engine.Simulation) float64 {
+	var moments []float64
+	for i := range s.Assets() {
+		moments = append(moments, secondMoment(s.Alone(i)))
+	}
+	if s.Index().Kind == contract.Lowest {
+		return slices.Min(moments)
+	}
+	return slices.Max(moments)
+}
+
 // pilotSecondMoment returns that of a lognormal spot whose upper tail is as long as a pilot run's.
 func pilotSecondMoment(ctx context.Context, s *engine.Simulation) (float64, error) {
 	const quantile, deviations = 0.98, 2.054
 	_, spots, err := s.PilotSpots(ctx, s.Model, s.Contract.Maturity)
-	if err != nil || len(spots) == 0 {
+	if err != nil || len(spots) == 0 || spots[0] < 0 {
 		return 1, err
 	}
 	deviation := math.Log(spots[int(quantile*float64(len(spots)))]/spots[len(spots)/2]) / deviations

@@ -20,9 +20,9 @@ const Sides = 2
 type Bumps struct {
 	Warnings []string
 
-	spot       spotBumps
-	rate, age  offsets
-	parameters []parameterBump
+	assets       []assetBumps
+	rate, age    offsets
+	correlations *correlationBumps // nil for one asset
 }
 
 // offsets are the two changes of an input: as a rule, up and down alike.
@@ -46,34 +46,38 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 	if len(c.Dates) > 0 {
 		first = c.Dates[0]
 	}
-	soon, late, err := s.PilotSpots(ctx, s.Model, first)
-	if err != nil {
-		return nil, err
+	shrink := min(math.Sqrt(math.Sqrt(engine.DefaultPaths/effectivePaths(s))), 1.5)
+	share := smoothShare
+	if !c.Smooth || s.Pace.Native { // rejection sampling parts the paths at any bump
+		share = roughShare
 	}
-	shrink, reach := min(math.Sqrt(math.Sqrt(engine.DefaultPaths/effectivePaths(s))), 1.5), width(late, s.Precision)
-	peak, crossing := jumpPeaks(s)
-	reach = min(reach, peak)
+	share *= shrink
+	b, reach, crossing := &Bumps{}, math.Inf(1), math.Inf(1)
+	for i := range s.Assets() {
+		a, err := chooseForAsset(ctx, alone(s, i), first, share, spotShare*math.Sqrt(shrink))
+		if err != nil {
+			return nil, err
+		}
+		a.spot.asset = i
+		b.assets, b.Warnings = append(b.assets, a), engine.AddWarnings(b.Warnings, a.warnings...)
+		reach, crossing = min(reach, a.reach), min(crossing, a.crossing)
+	}
 	// The rate moves all paths alike, so a smaller bump of it adds no noise.
-	share, age, rate := smoothShare, first, reach/c.Maturity/4
+	age, rate := first, reach/c.Maturity/4
 	if !c.Smooth {
 		// A first date that is soon leaves little time to take from.
-		share, age, rate = roughShare, first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach/c.Maturity
+		age, rate = first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach/c.Maturity
 	}
 	if c.Exercise != nil && c.Exercise.Anytime {
 		age = c.OwnDates()[0] // the others stretch
 	}
-	if s.Pace.Native {
-		share = roughShare // rejection sampling parts the paths at any bump
+	b.rate, b.age = both(share*rate), ageOffsets(s, share*min(age, crossing))
+	if len(b.assets) > 1 {
+		var warnings []string
+		b.correlations, warnings = newCorrelationBumps(s.Basket.Correlation, share)
+		b.Warnings = append(b.Warnings, warnings...)
 	}
-	share, spot := share*shrink, spotShare*math.Sqrt(shrink)
-	b := &Bumps{rate: both(share * rate), age: ageOffsets(s, share*min(age, crossing))}
-	spot *= riskyShare(s, 0)
-	b.spot, b.Warnings = newSpotBumps(s, spot*min(reach/riskyShare(s, c.Maturity), 1), spot*min(min(width(soon, s.Precision), peak)/riskyShare(s, first), 1))
-	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
-		b.Warnings = append(b.Warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
-	}
-	b.parameters, err = bumpParameters(ctx, s, share, late, reach)
-	return b, err
+	return b, nil
 }
 
 // effectivePaths returns about how many plain paths would be as accurate as the simulation's.
@@ -90,13 +94,18 @@ func effectivePaths(s *engine.Simulation) float64 {
 }
 
 // AddTo adds one side's outputs to a plan that holds the trade as the term base:
-// those of the spot, and then the change that each other bump brings.
+// those of each asset's spot, and the change that each other bump brings.
 func (b *Bumps) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, side int) (err error) {
 	s := plan.Simulation
 	change := func(scenario int, bumped engine.Position) {
 		plan.AddOutput(0, plan.Hold(scenario, bumped), base.Times(-1))
 	}
-	b.spot.addTo(plan, trade, base)
+	for i, a := range b.assets {
+		a.spot.addTo(plan, trade, base)
+		for _, p := range a.parameters {
+			change(plan.WithModel(i, p.models[side]), trade)
+		}
+	}
 
 	shifted := trade
 	shifted.RateShift = b.rate[side]
@@ -108,8 +117,8 @@ func (b *Bumps) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term
 	}
 	change(plan.Aged(), older)
 
-	for _, p := range b.parameters {
-		change(plan.WithModel(0, p.models[side]), trade)
+	if b.correlations != nil {
+		b.correlations.addTo(plan, trade, base, side)
 	}
 	plan.AgedGrid, err = agedGrid(s, b.age[side])
 	return err

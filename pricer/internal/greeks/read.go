@@ -8,8 +8,15 @@ import (
 
 // Greeks are those of package pricer.
 type Greeks struct {
-	Delta, Gamma, Theta, Rate engine.Estimate
-	Parameters                map[string]engine.Estimate
+	Theta, Rate engine.Estimate
+	Assets      []Asset
+	Correlation [][]engine.Estimate // nil for one asset
+}
+
+// Asset holds the derivatives by one asset's spot and parameters.
+type Asset struct {
+	Delta, Gamma engine.Estimate
+	Parameters   map[string]engine.Estimate
 }
 
 // Floors are the least errors of a difference of two prices. A bump may have moved no path across a
@@ -34,12 +41,19 @@ type reader struct {
 // Read returns the Greeks from the outputs that begin at the given one, and whether all are finite.
 func (b *Bumps) Read(lanes *engine.Accumulator, output int, floors Floors) (g *Greeks, finite bool) {
 	r := &reader{lanes: lanes, output: output, floors: floors, finite: true}
-	g = &Greeks{Parameters: map[string]engine.Estimate{}}
-	g.Delta, g.Gamma = r.spot(b.spot)
+	g = &Greeks{}
+	for _, a := range b.assets {
+		own := Asset{Parameters: map[string]engine.Estimate{}}
+		own.Delta, own.Gamma = r.spot(a.spot)
+		for _, p := range a.parameters {
+			own.Parameters[p.name] = r.slope(p.offsets, p.movesJumps, p.spotMove)
+		}
+		g.Assets = append(g.Assets, own)
+	}
 	g.Rate = r.slope(b.rate, false, 0)
 	g.Theta = r.slope(b.age, true, 0)
-	for _, p := range b.parameters {
-		g.Parameters[p.name] = r.slope(p.offsets, p.movesJumps, p.spotMove)
+	if b.correlations != nil {
+		g.Correlation = r.correlations(b.correlations, len(b.assets))
 	}
 	return g, r.finite
 }

@@ -16,6 +16,7 @@ const mostRungs = 12
 // A date soon after today may make the price bend within the spot's range by that date,
 // or may hardly matter. So there is a ladder of bumps, and the results choose the rung.
 type spotBumps struct {
+	asset  int
 	centre float64 // where the differences are taken, from today's spot
 	widest float64 // each rung is half the one before
 	rungs  int
@@ -83,7 +84,7 @@ func (b spotBumps) rung(i int) float64 { return math.Ldexp(b.widest, -i) }
 func (b spotBumps) addTo(plan *engine.Plan, trade engine.Position, base engine.Term) {
 	at := func(offset float64) engine.Term {
 		bumped := trade
-		bumped.SpotShift = b.centre + offset
+		bumped.Shifted, bumped.SpotShift = b.asset, b.centre+offset
 		return plan.Hold(engine.Base, bumped)
 	}
 	if b.centre != 0 {
