@@ -23,18 +23,18 @@ type American struct {
 	Dates     []float64 // instead of Exercises
 }
 
-func (a American) resolve(m market.Market) (c contract.Contract, err error) {
+func (a American) resolve(u contract.Underlying) (c contract.Contract, err error) {
 	option := contract.NewVanilla(a.Type, a.Strike)
 	c = contract.Contract{
 		Name: "american", Maturity: a.Maturity, Unbounded: a.Type == market.Call, Strikes: []float64{a.Strike},
 		NewPayoff: contract.Copies(option), OptionStrike: a.Strike,
 		Exercise: &contract.Exercise{Option: &option, Anytime: a.Exercises == 0 && len(a.Dates) == 0},
 	}
-	if err := contract.CheckOption(a.Type, a.Strike, a.Maturity); err != nil {
+	if err := u.CheckOption(a.Type, a.Strike, a.Maturity); err != nil {
 		return c, err
 	}
 	if c.Exercise.Anytime {
-		c.Dates = contract.AnytimeDates(m, a.Maturity)
+		c.Dates = contract.AnytimeDates(u.Market, a.Maturity)
 		return c, nil
 	}
 	if n := max(a.Exercises, len(a.Dates)); n > maxExercises {

@@ -29,9 +29,9 @@ type Analytic struct {
 
 // Price returns the product's value today.
 func (a Analytic) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
-	c, err := checkInputs(m, model, product)
+	c, err := oneAsset(m, model).contract(product)
 	if errors.Is(err, errExpiresToday) {
-		return priceExpiring(ctx, m, model, product, a.Greeks)
+		return priceExpiring(ctx, oneAsset(m, model), product, a.Greeks)
 	}
 	if err := cmp.Or(guard.Context(ctx), err); err != nil {
 		return Result{}, err
@@ -55,7 +55,7 @@ func (a Analytic) PriceAll(ctx context.Context, m market.Market, model sim.Model
 		if option.Maturity != 0 {
 			valid, places = append(valid, analytic.European(option)), append(places, i)
 		} else if err == nil {
-			results[i], err = priceExpiring(ctx, m, model, option, a.Greeks)
+			results[i], err = priceExpiring(ctx, oneAsset(m, model), option, a.Greeks)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("option %d: %w", i, err)

@@ -35,10 +35,13 @@ type Asian struct {
 	Running    float64 // the average from such a Start until today
 }
 
-func (a Asian) resolve(m market.Market) (contract.Contract, error) {
+func (a Asian) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "asian", Maturity: a.Maturity, Smooth: true}
-	dates, past, weight, err := a.fixings(m)
-	err = cmp.Or(contract.CheckOption(a.Type, a.Strike, a.Maturity), err, contract.CheckFloating(a.Floating, a.Strike))
+	dates, past, weight, err := a.fixings(u.Market)
+	if a.Geometric {
+		err = cmp.Or(err, u.NeedReturns())
+	}
+	err = cmp.Or(u.CheckOption(a.Type, a.Strike, a.Maturity), err, contract.CheckFloating(a.Floating, a.Strike))
 	if err != nil {
 		return c, err
 	}
@@ -66,13 +69,13 @@ func (a Asian) resolve(m market.Market) (contract.Contract, error) {
 	c.Strikes, c.OptionStrike = contract.Levels(strike), strike
 	if a.Geometric {
 		c.ClosedForm = &contract.ClosedForm{Type: a.Type, Strike: a.Strike, GeometricMean: true, Floating: a.Floating, Past: past, PastWeight: weight}
-	} else if len(dates) > 1 && a.Maturity > 0 && (a.Floating || strike > 0 || a.Type == market.Call) {
+	} else if len(dates) > 1 && a.Maturity > 0 && !u.Spread && (a.Floating || strike > 0 || a.Type == market.Call) {
 		// With one date the geometric option would be the trade itself, and a put struck at zero never pays.
 		// With cash dividends it is on the rest of the spot.
 		for i := 0; i < len(dates) && strike > 0; i++ {
-			strike = max(strike-engine.Portable(m.Escrow(dates[i]))/float64(len(dates)), 0)
+			strike = max(strike-engine.Portable(u.Escrow(dates[i]))/float64(len(dates)), 0)
 		}
-		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Dates: dates, Geometric: true, Floating: a.Floating}.resolve(m)
+		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Dates: dates, Geometric: true, Floating: a.Floating}.resolve(u)
 		geometric.WithoutEscrow, c.GeometricControl = true, &geometric
 		return c, err
 	}

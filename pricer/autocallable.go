@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
@@ -59,10 +58,10 @@ const maxDateLevels = 65_536
 // never is a level that no spot reaches.
 const never = 1e30
 
-func (a Autocallable) resolve(market.Market) (contract.Contract, error) {
+func (a Autocallable) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "autocallable", Maturity: a.Maturity}
 	dates, err := contract.FixingDates(a.Maturity, a.Fixings, a.Dates, false)
-	if err := cmp.Or(contract.CheckMaturity(a.Maturity), err, a.check(len(dates))); err != nil {
+	if err := cmp.Or(contract.CheckMaturity(a.Maturity), err, a.check(len(dates)), u.NeedReturns()); err != nil {
 		return c, err
 	}
 	a = a.inSpots()

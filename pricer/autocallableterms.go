@@ -168,6 +168,6 @@ func (a *Autocallable) skip(t *terms.Reader, earlier []terms.Time) {
 // calledNote is a note that has been called, and so ends today. What it has yet to pay is among the unpaid sums.
 type calledNote struct{}
 
-func (calledNote) resolve(market.Market) (contract.Contract, error) {
+func (calledNote) resolve(contract.Underlying) (contract.Contract, error) {
 	return contract.Contract{Name: "autocallable", NewPayoff: contract.Copies(contract.NewVanilla(market.Put, 0))}, nil
 }

@@ -42,9 +42,9 @@ const (
 	UpIn
 )
 
-func (b Barrier) resolve(market.Market) (contract.Contract, error) {
+func (b Barrier) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "barrier", Maturity: b.Maturity}
-	if err := cmp.Or(contract.CheckOption(b.Type, b.Strike, b.Maturity), contract.CheckPositive("barrier", b.Barrier)); err != nil {
+	if err := cmp.Or(u.CheckOption(b.Type, b.Strike, b.Maturity), u.CheckSpot("barrier", b.Barrier)); err != nil {
 		return c, err
 	}
 	if b.Kind < DownOut || b.Kind > UpIn {
@@ -76,9 +76,9 @@ type DoubleBarrier struct {
 	Hit bool // a barrier was hit before today, and a rebate at the hit has been paid
 }
 
-func (d DoubleBarrier) resolve(market.Market) (contract.Contract, error) {
+func (d DoubleBarrier) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "double-barrier", Maturity: d.Maturity}
-	if err := cmp.Or(contract.CheckOption(d.Type, d.Strike, d.Maturity), contract.CheckPositive("lower", d.Lower), contract.CheckPositive("upper", d.Upper)); err != nil {
+	if err := cmp.Or(u.CheckOption(d.Type, d.Strike, d.Maturity), u.CheckSpot("lower", d.Lower), u.CheckSpot("upper", d.Upper)); err != nil {
 		return c, err
 	}
 	if d.Upper <= d.Lower {
@@ -189,7 +189,7 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 	}
 	if k.hit || !w.continuous && len(w.dates) == 0 {
 		if w.today && !k.hit {
-			c.Kinks = contract.Levels(k.lower, k.upper)
+			c.Kinks = k.levels()
 		}
 		if k.in && !k.hit {
 			c.Decided = func(spot float64) bool { return k.hitSide(spot) == 0 }
@@ -200,7 +200,7 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 	c.Dates, c.Continuous = w.dates, w.continuous
 	capped := k.up && !k.in && w.last == c.Maturity
 	c.Smooth, c.Unbounded = c.Continuous, k.Sign > 0 && !capped
-	c.Triggers, c.Strikes = contract.Levels(k.lower, k.upper), contract.Levels(k.lower, k.upper, k.Strike)
+	c.Triggers, c.Strikes = k.levels(), contract.Levels(k.lower, k.upper, k.Strike)
 	if w.today {
 		c.Kinks = c.Triggers
 	}
@@ -209,6 +209,17 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 	}
 	c.PaysAtHit, c.Rebate = k.atHit && c.Continuous, k.rebate
 	return c, nil
+}
+
+// levels returns those that there are, in order.
+func (k *knock) levels() []float64 {
+	switch {
+	case k.down && k.up:
+		return []float64{k.lower, k.upper}
+	case k.down:
+		return []float64{k.lower}
+	}
+	return []float64{k.upper}
 }
 
 // hitSide returns -1 or 1 if a spot today hits, being at or beyond the lower or the upper barrier, and otherwise 0.

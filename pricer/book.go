@@ -29,14 +29,18 @@ const (
 // those with the same dates and steps share their paths, and so their Elapsed.
 // With Greeks or a Tolerance nothing is shared. Progress counts products.
 func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Model, products []Product) ([]Result, error) {
+	return mc.priceAll(ctx, oneAsset(m, model), products)
+}
+
+func (mc MonteCarlo) priceAll(ctx context.Context, u underlying, products []Product) ([]Result, error) {
 	if err := cmp.Or(guard.Context(ctx), mc.check(mc.fewestPaths())); err != nil {
 		return nil, err
 	}
-	b := &book{results: make([]Result, len(products)), progress: mc.Progress, units: progress.Units(ctx), open: map[groupKey][]*group{}}
+	b := &book{underlying: u, results: make([]Result, len(products)), progress: mc.Progress, units: progress.Units(ctx), open: map[groupKey][]*group{}}
 	for i, product := range products {
-		s, err := mc.resolve(m, model, product)
+		s, err := mc.resolve(u, product)
 		if errors.Is(err, errExpiresToday) {
-			b.results[i], err = priceExpiring(ctx, m, model, product, mc.Greeks)
+			b.results[i], err = priceExpiring(ctx, u, product, mc.Greeks)
 			b.count(&group{}, b.units)
 		} else if err == nil {
 			b.add(i, s)
@@ -53,9 +57,10 @@ func (mc MonteCarlo) PriceAll(ctx context.Context, m market.Market, model sim.Mo
 
 // book is many products, in groups that share their paths.
 type book struct {
-	groups  []*group
-	open    map[groupKey][]*group // those that can take another product
-	results []Result
+	underlying underlying
+	groups     []*group
+	open       map[groupKey][]*group // those that can take another product
+	results    []Result
 
 	mu       sync.Mutex
 	done     int64
@@ -160,7 +165,7 @@ func (b *book) priceTogether(ctx context.Context, indices []int, simulations []*
 	}
 	results, err := estimate.Run(ctx, estimators...)
 	for i := 0; i < len(results) && err == nil; i++ {
-		b.results[indices[i]] = simulated(results[i], began)
+		b.results[indices[i]] = b.underlying.result(results[i], began)
 	}
 	return err
 }

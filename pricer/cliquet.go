@@ -28,12 +28,12 @@ type Cliquet struct {
 	Accrued float64 // the sum of the returns up to it, each after its local floor and cap
 }
 
-func (q Cliquet) resolve(market.Market) (contract.Contract, error) {
-	c := contract.Contract{Name: "cliquet", Maturity: q.Maturity, Smooth: true}
+func (q Cliquet) resolve(u contract.Underlying) (contract.Contract, error) {
+	c := contract.Contract{Name: "cliquet", Maturity: q.Maturity, Smooth: true, FixesToday: q.Reset == 0}
 	dates, err := contract.FixingDates(q.Maturity, q.Fixings, q.Dates, q.Reset > 0 || q.Accrued != 0)
 	local, localErr := newCollar("local", q.LocalFloor, q.LocalCap)
 	global, globalErr := newCollar("global", q.GlobalFloor, q.GlobalCap)
-	err = cmp.Or(contract.CheckOption(market.Call, 0, q.Maturity), err, localErr, globalErr,
+	err = cmp.Or(contract.CheckOption(market.Call, 0, q.Maturity), err, localErr, globalErr, u.NeedReturns(),
 		contract.CheckLevel("notional", q.Notional), contract.CheckLevel("reset", q.Reset), checkReturn("accrued", q.Accrued))
 	if err != nil {
 		return c, err

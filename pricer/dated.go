@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
@@ -16,6 +15,9 @@ type TermSheet struct {
 	Date     calendar.Date // of the valuation; without one, times must be years or tenors
 	Maturity calendar.Time
 	Terms    map[string]string
+
+	// Spread says that the product is for a basket whose index may be negative, as its strike and barriers then may.
+	Spread bool
 }
 
 // Schedule is what the dates of a [TermSheet] resolve to.
@@ -51,10 +53,10 @@ type builder func(terms.Sheet) (Product, *terms.Reader)
 
 // product returns that of a term sheet, validated. It is wrapped only in what the sheet needs.
 func (build builder) product(given TermSheet) (Product, Schedule, error) {
-	sheet := terms.Sheet{Today: given.Date, Maturity: given.Maturity, Terms: given.Terms, Spot: anyMarket.Spot}
+	sheet := terms.Sheet{Today: given.Date, Maturity: given.Maturity, Terms: given.Terms, Spot: anyUnderlying.Spot}
 	product, t := build.withPayments(sheet)
 	if t.Err == nil {
-		_, t.Err = product.resolve(anyMarket)
+		_, t.Err = product.resolve(contract.Underlying{Market: anyUnderlying.Market, Spread: given.Spread})
 	}
 	if t.Err != nil {
 		return nil, Schedule{}, t.Err
@@ -81,8 +83,8 @@ type paidLater struct {
 	unpaid  []contract.Sum
 }
 
-func (p *paidLater) resolve(m market.Market) (contract.Contract, error) {
-	c, err := p.Product.resolve(m)
+func (p *paidLater) resolve(u contract.Underlying) (contract.Contract, error) {
+	c, err := p.Product.resolve(u)
 	c.Payment, c.Unpaid = p.payment, p.unpaid
 	c.Signed = c.Signed || slices.ContainsFunc(p.unpaid, func(s contract.Sum) bool { return s.Amount < 0 })
 	return c, err
@@ -94,10 +96,10 @@ type fixedToday struct {
 	sheet terms.Sheet
 }
 
-func (f *fixedToday) resolve(m market.Market) (contract.Contract, error) {
+func (f *fixedToday) resolve(u contract.Underlying) (contract.Contract, error) {
 	sheet := f.sheet
-	sheet.Spot = m.Spot
+	sheet.Spot = u.Spot
 	product, t := f.build.withPayments(sheet)
-	c, err := product.resolve(m)
+	c, err := product.resolve(u)
 	return c, cmp.Or(t.Err, err)
 }

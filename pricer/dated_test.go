@@ -10,6 +10,7 @@ import (
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -57,7 +58,7 @@ func TestAQuarterlyScheduleFixesAndPaysOnTheseDays(t *testing.T) {
 		"2025-10-03 2026-10-05 " + quarterlyNote + "calendar=nyse,payments=2026-01-08/2026-04-09/2026-07-09/2026-10-08",
 		"2025-10-03 1Y " + quarterlyNote + "every=none,dates=3M/6M/2026-07-03/12M,calendar=nyse,lag=3",
 	} {
-		c, _ := dated(t, text).resolve(standardMarket)
+		c, _ := dated(t, text).resolve(contract.Underlying{Market: standardMarket})
 		var paid []float64
 		for _, date := range c.Dates {
 			paid = append(paid, c.PaidAt(date))
@@ -279,7 +280,7 @@ func FuzzTermSheet(f *testing.F) {
 		if err != nil {
 			return
 		}
-		c, err := product.resolve(standardMarket)
+		c, err := product.resolve(contract.Underlying{Market: standardMarket})
 		if err != nil {
 			t.Fatal(err)
 		}

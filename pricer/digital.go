@@ -17,13 +17,13 @@ type Digital struct {
 	Maturity float64
 }
 
-func (d Digital) resolve(market.Market) (contract.Contract, error) {
+func (d Digital) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "digital", Maturity: d.Maturity, NewPayoff: contract.Copies(binary{contract.NewVanilla(d.Type, d.Strike)})}
 	c.ClosedForm = &contract.ClosedForm{Type: d.Type, Strike: d.Strike, Digital: true}
 	// A narrow spread of two options pays nearly the same.
 	gap := float64(0.02 * d.Strike * math.Sqrt(min(d.Maturity, 1)))
 	c.Strikes = contract.Levels(d.Strike-gap, d.Strike+gap)
-	return c, contract.CheckOption(d.Type, d.Strike, d.Maturity)
+	return c, u.CheckOption(d.Type, d.Strike, d.Maturity)
 }
 
 //go:embed digital.go

@@ -36,8 +36,8 @@ func paying() market.Market {
 // late pays half a year after each fixing, and 3 in a quarter.
 type late struct{ Product }
 
-func (l late) resolve(m market.Market) (contract.Contract, error) {
-	c, err := l.Product.resolve(m)
+func (l late) resolve(u contract.Underlying) (contract.Contract, error) {
+	c, err := l.Product.resolve(u)
 	c.Payment, c.Unpaid = func(fixed float64) float64 { return fixed + 0.5 }, []contract.Sum{{Time: 0.25, Amount: 3}}
 	return c, err
 }

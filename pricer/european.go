@@ -13,8 +13,8 @@ type European struct {
 	Maturity float64
 }
 
-func (e European) resolve(market.Market) (contract.Contract, error) {
-	return contract.European(e.Type, e.Strike, e.Maturity), contract.CheckOption(e.Type, e.Strike, e.Maturity)
+func (e European) resolve(u contract.Underlying) (contract.Contract, error) {
+	return contract.European(e.Type, e.Strike, e.Maturity), u.CheckOption(e.Type, e.Strike, e.Maturity)
 }
 
 var europeanEntry = entry{

@@ -22,7 +22,7 @@ type ForwardStart struct {
 	Reset float64 // the spot at the start, if that is past; Start is then zero or less
 }
 
-func (f ForwardStart) resolve(market.Market) (contract.Contract, error) {
+func (f ForwardStart) resolve(contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "forward-start", Maturity: f.Maturity, Smooth: true, Unbounded: f.Type == market.Call || f.Start > 0}
 	if err := cmp.Or(contract.CheckOption(f.Type, 0, f.Maturity), contract.CheckPositive("moneyness", f.Moneyness), contract.CheckLevel("reset", f.Reset)); err != nil {
 		return c, err
@@ -42,6 +42,7 @@ func (f ForwardStart) resolve(market.Market) (contract.Contract, error) {
 	if f.Start > 0 {
 		c.Dates = []float64{f.Start}
 	}
+	c.FixesToday = f.Start == 0
 	c.NewPayoff = contract.Copies(reset{contract.NewVanilla(f.Type, 0), f.Moneyness})
 	return c, nil
 }

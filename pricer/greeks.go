@@ -15,4 +15,15 @@ type Greeks struct {
 
 	// Parameters holds the derivative by each of the model's, under the names of sim.Parameters.
 	Parameters map[string]Estimate
+
+	// A basket has these two. With several assets they take the place of Delta, Gamma and Parameters.
+	Assets      []AssetGreeks
+	Correlation [][]Estimate // by each, as both of its entries change; the diagonal is zero
+}
+
+// AssetGreeks are the derivatives by one asset of a basket. The index's initial levels stay.
+type AssetGreeks struct {
+	Name         string
+	Delta, Gamma Estimate
+	Parameters   map[string]Estimate
 }

@@ -19,7 +19,7 @@ func (a American) ImpliedVol(ctx context.Context, m market.Market, price float64
 	if err := guard.Context(ctx); err != nil {
 		return 0, err
 	}
-	c, err := checkInputs(m, sim.BlackScholes{}, a)
+	c, err := oneAsset(m, sim.BlackScholes{}).contract(a)
 	if err != nil {
 		return 0, err
 	}

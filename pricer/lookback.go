@@ -3,7 +3,6 @@ package pricer
 import (
 	"cmp"
 	"embed"
-	"math"
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
@@ -25,10 +24,10 @@ type Lookback struct {
 	Extreme float64   // the highest or lowest spot before today, whichever the payoff uses; zero is none
 }
 
-func (l Lookback) resolve(market.Market) (contract.Contract, error) {
-	c := contract.Contract{Name: "lookback", Maturity: l.Maturity, Smooth: true}
+func (l Lookback) resolve(u contract.Underlying) (contract.Contract, error) {
+	c := contract.Contract{Name: "lookback", Maturity: l.Maturity, Smooth: true, FixesToday: true}
 	dates, err := contract.NamedSchedule(l.Maturity, "monitoring", l.Monitoring, 0, l.Dates)
-	err = cmp.Or(contract.CheckOption(l.Type, l.Strike, l.Maturity), err, contract.CheckFloating(l.Floating, l.Strike), contract.CheckLevel("extreme", l.Extreme))
+	err = cmp.Or(u.CheckOption(l.Type, l.Strike, l.Maturity), err, contract.CheckFloating(l.Floating, l.Strike), contract.CheckLevel("extreme", l.Extreme))
 	if err != nil {
 		return c, err
 	}
@@ -92,7 +91,7 @@ type extreme struct {
 func (e *extreme) Start(p payoff.Point) {
 	e.today = p.Spot
 	if e.begun {
-		e.furthest = max(e.side*math.Log(e.before/p.Spot), 0)
+		e.furthest = max(e.side*p.LogReturnAt(e.before), 0)
 	}
 }
 
@@ -107,7 +106,7 @@ func (e *extreme) Cross(l payoff.Leg) float64 {
 }
 
 func (e *extreme) Value(end payoff.Point) float64 {
-	level := e.today * math.Exp(e.side*e.furthest)
+	level := payoff.Point{Spot: e.today, Spread: end.Spread}.SpotAt(e.side * e.furthest)
 	if e.floating {
 		return e.Intrinsic(end.Spot, level)
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/pathwise/pathwise/device"
@@ -67,13 +68,17 @@ type MonteCarlo struct {
 
 // Price returns the product's value today, with its standard error.
 func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model, product Product) (Result, error) {
+	return mc.price(ctx, oneAsset(m, model), product)
+}
+
+func (mc MonteCarlo) price(ctx context.Context, u underlying, product Product) (Result, error) {
 	began := time.Now()
 	if err := cmp.Or(guard.Context(ctx), mc.check(mc.fewestPaths())); err != nil {
 		return Result{}, err
 	}
-	simulation, err := mc.resolve(m, model, product) // the contract and the model, on one time grid
+	simulation, err := mc.resolve(u, product) // the contract and the model, on one time grid
 	if errors.Is(err, errExpiresToday) {
-		return priceExpiring(ctx, m, model, product, mc.Greeks)
+		return priceExpiring(ctx, u, product, mc.Greeks)
 	}
 	if err != nil {
 		return Result{}, err
@@ -86,7 +91,7 @@ func (mc MonteCarlo) Price(ctx context.Context, m market.Market, model sim.Model
 	if err != nil {
 		return Result{}, err
 	}
-	return simulated(results[0], began), nil
+	return u.result(results[0], began), nil
 }
 
 // fewestPaths is what gives every estimate a standard error.
@@ -120,22 +125,17 @@ func (mc MonteCarlo) check(fewestPaths int64) error {
 }
 
 // resolve validates a trade, and chooses all that the caller left open.
-func (mc MonteCarlo) resolve(m market.Market, model sim.Model, product Product) (*engine.Simulation, error) {
-	c, err := checkInputs(m, model, product)
+func (mc MonteCarlo) resolve(u underlying, product Product) (*engine.Simulation, error) {
+	c, err := u.contract(product)
 	if err != nil {
 		return nil, err
 	}
-	scheme, err := sim.ChooseScheme(model, mc.Scheme)
+	assets, scheme, pace, err := u.simulated(mc, c.Maturity)
 	if err != nil {
 		return nil, err
 	}
-	dynamics := model.(sim.Dynamics)
-	pace := dynamics.Pace(scheme, c.Maturity)
-	if mc.Greeks {
-		pace = greeks.Pace(dynamics, scheme, c.Maturity)
-	}
-	settings, u := mc.settings(scheme, pace), engine.Underlying{Market: m, Model: dynamics}
-	return engine.NewSimulation(settings, u, exercise.Schedule(settings, u, c), pace)
+	settings := mc.settings(scheme, pace)
+	return engine.NewSimulation(settings, assets, exercise.Schedule(settings, assets, c), pace)
 }
 
 // settings fills in the defaults. A tolerance brings every measure that lowers the variance.
@@ -160,25 +160,20 @@ func (mc MonteCarlo) device() device.Device {
 	return mc.Device
 }
 
-// simulated gives an estimator's result its public form.
-func simulated(r estimate.Result, began time.Time) Result {
+// result gives an estimator's result its public form.
+func (u underlying) result(r estimate.Result, began time.Time) Result {
 	s := r.Simulation
 	result := Result{
 		Price: r.Price.Value, StdErr: r.Price.StdErr, Method: Simulation, Device: r.Device,
 		Scheme: s.Scheme, Sampler: Philox, Precision: s.Precision, Paths: r.Paths, Steps: s.Grid.Steps(), Seed: s.Seed,
-		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: r.Warnings,
+		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: slices.Concat(u.warnings, r.Warnings),
+		Greeks: u.publish(r.Greeks),
 	}
 	if r.Upper != nil {
 		result.Upper = &Estimate{Value: r.Upper.Value, StdErr: r.Upper.StdErr}
 	}
 	if s.Sobol {
 		result.Sampler = Sobol
-	}
-	if g := r.Greeks; g != nil {
-		result.Greeks = &Greeks{Delta: Estimate(g.Delta), Gamma: Estimate(g.Gamma), Theta: Estimate(g.Theta), Rate: Estimate(g.Rate), Parameters: map[string]Estimate{}}
-		for name, e := range g.Parameters {
-			result.Greeks.Parameters[name] = Estimate(e)
-		}
 	}
 	return result
 }

@@ -6,13 +6,9 @@
 package pricer
 
 import (
-	"errors"
-	"fmt"
-	"reflect"
 	"time"
 
 	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -21,8 +17,8 @@ import (
 // [Lookback], [ForwardStart], [Cliquet], [American], [Autocallable] or [VarianceSwap].
 type Product interface {
 	// resolve validates the terms, and returns all that the pricers may know of them. The name is set even with an error.
-	// The market gives what the terms leave to it, such as an initial level or the ex-dates; no error depends on it.
-	resolve(m market.Market) (contract.Contract, error)
+	// The underlying gives what the terms leave to it, such as an initial level or the ex-dates.
+	resolve(u contract.Underlying) (contract.Contract, error)
 }
 
 // Result is a price and how it was found. The fields from Scheme to Bias belong to simulation.
@@ -49,25 +45,4 @@ type Result struct {
 
 	Elapsed  time.Duration
 	Warnings []string // reasons to trust the price less, and faults that were overcome
-}
-
-// checkInputs validates what every method takes, and returns the product's contract.
-func checkInputs(m market.Market, model sim.Model, product Product) (contract.Contract, error) {
-	if err := m.Validate(); err != nil {
-		return contract.Contract{}, err
-	}
-	if err := sim.Validate(model); err != nil {
-		return contract.Contract{}, err
-	}
-	if !reflect.Indirect(reflect.ValueOf(product)).IsValid() {
-		return contract.Contract{}, errors.New("product is nil, must be a product such as pricer.European")
-	}
-	c, err := product.resolve(m)
-	if err != nil {
-		return contract.Contract{}, fmt.Errorf("%s: %w", c.Name, err)
-	}
-	if c.Maturity == 0 {
-		return c, errExpiresToday
-	}
-	return c, nil
 }

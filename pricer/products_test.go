@@ -61,7 +61,7 @@ func TestEveryFormulaAgreesWithGo(t *testing.T) {
 				}
 				paid := 0
 				mc := MonteCarlo{Scheme: scheme, Steps: 9, Antithetic: (n+k)%4 == 0, Sampler: []Sampler{Sobol, Philox, Philox}[(n+k)%3]}
-				s, err := mc.resolve(market.Flat(100, 0.05, 0.02), model, product)
+				s, err := mc.resolve(oneAsset(market.Flat(100, 0.05, 0.02), model), product)
 				if err != nil {
 					t.Fatal(err)
 				}

@@ -9,6 +9,7 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 )
 
@@ -99,8 +100,8 @@ func (e entry) read(sheet terms.Sheet) (Product, *terms.Reader) {
 	return e.build(t.Maturity.Years, t), t
 }
 
-// anyMarket serves to validate terms.
-var anyMarket = market.Flat(1, 0, 0)
+// anyUnderlying serves to validate terms.
+var anyUnderlying = contract.Underlying{Market: market.Flat(1, 0, 0)}
 
 // NewProduct returns the built-in product with this name and these terms, validated.
 func NewProduct(name string, maturity float64, given map[string]string) (Product, error) {

@@ -117,7 +117,7 @@ func TestSpoiledExamples(t *testing.T) {
 				}
 				continue
 			}
-			c, _ := product.resolve(anyMarket)
+			c, _ := product.resolve(anyUnderlying)
 			if !slices.IsSorted(slices.Concat([]float64{0}, c.Dates, []float64{1})) || len(c.Strikes) > 3 {
 				t.Errorf("%s %v: dates are %v and strikes %v", info.Name, given, c.Dates, c.Strikes)
 			}
@@ -148,7 +148,7 @@ func TestWhatAContractSaysOfItsPayoff(t *testing.T) {
 		"cliquet fixings=2,local_floor=0,local_cap=1,accrued=-0.1": {smooth: true, signed: true},
 		"cliquet fixings=2,global_floor=0,global_cap=1":            {smooth: true},
 	} {
-		c, _ := mustParseProduct(t, text, 1).resolve(anyMarket)
+		c, _ := mustParseProduct(t, text, 1).resolve(anyUnderlying)
 		got := facts{c.Smooth, c.Signed, c.Unbounded, c.Kinks, nil}
 		if c.GeometricControl != nil {
 			got.geometric = c.GeometricControl.ClosedForm

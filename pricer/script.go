@@ -3,7 +3,6 @@ package pricer
 import (
 	"errors"
 
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/script"
@@ -64,4 +63,6 @@ func (s *Script) CommonTerms() []Term {
 
 type scriptProduct struct{ *script.Product }
 
-func (p scriptProduct) resolve(market.Market) (contract.Contract, error) { return p.Contract(), nil }
+func (p scriptProduct) resolve(u contract.Underlying) (contract.Contract, error) {
+	return p.Contract(u)
+}

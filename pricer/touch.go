@@ -27,8 +27,8 @@ type Touch struct {
 	Hit bool // a level was hit before today, and what is due at the hit has been paid
 }
 
-// resolve makes it the rebate of a barrier option that is worth nothing else: a put that is struck at zero.
-func (o Touch) resolve(market.Market) (contract.Contract, error) {
+// resolve makes it the rebate of a barrier option that is worth nothing else: a put that is struck below every spot.
+func (o Touch) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "touch", Maturity: o.Maturity}
 	switch err := cmp.Or(contract.CheckMaturity(o.Maturity), contract.CheckLevel("lower", o.Lower), contract.CheckLevel("upper", o.Upper), contract.CheckLevel("cash", o.Cash)); {
 	case err != nil:
@@ -38,11 +38,16 @@ func (o Touch) resolve(market.Market) (contract.Contract, error) {
 	case o.Upper > 0 && o.Upper <= o.Lower:
 		return c, fmt.Errorf("upper is %v, must be above %v, the lower barrier", o.Upper, o.Lower)
 	}
+	strike := 0.0
+	if u.Spread {
+		strike = -never
+	}
 	k := &knock{
-		Vanilla: contract.NewVanilla(market.Put, 0), barrierState: barrierState{down: o.Lower > 0, up: o.Upper > 0, lower: o.Lower, upper: o.Upper},
+		Vanilla: contract.NewVanilla(market.Put, strike), barrierState: barrierState{down: o.Lower > 0, up: o.Upper > 0, lower: o.Lower, upper: o.Upper},
 		in: o.NoTouch, hit: o.Hit, rebate: cmp.Or(o.Cash, 1),
 	}
 	c, err := k.complete(c, o.Monitoring, o.Dates, o.Window, o.AtMaturity)
+	c.OptionStrike = 0
 	over := !c.Continuous && len(c.Dates) == 0
 	c.Decided = func(spot float64) bool { return over || k.hitSide(spot) != 0 }
 	return c, err

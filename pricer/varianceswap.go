@@ -32,10 +32,10 @@ type VarianceSwap struct {
 // maxPastReturns is forty years of days. Their logarithms are taken in the kernel, which has a limit of size.
 const maxPastReturns = 10_000
 
-func (v VarianceSwap) resolve(market.Market) (contract.Contract, error) {
-	c := contract.Contract{Name: "variance-swap", Maturity: v.Maturity, Undiscounted: true, Smooth: true}
+func (v VarianceSwap) resolve(u contract.Underlying) (contract.Contract, error) {
+	c := contract.Contract{Name: "variance-swap", Maturity: v.Maturity, Undiscounted: true, Smooth: true, FixesToday: len(v.Past) == 0}
 	dates, err := contract.FixingDates(v.Maturity, v.Fixings, v.Dates, v.Elapsed > 0)
-	err = cmp.Or(contract.CheckOption(market.Call, 0, v.Maturity), err, contract.CheckLevel("accrued", v.Accrued), contract.CheckList("past", v.Past, maxPastReturns, contract.CheckPositive))
+	err = cmp.Or(contract.CheckOption(market.Call, 0, v.Maturity), err, u.NeedReturns(), contract.CheckLevel("accrued", v.Accrued), contract.CheckList("past", v.Past, maxPastReturns, contract.CheckPositive))
 	switch {
 	case err != nil:
 		return c, err

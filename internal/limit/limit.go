@@ -36,3 +36,6 @@ const Dividends = 2000
 
 // SameTime is the years within which a time and an ex-date count as one. Such a time sees the spot after the drop.
 const SameTime = 1e-9
+
+// Assets is the most of one basket.
+const Assets = 64

@@ -9,6 +9,7 @@ import (
 	"path"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -59,13 +60,22 @@ var cmplxPackage = sync.OnceValue(func() *types.Package {
 	return p
 })
 
-// Library describes structs of one package, whose fields and methods have basic types only.
-func Library(structs ...reflect.Type) *types.Package {
+// Library describes structs of one package. Their fields have basic types or are slices of earlier structs, and any other
+// is hidden. In a library that may grow, a struct also has a field that rules out literals without names.
+func Library(grows bool, structs ...reflect.Type) *types.Package {
 	p := newPackage(structs[0].PkgPath())
 	for _, s := range structs {
 		var fields []*types.Var
 		for f := range s.Fields() {
-			fields = append(fields, types.NewField(token.NoPos, p, f.Name, basic(f.Type), false))
+			switch t := f.Type; {
+			case t.Kind() == reflect.Slice && slices.Contains(structs, t.Elem()):
+				fields = append(fields, types.NewField(token.NoPos, p, f.Name, types.NewSlice(p.Scope().Lookup(t.Elem().Name()).Type()), false))
+			case t.Kind() != reflect.Struct:
+				fields = append(fields, types.NewField(token.NoPos, p, f.Name, basic(t), false))
+			}
+		}
+		if grows {
+			fields = append(fields, types.NewField(token.NoPos, p, "_", types.NewStruct(nil, nil), false))
 		}
 		named := types.NewNamed(types.NewTypeName(token.NoPos, p, s.Name(), nil), types.NewStruct(fields, nil), nil)
 		for m := range s.Methods() {

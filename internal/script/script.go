@@ -5,6 +5,7 @@ package script
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -15,6 +16,7 @@ import (
 	"go/token"
 	"go/types"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -22,7 +24,7 @@ import (
 
 // Version is the latest format. A script that loads under a version must do so,
 // with the same meaning, in every later release.
-const Version = 1
+const Version = 2
 
 // Limits on a script. They may rise, and never fall.
 const (
@@ -44,7 +46,13 @@ type File struct {
 	Tree    *ast.File
 	Info    *types.Info
 	Package *types.Package
-	ID      string // equal for scripts with the same name and text
+	Version int
+	Library *types.Package // the package of that version which it may import
+	ID      string         // equal for scripts with the same name and text
+
+	name      string
+	text      []byte
+	libraries []*types.Package
 }
 
 // Object is a value of a struct that a script declares, and so has no Go type. To
@@ -69,26 +77,35 @@ func (f *File) Errorf(at token.Pos, format string, args ...any) error {
 	return Mistake{fmt.Errorf("%v: %w", f.Fset.Position(at), fmt.Errorf(format, args...))}
 }
 
-// Parse reads and checks a script, which may import math, math/cmplx and one more package.
-func Parse(name string, text []byte, library *types.Package) (*File, error) {
+// Parse reads and checks a script, which may import math, math/cmplx and the library of its version. Those are given in order.
+func Parse(name string, text []byte, libraries ...*types.Package) (*File, error) {
 	if len(text) > MaxBytes {
 		return nil, Mistake{fmt.Errorf("%s:1:1: the script is longer than the limit of %d bytes", name, MaxBytes)}
 	}
-	text = decode(text)
-	if err := checkVersion(name, text); err != nil {
+	return parse(name, decode(text), libraries)
+}
+
+// With returns the script with more declarations at its end.
+func (f *File) With(declarations string) (*File, error) {
+	return parse(f.name, append(slices.Clip(f.text), declarations...), f.libraries)
+}
+
+func parse(name string, text []byte, libraries []*types.Package) (*File, error) {
+	version, err := readVersion(name, text)
+	if err != nil {
 		return nil, Mistake{err}
 	}
 	f := &File{Fset: token.NewFileSet(), ID: fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q%s", name, text)))}
-	var err error
+	f.name, f.text, f.libraries, f.Version, f.Library = name, text, libraries, version, libraries[version-1]
 	if f.Tree, err = parser.ParseFile(f.Fset, name, text, parser.ParseComments|parser.SkipObjectResolution); err != nil {
 		if list, ok := errors.AsType[scanner.ErrorList](err); ok {
 			err = fmt.Errorf("%v: syntax error: %s", list[0].Pos, oneLine(list[0].Msg))
 		}
 		return nil, Mistake{err}
 	}
-	imports := importer{mathPackage(), cmplxPackage(), library}
+	imports := importer{mathPackage(), cmplxPackage(), f.Library}
 	// The type checker has no limits of its own, so the first two passes protect it.
-	for _, pass := range []func(importer) error{f.checkSyntax, f.checkSpelling, f.checkTypes, f.checkUses} {
+	for _, pass := range []func(importer) error{f.checkLibrary, f.checkSyntax, f.checkSpelling, f.checkTypes, f.checkUses} {
 		if err := pass(imports); err != nil {
 			return nil, err
 		}
@@ -112,8 +129,8 @@ func decode(text []byte) []byte {
 
 var directive = regexp.MustCompile(`^\s*//\s*pathwise:script\b(.*)`)
 
-// checkVersion reads lines and not syntax, which a later version may extend.
-func checkVersion(name string, text []byte) error {
+// readVersion reads lines and not syntax, which a later version may extend. The first line that gives a version counts.
+func readVersion(name string, text []byte) (first int, _ error) {
 	for i, line := range strings.Split(string(text), "\n") {
 		if !strings.Contains(line, "pathwise:") {
 			continue
@@ -123,11 +140,24 @@ func checkVersion(name string, text []byte) error {
 			continue
 		}
 		word := strings.TrimSpace(match[1])
-		switch version, err := strconv.Atoi(word); {
+		version, err := strconv.Atoi(word)
+		switch {
 		case err != nil || version < 1:
-			return fmt.Errorf("%s:%d:1: the format version is %.40q, must be a whole number from 1", name, i+1, word)
+			return 0, fmt.Errorf("%s:%d:1: the format version is %.40q, must be a whole number from 1", name, i+1, word)
 		case version > Version:
-			return fmt.Errorf("%s:%d:1: the format version is %d, and this release reads up to %d; it needs a later pathwise", name, i+1, version, Version)
+			return 0, fmt.Errorf("%s:%d:1: the format version is %d, and this release reads up to %d; it needs a later pathwise", name, i+1, version, Version)
+		}
+		first = cmp.Or(first, version)
+	}
+	return cmp.Or(first, 1), nil
+}
+
+// checkLibrary refuses that of another version.
+func (f *File) checkLibrary(importer) error {
+	for _, spec := range f.Tree.Imports {
+		path, _ := strconv.Unquote(spec.Path.Value)
+		if i := slices.IndexFunc(f.libraries, func(p *types.Package) bool { return p.Path() == path }); i >= 0 && i+1 != f.Version {
+			return f.Errorf(spec.Pos(), "this package belongs to version %d of the format, but the script has version %d: begin it with //pathwise:script %[1]d, or import %[3]s", i+1, f.Version, f.Library.Path())
 		}
 	}
 	return nil

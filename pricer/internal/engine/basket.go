@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
@@ -64,6 +65,17 @@ func (b *Basket) Pace() (all sim.Pace, err error) {
 	slices.Sort(all.Dates)
 	all.Dates = slices.Compact(all.Dates)
 	return all, nil
+}
+
+// Schemes names those of the assets, each once: "exact+qe".
+func (b *Basket) Schemes() sim.Scheme {
+	var names []string
+	for _, a := range b.Assets {
+		if !slices.Contains(names, string(a.Scheme)) {
+			names = append(names, string(a.Scheme))
+		}
+	}
+	return sim.Scheme(strings.Join(names, "+"))
 }
 
 // Assets returns those of the basket, or the one.

@@ -128,18 +128,22 @@ func (b *builder) addPositions(mirrored bool) {
 			view := b.view(key)
 			state.views, spots[i] = append(state.views, view), b.kernel.views[view].spot
 		}
-		state.index = newIndex(position.Index, spots)
+		level := position.Index.Level(spots)
+		state.index = newIndex(position.Index, level)
 		if position.Steered {
 			b.steer(&state)
 		}
-		state.today, state.lag = b.fixedToday(position.Position, state.index.level, b.age(tracks[0]))
+		state.today, state.lag = b.fixedToday(position.Position, level, b.age(tracks[0]))
 		b.kernel.positions = append(b.kernel.positions, state)
 	}
 }
 
-func newIndex(x contract.Index, spots []float64) index {
+func newIndex(x contract.Index, level float64) index {
+	if x.Kind == contract.Product {
+		return index{weights: x.Weights, product: true, base: x.Scale}
+	}
 	side := map[contract.IndexKind]int{contract.Lowest: -1, contract.Highest: 1}[x.Kind]
-	return index{weights: x.Weights, side: side, product: x.Kind == contract.Product, spread: x.Spread(), level: x.Level(spots)}
+	return index{weights: x.Weights, side: side, spread: x.Spread(), base: level}
 }
 
 // fixedToday returns the value of what a position has fixed before its path begins, and the discount factor of a sum that is fixed today.

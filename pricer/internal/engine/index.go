@@ -13,15 +13,27 @@ type index struct {
 	weights         []float64
 	side            int // -1 for the lowest and 1 for the highest
 	product, spread bool
-	level           float64 // today's
+	base            float64 // today's level, or the factor of a product
 }
 
 // pairs holds what legs need of a basket's correlation, row by row below the diagonal.
 type pairs struct{ correlation, apart []float64 }
 
+// level returns today's. That of a product is worked out here, where logarithms have the same bits on every architecture.
+func (x *index) level(today []float64) float64 {
+	if !x.product {
+		return x.base
+	}
+	sum := 0.0
+	for i, weight := range x.weights {
+		sum += weight * math.Log(today[i])
+	}
+	return x.base * math.Exp(sum)
+}
+
 // offset takes the log return of an asset with this spot today to that of an extreme which the asset leads.
 func (x *index) offset(asset int, spot float64) float64 {
-	return math.Log(x.weights[asset] * spot / x.level)
+	return math.Log(x.weights[asset] * spot / x.base)
 }
 
 // at returns the index and its log return, given the assets' and today's spots.
@@ -45,11 +57,11 @@ func (x *index) at(spots, logReturns, today []float64) (spot, logReturn float64)
 	}
 	switch {
 	case x.product || x.side != 0:
-		return x.level * math.Exp(logReturn), logReturn
+		return x.level(today) * math.Exp(logReturn), logReturn
 	case x.spread:
-		return spot, spot - x.level
+		return spot, spot - x.base
 	}
-	return spot, math.Log(spot) - math.Log(x.level)
+	return spot, math.Log(spot) - math.Log(x.base)
 }
 
 // leg returns the index's leg, given the assets'. Between its ends the index is taken for a Brownian bridge.

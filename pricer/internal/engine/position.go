@@ -40,7 +40,8 @@ func (p *positionState) spots(w *world) []float64 {
 }
 
 func (p *positionState) start(w *world) {
-	today := payoff.Point{Spot: p.index.level, Forward: p.index.level, Discount: p.lag, Spread: p.index.spread}
+	level := p.index.level(p.spots(w))
+	today := payoff.Point{Spot: level, Forward: level, Discount: p.lag, Spread: p.index.spread}
 	today.Assets = make([]payoff.Asset, len(p.views))
 	for i, spot := range p.spots(w) {
 		today.Assets[i] = payoff.Asset{Spot: spot, Forward: spot}

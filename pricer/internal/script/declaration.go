@@ -18,12 +18,14 @@ import (
 
 // declaration is what a script says of its payoff.
 type declaration struct {
-	typ      *types.TypeName
-	summary  string
-	methods  methods
-	draws    bool
-	terms    []termField
-	maturity []int // the field Maturity, if there is one
+	typ                       *types.TypeName
+	summary                   string
+	methods                   methods
+	draws                     bool
+	readsAssets, readsReturns bool
+	lacksState                bool // whether it has a right, and no method State
+	terms                     []termField
+	maturity                  []int // the field Maturity, if there is one
 }
 
 // termField is an exported field of a payoff.
@@ -32,9 +34,28 @@ type termField struct {
 	at          token.Pos
 	field       []int
 	kind        reflect.Kind
-	dates       bool // whether it counts or lists the dates
+	role        string // if it counts or lists dates: what they are for
 	least, most float64
 	choices     []string
+}
+
+// The roles of a term with dates.
+const (
+	observing = "dates"
+	holder    = "holder"
+	issuer    = "issuer"
+)
+
+func (t termField) isRight() bool { return t.role == holder || t.role == issuer }
+
+// schedules returns how many terms give dates.
+func (d declaration) schedules() (count int) {
+	for _, term := range d.terms {
+		if term.role != "" {
+			count++
+		}
+	}
+	return count
 }
 
 type declarationReader struct {
@@ -44,12 +65,13 @@ type declarationReader struct {
 	used     map[types.Object]bool
 }
 
-func readDeclaration(f *source.File) (declaration, error) {
-	r := declarationReader{File: f, comments: map[token.Pos]string{}, used: map[types.Object]bool{}}
+func readDeclaration(f *source.File) (*declarationReader, error) {
+	r := &declarationReader{File: f, comments: map[token.Pos]string{}, used: map[types.Object]bool{}}
 	for _, object := range f.Info.Uses {
 		r.used[object] = true
-		if name := object.Name(); object.Pkg() == payoffPackage() && (name == "Uniform" || name == "Furthest") {
-			r.draws = true
+		if name := object.Name(); object.Pkg() == f.Library {
+			r.draws, r.readsAssets = r.draws || name == "Uniform" || name == "Furthest", r.readsAssets || name == "Assets"
+			r.readsReturns = r.readsReturns || name == "LogReturn" || name == "Leg"
 		}
 	}
 	// A conversion to a struct of the script's own renames every field of a leg.
@@ -60,13 +82,13 @@ func readDeclaration(f *source.File) (declaration, error) {
 	}
 	r.readComments()
 	if err := r.findPayoff(); err != nil {
-		return declaration{}, err
+		return nil, err
 	}
 	r.summary = r.comments[r.typ.Pos()]
 	if err := cmp.Or(r.readMethods(), r.checkMethods(), r.readTerms(r.typ.Type().Underlying().(*types.Struct), nil)); err != nil {
-		return declaration{}, err
+		return nil, err
 	}
-	return r.declaration, r.checkDates()
+	return r, cmp.Or(r.checkDates(), r.readRight())
 }
 
 func (r *declarationReader) readComments() {
@@ -96,9 +118,9 @@ func (r *declarationReader) method(of *types.TypeName, name string) *types.Func 
 }
 
 // takes reports whether a method's one parameter has this type of package payoff.
-func takes(method *types.Func, name string) bool {
+func (r *declarationReader) takes(method *types.Func, name string) bool {
 	params := method.Signature().Params()
-	return params.Len() == 1 && types.Identical(params.At(0).Type(), payoffPackage().Scope().Lookup(name).Type())
+	return params.Len() == 1 && types.Identical(params.At(0).Type(), r.Library.Scope().Lookup(name).Type())
 }
 
 // findPayoff picks the struct that has a method Value: of several, the exported one.
@@ -113,7 +135,7 @@ func (r *declarationReader) findPayoff() error {
 	}
 	slices.SortFunc(found, func(a, b *types.TypeName) int { return cmp.Compare(a.Pos(), b.Pos()) })
 	for _, unlikely := range []func(*types.TypeName) bool{
-		func(t *types.TypeName) bool { return !takes(r.method(t, "Value"), "Point") },
+		func(t *types.TypeName) bool { return !r.takes(r.method(t, "Value"), "Point") },
 		func(t *types.TypeName) bool { return !t.Exported() },
 	} {
 		if rest := slices.DeleteFunc(slices.Clone(found), unlikely); len(rest) > 0 {
@@ -132,6 +154,9 @@ func (r *declarationReader) findPayoff() error {
 
 var payoffMethods = []string{"Start", "Observe", "Cross", "Value"}
 
+// rightMethods belong to version 2.
+var rightMethods = []string{"Exercise", "State"}
+
 func (r *declarationReader) readMethods() (err error) {
 	read := func(name, parameter, result string) (has, pays bool) {
 		method := r.method(r.typ, name)
@@ -140,7 +165,7 @@ func (r *declarationReader) readMethods() (err error) {
 		}
 		results := method.Signature().Results()
 		pays = results.Len() == 1 && types.Identical(results.At(0).Type(), types.Typ[types.Float64])
-		if !takes(method, parameter) || !pays && (results.Len() > 0 || name == "Value") || pays && name == "Start" {
+		if !r.takes(method, parameter) || !pays && (results.Len() > 0 || name == "Value") || pays && name == "Start" {
 			err = cmp.Or(err, r.Errorf(method.Pos(), "%s is a %s, must take a payoff.%s and return %s", name, r.TypeName(method.Type()), parameter, result))
 		}
 		return true, pays
@@ -156,6 +181,10 @@ func (r *declarationReader) readMethods() (err error) {
 // checkMethods finds two slips that Go accepts and that would give a wrong price
 // silently: a misspelt method, and state that is kept in a copy.
 func (r *declarationReader) checkMethods() error {
+	called := payoffMethods
+	if r.Version > 1 {
+		called = slices.Concat(called, rightMethods)
+	}
 	for _, d := range r.Tree.Decls {
 		d, ok := d.(*ast.FuncDecl)
 		if !ok || d.Recv == nil {
@@ -165,14 +194,27 @@ func (r *declarationReader) checkMethods() error {
 		if method == nil || r.method(r.typ, method.Name()) != method {
 			continue
 		}
-		if !slices.Contains(payoffMethods, method.Name()) && !r.used[method] && (takes(method, "Point") || takes(method, "Leg")) {
-			return r.Errorf(method.Pos(), "nothing calls the method %s; a path calls only %s", method.Name(), strings.Join(payoffMethods, ", "))
+		if !slices.Contains(called, method.Name()) && !r.used[method] && (r.takes(method, "Point") || r.takes(method, "Leg")) {
+			return r.Errorf(method.Pos(), "nothing calls the method %s; a path calls only %s", method.Name(), strings.Join(called, ", "))
 		}
 		receiver := method.Signature().Recv()
 		if _, byPointer := receiver.Type().(*types.Pointer); byPointer || !slices.Contains(payoffMethods[:3], method.Name()) {
 			continue
 		}
-		for n := range ast.Preorder(d.Body) {
+		if at := r.firstChange(method); at.IsValid() {
+			return r.Errorf(at, "this changes a copy, and is lost: the receiver of %s must be a *%s", method.Name(), r.TypeName(receiver.Type()))
+		}
+	}
+	return nil
+}
+
+// firstChange returns where a method, which may be nil, first assigns to its receiver's fields.
+func (r *declarationReader) firstChange(method *types.Func) token.Pos {
+	for _, d := range r.Tree.Decls {
+		if d, ok := d.(*ast.FuncDecl); !ok || method == nil || r.Info.Defs[d.Name] != method {
+			continue
+		}
+		for n := range ast.Preorder(d) {
 			var targets []ast.Expr
 			switch n := n.(type) {
 			case *ast.AssignStmt:
@@ -180,12 +222,12 @@ func (r *declarationReader) checkMethods() error {
 			case *ast.IncDecStmt:
 				targets = []ast.Expr{n.X}
 			}
-			if slices.ContainsFunc(targets, func(e ast.Expr) bool { return r.owner(e) == receiver }) {
-				return r.Errorf(n.Pos(), "this changes a copy, and is lost: the receiver of %s must be a *%s", method.Name(), r.TypeName(receiver.Type()))
+			if slices.ContainsFunc(targets, func(e ast.Expr) bool { return r.owner(e) == method.Signature().Recv() }) {
+				return n.Pos()
 			}
 		}
 	}
-	return nil
+	return token.NoPos
 }
 
 // owner returns the variable of which e is a part, or nil.
@@ -205,6 +247,10 @@ func (r *declarationReader) owner(e ast.Expr) types.Object {
 		switch of.Underlying().(type) {
 		case *types.Struct, *types.Array:
 			return r.owner(whole)
+		case *types.Pointer:
+			if name, ok := ast.Unparen(whole).(*ast.Ident); ok {
+				return r.Info.Uses[name]
+			}
 		}
 	}
 	return nil
@@ -264,13 +310,13 @@ func (r *declarationReader) addTerm(term termField, tag string) error {
 			return r.Errorf(term.at, `the tag of %s has %.40q, must be key:"value" pairs`, term.Name, tag)
 		}
 		tag = tag[len(pair[0]):]
-		if rule := term.apply(pair[1], strings.TrimSpace(pair[2])); rule != "" {
+		if rule := term.apply(pair[1], strings.TrimSpace(pair[2]), r.Version); rule != "" {
 			return r.Errorf(term.at, "the tag of %s has %.40s:%.40q, %s", term.Name, pair[1], pair[2], rule)
 		}
 	}
 	if term.Default != "" {
 		t := terms.NewReader([]terms.Term{term.Term}, nil)
-		if term.read(t); t.Err != nil && (!term.dates || !t.IsTimes(term.Name)) {
+		if term.read(t); t.Err != nil && (term.role == "" || !t.IsTimes(term.Name)) {
 			return r.Errorf(term.at, "the default: %w", t.Err)
 		}
 	}
@@ -278,8 +324,11 @@ func (r *declarationReader) addTerm(term termField, tag string) error {
 		if other.Name == term.Name {
 			return r.Errorf(term.at, "two fields give the term %s, must be one", term.Name)
 		}
-		if other.dates && term.dates {
-			return r.Errorf(term.at, "%s and %s both give the dates, must be one", other.Name, term.Name)
+		if r.Version == 1 && other.role != "" && term.role != "" {
+			return r.Errorf(term.at, "%s and %s both give the dates, must be one; version 2 of the format takes several", other.Name, term.Name)
+		}
+		if other.isRight() && term.isRight() {
+			return r.Errorf(term.at, "%s and %s both give the dates of a right, must be one", other.Name, term.Name)
 		}
 	}
 	r.terms = append(r.terms, term)
@@ -287,7 +336,7 @@ func (r *declarationReader) addTerm(term termField, tag string) error {
 }
 
 // apply notes one pair of a tag, or returns the rule that it breaks.
-func (term *termField) apply(key, value string) (rule string) {
+func (term *termField) apply(key, value string, version int) (rule string) {
 	switch key {
 	case "default":
 		if term.Default = value; value == "" {
@@ -308,8 +357,9 @@ func (term *termField) apply(key, value string) (rule string) {
 			return "must list words, on a term that is a string"
 		}
 	case "role":
-		if term.dates = true; value != "dates" || term.kind != reflect.Int && term.kind != reflect.Slice {
-			return `must be role:"dates", on an int or a []float64`
+		term.role = value
+		if known := value == observing || version > 1 && term.isRight(); !known || term.kind != reflect.Int && term.kind != reflect.Slice {
+			return `must be role:"dates", on an int or a []float64; version 2 of the format also has "holder" and "issuer"`
 		}
 	default:
 		return "must have the key default, min, max, oneof or role"
@@ -318,7 +368,7 @@ func (term *termField) apply(key, value string) (rule string) {
 }
 
 func (r *declarationReader) checkDates() error {
-	switch i := slices.IndexFunc(r.terms, func(t termField) bool { return t.dates }); {
+	switch i := slices.IndexFunc(r.terms, func(t termField) bool { return t.role == observing }); {
 	case i < 0 && r.methods.observes:
 		return r.Errorf(r.method(r.typ, "Observe").Pos(), `Observe has no dates: an int or []float64 term must have the tag role:"dates"`)
 	case i >= 0 && !r.methods.observes:

@@ -9,7 +9,7 @@ import (
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
-//go:embed payoff.go
+//go:embed payoff.go version2.go
 var ownSource embed.FS
 
 func init() { kernels.Register[adapter](ownSource) }
@@ -28,7 +28,7 @@ type version1 interface {
 	Value(end v1.Point) float64
 }
 
-// adapter is a script's payoff. Its bools are compiled in, so it adds no operation.
+// adapter is the payoff of a script of version 1. Its bools are compiled in, so it adds no operation.
 type adapter struct {
 	user version1
 	has  methods
@@ -70,24 +70,50 @@ func (s *adapter) Value(end payoff.Point) float64 { return s.user.Value(oldPoint
 // trial is a kernel that is compiled and never run. It calls a payoff as a path
 // would, with values that are as little known, and so meets its mistakes.
 type trial struct {
-	payoff contract.Payoff
-	dates  int
-	input  float64 // any value that all lanes share
+	payoff        contract.Payoff
+	dates, assets int
+	input         float64 // any value that all lanes share
+
+	ends  bool
+	right contract.Exercisable // another copy of the payoff, if it has a right that ends it
 }
 
 func (k *trial) point(lane *kernels.Lane, time float64, date int) payoff.Point {
-	return payoff.Point{Time: time, Date: date, Spot: lane.Normal(), LogReturn: lane.Normal(), Variance: lane.Normal()}
+	p := payoff.Point{
+		Time: time, Date: date, Spot: lane.Normal(), LogReturn: lane.Normal(), Variance: lane.Normal(),
+		Forward: k.input, Discount: k.input, Assets: make([]payoff.Asset, k.assets),
+	}
+	for i := range p.Assets {
+		p.Assets[i] = payoff.Asset{Spot: lane.Normal(), LogReturn: lane.Normal(), Variance: lane.Normal(), Forward: k.input}
+	}
+	return p
 }
 
-func (k *trial) Start(lane *kernels.Lane) { k.payoff.Start(payoff.Point{Spot: lane.Normal()}) }
+func (k *trial) Start(lane *kernels.Lane) {
+	today := payoff.Point{Spot: lane.Normal(), Forward: k.input, Discount: k.input, Assets: k.point(lane, 0, 0).Assets}
+	if k.payoff.Start(today); k.ends {
+		k.right.Start(today)
+	}
+}
 
 func (k *trial) Step(lane *kernels.Lane) {
-	lane.Output(k.payoff.Cross(payoff.Leg{From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Uniform: lane.Normal()}))
+	l := payoff.Leg{
+		Start: lane.Normal(), End: lane.Normal(), From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Uniform: lane.Normal(),
+		Assets: make([]payoff.AssetLeg, k.assets),
+	}
+	for i := range l.Assets {
+		l.Assets[i] = payoff.AssetLeg{From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Uniform: lane.Normal()}
+	}
+	lane.Output(k.payoff.Cross(l))
 }
 
 func (k *trial) Observe(lane *kernels.Lane, time float64, date int) {
 	if k.dates > 0 {
 		lane.Output(k.payoff.Observe(k.point(lane, time, date)))
+	}
+	if k.ends {
+		amount, _ := k.right.Exercise(k.point(lane, time, date))
+		lane.Output(amount + float64(len(k.right.State(k.point(lane, time, date)))))
 	}
 }
 

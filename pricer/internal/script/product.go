@@ -16,7 +16,8 @@ import (
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
-	"github.com/pathwise/pathwise/pricer/payoff"
+	v1 "github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
 // Script is a file that has been read. It is safe for concurrent use.
@@ -26,24 +27,41 @@ type Script struct {
 	declaration
 }
 
-var payoffPackage = sync.OnceValue(func() *types.Package {
-	library := source.Library(reflect.TypeFor[payoff.Point](), reflect.TypeFor[payoff.Leg]())
-	source.Declare(library, "Gather", payoff.Gather)
-	return library
+// libraries returns the package payoff of each version.
+var libraries = sync.OnceValue(func() []*types.Package {
+	first := source.Library(false, reflect.TypeFor[v1.Point](), reflect.TypeFor[v1.Leg]())
+	second := source.Library(true, reflect.TypeFor[payoff.Asset](), reflect.TypeFor[payoff.AssetLeg](), reflect.TypeFor[payoff.Point](), reflect.TypeFor[payoff.Leg]())
+	source.Declare(first, "Gather", v1.Gather)
+	source.Declare(second, "Gather", payoff.Gather)
+	return []*types.Package{first, second}
 })
 
 // Parse reads and checks a script. Errors begin with the name, a line and a column.
 func Parse(name string, text []byte) (*Script, error) {
 	name = cmp.Or(name, "script")
-	file, err := source.Parse(name, text, payoffPackage())
+	file, err := source.Parse(name, text, libraries()...)
 	if err != nil {
 		return nil, err
 	}
-	d, err := readDeclaration(file)
+	return declared(name, file)
+}
+
+func declared(name string, file *source.File) (*Script, error) {
+	r, err := readDeclaration(file)
 	if err != nil {
 		return nil, err
 	}
-	return &Script{name, file, d}, nil
+	if !r.lacksState {
+		return &Script{name, file, r.declaration}, nil
+	}
+	state, err := r.defaultState()
+	if err != nil {
+		return nil, err
+	}
+	if file, err = file.With(state); err != nil {
+		return nil, err
+	}
+	return declared(name, file)
 }
 
 // Describe returns the script's name, the comment on its payoff, and its terms.
@@ -55,9 +73,7 @@ func (s *Script) Describe() (name, summary string, known []terms.Term) {
 }
 
 // Scheduled reports whether a term gives the script dates.
-func (s *Script) Scheduled() bool {
-	return slices.ContainsFunc(s.terms, func(term termField) bool { return term.dates })
-}
+func (s *Script) Scheduled() bool { return s.schedules() > 0 }
 
 // Product returns the script's payoff with these terms, validated and compiled, and their reader, which holds any error.
 // The mistakes that show only once loops are unrolled are found here.
@@ -83,7 +99,10 @@ func (p *Product) read(t *terms.Reader) error {
 		p.times = append(p.times, len(p.object.Values))
 		p.set(s.maturity, p.maturity)
 	}
-	return p.try()
+	if p.joinSchedules(); s.readsAssets {
+		return nil // it can be tried only once their number is known
+	}
+	return p.try(0)
 }
 
 // Product is a script with its terms.
@@ -91,6 +110,7 @@ type Product struct {
 	script         *Script
 	object         source.Object
 	maturity       float64
+	schedules      []namedDates
 	dates, strikes []float64
 	numbers        []float64 // the terms that are single floats
 	times          []int     // which of the object's values are years from today
@@ -101,7 +121,7 @@ func (p *Product) set(field []int, value any) {
 }
 
 func (p *Product) fill(term termField, t *terms.Reader) error {
-	if term.dates {
+	if term.role != "" {
 		return p.fillDates(term, t)
 	}
 	value := term.read(t)
@@ -118,45 +138,50 @@ func (p *Product) fill(term termField, t *terms.Reader) error {
 	return nil
 }
 
-// fillDates reads the schedule. An int is given the number of its dates, and a list their times.
-func (p *Product) fillDates(term termField, t *terms.Reader) (err error) {
-	rule := terms.Rule{List: term.Name, Least: 1, Most: contract.MaxDates, Event: "fixing", Pays: p.script.methods.observePays}
-	if term.kind == reflect.Int {
-		rule.Count, rule.List = term.Name, ""
-	}
-	d := t.Schedule(rule)
-	if earlier := d.Earlier(); len(earlier) > 0 {
-		t.Fail("%s: the fixing of %v is past, and a script has no past values: it must have only dates to come, and its state as terms", term.Name, earlier[0])
-	}
-	if t.Err != nil {
-		return t.Err
-	}
-	if p.dates, err = contract.Schedule(p.maturity, d.Count, d.WithToday(p.maturity)); err != nil {
-		return err
-	}
-	if term.kind == reflect.Int {
-		p.set(term.field, int(term.check(t, float64(len(p.dates)))))
-		return t.Err
-	}
-	p.times = append(p.times, len(p.object.Values))
-	p.set(term.field, term.checkList(t, slices.Clone(p.dates)))
-	return t.Err
-}
-
 // Contract describes the product. Nothing is known of how its payoff behaves, so every estimator takes its careful way.
-func (p *Product) Contract() contract.Contract {
-	has := p.script.methods
-	return contract.Contract{
-		Name: p.script.name, Maturity: p.maturity, Dates: p.dates, NewPayoff: func() contract.Payoff { return p.payoff(false) },
-		Continuous: has.crosses, DrawsExtreme: p.script.draws, PaysAtHit: has.crossPays, Signed: true, Opaque: true,
+func (p *Product) Contract(u contract.Underlying) (c contract.Contract, err error) {
+	s, has := p.script, p.script.methods
+	c = contract.Contract{
+		Name: s.name, Maturity: p.maturity, Dates: p.dates, NewPayoff: func() contract.Payoff { return p.payoff(false) },
+		Continuous: has.crosses, DrawsExtreme: s.draws, PaysAtHit: has.crossPays, Signed: true, Opaque: true,
 		PossibleKinks: contract.Levels(p.numbers...), Aged: p.aged, Strikes: p.strikes,
 	}
+	if right, ok := p.right(); ok {
+		c.Exercise = &contract.Exercise{Issuer: right.role == issuer}
+	}
+	switch {
+	case s.file.Version == 1 && s.readsReturns:
+		err = u.NeedReturns()
+	case s.readsAssets && u.Assets > 0:
+		err = p.try(u.Assets)
+	}
+	return c, err
+}
+
+// right returns the dates of the script's right, if it has any.
+func (p *Product) right() (namedDates, bool) {
+	for _, s := range p.schedules {
+		if s.isRight() && len(s.times) > 0 {
+			return s, true
+		}
+	}
+	return namedDates{}, false
 }
 
 func (p *Product) payoff(trial bool) contract.Payoff {
-	user := &standIn{object: p.object}
-	user.object.Trial = trial
-	return &adapter{user, p.script.methods}
+	object := p.object
+	if object.Trial = trial; p.script.file.Version == 1 {
+		return &adapter{&standIn1{object: object}, p.script.methods}
+	}
+	user := &scheduled{user: &standIn2{object: object}, has: p.script.methods}
+	for _, s := range p.schedules {
+		if s.isRight() {
+			user.right = p.placed(s)
+		} else if len(s.times) > 0 {
+			user.schedules = append(user.schedules, p.placed(s))
+		}
+	}
+	return user
 }
 
 // aged returns the payoff with its maturity and its list of dates so many years nearer.
@@ -178,15 +203,25 @@ func (p *Product) aged(years float64) contract.Payoff {
 	return older.payoff(false)
 }
 
-// standIn is, to the compiler, the script's own struct. Go cannot call its methods.
-type standIn struct {
-	object source.Object
-	version1
-}
+// A stand-in is, to the compiler, the script's own struct. Go cannot call its methods.
+type (
+	standIn1 struct {
+		object source.Object
+		version1
+	}
+	standIn2 struct {
+		object source.Object
+		version2
+	}
+)
 
 // try compiles the payoff alone, under a script's limits.
-func (p *Product) try() error {
-	_, err := kernels.NewBatch(&trial{payoff: p.payoff(true), dates: len(p.dates)})
+func (p *Product) try(assets int) error {
+	kernel := &trial{payoff: p.payoff(true), dates: len(p.dates), assets: assets}
+	if _, kernel.ends = p.right(); kernel.ends {
+		kernel.right = p.payoff(true).(contract.Exercisable)
+	}
+	_, err := kernels.NewBatch(kernel)
 	if _, placed := errors.AsType[source.Mistake](err); err != nil && !placed {
 		return p.script.file.Errorf(p.script.typ.Pos(), "%w", err)
 	}

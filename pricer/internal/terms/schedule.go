@@ -174,18 +174,24 @@ func (t *Reader) Schedule(rule Rule) Dates {
 			times[count-1] = t.Maturity
 		}
 		if t.Start.Years == 0 {
-			t.dates, t.datesPay = times, rule.Pays
-			t.Record(rule.Event, rule.Pays, times...)
+			t.note(rule, times)
 			return Dates{Count: count}
 		}
 	}
-	t.dates, t.datesPay = times, rule.Pays
-	t.Record(rule.Event, rule.Pays, times...)
+	t.note(rule, times)
 	d := Split(times)
 	if count != len(times) || len(d.Past) == 0 {
 		d.Count = count // which the product checks against its dates
 	}
 	return d
+}
+
+// note records a schedule. Listed payments are those of the first.
+func (t *Reader) note(rule Rule, times []Time) {
+	if t.dates == nil {
+		t.dates, t.datesPay = times, rule.Pays
+	}
+	t.Record(rule.Event, rule.Pays, times...)
 }
 
 // Exclude refuses other terms beside one that has a value.

@@ -19,7 +19,8 @@ func init() { kernels.Register[Point](source) }
 // Point is where a path stands. What a payoff does not read is never computed.
 type Point struct {
 	Time      float64 // in years from today
-	Date      int     // how many of the payoff's dates come before this point
+	Schedule  string  // in a script, the name of the term that gives this date
+	Date      int     // how many of those dates come before this point
 	Spot      float64
 	LogReturn float64 // ln(Spot / today's spot)
 	Variance  float64 // a year, of the spot's continuous part; zero today

@@ -4,7 +4,6 @@ import (
 	"embed"
 	"math"
 
-	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
@@ -13,7 +12,7 @@ import (
 // LogContract pays Notional times the logarithm of the spot at maturity.
 type LogContract struct{ Maturity, Notional float64 }
 
-func (l LogContract) resolve(market.Market) (contract.Contract, error) {
+func (l LogContract) resolve(contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "log", Maturity: l.Maturity, NewPayoff: contract.Copies(logarithm{notional: l.Notional})}
 	return c, contract.CheckPositive("notional", l.Notional)
 }
