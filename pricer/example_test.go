@@ -31,3 +31,13 @@ func ExampleAnalytic() {
 	fmt.Printf("%.6f\n", result.Price)
 	// Output: 10.361869
 }
+
+func ExampleAmerican_ImpliedVol() {
+	put := pricer.American{Type: market.Put, Strike: 40, Maturity: 1}
+	vol, err := put.ImpliedVol(context.Background(), market.Flat(36, 0.06, 0), 4.4867)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.4f\n", vol)
+	// Output: 0.2000
+}

@@ -9,7 +9,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-// ImpliedVol returns the Sigma of [sim.BlackScholes] at which [Analytic] gives the option this price, to 2e-6 of the spot.
+// ImpliedVol returns the volatility of Black-Scholes at which [Analytic] gives the option this price, to 2e-6 of the spot.
 // Unlike that of [market.ImpliedVol], the price is discounted, as quoted.
 //
 // The price that the option has without any volatility gives 0. So does the intrinsic value of an option

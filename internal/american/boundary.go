@@ -56,32 +56,39 @@ type boundary struct {
 	start float64   // ln B(0)/K
 	depth []float64 // ln B(0)/B(t) at the nodes
 
-	terms                                 []term // for each node: the points of its integrals, and then the term outside them
-	squares, residual, jacobian, byR, byQ []float64
+	terms                                []term // for each node: the points of its integrals, and then the term outside them
+	guesses, squares, residual, jacobian []float64
+	earlier, slopesR, slopesQ            []float64 // at the terms of one node
 }
 
 // term is a time s, with the weights of N(d₋) and N(d₊) there.
 type term struct{ root, inverseRoot, r, q float64 }
 
 func newBoundary(p put, level int) *boundary {
-	b := &boundary{put: p, collocation: collocations[level]()}
+	b := &boundary{collocation: collocations[level]()}
+	n, points := len(b.nodes), len(b.rule.cos)+1
+	take := carve(n*(n+4) + 3*points)
+	b.depth, b.guesses, b.squares, b.residual, b.jacobian = take(n), take(n), take(n), take(n), take(n*n)
+	b.earlier, b.slopesR, b.slopesQ = take(points), take(points), take(points)
+	b.reset(p)
+	return b
+}
+
+// reset makes it the boundary of another put, as yet unsolved.
+func (b *boundary) reset(p put) {
+	b.put, b.sigma, b.start, b.terms = p, 0, 0, b.terms[:0]
 	if p.q > p.r {
 		b.start = math.Log(p.r / p.q)
 	}
-	n := len(b.nodes)
-	memory := make([]float64, n*(n+5))
-	b.depth, b.squares, b.residual, b.byR, b.byQ, b.jacobian = memory[:n], memory[n:2*n], memory[2*n:3*n], memory[3*n:4*n], memory[4*n:5*n], memory[5*n:]
-	b.terms = make([]term, 0, n*(len(b.rule.cos)+1))
 	for _, node := range b.nodes {
 		b.terms = p.appendTerms(b.terms, node*math.Sqrt(p.maturity), b.rule)
 	}
-	return b
 }
 
 // appendTerms appends those of the integrals up to the time root², and the term outside them.
 func (p put) appendTerms(terms []term, root float64, r rule) []term {
 	at := func(root, r, q float64) term {
-		return term{root, 1 / root, r * math.Exp(-p.r*root*root), q * math.Exp(-p.q*root*root)}
+		return term{root, 1 / root, r * exp(-p.r*root*root), q * exp(-p.q*root*root)}
 	}
 	for k, cos := range r.cos {
 		ds := r.weight[k] * root * root
@@ -96,14 +103,15 @@ const tight = 1e-7
 // solve finds the boundary for a volatility, starting from that of the last call. It reports whether it has converged.
 func (b *boundary) solve(sigma, tolerance float64) bool {
 	const rounds = 40
-	fresh := b.sigma == 0
+	perpetual := b.perpetual(sigma)
 	for i, node := range b.nodes {
-		t := node * node * b.maturity
-		if guess := b.guess(t, sigma); fresh {
+		guess := b.guess(node*node*b.maturity, sigma, perpetual)
+		if b.sigma == 0 {
 			b.depth[i] = guess
 		} else {
-			b.depth[i] *= guess / b.guess(t, b.sigma)
+			b.depth[i] *= guess / b.guesses[i]
 		}
+		b.guesses[i] = guess
 	}
 	b.sigma = sigma
 	for range rounds {
@@ -121,63 +129,65 @@ func (b *boundary) solve(sigma, tolerance float64) bool {
 	return false
 }
 
-// guess goes from the boundary's behaviour near the maturity to that of a perpetual put.
-func (b *boundary) guess(t, sigma float64) float64 {
+// perpetual returns the depth of the boundary of a put that never expires.
+func (b *boundary) perpetual(sigma float64) float64 {
 	variance := sigma * sigma
 	drift := b.r - b.q - variance/2
 	power := (drift + math.Sqrt(drift*drift+2*b.r*variance)) / variance
-	perpetual := min(math.Log1p(1/power)+b.start, 50)
+	return min(math.Log1p(1/power)+b.start, 50)
+}
+
+// guess goes from the depth near the maturity to the perpetual one.
+func (b *boundary) guess(t, sigma, perpetual float64) float64 {
 	deviation := sigma * math.Sqrt(t)
 	gap, rate := (b.r-b.q)/sigma, max(b.r, -b.q)*t
 	early := deviation * math.Sqrt(math.Log(2+1/(8*math.Pi*gap*gap*t+16*math.Pi*rate*rate)))
 	if b.start < 0 {
 		early = max(0.64*deviation, early+b.start)
 	}
-	return early * perpetual / math.Hypot(early, perpetual)
+	return early * perpetual / math.Sqrt(early*early+perpetual*perpetual)
 }
 
 // linearize sets the residual of the equation at each node, and the matrix of Newton's step.
 func (b *boundary) linearize() {
 	n, points, normal := len(b.nodes), len(b.rule.cos), normals()
-	squares, byR, byQ := b.squares[:n], b.byR[:n], b.byQ[:n]
+	squares, earlier, slopesR, slopesQ := b.squares[:n], b.earlier[:points+1], b.slopesR[:points+1], b.slopesQ[:points+1]
 	for j, depth := range b.depth {
 		squares[j] = depth * depth
 	}
 	// A negative yield would cancel large terms, so f₊ is then 1 less the same sum of N(-d₊).
 	side := math.Copysign(1, b.q)
-	inverseSigma, drift := 1/b.sigma, (b.r-b.q)/b.sigma-b.sigma/2
+	sigma, inverseSigma, drift := b.sigma, 1/b.sigma, (b.r-b.q)/b.sigma-b.sigma/2
+	earlier[points] = b.start
 	for i, depth := range b.depth {
-		clear(byR)
-		clear(byQ)
-		fR, fQ, ownR, ownQ := 0.0, (1-side)/2, 0.0, 0.0
+		basis := b.basis[i*points*n:][:points*n]
+		for k := range points {
+			earlier[k] = interpolate(basis[k*n:][:n], squares)
+		}
+		var fR, fQ float64
 		for k, at := range b.terms[i*(points+1):][:points+1] {
-			var basis []float64
-			earlier := b.start
-			if k < points {
-				basis = b.basis[(i*points+k)*n:][:n]
-				earlier = interpolate(basis, squares)
-			}
 			scale := inverseSigma * at.inverseRoot
-			d := (earlier-depth)*scale + drift*at.root
-			belowR, slopeR := normal.at(d)
-			belowQ, slopeQ := normal.at(side * (d + b.sigma*at.root))
-			slopeR, slopeQ = slopeR*at.r*scale, slopeQ*at.q*scale
-			fR, fQ, ownR, ownQ = fR+at.r*belowR, fQ+side*at.q*belowQ, ownR+slopeR, ownQ+slopeQ
-			if earlier > 0 {
-				inverse := 1 / earlier
-				slopeR, slopeQ = slopeR*inverse, slopeQ*inverse
-				for j, weight := range basis {
-					byR[j] += slopeR * weight
-					byQ[j] += slopeQ * weight
+			d := (earlier[k]-depth)*scale + drift*at.root
+			belowR, densityR := normal.at(d)
+			belowQ, densityQ := normal.at(side * (d + sigma*at.root))
+			fR, fQ, slopesR[k], slopesQ[k] = fR+at.r*belowR, fQ+at.q*belowQ, densityR*at.r*scale, densityQ*at.q*scale
+		}
+		overR, overQ := 1/fR, 1/(side*fQ+(1-side)/2)
+		row, own := b.jacobian[i*n:][:n], 1.0
+		clear(row)
+		for k := range earlier {
+			slope := slopesR[k]*overR - slopesQ[k]*overQ
+			if own -= slope; earlier[k] > 0 {
+				slope /= earlier[k]
+				for j, weight := range basis[k*n:][:n] {
+					row[j] += slope * weight
 				}
 			}
 		}
-		row := b.jacobian[i*n:][:n]
-		overR, overQ := 1/fR, 1/fQ
 		for j := range row {
-			row[j] = (byR[j]*overR - byQ[j]*overQ) * b.depth[j]
+			row[j] *= b.depth[j]
 		}
-		row[i] += 1 - ownR*overR + ownQ*overQ
+		row[i] += own
 		b.residual[i] = b.start - depth - math.Log(fR*overQ)
 	}
 }

@@ -102,3 +102,12 @@ func solveLinear(a, b []float64) {
 		b[i] *= row[i]
 	}
 }
+
+// carve returns a function that hands out the parts of one allocation.
+func carve(size int) func(n int) []float64 {
+	memory := make([]float64, size)
+	return func(n int) (part []float64) {
+		part, memory = memory[:n:n], memory[n:]
+		return part
+	}
+}

@@ -31,9 +31,8 @@ func newGrid(s *schedule, sigma float64, half int) *grid {
 	focus := max(min(deviation, 2, 4*sigma*math.Sqrt(s.first), 4*sigma*sigma/s.carry)/2, reach/2000)
 
 	n := 2*half + 1
-	memory := make([]float64, 12*n)
-	take := func() (part []float64) { part, memory = memory[:n:n], memory[n:]; return part }
-	g := &grid{take(), take(), take(), take(), take(), take(), sweep{take(), take(), take()}, sweep{take(), take(), take()}}
+	take := carve(12 * n)
+	g := &grid{take(n), take(n), take(n), take(n), take(n), take(n), sweep{take(n), take(n), take(n)}, sweep{take(n), take(n), take(n)}}
 	ratio, e := math.Exp(math.Asinh(reach/focus)/float64(half)), 1.0
 	for i := range half + 1 {
 		z := math.Exp(focus * (e - 1/e) / 2)

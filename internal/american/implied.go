@@ -56,21 +56,30 @@ func (o Option) ImpliedVol(ctx context.Context, m market.Market, price float64) 
 	return sigma, err
 }
 
+// coarsest holds boundaries of level 0, whose allocation would take a sixth of an implied volatility's time.
+var coarsest = sync.Pool{New: func() any { return newBoundary(put{}, 0) }}
+
+const quickPoints = 24
+
 // quickRule prices with the coarsest boundary.
 var quickRule = sync.OnceValues(func() (rule, []float64) {
-	r := newRule(24)
+	r := newRule(quickPoints)
 	return r, collocations[0]().basisOf(1, r)
 })
 
 // impliedVol searches with the coarsest boundary, each of which starts from the one before.
 // It reports false outside the range in which that gives a price within 2e-6 of the spot.
 func (p put) impliedVol(s search) (float64, bool) {
-	const loose = 1e-3
 	r, basis := quickRule()
 	root, drift := math.Sqrt(p.maturity), max(p.r, math.Abs(p.q))
-	b, terms := newBoundary(p, 0), p.appendTerms(make([]term, 0, len(r.cos)+1), root, r)
+	b := coarsest.Get().(*boundary)
+	defer coarsest.Put(b)
+	b.reset(p)
+	terms := p.appendTerms(make([]term, 0, quickPoints+1), root, r)
 	return s.run(func(sigma float64) float64 {
-		if sigma < drift*root || sigma*root > 2 || drift*p.maturity > 0.3 || !b.solve(sigma, loose) {
+		// Newton's method leaves about the square of its last step, as a share of the premium. The first price only points the way.
+		tolerance := min(0.3, math.Sqrt(5e-8/math.Abs(sigma-s.start)))
+		if sigma < drift*root || sigma*root > 2 || drift*p.maturity > 0.3 || !b.solve(sigma, tolerance) {
 			return math.NaN()
 		}
 		return b.putValue(terms, basis).Price
@@ -108,7 +117,7 @@ func (s search) run(price func(sigma float64) float64) (float64, bool) {
 			}
 			step := (s.target - p) / slope
 			// The error that a secant leaves is about the product of the last two steps.
-			if slope > 0 && math.Abs(step) < min(1e-4, tolerance*sigma/math.Abs(sigma-last))*sigma {
+			if slope > 0 && math.Abs(step) < min(1e-5, tolerance*sigma/math.Abs(sigma-last))*sigma {
 				return sigma + step, true
 			}
 			next, last, lastPrice = sigma+step, sigma, p

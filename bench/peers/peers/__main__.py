@@ -13,12 +13,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from . import accuracy, calibration, chart, leverage, throughput
+from . import accuracy, american, calibration, chart, leverage, throughput
 from .report import Table
 from .team import Team, available_processors, output
 from .work import BenchmarkError
 
-COMPARISONS = ("throughput", "accuracy", "calibration", "leverage")
+COMPARISONS = ("throughput", "accuracy", "calibration", "leverage", "american")
 LIBRARIES = ("QuantLib", "numba", "jax", "pyfeng", "numpy", "scipy")
 
 
@@ -94,6 +94,7 @@ def run(team: Team, options: argparse.Namespace) -> None:
         "accuracy": lambda: accuracy.compare(team, options.quick, options.steps),
         "calibration": lambda: calibration.compare(team, options.quick),
         "leverage": lambda: leverage.compare(team, options.quick),
+        "american": lambda: american.compare(team, options.quick),
     }
     tables = []
     for name, compare in comparisons.items():

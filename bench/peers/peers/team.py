@@ -98,7 +98,7 @@ class Team:
     """Builds the Go programs into `folder`, and starts the workers."""
 
     def __init__(self, threads: int, device: str, folder: Path) -> None:
-        output("go", "build", "-o", f"{folder}{os.sep}", "./cmd/mcbench", "./bench/peers/plain")
+        output("go", "build", "-o", f"{folder}{os.sep}", "./cmd/mcbench", "./bench/peers/...")
         self.threads, self.device, self.folder = threads, device, folder
         processors = available_processors()[-threads:]
         confine(processors)

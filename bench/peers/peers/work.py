@@ -55,6 +55,28 @@ class Fit:
     params: dict[str, float]
 
 
+@dataclass(frozen=True)
+class AmericanQuote:
+    """An American option under Black-Scholes, and its price at a volatility."""
+
+    type: str
+    spot: float
+    strike: float
+    days: int
+    rate: float
+    dividend: float
+    vol: float
+    price: float = math.nan
+
+    @property
+    def time_value(self) -> float:
+        sign = 1 if self.type == "call" else -1
+        return self.price - max(sign * (self.spot - self.strike), 0)
+
+
+Scheme = str | tuple[int, int, int, int]  # of QdFpAmericanEngine: a preset, or Legendre's sizes
+
+
 def from_sums(total: float, squares: float, count: int) -> Estimate:
     mean = total / count
     return Estimate(mean, math.sqrt((squares / count - mean * mean) / (count - 1)))

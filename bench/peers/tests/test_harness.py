@@ -4,7 +4,7 @@ import math
 import unittest
 from xml.etree import ElementTree
 
-from peers import calibration, chart, convergence, throughput
+from peers import american, calibration, chart, convergence, throughput
 from peers.report import US, Row, Table, figure
 from peers.surface import Quote, Smile, nodes_at
 from peers.team import Contender, Run, Simulator
@@ -126,3 +126,15 @@ class Reports(unittest.TestCase):
         svg = ElementTree.fromstring(chart.draw([Table("", "", "seconds", list(self.rows))], ""))
         _, ours, theirs = (float(r.attrib["width"]) for r in svg.findall("{*}rect"))
         self.assertEqual(ours, 2 * theirs)
+
+
+class American(unittest.TestCase):
+    def test_only_a_method_that_is_accurate_enough_counts(self) -> None:
+        quotes = american.draw(1)
+        rows = [
+            american.row("peer", "", quotes, [quotes[0].vol + error], seconds)
+            for error, seconds in ((1e-3, 1), (-1e-7, 2), (0, 4))
+        ]
+        self.assertIs(american.fastest_within(1e-6, rows), rows[1])
+        with self.assertRaises(BenchmarkError):
+            american.fastest_within(1e-6, rows[:1])
