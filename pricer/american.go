@@ -51,7 +51,7 @@ func (a American) resolve(u contract.Underlying) (c contract.Contract, err error
 
 var americanEntry = entry{
 	info: ProductInfo{
-		Name: "american", Summary: "a call or put that may be exercised early: at any time, or on some dates",
+		Name: "american", Summary: "a call or put that may be exercised early: at any time, or on some dates; exact prices it under black-scholes only",
 		Terms: []Term{
 			typeTerm, strikeTerm,
 			{Name: "exercises", Meaning: "continuous, or how many equally spaced dates, the last at maturity", Default: "continuous"},
