@@ -6,7 +6,7 @@ import (
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/analytic"
-	"github.com/pathwise/pathwise/sim"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
 // ImpliedVol returns the volatility of Black-Scholes at which [Analytic] gives the option this price, to 2e-6 of the spot.
@@ -19,7 +19,7 @@ func (a American) ImpliedVol(ctx context.Context, m market.Market, price float64
 	if err := guard.Context(ctx); err != nil {
 		return 0, err
 	}
-	c, err := oneAsset(m, sim.BlackScholes{}).contract(a)
+	c, err := underlying{Underlying: contract.Underlying{Market: m, Assets: 1}, err: m.Validate()}.contract(a)
 	if err != nil {
 		return 0, err
 	}
