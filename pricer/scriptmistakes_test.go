@@ -46,7 +46,7 @@ func chain(format string, n int) (text string) {
 var scriptMistakes = []struct{ text, terms, want string }{
 	{"§", "", "syntax error: expected 'package'"},
 	{"§package p", "", "no payoff"},
-	{"§//pathwise:script 2\nsome later syntax", "", "the format version is 2, and this release reads up to 1"},
+	{"§//pathwise:script 3\nsome later syntax", "", "the format version is 3, and this release reads up to 2"},
 	{"package p\n§//pathwise:script one", "", `the format version is "one"`},
 	{"§" + strings.Repeat(" ", 70_000), "", "longer than the limit of 65536 bytes"},
 	{"package p // §\xe9", "", "illegal UTF-8"},
