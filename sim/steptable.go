@@ -23,6 +23,8 @@ type tabulated interface {
 	tableError(maturity float64) (share float64, source string)
 	// tabulate makes the table, on a device if it needs one.
 	tabulate(context.Context, device.Device, Scheme, *Grid) ([]float64, error)
+	// pullBack implements facts.Pullback.
+	pullBack(ctx context.Context, d device.Device, scheme Scheme, grid *Grid, byTable [][]float64) ([][]float64, error)
 }
 
 // mostTableSteps keeps a table within what a kernel can gather from.
@@ -36,6 +38,13 @@ func init() {
 		}
 		_, err := tableOf(ctx, model, d.(device.Device), scheme.(Scheme), grid.(*Grid))
 		return err
+	}
+	facts.Pullback = func(ctx context.Context, m facts.Model, d, scheme, grid any, byTable [][]float64) ([][]float64, error) {
+		model, ok := m.(tabulated)
+		if !ok {
+			return nil, fmt.Errorf("%T has no surface", m)
+		}
+		return model.pullBack(ctx, d.(device.Device), scheme.(Scheme), grid.(*Grid), byTable)
 	}
 	facts.TableError = func(m facts.Model, maturity float64) (float64, string) {
 		if model, ok := m.(tabulated); ok {

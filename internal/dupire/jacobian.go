@@ -18,6 +18,8 @@ func (q quad) plus(x float64, r quad) quad {
 	return quad{q.a + x*r.a, q.b + x*r.b, q.c + x*r.c, q.d + x*r.d}
 }
 
+func quadOf(x [4]float64) quad { return quad{x[0], x[1], x[2], x[3]} }
+
 func (q quad) array() [4]float64 { return [4]float64{q.a, q.b, q.c, q.d} }
 
 // block is the derivatives of the model's implied volatilities by up to four unknowns of one smile.

@@ -8,53 +8,94 @@ import (
 // Moments are the variance and the skewness of a step's change in x.
 type Moments struct{ Variance, Skewness float64 }
 
+// Step is the backward equation for the payoffs x, x² and x³, solved over one time step.
+type Step struct {
+	surface Surface
+	shift   float64
+	grid    *Grid
+	lo, hi  float64 // beyond which the moments no longer change
+	reach   float64 // how far x can move
+	powers  [3][]float64
+	tape    []substep // the latest in time first; nil unless the step is recorded
+}
+
 // StepMoments returns the moments of the step between two times, from each of some increasing xs.
-// They come from the backward equation for the payoffs x, x² and x³.
 func (s Surface) StepMoments(from, to float64, xs []float64, shift float64) []Moments {
+	return s.solveStep(from, to, shift, false).Moments(xs)
+}
+
+func (s Surface) solveStep(from, to, shift float64, record bool) *Step {
 	const spacing = 0.025
 	lo, hi, highest := s.extent(from, to, shift)
 	// Beyond the surface's nodes the moments no longer change, and the held ends must be further out than a step reaches.
 	reach := min(6*highest*math.Sqrt(to-from), 50)
 	width := s.Width(to)
 	g := NewGrid(width, spacing, min(lo, -width)-2*reach-width, max(hi, width)+2*reach+width)
-	var powers [3][]float64
-	for _, x := range g.X {
-		powers[0], powers[1], powers[2] = append(powers[0], x), append(powers[1], x*x), append(powers[2], x*x*x)
+	step := &Step{surface: s, shift: shift, grid: g, lo: lo - reach, hi: hi + reach, reach: reach}
+	for k := range step.powers {
+		step.powers[k] = make([]float64, len(g.X))
+	}
+	for i, x := range g.X {
+		step.powers[0][i], step.powers[1][i], step.powers[2][i] = x, x*x, x*x*x
 	}
 	var factors stage
 	vols, scratch, times := make([]float64, len(g.X)), make([]float64, len(g.X)), s.substeps(from, to)
 	for k := len(times) - 1; k > 0; k-- {
-		s.Vols(vols, (times[k-1]+times[k])/2, g.X, shift)
+		middle := (times[k-1] + times[k]) / 2
+		s.Vols(vols, middle, g.X, shift)
 		factors.factor(g, vols, times[k]-times[k-1])
-		for _, u := range powers {
+		if record {
+			step.record(&factors, middle, vols, scratch)
+			continue
+		}
+		for _, u := range step.powers {
 			factors.step(u, scratch)
 		}
 	}
+	return step
+}
+
+// locate returns the first of the two inner nodes that give the moments at x, and the second's share.
+func (s *Step) locate(x float64) (node int, share float64) {
+	nodes := s.grid.X
+	x = min(max(x, s.lo), s.hi)
+	right := min(max(sort.SearchFloat64s(nodes, x), 2), len(nodes)-2)
+	return right - 1, min(max((x-nodes[right-1])/(nodes[right]-nodes[right-1]), 0), 1)
+}
+
+// Moments returns those of the step from each of some xs.
+func (s *Step) Moments(xs []float64) []Moments {
 	moments := make([]Moments, len(xs))
 	for i, x := range xs {
-		x = min(max(x, lo-reach), hi+reach)
-		right := min(max(sort.SearchFloat64s(g.X, x), 2), len(g.X)-2)
-		share := min(max((x-g.X[right-1])/(g.X[right]-g.X[right-1]), 0), 1)
-		a, b := g.central(&powers, right-1), g.central(&powers, right)
+		node, share := s.locate(x)
+		a, b := s.grid.central(&s.powers, node), s.grid.central(&s.powers, node+1)
 		// It is the volatility's logarithm that is linear between a surface's nodes.
 		moments[i] = Moments{math.Pow(a.Variance, 1-share) * math.Pow(b.Variance, share), a.Skewness + share*(b.Skewness-a.Skewness)}
 	}
 	return moments
 }
 
+// leastVariance is the share of the mean square below which a variance is all rounding.
+const leastVariance = 1e-10
+
 // central turns the expected powers of x at an inner node into moments.
 func (g *Grid) central(powers *[3][]float64, i int) Moments {
 	mean, square, cube := powers[0][i], powers[1][i], powers[2][i]
 	variance := square - mean*mean
-	if !(variance > 1e-10*square) { // what is left is rounding
+	if !(variance > leastVariance*square) {
 		return Moments{Variance: max(variance, 0)}
 	}
-	// The grid's own moves are lopsided, which a diffusion's are not, and have the right variance in K but not quite in x.
-	down, up := g.X[i-1]-g.X[i], g.X[i+1]-g.X[i]
-	size := g.down[i]*down*down + g.up[i]*up*up
-	lopsided := (g.down[i]*down*down*down + g.up[i]*up*up*up) / size
+	size, lopsided := g.ownMoves(i)
 	third := cube - mean*(3*variance+mean*mean) - lopsided*variance
 	return Moments{variance / size, third / (variance * math.Sqrt(variance))}
+}
+
+// ownMoves returns the variance of the grid's own moves from an inner node, and their third moment over it.
+// They are lopsided, which a diffusion's are not, and have the right variance in K but not quite in x.
+func (g *Grid) ownMoves(i int) (size, lopsided float64) {
+	down, up := g.X[i-1]-g.X[i], g.X[i+1]-g.X[i]
+	size = g.down[i]*down*down + g.up[i]*up*up
+	return size, (g.down[i]*down*down*down + g.up[i]*up*up*up) / size
 }
 
 // extent returns the outermost nodes of the smiles that hold between two times, and their highest volatility.

@@ -15,6 +15,8 @@ import (
 const (
 	MinVol = 0.01
 	MaxVol = 8
+
+	leastShifted = MinVol / 10 // under a negative shift
 )
 
 // Limits on a surface's size.
@@ -110,6 +112,6 @@ func (s Surface) Vols(dst []float64, t float64, xs []float64, shift float64) {
 			share := (x - nodes[next-1]) / (nodes[next] - nodes[next-1])
 			dst[i] = math.Exp(logs[next-1] + share*(logs[next]-logs[next-1]))
 		}
-		dst[i] = max(dst[i]+shift, MinVol/10)
+		dst[i] = max(dst[i]+shift, leastShifted)
 	}
 }

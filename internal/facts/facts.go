@@ -23,6 +23,11 @@ var Prepare func(ctx context.Context, m Model, device, scheme, grid any) error
 // payoff's standard deviation, and what it comes from. More paths do not lessen it. Package sim sets it.
 var TableError func(m Model, maturity float64) (share float64, source string)
 
+// Pullback takes the derivatives of a price by each element of a model's step table, for each of some equal batches
+// of paths, and returns those by the nodes of its surface: the LogVol of one smile after another. The mean over the
+// batches is linear in their mean. Device, scheme and grid are as for Prepare. Package sim sets it.
+var Pullback func(ctx context.Context, m Model, device, scheme, grid any, byTable [][]float64) (byNodes [][]float64, err error)
+
 // Sheet holds the facts of one model, with the fallbacks filled in.
 type Sheet struct {
 	// Example is a model of the same type with ordinary values.

@@ -1,0 +1,200 @@
+package dupire
+
+import (
+	"math"
+	"slices"
+	"sort"
+)
+
+// A pullback is the transpose of a derivative. Those here take derivatives by what a surface gives a time step, for
+// several batches of paths at once, and add those by the surface's nodes: the LogVol of one smile after another.
+
+// Nodes returns how many nodes the smiles have together.
+func (s Surface) Nodes() (n int) {
+	for _, smile := range s {
+		n += len(smile.X)
+	}
+	return n
+}
+
+// reading says how the logarithm of a volatility with a shift depends on two neighbouring nodes.
+type reading struct {
+	node        int
+	left, right float64
+}
+
+// readings returns those of the vols that [Surface.Vols] has given at a time and at increasing xs.
+func (s Surface) readings(t float64, xs, vols []float64, shift float64) []reading {
+	j, stretch := s.At(t)
+	first, nodes, next := s[:j].Nodes(), s[j].X, 0
+	all := make([]reading, len(xs))
+	for i, x := range xs {
+		for x *= stretch; next < len(nodes) && nodes[next] < x; {
+			next++
+		}
+		slope := 1 - shift/vols[i]
+		if vols[i] <= leastShifted {
+			slope = 0
+		}
+		if next == 0 || next == len(nodes) {
+			all[i] = reading{node: first + max(next-1, 0), left: slope}
+			continue
+		}
+		share := (x - nodes[next-1]) / (nodes[next] - nodes[next-1])
+		all[i] = reading{first + next - 1, slope * (1 - share), slope * share}
+	}
+	return all
+}
+
+func (r reading) pullBack(byNodes []float64, byLogVol float64) {
+	byNodes[r.node] += r.left * byLogVol
+	if r.right != 0 {
+		byNodes[r.node+1] += r.right * byLogVol
+	}
+}
+
+// PullBackMeanSquares is the pullback of [Surface.MeanSquares].
+func (s Surface) PullBackMeanSquares(from, to float64, xs []float64, shift float64, bySquares, byNodes [][]float64) {
+	vols, times := make([]float64, len(xs)), s.substeps(from, to)
+	for k := 1; k < len(times); k++ {
+		middle := (times[k-1] + times[k]) / 2
+		s.Vols(vols, middle, xs, shift)
+		for i, r := range s.readings(middle, xs, vols, shift) {
+			slope := 2 * vols[i] * vols[i] * (times[k] - times[k-1]) / (to - from)
+			for batch, by := range bySquares {
+				r.pullBack(byNodes[batch], slope*by[i])
+			}
+		}
+	}
+}
+
+// substep is what a pullback needs to know of one part of a step.
+type substep struct {
+	transposed stage
+	readings   []reading
+	gains      [3][2][]float64 // for each power, what each of the two stages added to it
+}
+
+// RecordStep solves the step between two times, and keeps what [Step.PullBack] needs.
+func (s Surface) RecordStep(from, to, shift float64) *Step { return s.solveStep(from, to, shift, true) }
+
+// record advances the powers by one part of the step.
+func (s *Step) record(factors *stage, middle float64, vols, first []float64) {
+	part := substep{transposed: factors.transpose(), readings: s.surface.readings(middle, s.grid.X, vols, s.shift)}
+	for k, u := range s.powers {
+		before := slices.Clone(u)
+		factors.step(u, first)
+		part.gains[k][0] = difference(before, first, before)
+		part.gains[k][1] = difference(nil, u, first)
+		for i := range u {
+			part.gains[k][1][i] /= 1 + math.Sqrt2
+		}
+	}
+	s.tape = append(s.tape, part)
+}
+
+// transpose returns the factors of the transposed matrix.
+func (s *stage) transpose() stage {
+	n := len(s.inverse)
+	t := stage{make([]float64, n), slices.Clone(s.inverse), make([]float64, n)}
+	for i := 1; i < n; i++ {
+		ratio := s.inverse[i] / s.inverse[i-1]
+		t.lower[i], t.upper[i-1] = s.upper[i-1]*ratio, s.lower[i]/ratio
+	}
+	return t
+}
+
+// PullBack is the pullback of [Step.Moments], which has given the moments at the xs.
+func (s *Step) PullBack(xs []float64, moments []Moments, byMoments [][]Moments, byNodes [][]float64) {
+	seeds, lo, hi := s.seeds(xs, moments, byMoments)
+	if len(seeds) == 0 {
+		return
+	}
+	n := len(s.grid.X)
+	space := make([]quad, 5*n)
+	byPowers, second, byLogVol := [3][]quad{space[:n], space[n : 2*n], space[2*n : 3*n]}, space[3*n:4*n], space[4*n:]
+	for first := 0; first < len(byMoments); first += 4 {
+		batches := min(4, len(byMoments)-first)
+		clear(space)
+		for _, seed := range seeds {
+			var variance, skewness [4]float64
+			for b, by := range byMoments[first : first+batches] {
+				variance[b], skewness[b] = by[seed.x].Variance, by[seed.x].Skewness
+			}
+			for k, by := range byPowers {
+				by[seed.node] = by[seed.node].plus(seed.slopes[k].Variance, quadOf(variance)).plus(seed.slopes[k].Skewness, quadOf(skewness))
+			}
+		}
+		for _, part := range slices.Backward(s.tape) {
+			clear(byLogVol)
+			for k, by := range byPowers {
+				part.pullBack(k, by, second, byLogVol, lo, hi)
+			}
+			for i := lo; i < hi; i++ {
+				by := byLogVol[i].array()
+				for b, nodes := range byNodes[first : first+batches] {
+					part.readings[i].pullBack(nodes, by[b])
+				}
+			}
+		}
+	}
+}
+
+// pullBack takes the derivatives by a power from the end of Lawson and Swayne's step to its beginning.
+// A stage from a to b has 2 (b - a) d(ln σ) on its right side.
+func (p *substep) pullBack(power int, by, second, byLogVol []quad, lo, hi int) {
+	const c = 1 + math.Sqrt2
+	p.transposed.solveFour(second, by, lo, hi)
+	for i := lo; i < hi; i++ {
+		by[i] = second[i].times(c).plus(-math.Sqrt2, by[i])
+	}
+	p.transposed.solveFour(by, by, lo, hi)
+	gains := &p.gains[power]
+	for i := lo; i < hi; i++ {
+		byLogVol[i] = byLogVol[i].plus(2*c*gains[1][i], second[i]).plus(2*gains[0][i], by[i])
+	}
+}
+
+// seed holds the derivatives of the moments at one of the xs by the three powers at one node.
+type seed struct {
+	x, node int
+	slopes  [3]Moments
+}
+
+// seeds returns those of the xs on which a batch depends, and the range of nodes that a step from them can reach.
+func (s *Step) seeds(xs []float64, moments []Moments, byMoments [][]Moments) (seeds []seed, lo, hi int) {
+	for i, x := range xs {
+		if !slices.ContainsFunc(byMoments, func(by []Moments) bool { return by[i] != Moments{} }) {
+			continue
+		}
+		node, share := s.locate(x)
+		for k, weight := range [2]float64{1 - share, share} {
+			next := seed{x: i, node: node + k, slopes: s.centralSlopes(node + k)}
+			for p, slope := range next.slopes {
+				next.slopes[p] = Moments{weight * moments[i].Variance * slope.Variance, weight * slope.Skewness}
+			}
+			seeds = append(seeds, next)
+		}
+	}
+	if len(seeds) == 0 {
+		return nil, 0, 0
+	}
+	const margin = 8 // nodes, for a step that is short beside the grid's spacing
+	nodes := s.grid.X
+	lo = sort.SearchFloat64s(nodes, nodes[seeds[0].node]-s.reach) - margin
+	hi = sort.SearchFloat64s(nodes, nodes[seeds[len(seeds)-1].node]+s.reach) + margin
+	return seeds, max(lo, 0), min(hi, len(nodes))
+}
+
+// centralSlopes returns the derivatives by each power of the skewness and of the variance's logarithm at an inner node.
+func (s *Step) centralSlopes(i int) (slopes [3]Moments) {
+	mean, square := s.powers[0][i], s.powers[1][i]
+	variance := square - mean*mean
+	if !(variance > leastVariance*square) {
+		return slopes
+	}
+	_, lopsided := s.grid.ownMoves(i)
+	byThird := 1 / (variance * math.Sqrt(variance))
+	bySquare := -(3*mean+lopsided)*byThird - 1.5*s.grid.central(&s.powers, i).Skewness/variance
+	return [3]Moments{{-2 * mean / variance, -3*square*byThird - 2*mean*bySquare}, {1 / variance, bySquare}, {0, byThird}}
+}

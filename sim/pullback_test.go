@@ -1,0 +1,74 @@
+package sim
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// moved returns a surface whose nodes have moved so far along a direction.
+func moved(s LocalSurface, direction []float64, by float64) LocalSurface {
+	s = slices.Clone(s)
+	for j := range s {
+		n := len(s[j].X)
+		s[j].LogVol, direction = floats.AddScaledTo(make([]float64, n), s[j].LogVol, by, direction[:n]), direction[n:]
+	}
+	return s
+}
+
+func normals(r *rand.Rand, n int) []float64 {
+	xs := make([]float64, n)
+	for i := range xs {
+		xs[i] = r.NormFloat64()
+	}
+	return xs
+}
+
+func TestPullbackIsTheTransposeOfABump(t *testing.T) {
+	const bump, batches = 2e-3, 5
+	r := rand.New(rand.NewPCG(1, 2))
+	grid, _ := NewGrid([]float64{0.1, 0.7, 2.5}, 12)
+	for _, scheme := range []Scheme{Moments, Euler} {
+		for _, shift := range []float64{0, 0.05} {
+			m := LocalVol{Shift: shift, Surface: exampleSurface()}
+			direction := normals(r, m.Surface.smiles().Nodes())
+			up := mustTable(m.withSurface(moved(m.Surface, direction, bump)).(tabulated), scheme, grid)
+			down := mustTable(m.withSurface(moved(m.Surface, direction, -bump)).(tabulated), scheme, grid)
+			change := floats.SubTo(make([]float64, len(up)), up, down)
+			floats.Scale(1/(2*bump), change)
+			byTable := make([][]float64, batches)
+			for b := range byTable {
+				byTable[b] = normals(r, len(up))
+			}
+			byNodes, err := m.pullBack(t.Context(), nil, scheme, grid, byTable)
+			if err != nil {
+				t.Fatal(err)
+			}
+			for b := range byTable {
+				got, want := floats.Dot(byNodes[b], direction), floats.Dot(byTable[b], change)
+				if !(math.Abs(got-want) < 1e-3*floats.Norm(change, 2)) {
+					t.Errorf("%s, shift %v, batch %d: %v, want %v", scheme, shift, b, got, want)
+				}
+			}
+		}
+	}
+}
+
+func BenchmarkPullback(b *testing.B) {
+	m := LocalVol{Surface: exampleSurface()}
+	grid, _ := NewGrid([]float64{1}, 128)
+	byTable := slices.Repeat([][]float64{slices.Repeat([]float64{1}, 2*axisNodes*grid.Steps())}, 16)
+	b.Run("table", func(b *testing.B) {
+		for b.Loop() {
+			_, _ = m.tabulate(b.Context(), nil, Moments, grid)
+		}
+	})
+	b.Run("16 batches", func(b *testing.B) {
+		for b.Loop() {
+			_, _ = m.pullBack(b.Context(), nil, Moments, grid, byTable)
+		}
+	})
+}
