@@ -52,6 +52,8 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 			"payoff grows with the spot: the price is likely too low, and its standard error too small")
 	case s.Greeks && unseenOption(s, p.plain) > p.plain.StdErr/5:
 		say("few paths or none end beyond the strike, too few to trust the Greeks or their standard errors; take more paths")
+	case p.StdErr < max(e.policyError(), e.unhedged/math.Sqrt(float64(paths))/10):
+		// The hedge of early exercise leaves so little that it does not matter on how few paths.
 	case p.plain.Tail.Rare() && exposed.Tail.Rare():
 		say("the standard error cannot be trusted, because it rests on about %.0f of the %d paths: few paths pay, or a few pay far more than the rest; take more paths",
 			exposed.Tail.Carriers, paths)

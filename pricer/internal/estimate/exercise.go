@@ -71,7 +71,7 @@ func (e *Estimator) learn(ctx context.Context, paths, index int) (err error) {
 	if e.policy, err = exercise.Train(ctx, e.simulation, paths, index); err != nil {
 		return err
 	}
-	e.trade, e.unhedged, e.loss = e.policy.Position(!e.simulation.NoControl), e.policy.Deviation, e.policy.Loss
+	e.trade, e.unhedged, e.loss = e.policy.Position(!e.simulation.NoControl, false), e.policy.Deviation, e.policy.Loss
 	return nil
 }
 
@@ -119,10 +119,14 @@ func (e *Estimator) keepAboveFloors(ctx context.Context, r *Result) {
 		lag := c.PaidAt(0)
 		discount := engine.Portable(s.Market.Discount(lag))
 		value := float64(discount * intrinsic)
+		// Where exercise is due today, the extrapolation gives that value but for noise.
+		taken := r.Price.Value < value+e.policyError()/8
 		if r.Greeks != nil && s.Basket == nil && !c.Exercise.Idle {
-			exerciseToday(r.Greeks, float64(option.Sign*discount), 0-float64(lag*value), r.Price.Value < value, math.Abs(r.Price.Value-value) < r.Price.StdErr)
+			exerciseToday(r.Greeks, float64(option.Sign*discount), 0-float64(lag*value), taken, math.Abs(r.Price.Value-value) < r.Price.StdErr)
 		}
-		r.Price.Value = max(r.Price.Value, value)
+		if taken {
+			r.Price.Value = value
+		}
 	}
 	// The deterministic methods price the fractional model's formula, which is not what its memory scheme simulates.
 	if s.Basket != nil || s.Scheme == sim.Memory {
@@ -154,34 +158,49 @@ func exerciseToday(g *greeks.Greeks, delta, rate float64, taken, doubtful bool) 
 	})
 }
 
-// addPolicyNoise widens the errors of the Greeks by their scatter under other policies. A policy's error is of second order in the price, but of first in a Greek.
+// addPolicyNoise widens the errors of the Greeks by their scatter under other policies, and by a share of
+// their extrapolation from the dates. A policy's error is of second order in the price, but of first in a Greek.
 func (e *Estimator) addPolicyNoise(ctx context.Context, g *greeks.Greeks, lanes int64) error {
-	values := map[string]column{}
+	rival, values := *e, map[string]column{}
+	rival.controls, lanes = nil, max(lanes/8, min(lanes, engine.PilotPaths))
 	for i := range rivals {
-		rival := *e
-		rival.controls = nil
 		if err := rival.learn(ctx, e.policy.Paths/4, 1+i); err != nil {
 			return err
 		}
-		some, err := newAccumulator(ctx, &rival)
-		if err != nil {
+		if err := rival.appendGreeks(ctx, lanes, values); err != nil {
 			return err
 		}
-		if err := some.Extend(ctx, max(lanes/8, min(lanes, engine.PilotPaths))); err != nil {
+	}
+	if e.simulation.Contract.Exercise.Anytime {
+		rival.trade = rival.policy.Position(!e.simulation.NoControl, true)
+		if err := rival.appendGreeks(ctx, lanes, values); err != nil {
 			return err
 		}
-		other, finite := e.bumps.Read(some, rival.priceOutputs(), greeks.Floors{})
-		if !finite {
-			return e.simulation.Overflow()
-		}
-		other.Each(func(name string, x engine.Estimate) engine.Estimate {
-			values[name] = append(values[name], x.Value)
-			return x
-		})
 	}
 	g.Each(func(name string, x engine.Estimate) engine.Estimate {
-		deviation, _ := values[name].spread()
-		return x.Widened(deviation / 2)
+		all := values[name]
+		deviation, _ := all[:rivals].spread()
+		return x.Widened(deviation / 2).Widened(math.Abs(all[len(all)-1]-all[rivals-1]) / 3)
+	})
+	return nil
+}
+
+// appendGreeks adds those of so many lanes to the values, by their names.
+func (e *Estimator) appendGreeks(ctx context.Context, lanes int64, values map[string]column) error {
+	some, err := newAccumulator(ctx, e)
+	if err != nil {
+		return err
+	}
+	if err := some.Extend(ctx, lanes); err != nil {
+		return err
+	}
+	g, finite := e.bumps.Read(some, e.priceOutputs(), greeks.Floors{})
+	if !finite {
+		return e.simulation.Overflow()
+	}
+	g.Each(func(name string, x engine.Estimate) engine.Estimate {
+		values[name] = append(values[name], x.Value)
+		return x
 	})
 	return nil
 }

@@ -21,7 +21,7 @@ const (
 	rowSize    = rowAxes + 4
 )
 
-// The places in a cell. The weights of the advantage follow the axes, and then those of the hedge.
+// The places in a cell. The weights of each holder's advantage follow the axes, and then those of the hedge.
 const (
 	cellDeviation = iota // of a hedged path's value
 	cellAxes             // the centre and the stretch of each feature
@@ -32,6 +32,7 @@ const reach = 4
 
 // basis says which regressors a cell has. The host runs its methods too, so they have no sum of a product.
 type basis struct {
+	holders       int // 2 where dates stand for all times, and else 1
 	trained       bool
 	noises, jumps int // of the shocks
 	moving        int // 1 if the volatility differs between paths, and else 0
@@ -43,7 +44,7 @@ func (b *basis) valueCount() int   { return 3 + 3*b.moving + 2*b.own }
 func (b *basis) moveCount() int    { return 1 + b.noises + b.jumps }
 func (b *basis) slopeCount() int   { return 2 + b.moving + b.own }
 func (b *basis) firstValue() int   { return cellAxes + 2*b.featureCount() }
-func (b *basis) firstHedge() int   { return b.firstValue() + b.valueCount() }
+func (b *basis) firstHedge() int   { return b.firstValue() + b.holders*b.valueCount() }
 func (b *basis) cellSize() int     { return b.firstHedge() + b.hedgeCount() }
 
 // hedgeCount counts the regressors of the hedge. The ratios of the spot's move

@@ -8,6 +8,8 @@ const (
 	leanestCell = 64
 	// idleWeight is how much a path counts towards the number of cells where exercise is not allowed. Only the hedge needs those.
 	idleWeight = 0.125
+	// partingWeight makes a path count nine times where half of them exercise next.
+	partingWeight = 32
 )
 
 // partition cuts the paths of a row into cells.
@@ -42,14 +44,18 @@ func count(yes bool) int {
 	return 0
 }
 
-// tally counts the paths of some slots.
-type tally struct{ paths, allowed int }
+// tally counts the paths of some slots, those that may exercise, and of those the ones that do so on the next date.
+type tally struct{ paths, allowed, stopping int }
 
-func (t *tally) add(more tally) { t.paths, t.allowed = t.paths+more.paths, t.allowed+more.allowed }
+func (t *tally) add(more tally) {
+	t.paths, t.allowed, t.stopping = t.paths+more.paths, t.allowed+more.allowed, t.stopping+more.stopping
+}
 
-// weight is the share of the cells that they should get. The root gives the tails, where a boundary may lie too, narrow cells of few paths.
+// weight is the share of the cells that they should get. Paths part ways near the boundary, which
+// so gets the most. The root gives the tails, where it may lie too, narrow cells of few paths.
 func (t tally) weight() float64 {
-	return math.Sqrt(float64(t.allowed) + float64(idleWeight*float64(t.paths-t.allowed)))
+	parting := float64(t.stopping*(t.allowed-t.stopping)) / float64(max(t.allowed, 1))
+	return math.Sqrt(float64(t.allowed) + float64(idleWeight*float64(t.paths-t.allowed)) + float64(partingWeight*parting))
 }
 
 // group joins neighbouring slots into up to so many groups of about equal weight, each with enough paths. It returns the group of each slot.
@@ -71,7 +77,8 @@ func group(slots []tally, groups float64, fewest int) (of []int) {
 }
 
 // partition cuts a row's volatility into bands, and each band by the spot. It keeps the paths in the given store.
-func (s *sample) partition(row int, store []int32) (p partition) {
+func (t *trainer) partition(row int, store []int32) (p partition) {
+	s := t.sample
 	p.axes[0], p.axes[1] = s.axis(row, 0)
 	b, levels, paths := &s.basis, 1, s.paths
 	if b.moving > 0 {
@@ -87,35 +94,35 @@ func (s *sample) partition(row int, store []int32) (p partition) {
 			at += float64(spotSlots * slot(float64(features[1]), p.axes[2], p.axes[3], volatilitySlots))
 		}
 		slotOf[i] = uint16(at)
-		tallies[slotOf[i]].add(tally{1, count(here.allowed())})
+		tallies[slotOf[i]].add(tally{1, count(here.allowed()), count(here.allowed() && t.outcomes[i].stops)})
 	}
-	for i, t := range tallies {
-		byLevel[i/spotSlots].add(t)
+	for i, some := range tallies {
+		byLevel[i/spotSlots].add(some)
 	}
 	cells, fewest := float64(paths)/cellPaths, leanestCell*(1+b.own)
 	bandOf := group(byLevel, math.Sqrt(cells/4), 8*fewest)
 	bands, total := make([][spotSlots]tally, bandOf[levels-1]+1), 0.0
-	for i, t := range tallies {
-		bands[bandOf[i/spotSlots]][i%spotSlots].add(t)
+	for i, some := range tallies {
+		bands[bandOf[i/spotSlots]][i%spotSlots].add(some)
 	}
 	weights := make([]float64, len(bands))
 	for i := range bands {
-		for _, t := range bands[i] {
-			weights[i], total = weights[i]+t.weight(), total+t.weight()
+		for _, some := range bands[i] {
+			weights[i], total = weights[i]+some.weight(), total+some.weight()
 		}
 	}
 	cellOf, made := make([][]int, len(bands)), 0
 	for i := range bands {
-		cellOf[i] = group(bands[i][:], min(cells*weights[i]/total, spotSlots/3), fewest)
+		cellOf[i] = group(bands[i][:], min(cells*weights[i]/total, spotSlots/2), fewest)
 		for j := range cellOf[i] {
 			cellOf[i][j] += made
 		}
 		made = cellOf[i][spotSlots-1] + 1
 	}
 	sizes := make([]int, made)
-	for i, t := range tallies {
+	for i, some := range tallies {
 		p.slots = append(p.slots, cellOf[bandOf[i/spotSlots]][i%spotSlots])
-		sizes[p.slots[i]] += t.paths
+		sizes[p.slots[i]] += some.paths
 	}
 	for _, size := range sizes {
 		p.cells, store = append(p.cells, store[:0:size]), store[size:]

@@ -89,7 +89,7 @@ func (f *cellFit) findRecords() {
 		if !tame {
 			exposure = 0
 		}
-		record[recordUnit], record[recordTarget] = unit, (p.paid()+f.outcomes[path].fitted-f.amount(p))/unit
+		record[recordUnit], record[recordTarget] = unit, (p.paid()+f.outcomes[path].fitted[0]-f.amount(p))/unit
 		factors, moves := record[recordSize+b.valueCount():], f.moves(p)
 		b.values(record[recordSize:], local)
 		b.hedges(factors, local, exposure)
@@ -169,28 +169,38 @@ func (f *cellFit) fitValue() {
 	if b.jumps > 0 && f.hedged[f.row] {
 		copy(hedge[1+b.noises:], f.jumped.ratios(f.cell[cellAxes]))
 	}
-	fit, observation, squares := regression.New(values), make([]float64, values+1), 0.0
+	fit, observation, squares := regression.New(values+b.holders-1), make([]float64, values+b.holders), 0.0
 	for i, path := range f.members {
 		record, o, paid := f.record(i), &f.outcomes[path], f.point(f.row, path).paid()
 		gain := dot(hedge, record[recordSize+values:])
 		flow := paid - float64(record[recordUnit]*gain)
-		o.first, o.second, o.plain = o.first+flow, o.second+flow, o.plain+paid
+		o.flows[0], o.flows[1], o.plain = o.flows[0]+flow, o.flows[1]+flow, o.plain+paid
 		copy(observation, record[recordSize:])
-		observation[values] = record[recordTarget] - gain
-		squares += float64(observation[values] * observation[values])
+		target := record[recordTarget] - gain
+		if observation[values], squares = target, squares+float64(target*target); b.holders > 1 {
+			observation[values+1] = target + (o.fitted[1]-o.fitted[0])/record[recordUnit]
+		}
 		fit.Add(observation)
 	}
+	regressors := make([]int, values)
 	for k := 1; k < values; k++ {
+		regressors[k] = k
 		fit.Damp(k, 1e-5, 0)
 	}
-	weights, left := fit.Solve()
-	n := float64(len(f.members))
-	f.cell[cellDeviation] = f.decide(weights, math.Sqrt(left*squares*float64(values))/n)
-	for i, w := range weights {
-		f.cell[b.firstValue()+i] = f.sign * w
-	}
-	if !f.open {
-		f.cell[b.firstValue()] = never
+	for who := range b.holders {
+		weights, left := fit.Of(values+who, regressors).Solve()
+		if who == 0 {
+			f.cell[cellDeviation] = f.decide(weights, math.Sqrt(left*squares*float64(values))/float64(len(f.members)))
+		} else {
+			f.decideSecond(weights)
+		}
+		own := f.cell[b.firstValue()+who*values:]
+		for i, w := range weights {
+			own[i] = f.sign * w
+		}
+		if !f.open {
+			own[0] = never
+		}
 	}
 	for i := 0; f.hedged[f.row] && i < len(hedge); i++ {
 		hedge[i] /= f.discounts[f.row+1] // its gain is paid on the next date
@@ -202,21 +212,25 @@ func (f *cellFit) decide(weights []float64, noise float64) (deviation float64) {
 	for i, path := range f.members {
 		p, record, o := f.point(f.row, path), f.record(i), &f.outcomes[path]
 		advantage, amount, unit := dot(weights, record[recordSize:]), f.amount(p), record[recordUnit]
-		o.fitted = amount + float64(advantage*unit)
-		miss := (o.first - o.fitted) / unit
-		if deviation += float64(miss * miss); !p.allowed() {
-			continue
-		}
-		if f.sign*advantage < 0 {
-			o.fitted, o.first, o.plain, o.loss = amount, amount, amount, 0
-			if !f.skipped[f.row] {
-				o.second = amount
-			}
+		o.fitted[0], o.stops = amount+float64(advantage*unit), p.allowed() && f.sign*advantage < 0
+		miss := (o.flows[0] - o.fitted[0]) / unit
+		if deviation += float64(miss * miss); o.stops {
+			o.fitted[0], o.flows[0], o.plain, o.loss = amount, amount, amount, 0
 		}
 		// If the advantage errs by a normal number, a wrong decision costs about this on average.
-		if near := 1 - math.Abs(advantage)/(2*noise); near > 0 {
+		if near := 1 - math.Abs(advantage)/(2*noise); near > 0 && p.allowed() {
 			o.loss += float64(0.4 * noise * near * near * unit)
 		}
 	}
 	return math.Sqrt(deviation / float64(len(f.members)))
+}
+
+func (f *cellFit) decideSecond(weights []float64) {
+	for i, path := range f.members {
+		p, record, o := f.point(f.row, path), f.record(i), &f.outcomes[path]
+		advantage, amount := dot(weights, record[recordSize:]), f.amount(p)
+		if o.fitted[1] = amount + float64(advantage*record[recordUnit]); p.allowed() && !f.skipped[f.row] && f.sign*advantage < 0 {
+			o.fitted[1], o.flows[1] = amount, amount
+		}
+	}
 }

@@ -17,17 +17,17 @@ func init() { kernels.Register[holder](source) }
 
 // holder is the [engine.Policy] of whoever has the right. It pays what the contract pays until it exercises, less the gains of a hedge.
 //
-// Where dates stand for all times, a second holder goes along who may use only every other
-// one. The payoff is the first one's, plus a multiple of what that has over the second.
+// Where dates stand for all times, a second holder goes along who may use only every other one, and so
+// loses twice as much. Richardson's extrapolation is the first one's payoff, plus what that has over the second's.
 type holder struct {
 	right contract.Exercisable
 	basis basis
 
-	level         float64 // against which the spot is measured; zero takes today's
-	grows         bool    // whether values grow with the spot
-	hedges        bool
-	extrapolation float64
-	table         []float64 `kernel:"table"` // see [basis]
+	level        float64 // against which the spot is measured; zero takes today's
+	grows        bool    // whether values grow with the spot
+	hedges       bool
+	extrapolates bool
+	table        []float64 `kernel:"table"` // see [basis]
 
 	shift         float64   // from a log return to the log of the spot over the level
 	first, second float64   // 1 until that holder exercises, and then 0
@@ -35,7 +35,12 @@ type holder struct {
 	gain          float64   // of the hedge, since the date before
 }
 
-func (h *holder) weight() float64 { return h.first + h.extrapolation*(h.first-h.second) }
+func (h *holder) weight() float64 {
+	if h.extrapolates {
+		return 2*h.first - h.second
+	}
+	return h.first
+}
 
 func (h *holder) Start(today payoff.Point) {
 	h.right.Start(today)
@@ -76,9 +81,13 @@ func (h *holder) Observe(p payoff.Point) float64 {
 	before, row := h.weight(), float64(p.Date+1)
 	cell, local := h.basis.locate(h.table, row, h.features(p))
 	amount, allowed := h.right.Exercise(p)
-	if allowed && h.advantage(cell, local) < 0 {
+	if allowed && h.advantage(0, cell, local) < 0 {
 		h.first = 0
-		h.second *= kernels.Gather(h.table, row*rowSize+rowSkipped)
+	}
+	if h.extrapolates {
+		if allowed && h.advantage(1, cell, local) < 0 {
+			h.second *= kernels.Gather(h.table, row*rowSize+rowSkipped)
+		}
 	}
 	if h.hedges {
 		due -= h.gain
@@ -102,12 +111,12 @@ func (h *holder) features(p payoff.Point) []float64 {
 	return all
 }
 
-// advantage is what the holder is thought to gain by waiting.
-func (h *holder) advantage(cell float64, local []float64) (sum float64) {
+// advantage is what the first or the second holder is thought to gain by waiting.
+func (h *holder) advantage(who int, cell float64, local []float64) (sum float64) {
 	terms := make([]float64, h.basis.valueCount())
 	h.basis.values(terms, local)
 	for i, term := range terms {
-		sum += kernels.Gather(h.table, cell+float64(h.basis.firstValue()+i)) * term
+		sum += kernels.Gather(h.table, cell+float64(h.basis.firstValue()+who*len(terms)+i)) * term
 	}
 	return sum
 }
@@ -148,7 +157,7 @@ func (h *holder) Note(p payoff.Point, since engine.Shocks) []float64 {
 	}
 	if h.basis.trained {
 		cell, local := h.basis.locate(h.table, float64(p.Date+1), features)
-		return []float64{amount, may, h.advantage(cell, local), kernels.Gather(h.table, cell+cellDeviation)}
+		return []float64{amount, may, h.advantage(0, cell, local), kernels.Gather(h.table, cell+cellDeviation)}
 	}
 	note := make([]float64, noteSize+len(since.Noise)+len(since.Jumps)+len(features))
 	note[noteAmount], note[noteAllowed], note[noteRatio], note[noteMove] = amount, may, p.Spot*(1/h.level), since.Spot

@@ -25,14 +25,8 @@ const (
 	inherited = 2
 	misfit    = 5e-5
 
-	// extrapolation is what dates lose against exercise at any time, over what a holder loses who skips every other one.
-	//
-	// A loss is proportional to the mean square of the distance from the true boundary at exercise.
-	// With the best policy that is the variance of a normal walk's overshoot, 1/4 of a step's.
-	// The second holder's steps have twice the variance, and its boundary is off by 0.5826 (√2 - 1) deviations.
-	extrapolation = 0.25 / (0.25 + 0.0582)
-	// unextrapolated is the share of the extrapolation by which it may be wrong. After a jump across the boundary it should be 1.
-	unextrapolated = 0.25
+	// unextrapolated is the share of the extrapolation from dates to all times by which it may be wrong.
+	unextrapolated = 0.2
 )
 
 // Policy is a trained exercise policy for a simulation's contract.
@@ -69,23 +63,33 @@ func MostPaths(s *engine.Simulation) int { return min(2*mostPaths, mostPoints/le
 // Train learns a policy from paths other than the price's. Each index has its own.
 func Train(ctx context.Context, s *engine.Simulation, paths, index int) (*Policy, error) {
 	p := newPolicy(s)
-	paths = max(paths, starts*leanestCell)
+	paths = max(paths, 8*leanestCell)
 	sample, err := p.draw(ctx, engine.ForTraining.Seed(s.Seed, index), paths)
 	if err != nil {
 		return nil, err
 	}
+	sample.basis.holders = 1 + count(s.Contract.Exercise.Anytime)
 	t := trainer{Policy: p, sample: sample, outcomes: make([]outcome, sample.paths)}
 	if p.holder.table, err = t.fit(ctx); err != nil {
 		return nil, err
 	}
 	p.holder.basis, p.Paths = sample.basis, sample.paths
-	plain := make([]float64, p.Paths)
-	for i, o := range t.outcomes {
-		plain[i], p.Loss, p.DateBias = o.plain, p.Loss+o.loss, p.DateBias+(o.first-o.second)
+	p.assess(sample, t.outcomes)
+	return p, nil
+}
+
+// assess sums up the training paths that start near today's spot.
+func (p *Policy) assess(s *sample, outcomes []outcome) {
+	var plain []float64
+	var loss, extrapolation float64
+	for i, o := range outcomes {
+		if s.point(0, int32(i))[noteRatio] <= 1.5*s.point(0, 0)[noteRatio]/(1-widestStart) {
+			plain, loss, extrapolation = append(plain, o.plain), loss+o.loss, extrapolation+(o.flows[0]-o.flows[s.basis.holders-1])
+		}
 	}
 	_, p.Deviation = moments(plain)
-	p.Loss, p.DateBias = inherited*p.Loss/float64(p.Paths)+float64(misfit*p.Deviation), unextrapolated*math.Abs(p.DateBias)/float64(p.Paths)
-	return p, nil
+	p.Loss = inherited*loss/float64(len(plain)) + float64(misfit*p.Deviation)
+	p.DateBias = unextrapolated * math.Abs(extrapolation) / float64(len(plain))
 }
 
 func moments(values []float64) (mean, deviation float64) {
@@ -140,10 +144,9 @@ func (p *Policy) position(h holder) engine.Position {
 }
 
 // Position returns the contract as the policy exercises it, with or without the gains of the hedge taken off.
-func (p *Policy) Position(hedged bool) engine.Position {
+// Unless it is to be on the dates alone, an option that may be exercised at any time is extrapolated to that.
+func (p *Policy) Position(hedged, onDates bool) engine.Position {
 	h := p.holder
-	if h.hedges = hedged; p.simulation.Contract.Exercise.Anytime {
-		h.extrapolation = extrapolation
-	}
+	h.hedges, h.extrapolates = hedged, h.basis.holders > 1 && !onDates
 	return p.position(h)
 }

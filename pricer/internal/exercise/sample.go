@@ -37,8 +37,11 @@ func newSample(study *engine.Study, paths, dates, size int) *sample {
 	return s
 }
 
-// starts is from how many spots the paths of an option start.
-const starts = 8
+// The paths of an option start from so many spots, which are at most this share from today's.
+const (
+	starts      = 16
+	widestStart = 0.25
+)
 
 // startingSpots returns the spots from which equal shares of the paths start. An option's lie
 // around today's, so that its policy also knows the first dates of the paths that its Greeks take.
@@ -52,10 +55,17 @@ func (p *Policy) startingSpots(ctx context.Context) ([]float64, error) {
 		return []float64{s.Market.Spot}, err
 	}
 	low, high := ends[len(ends)/4], ends[3*len(ends)/4]
-	width, risky := min(0.6*(high-low)/(high+low), 0.25), s.Market.Spot-engine.Portable(s.Market.Escrow(0))
+	width, risky := min(0.6*(high-low)/(high+low), widestStart), s.Market.Spot-engine.Portable(s.Market.Escrow(0))
 	spots := make([]float64, starts)
 	for i := range spots {
 		spots[i] = s.Market.Spot + float64(risky*width*(float64(2*i+1-starts)/(starts-1)))
+	}
+	if s.Contract.Unbounded {
+		// Much of a call's value may come from paths that rise further than most. Under Black-Scholes they do so by the variance.
+		variance := rounded(math.Pow(math.Log(high/low)/1.349, 2), 0)
+		for i := starts / 2; i < starts; i++ {
+			spots[i] *= rounded(math.Exp(min(variance/2, 12)*float64(i-starts/2)/(starts/2-1)), 0)
+		}
 	}
 	return spots, nil
 }

@@ -18,7 +18,7 @@ const (
 	// toleratedCarry is how many times a tolerance the carry between two dates may be, in money.
 	toleratedCarry = 10
 	// firstGap is the first gap between them as a share of the mean. What waiting loses soon is not discounted, and is certain near the boundary.
-	firstGap = 0.25
+	firstGap = 0.08
 )
 
 // Schedule returns the contract that a simulation prices in place of one with a right of exercise.
@@ -80,7 +80,7 @@ func anytimeDates(settings engine.Settings, u engine.Underlying, c *contract.Con
 	return min(math.Round(dates), mostDates)
 }
 
-// fill returns about count more dates, and marks them. They cut the time between two own dates into an even number of gaps, which grow with time.
+// fill returns about count more dates, and marks them. They cut the time between two own dates into pairs of equal gaps, which grow with time.
 func fill(own []float64, count float64) (dates []float64, between []bool) {
 	maturity := own[len(own)-1]
 	timeAt := func(u float64) float64 { return maturity * u * (firstGap + float64((1-firstGap)*u)) }
@@ -89,9 +89,12 @@ func fill(own []float64, count float64) (dates []float64, between []bool) {
 	}
 	for i, from := range slices.Concat([]float64{0}, own[:len(own)-1]) {
 		start, length := placeOf(from), placeOf(own[i])-placeOf(from)
-		gaps := 2 * math.Ceil(float64(count*length/2)-0.01)
-		for k := 1.0; k < gaps && own[i]-from > 100*gaps*contract.Shortest; k++ {
-			dates, between = append(dates, timeAt(start+length*k/gaps)), append(between, true)
+		pairs := math.Ceil(float64(count*length/2) - 0.01)
+		for k, before := 1.0, from; k <= pairs && own[i]-from > 1e4*pairs*contract.Shortest; k++ {
+			end := timeAt(start + length*k/pairs)
+			if dates, between = append(dates, (before+end)/2), append(between, true); k < pairs {
+				dates, between, before = append(dates, end), append(between, true), end
+			}
 		}
 		dates, between = append(dates, own[i]), append(between, false)
 	}

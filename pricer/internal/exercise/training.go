@@ -22,10 +22,11 @@ type trainer struct {
 
 // outcome is what a training path is worth from the row in hand on.
 type outcome struct {
-	fitted        float64 // by the regression
-	first, second float64 // the hedged cash flows of the two holders
-	plain         float64 // those of the first without the hedge
-	loss          float64 // what the noise in the policy is expected to cost
+	fitted [2]float64 // to each holder, by the regression
+	flows  [2]float64 // their hedged cash flows
+	stops  bool       // whether the first exercises on this very row
+	plain  float64    // those of the first without the hedge
+	loss   float64    // what the noise in the policy is expected to cost
 }
 
 // fit returns the policy's table.

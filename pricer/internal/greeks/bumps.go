@@ -8,6 +8,7 @@ package greeks
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -46,9 +47,17 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 	if len(c.Dates) > 0 {
 		first = c.Dates[0]
 	}
+	anytime := c.Exercise != nil && c.Exercise.Anytime
+	if anytime {
+		// The price does not bend within the range of the first dates that stand for all times.
+		soonest, _ := slices.BinarySearch(c.Dates, min(c.Maturity/100, c.OwnDates()[0]))
+		first = c.Dates[soonest]
+	}
+	// Hedged, an option's payoff hardly jumps where a bump changes its exercise. A wide bump would make the policy a poor one.
+	smooth := c.Smooth || c.Exercise != nil && c.Exercise.Option != nil && !s.NoControl
 	shrink := min(math.Sqrt(math.Sqrt(engine.DefaultPaths/effectivePaths(s))), 1.5)
 	share := smoothShare
-	if !c.Smooth || s.Pace.Native { // rejection sampling parts the paths at any bump
+	if !smooth || s.Pace.Native { // rejection sampling parts the paths at any bump
 		share = roughShare
 	}
 	share *= shrink
@@ -64,11 +73,11 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 	}
 	// The rate moves all paths alike, so a smaller bump of it adds no noise.
 	age, rate := first, reach/c.Maturity/4
-	if !c.Smooth {
+	if !smooth {
 		// A first date that is soon leaves little time to take from.
 		age, rate = first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach/c.Maturity
 	}
-	if c.Exercise != nil && c.Exercise.Anytime {
+	if anytime {
 		age = c.OwnDates()[0] // the others stretch
 	}
 	b.rate, b.age = both(share*rate), ageOffsets(s, share*min(age, crossing))

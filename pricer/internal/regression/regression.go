@@ -63,8 +63,11 @@ func (r *Fit) Solve() (weights []float64, left float64) {
 }
 
 // On returns the regression on some of the regressors alone, which are listed in order.
-func (r *Fit) On(regressors []int) *Fit {
-	some, kept := New(len(regressors)), append(slices.Clip(regressors), r.n)
+func (r *Fit) On(regressors []int) *Fit { return r.Of(r.n, regressors) }
+
+// Of is [Fit.On] with a later regressor in place of the observed value.
+func (r *Fit) Of(observed int, regressors []int) *Fit {
+	some, kept := New(len(regressors)), append(slices.Clip(regressors), observed)
 	for i, row := range kept {
 		for j, column := range kept[:i+1] {
 			some.sums[i*len(kept)+j] = r.sums[row*(r.n+1)+column]
