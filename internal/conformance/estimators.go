@@ -34,7 +34,7 @@ func estimators() []estimator {
 		{"antithetic paths", pricer.MonteCarlo{Antithetic: true, Steps: 5, Precision: kernels.Single}, heston, barrier},
 		{"controls", pricer.MonteCarlo{Control: true, Steps: 6}, heston, asian},
 		{"Greeks", pricer.MonteCarlo{Greeks: true, Steps: 5}, heston, put},
-		{"early exercise", pricer.MonteCarlo{Steps: 3}, heston, []pricer.Product{pricer.American{Type: market.Put, Strike: 100, Maturity: 0.5, Exercises: 3}}},
+		{"early exercise", pricer.MonteCarlo{Steps: 3, UpperBound: true}, models[3], []pricer.Product{pricer.American{Type: market.Put, Strike: 100, Maturity: 0.5, Exercises: 3}}},
 		{"a tolerance", pricer.MonteCarlo{Tolerance: 0.02, Paths: 1 << 20, Sampler: pricer.Philox}, lognormal, put},
 		{"a book", pricer.MonteCarlo{Paths: 1 << 18}, lognormal, book},
 	}
@@ -48,6 +48,9 @@ func (e estimator) numbers(ctx context.Context, d device.Device, m market.Market
 	results, err := e.mc.PriceAll(ctx, m, e.model, e.products)
 	for _, r := range results {
 		all = append(all, r.Price, r.StdErr, float64(r.Paths))
+		if u := r.Upper; u != nil {
+			all = append(all, u.Value, u.StdErr)
+		}
 		if g := r.Greeks; g != nil {
 			greeks := []pricer.Estimate{g.Delta, g.Gamma, g.Theta, g.Rate}
 			for _, name := range slices.Sorted(maps.Keys(g.Parameters)) {

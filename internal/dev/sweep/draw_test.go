@@ -81,9 +81,6 @@ func drawAny(source *rand.Rand, extreme bool) *trade {
 	t.model = models[anyKey(t, models)](t)
 	// A third go to the products that have an exact price under most models.
 	t.product = oneOf(t, anyKey(t, products), anyKey(t, products), oneOf(t, "european", "european", "digital", "barrier"))
-	if t.product == "american" && t.extreme {
-		t.product = "european" // see policyLoss
-	}
 	t.terms = products[t.product](t)
 	t.product, _, _ = strings.Cut(t.product, " ")
 	return t
@@ -289,7 +286,9 @@ const oneTouch = "one-touch"
 var products = map[string]func(*trade) terms{
 	"european": func(t *trade) terms { return terms{"type": t.side(), "strike": t.strike()} },
 	"digital":  func(t *trade) terms { return terms{"type": t.side(), "strike": t.strike()} },
-	"american": func(t *trade) terms { return terms{"type": t.side(), "strike": t.strike(), "exercises": "4"} },
+	"american": func(t *trade) terms {
+		return terms{"type": t.side(), "strike": t.strike(), "exercises": oneOf(t, "4", "4", "4", "continuous")}
+	},
 	"asian": func(t *trade) terms {
 		return t.floatingOr(terms{"type": t.side(), "fixings": t.dates(), "average": oneOf(t, "arithmetic", "geometric")})
 	},

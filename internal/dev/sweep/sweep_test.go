@@ -36,9 +36,6 @@ const (
 	limit = 5
 	// mostWarned is the share of the ordinary cases that may have a warning from any estimator.
 	mostWarned = 0.02
-	// policyLoss is the share of an American option's price by which two exercise policies may differ. No error bar covers
-	// that, so such options are drawn only as ordinary cases, and without Greeks.
-	policyLoss = 0.01
 	price      = "price"
 )
 
@@ -67,8 +64,8 @@ func (t *trade) estimators() []pricer.MonteCarlo {
 		{Sampler: pricer.Sobol},
 		{Sampler: oneOf(t, pricer.Sobol, pricer.Philox), Control: true, Antithetic: coin(), Precision: precision()},
 		{Tolerance: t.between(0.5, 2), Precision: precision()},
-		{Greeks: t.product != "american"},
-		{Greeks: t.product != "american", Sampler: pricer.Sobol, Precision: precision()},
+		{Greeks: true},
+		{Greeks: true, Sampler: pricer.Sobol, Precision: precision()},
 	}
 	// Few paths are quick, and are the harder test of an error bar. The default number is the harder test of a bias.
 	paths := int64(1 << 12)
@@ -176,9 +173,6 @@ func (t *trade) compare(name string, r result, others []result) string {
 		gap := math.Abs(a.Value-b.Value) - 1e-14*math.Abs(b.Value)
 		if name == price {
 			gap -= r.bias + other.bias
-		}
-		if t.product == "american" {
-			gap -= policyLoss * b.Value
 		}
 		if noise := math.Hypot(a.StdErr, b.StdErr); ok && !(gap <= limit*noise) {
 			return fmt.Sprintf("%s is off by %.1f errors: %.8g ± %.2g by %s; %.8g ± %.2g by %s", name, gap/noise, a.Value, a.StdErr, r.how, b.Value, b.StdErr, other.how)

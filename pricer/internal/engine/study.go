@@ -83,12 +83,17 @@ func (s *Study) Notes(ctx context.Context, r Lanes, each func(outputs []float64)
 // mostTrunkNumbers keeps the trunks' table to 32 MB, and its indices exact in single precision.
 const mostTrunkNumbers = 1 << 22
 
-// Trunks draws up to so many paths from which others can branch, and passes them to each as [Study.Notes] does.
+// CheckBranching returns an error if the simulation's paths cannot branch.
+func (s *Simulation) CheckBranching() error {
+	if s.Pace.Native {
+		return fmt.Errorf("the %s scheme of %s draws by rejection, so its paths cannot branch for an upper bound; take another", s.Scheme, s.Model.Info().Name)
+	}
+	return nil
+}
+
+// Trunks draws up to so many paths from which others can branch, and passes them to each as [Study.Notes] does. See [Simulation.CheckBranching].
 func (s *Study) Trunks(ctx context.Context, seed uint64, count int, each func(outputs []float64) error) error {
 	sim, k := s.plan.Simulation, &s.kernel
-	if sim.Pace.Native {
-		return fmt.Errorf("the %s scheme of %s draws by rejection, so its paths cannot branch for an upper bound; take another", sim.Scheme, sim.Model.Info().Name)
-	}
 	path, _ := s.plan.kernel()
 	watching := kernels.NewLane(0, 0)
 	path.monitoring.draw(watching, path.assets, path.motions)

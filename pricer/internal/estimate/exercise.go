@@ -47,10 +47,13 @@ func (e *Estimator) train(ctx context.Context) error {
 	if s.Contract.Exercise == nil || s.Contract.Exercise.Idle {
 		return nil
 	}
+	if err := s.CheckBranching(); err != nil && s.UpperBound {
+		return err
+	}
 	if err := e.learn(ctx, exercise.UsualPaths(s), 0); err != nil || s.Tolerance == 0 {
 		return err
 	}
-	if s.Pace.Native {
+	if s.CheckBranching() != nil {
 		e.warn(fmt.Sprintf("the tolerance may not cover what the exercise policy loses, which the %s scheme cannot measure", s.Scheme))
 		return nil
 	}

@@ -24,6 +24,8 @@ const (
 	// the loss is about so many times what each date's own noise explains, plus a share of the payoff's deviation.
 	inherited = 2
 	misfit    = 5e-5
+	// With fewer paths than these, under a volatility that is the same on all and one that is not, wider cells fit worse.
+	ampleFlat, ampleMoving = 1 << 12, 1 << 15
 
 	// unextrapolated is the share of the extrapolation from dates to all times by which it may be wrong.
 	unextrapolated = 0.2
@@ -54,7 +56,7 @@ func UsualPaths(s *engine.Simulation) int {
 	const fewDates = 32
 	dates, paths := len(s.Contract.Dates), s.TypicalPaths()
 	points := int(min(usualPoints*max(paths/engine.DefaultPaths, 1), mostPoints))
-	return min(int(min(max(paths/8*min(max(fewDates/float64(dates), 1), 4), fewestPaths), mostPaths)), points/dates)
+	return min(int(min(max(paths/8*min(max(fewDates/float64(dates), 1), 4), fewestPaths), mostPaths)), max(points/dates, min(fewestPaths, MostPaths(s))))
 }
 
 // MostPaths returns how many it can learn from.
@@ -88,7 +90,8 @@ func (p *Policy) assess(s *sample, outcomes []outcome) {
 		}
 	}
 	_, p.Deviation = moments(plain)
-	p.Loss = inherited*loss/float64(len(plain)) + float64(misfit*p.Deviation)
+	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 1)
+	p.Loss = inherited*loss/float64(len(plain)) + float64(misfit*coarse*math.Sqrt(math.Sqrt(coarse))*p.Deviation)
 	p.DateBias = unextrapolated * math.Abs(extrapolation) / float64(len(plain))
 }
 
