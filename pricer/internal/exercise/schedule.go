@@ -83,7 +83,7 @@ func anytimeDates(settings engine.Settings, u engine.Underlying, c *contract.Con
 // fill returns about count more dates, and marks them. They cut the time between two own dates into pairs of equal gaps, which grow with time.
 func fill(own []float64, count float64) (dates []float64, between []bool) {
 	maturity := own[len(own)-1]
-	timeAt := func(u float64) float64 { return maturity * u * (firstGap + float64((1-firstGap)*u)) }
+	timeAt := func(u float64) float64 { return float64(maturity * u * (firstGap + float64((1-firstGap)*u))) }
 	placeOf := func(t float64) float64 {
 		return (math.Sqrt(firstGap*firstGap+float64(4*(1-firstGap)*(t/maturity))) - firstGap) / (2 * (1 - firstGap))
 	}
