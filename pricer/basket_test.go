@@ -58,11 +58,11 @@ func basketOf(t *testing.T, row reference.Basket) (Basket, Product) {
 func TestBasketReferences(t *testing.T) {
 	needVectors(t)
 	for i, row := range reference.Baskets() {
-		if row.Product == "american" {
-			continue
-		}
 		b, product := basketOf(t, row)
 		settings := []MonteCarlo{{Precision: kernels.Precision(i % 2)}}
+		if row.Product == "american" {
+			settings[0].Paths = 1 << 15
+		}
 		if i%4 == 1 || testtool.Long() {
 			settings = append(settings, MonteCarlo{Sampler: Sobol, Control: true, Antithetic: i%3 == 0, Paths: 1 << 16})
 		}

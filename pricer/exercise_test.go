@@ -161,3 +161,21 @@ func TestUpperBoundsAreClose(t *testing.T) {
 		t.Errorf("%d of %d bounds are more than 2 bp of the spot from the price", wide, *dualBounds)
 	}
 }
+
+// With the second asset as the unit of account, the right to exchange it for the first is a call (Bjerksund and Stensland 1993).
+func TestAnAmericanOnASpread(t *testing.T) {
+	testtool.NeedLong(t)
+	needVectors(t)
+	b := Basket{Correlation: EqualCorrelation(2, 0.5), On: Sum, Weights: []float64{1, -1}, Assets: []Asset{
+		{Market: market.Flat(100, 0.05, 0.08), Model: sim.BlackScholes{Sigma: 0.3}},
+		{Market: market.Flat(95, 0.05, 0.01), Model: sim.BlackScholes{Sigma: 0.2}},
+	}}
+	want, err := Analytic{}.Price(t.Context(), market.Flat(100, 0.01, 0.08), sim.BlackScholes{Sigma: math.Sqrt(0.07)}, American{Strike: 95, Maturity: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := priceBasket(t, MonteCarlo{Paths: 1 << 15}, b, American{Maturity: 1})
+	if expectPrice(t, "an exchange", r, want.Price, 0); r.StdErr > 0.05 {
+		t.Errorf("got %+v", r)
+	}
+}

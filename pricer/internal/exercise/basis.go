@@ -40,7 +40,7 @@ type basis struct {
 }
 
 func (b *basis) featureCount() int { return 2 + b.own }
-func (b *basis) valueCount() int   { return 3 + 3*b.moving + 2*b.own }
+func (b *basis) valueCount() int   { return 3 + 3*b.moving + 4*b.own }
 func (b *basis) moveCount() int    { return 1 + b.noises + b.jumps }
 func (b *basis) slopeCount() int   { return 2 + b.moving + b.own }
 func (b *basis) firstValue() int   { return cellAxes + 2*b.featureCount() }
@@ -85,7 +85,7 @@ func (b *basis) locate(table []float64, row float64, features []float64) (cell f
 	return cell, local
 }
 
-// values gives the regressors of a value: a quadratic in the spot and the volatility, and the payoff's features alone and times the spot.
+// values gives the regressors of a value: a quadratic in the features, without the products of two of the payoff's own.
 func (b *basis) values(terms, local []float64) {
 	x, y := local[0], local[1]
 	terms[0], terms[1], terms[2] = 1, x, x*x
@@ -93,8 +93,9 @@ func (b *basis) values(terms, local []float64) {
 		terms[3], terms[4], terms[5] = y, x*y, y*y
 	}
 	for i := range b.own {
-		at := 3 + 3*b.moving + 2*i
-		terms[at], terms[at+1] = local[2+i], x*local[2+i]
+		at := 3 + 3*b.moving + 4*i
+		own := local[2+i]
+		terms[at], terms[at+1], terms[at+2], terms[at+3] = own, x*own, y*own, own*own
 	}
 }
 

@@ -99,7 +99,7 @@ func (t *trainer) partition(row int, store []int32) (p partition) {
 	for i, some := range tallies {
 		byLevel[i/spotSlots].add(some)
 	}
-	cells, fewest := float64(paths)/cellPaths, leanestCell*(1+b.own)
+	cells, fewest := float64(paths)/float64(cellPaths+cellPaths*b.own/2), leanestCell*(1+b.own)
 	bandOf := group(byLevel, math.Sqrt(cells/4), 8*fewest)
 	bands, total := make([][spotSlots]tally, bandOf[levels-1]+1), 0.0
 	for i, some := range tallies {

@@ -190,7 +190,11 @@ func (f *cellFit) fitValue() {
 	for who := range b.holders {
 		weights, left := fit.Of(values+who, regressors).Solve()
 		if who == 0 {
-			f.cell[cellDeviation] = f.decide(weights, math.Sqrt(left*squares*float64(values))/float64(len(f.members)))
+			used := 0 // a feature that is the same on all paths has no weight
+			for _, w := range weights {
+				used += count(w != 0)
+			}
+			f.cell[cellDeviation] = f.decide(weights, math.Sqrt(left*squares*float64(used))/float64(len(f.members)))
 		} else {
 			f.decideSecond(weights)
 		}

@@ -24,6 +24,7 @@ type holder struct {
 	basis basis
 
 	level        float64 // against which the spot is measured; zero takes today's
+	stateLeads   bool    // whether the cells go by the payoff's first number, and not by the volatility
 	grows        bool    // whether values grow with the spot
 	hedges       bool
 	extrapolates bool
@@ -47,9 +48,12 @@ func (h *holder) Start(today payoff.Point) {
 	if h.level == 0 {
 		h.level = today.Spot
 	}
-	h.shift = math.Log(today.Spot / h.level)
+	if !today.Spread {
+		h.shift = math.Log(today.Spot / h.level)
+	}
 	h.Resume()
 	if h.basis.trained {
+		// Today's row is trained on the first feature alone: it has the stretch zero for the others.
 		cell, local := h.basis.locate(h.table, 0, h.features(today))
 		h.rebalance(today, cell, local)
 	}
@@ -108,7 +112,21 @@ func (h *holder) features(p payoff.Point) []float64 {
 	for i, x := range own {
 		all[2+i] = x
 	}
+	if p.Spread {
+		all[0] = p.Spot * (1 / h.level)
+	}
+	if h.stateLeads {
+		all[1], all[2] = all[2], all[1]
+	}
 	return all
+}
+
+// ratio returns the spot over the level, which for a spread says nothing of its size.
+func (h *holder) ratio(p payoff.Point) float64 {
+	if p.Spread {
+		return 1
+	}
+	return p.Spot * (1 / h.level)
 }
 
 // advantage is what the first or the second holder is thought to gain by waiting.
@@ -122,7 +140,7 @@ func (h *holder) advantage(who int, cell float64, local []float64) (sum float64)
 }
 
 func (h *holder) rebalance(p payoff.Point, cell float64, local []float64) {
-	unit, exposure := scales(p.Spot*(1/h.level), h.grows)
+	unit, exposure := scales(h.ratio(p), h.grows)
 	factors := make([]float64, h.basis.hedgeCount())
 	h.basis.hedges(factors, local, exposure)
 	for i := range h.ratios {
@@ -160,7 +178,7 @@ func (h *holder) Note(p payoff.Point, since engine.Shocks) []float64 {
 		return []float64{amount, may, h.advantage(0, cell, local), kernels.Gather(h.table, cell+cellDeviation)}
 	}
 	note := make([]float64, noteSize+len(since.Noise)+len(since.Jumps)+len(features))
-	note[noteAmount], note[noteAllowed], note[noteRatio], note[noteMove] = amount, may, p.Spot*(1/h.level), since.Spot
+	note[noteAmount], note[noteAllowed], note[noteRatio], note[noteMove] = amount, may, h.ratio(p), since.Spot
 	at := noteSize
 	for _, some := range [3][]float64{since.Noise, since.Jumps, features} {
 		for _, x := range some {

@@ -20,10 +20,8 @@ const (
 	usualPoints = 2 << 20
 	mostPoints  = 5 << 20
 
-	// A regression inherits the noise of the later ones, and its polynomials do not quite fit. On the reference options,
-	// the loss is about so many times what each date's own noise explains, plus a share of the payoff's deviation.
-	inherited = 2
-	misfit    = 5e-5
+	// misfit is about what a policy loses because its polynomials do not quite fit, as a share of the payoff's standard deviation.
+	misfit = 1e-4
 	// With fewer paths than these, under a volatility that is the same on all and one that is not, wider cells fit worse.
 	ampleFlat, ampleMoving = 1 << 12, 1 << 15
 
@@ -91,7 +89,7 @@ func (p *Policy) assess(s *sample, outcomes []outcome) {
 	}
 	_, p.Deviation = moments(plain)
 	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 1)
-	p.Loss = inherited*loss/float64(len(plain)) + float64(misfit*coarse*math.Sqrt(math.Sqrt(coarse))*p.Deviation)
+	p.Loss = loss/float64(len(plain)) + float64(misfit*coarse*math.Sqrt(math.Sqrt(coarse))*p.Deviation)
 	p.DateBias = unextrapolated * math.Abs(extrapolation) / float64(len(plain))
 }
 
@@ -125,22 +123,32 @@ func newPolicy(s *engine.Simulation) *Policy {
 	}
 	p.hedged = append(p.hedged, false)
 
+	index := s.Index()
 	p.newRight = func() contract.Exercisable { return c.NewPayoff().(contract.Exercisable) }
 	if vanilla := c.Exercise.Option; vanilla != nil {
-		carries := carryTable(s.Underlying, c)
-		p.newRight = func() contract.Exercisable { return &option{*vanilla, carries} }
-		p.holder.level = vanilla.Strike
+		right := option{
+			Vanilla: *vanilla, depth: math.Abs(vanilla.Strike), carries: carryTable(s.Underlying, c), weights: index.Weights,
+			side: map[contract.IndexKind]int{contract.Lowest: -1, contract.Highest: 1}[index.Kind], product: index.Kind == contract.Product,
+		}
+		if index.Spread() {
+			right.depth = s.Size()
+		}
+		p.newRight = func() contract.Exercisable { return new(right) }
+		p.holder.level, p.holder.stateLeads = vanilla.Strike, len(index.Weights) > 1
+	}
+	if index.Spread() {
+		p.holder.level = s.Size()
 	}
 	return p
 }
 
-// position returns the contract in the hands of a holder, of whose fields this fills in those that describe the contract.
+// position returns the contract in the hands of a holder.
 func (p *Policy) position(h holder) engine.Position {
 	position := p.simulation.Position(p.simulation.Contract)
 	position.Steered = true
 	position.NewPayoff = func() contract.Payoff {
 		own := h
-		own.right, own.level, own.grows, own.ratios = p.newRight(), p.holder.level, p.holder.grows, make([]float64, h.basis.moveCount())
+		own.right, own.ratios = p.newRight(), make([]float64, h.basis.moveCount())
 		return &own
 	}
 	return position

@@ -78,14 +78,14 @@ func (p *Policy) draw(ctx context.Context, seed uint64, paths int) (all *sample,
 	}
 	s, each := p.simulation, paths/len(spots)
 	for i, spot := range spots {
-		position := p.position(holder{})
+		position := p.position(p.holder)
 		position.SpotShift, position.PaidToday, position.Unpaid = spot-s.Market.Spot, nil, nil
 		study, err := s.NewStudy(ctx, position)
 		if err != nil {
 			return nil, err
 		}
 		path, ratio := int32(i*each), 1.0
-		if p.holder.level > 0 {
+		if p.holder.level > 0 && !s.Index().Spread() {
 			ratio = spot / p.holder.level
 		}
 		err = study.Notes(ctx, engine.Lanes{Seed: seed, First: int64(i * each), Count: int64(each)}, func(outputs []float64) error {
