@@ -21,7 +21,7 @@ const (
 	rowSize    = rowAxes + 4
 )
 
-// The places in a cell. The weights of the advantage follow the axes, and then those of the hedge.
+// The places in a cell. The weights of each holder's advantage follow the axes, and then those of the hedge.
 const (
 	cellDeviation = iota // of a hedged path's value
 	cellAxes             // the centre and the stretch of each feature
@@ -32,6 +32,7 @@ const reach = 4
 
 // basis says which regressors a cell has. The host runs its methods too, so they have no sum of a product.
 type basis struct {
+	holders       int // 2 where dates stand for all times, and else 1
 	trained       bool
 	noises, jumps int // of the shocks
 	moving        int // 1 if the volatility differs between paths, and else 0
@@ -39,11 +40,11 @@ type basis struct {
 }
 
 func (b *basis) featureCount() int { return 2 + b.own }
-func (b *basis) valueCount() int   { return 3 + 3*b.moving + 2*b.own }
+func (b *basis) valueCount() int   { return 3 + 3*b.moving + 4*b.own }
 func (b *basis) moveCount() int    { return 1 + b.noises + b.jumps }
 func (b *basis) slopeCount() int   { return 2 + b.moving + b.own }
 func (b *basis) firstValue() int   { return cellAxes + 2*b.featureCount() }
-func (b *basis) firstHedge() int   { return b.firstValue() + b.valueCount() }
+func (b *basis) firstHedge() int   { return b.firstValue() + b.holders*b.valueCount() }
 func (b *basis) cellSize() int     { return b.firstHedge() + b.hedgeCount() }
 
 // hedgeCount counts the regressors of the hedge. The ratios of the spot's move
@@ -84,7 +85,7 @@ func (b *basis) locate(table []float64, row float64, features []float64) (cell f
 	return cell, local
 }
 
-// values gives the regressors of a value: a quadratic in the spot and the volatility, and the payoff's features alone and times the spot.
+// values gives the regressors of a value: a quadratic in the features, without the products of two of the payoff's own.
 func (b *basis) values(terms, local []float64) {
 	x, y := local[0], local[1]
 	terms[0], terms[1], terms[2] = 1, x, x*x
@@ -92,8 +93,9 @@ func (b *basis) values(terms, local []float64) {
 		terms[3], terms[4], terms[5] = y, x*y, y*y
 	}
 	for i := range b.own {
-		at := 3 + 3*b.moving + 2*i
-		terms[at], terms[at+1] = local[2+i], x*local[2+i]
+		at := 3 + 3*b.moving + 4*i
+		own := local[2+i]
+		terms[at], terms[at+1], terms[at+2], terms[at+3] = own, x*own, y*own, own*own
 	}
 }
 

@@ -17,17 +17,18 @@ func init() { kernels.Register[holder](source) }
 
 // holder is the [engine.Policy] of whoever has the right. It pays what the contract pays until it exercises, less the gains of a hedge.
 //
-// Where dates stand for all times, a second holder goes along who may use only every other
-// one. The payoff is the first one's, plus a multiple of what that has over the second.
+// Where dates stand for all times, a second holder goes along who may use only every other one, and so
+// loses twice as much. Richardson's extrapolation is the first one's payoff, plus what that has over the second's.
 type holder struct {
 	right contract.Exercisable
 	basis basis
 
-	level         float64 // against which the spot is measured; zero takes today's
-	grows         bool    // whether values grow with the spot
-	hedges        bool
-	extrapolation float64
-	table         []float64 `kernel:"table"` // see [basis]
+	level        float64 // against which the spot is measured; zero takes today's
+	stateLeads   bool    // whether the cells go by the payoff's first number, and not by the volatility
+	grows        bool    // whether values grow with the spot
+	hedges       bool
+	extrapolates bool
+	table        []float64 `kernel:"table"` // see [basis]
 
 	shift         float64   // from a log return to the log of the spot over the level
 	first, second float64   // 1 until that holder exercises, and then 0
@@ -35,16 +36,24 @@ type holder struct {
 	gain          float64   // of the hedge, since the date before
 }
 
-func (h *holder) weight() float64 { return h.first + h.extrapolation*(h.first-h.second) }
+func (h *holder) weight() float64 {
+	if h.extrapolates {
+		return 2*h.first - h.second
+	}
+	return h.first
+}
 
 func (h *holder) Start(today payoff.Point) {
 	h.right.Start(today)
 	if h.level == 0 {
 		h.level = today.Spot
 	}
-	h.shift = math.Log(today.Spot / h.level)
+	if !today.Spread {
+		h.shift = math.Log(today.Spot / h.level)
+	}
 	h.Resume()
 	if h.basis.trained {
+		// Today's row is trained on the first feature alone: it has the stretch zero for the others.
 		cell, local := h.basis.locate(h.table, 0, h.features(today))
 		h.rebalance(today, cell, local)
 	}
@@ -76,9 +85,13 @@ func (h *holder) Observe(p payoff.Point) float64 {
 	before, row := h.weight(), float64(p.Date+1)
 	cell, local := h.basis.locate(h.table, row, h.features(p))
 	amount, allowed := h.right.Exercise(p)
-	if allowed && h.advantage(cell, local) < 0 {
+	if allowed && h.advantage(0, cell, local) < 0 {
 		h.first = 0
-		h.second *= kernels.Gather(h.table, row*rowSize+rowSkipped)
+	}
+	if h.extrapolates {
+		if allowed && h.advantage(1, cell, local) < 0 {
+			h.second *= kernels.Gather(h.table, row*rowSize+rowSkipped)
+		}
 	}
 	if h.hedges {
 		due -= h.gain
@@ -99,21 +112,35 @@ func (h *holder) features(p payoff.Point) []float64 {
 	for i, x := range own {
 		all[2+i] = x
 	}
+	if p.Spread {
+		all[0] = p.Spot * (1 / h.level)
+	}
+	if h.stateLeads {
+		all[1], all[2] = all[2], all[1]
+	}
 	return all
 }
 
-// advantage is what the holder is thought to gain by waiting.
-func (h *holder) advantage(cell float64, local []float64) (sum float64) {
+// ratio returns the spot over the level, which for a spread says nothing of its size.
+func (h *holder) ratio(p payoff.Point) float64 {
+	if p.Spread {
+		return 1
+	}
+	return p.Spot * (1 / h.level)
+}
+
+// advantage is what the first or the second holder is thought to gain by waiting.
+func (h *holder) advantage(who int, cell float64, local []float64) (sum float64) {
 	terms := make([]float64, h.basis.valueCount())
 	h.basis.values(terms, local)
 	for i, term := range terms {
-		sum += kernels.Gather(h.table, cell+float64(h.basis.firstValue()+i)) * term
+		sum += kernels.Gather(h.table, cell+float64(h.basis.firstValue()+who*len(terms)+i)) * term
 	}
 	return sum
 }
 
 func (h *holder) rebalance(p payoff.Point, cell float64, local []float64) {
-	unit, exposure := scales(p.Spot*(1/h.level), h.grows)
+	unit, exposure := scales(h.ratio(p), h.grows)
 	factors := make([]float64, h.basis.hedgeCount())
 	h.basis.hedges(factors, local, exposure)
 	for i := range h.ratios {
@@ -148,10 +175,10 @@ func (h *holder) Note(p payoff.Point, since engine.Shocks) []float64 {
 	}
 	if h.basis.trained {
 		cell, local := h.basis.locate(h.table, float64(p.Date+1), features)
-		return []float64{amount, may, h.advantage(cell, local), kernels.Gather(h.table, cell+cellDeviation)}
+		return []float64{amount, may, h.advantage(0, cell, local), kernels.Gather(h.table, cell+cellDeviation)}
 	}
 	note := make([]float64, noteSize+len(since.Noise)+len(since.Jumps)+len(features))
-	note[noteAmount], note[noteAllowed], note[noteRatio], note[noteMove] = amount, may, p.Spot*(1/h.level), since.Spot
+	note[noteAmount], note[noteAllowed], note[noteRatio], note[noteMove] = amount, may, h.ratio(p), since.Spot
 	at := noteSize
 	for _, some := range [3][]float64{since.Noise, since.Jumps, features} {
 		for _, x := range some {
