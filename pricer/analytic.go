@@ -10,6 +10,8 @@ import (
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/analytic"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/curves"
+	"github.com/pathwise/pathwise/pricer/internal/greeks"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -40,7 +42,7 @@ func (a Analytic) Price(ctx context.Context, m market.Market, model sim.Model, p
 	if err != nil {
 		return Result{}, err
 	}
-	return a.result(r), nil
+	return a.result(m, r), nil
 }
 
 // PriceAll prices many options. Those of one maturity share their work, and so their Elapsed and the Warnings about their prices.
@@ -66,7 +68,7 @@ func (a Analytic) PriceAll(ctx context.Context, m market.Market, model sim.Model
 		return nil, err
 	}
 	for i, r := range all {
-		results[places[i]] = a.result(r)
+		results[places[i]] = a.result(m, r)
 	}
 	return results, nil
 }
@@ -76,16 +78,23 @@ func (a Analytic) pricer() analytic.Pricer {
 }
 
 // result gives a result its public form.
-func (a Analytic) result(r analytic.Result) Result {
+func (a Analytic) result(m market.Market, r analytic.Result) Result {
 	result := Result{Price: r.Price, Method: cmp.Or(a.Method, Exact), Device: r.Device, Elapsed: r.Elapsed, Warnings: r.Warnings}
-	if g := r.Greeks; g != nil {
-		result.Greeks = &Greeks{
-			Delta: Estimate{Value: g.Delta}, Gamma: Estimate{Value: g.Gamma}, Theta: Estimate{Value: g.Theta}, Rate: Estimate{Value: g.Rate},
-			Parameters: map[string]Estimate{},
-		}
-		for name, value := range g.Parameters {
-			result.Greeks.Parameters[name] = Estimate{Value: value}
-		}
+	if r.Greeks == nil {
+		return result
 	}
+	own := greeks.Asset{Delta: certain(r.Greeks.Delta), Gamma: certain(r.Greeks.Gamma), Parameters: map[string]greeks.Greek{}}
+	for name, value := range r.Greeks.Parameters {
+		own.Parameters[name] = certain(value)
+	}
+	dividends, nodes := curves.Dividends(m), m.Rate.Times()
+	for i, value := range r.Greeks.Dividends {
+		own.Dividends = append(own.Dividends, greeks.Dividend{Dividend: dividends[i], Greek: certain(value)})
+	}
+	g := &greeks.Greeks{Theta: certain(r.Greeks.Theta), Rate: certain(r.Greeks.Rate), Assets: []greeks.Asset{own}}
+	for i, value := range r.Greeks.RateNodes {
+		g.RateNodes = append(g.RateNodes, greeks.RateNode{Time: nodes[i], Greek: certain(value)})
+	}
+	result.Greeks = underlying{}.publish(g)
 	return result
 }

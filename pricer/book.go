@@ -40,7 +40,7 @@ func (mc MonteCarlo) priceAll(ctx context.Context, u underlying, products []Prod
 	for i, product := range products {
 		s, err := mc.resolve(u, product)
 		if errors.Is(err, errExpiresToday) {
-			b.results[i], err = priceExpiring(ctx, u, product, mc.Greeks)
+			b.results[i], err = mc.priceExpiring(ctx, u, product)
 			b.count(&group{}, b.units)
 		} else if err == nil {
 			b.add(i, s)

@@ -10,6 +10,7 @@ import (
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/curves"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/greeks"
 	"github.com/pathwise/pathwise/sim"
@@ -23,6 +24,15 @@ func unlessExpiring(err error) error {
 		return nil
 	}
 	return err
+}
+
+// priceExpiring also gives the gradient, if one is asked for.
+func (mc MonteCarlo) priceExpiring(ctx context.Context, u underlying, product Product) (Result, error) {
+	r, err := priceExpiring(ctx, u, product, mc.differentiates())
+	if err == nil && mc.wants != nil {
+		r.gradient = mc.certainGradient(u, r)
+	}
+	return r, err
 }
 
 // priceExpiring values a valid trade that expires today. Whatever the method, that is its payoff at today's spot, discounted over its lag.
@@ -43,11 +53,17 @@ func priceExpiring(ctx context.Context, u underlying, product Product, withGreek
 		return u.Discount(t)
 	}
 	r := Result{Method: Exact, Device: "cpu", Warnings: slices.Concat(u.warnings, c.LevelWarnings(u.Spot))}
-	var g greeks.Greeks
+	g, nodes := greeks.Greeks{Theta: certain(0), Rate: certain(0)}, u.Rate.Times()
+	for _, t := range nodes {
+		g.RateNodes = append(g.RateNodes, greeks.RateNode{Time: t, Greek: certain(0)})
+	}
 	for _, sum := range append([]contract.Sum{{Time: c.PaidAt(0), Amount: payoff}}, c.Unpaid...) {
 		value := float64(sum.Amount * discount(sum.Time))
 		if r.Price += value; sum.Time > 0 && !c.Undiscounted {
 			g.Rate.Value -= value * sum.Time
+			for i := range nodes {
+				g.RateNodes[i].Value -= value * curves.Weight(nodes, i, sum.Time)
+			}
 			g.Theta.Value += value * (u.Rate.Integral(sum.Time) - u.Rate.Integral(0.999*sum.Time)) / (0.001 * sum.Time)
 		}
 	}
@@ -59,9 +75,12 @@ func priceExpiring(ctx context.Context, u underlying, product Product, withGreek
 		if edge {
 			r.Warnings = engine.AddWarnings(r.Warnings, "the trade expires today on an edge of its payoff: delta is the mean of the slopes on both sides, and gamma is given as 0")
 		}
-		own := greeks.Asset{Delta: engine.Estimate{Value: discount(c.PaidAt(0)) * slope}, Parameters: map[string]engine.Estimate{}}
+		own := greeks.Asset{Delta: certain(discount(c.PaidAt(0)) * slope), Gamma: certain(0), Parameters: map[string]greeks.Greek{}}
 		for _, p := range sim.Parameters(u.assets[i].Model) {
-			own.Parameters[p.Name] = engine.Estimate{}
+			own.Parameters[p.Name] = certain(0)
+		}
+		for _, d := range curves.Dividends(u.assets[i].Market) {
+			own.Dividends = append(own.Dividends, greeks.Dividend{Dividend: d, Greek: certain(0)})
 		}
 		g.Assets = append(g.Assets, own)
 	}

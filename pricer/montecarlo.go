@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/kernels"
@@ -64,6 +65,8 @@ type MonteCarlo struct {
 	// Progress, if not nil, is called often, one call at a time, with the paths
 	// done so far. With a Tolerance the total is a guess, and both may begin anew.
 	Progress func(done, total int64)
+
+	wants []gradient.Want // nil unless a gradient is asked for
 }
 
 // Price returns the product's value today, with its standard error.
@@ -78,7 +81,7 @@ func (mc MonteCarlo) price(ctx context.Context, u underlying, product Product) (
 	}
 	simulation, err := mc.resolve(u, product) // the contract and the model, on one time grid
 	if errors.Is(err, errExpiresToday) {
-		return priceExpiring(ctx, u, product, mc.Greeks)
+		return mc.priceExpiring(ctx, u, product)
 	}
 	if err != nil {
 		return Result{}, err
@@ -97,7 +100,7 @@ func (mc MonteCarlo) price(ctx context.Context, u underlying, product Product) (
 // fewestPaths is what gives every estimate a standard error.
 func (mc MonteCarlo) fewestPaths() int64 {
 	fewest := int64(2)
-	if mc.Greeks {
+	if mc.differentiates() {
 		fewest *= greeks.Sides
 	}
 	if mc.Antithetic {
@@ -135,6 +138,9 @@ func (mc MonteCarlo) resolve(u underlying, product Product) (*engine.Simulation,
 		return nil, err
 	}
 	settings := mc.settings(scheme, pace)
+	for i := 0; mc.wants != nil && i < len(u.assets); i++ {
+		settings.Wants = append(settings.Wants, mc.want(i))
+	}
 	return engine.NewSimulation(settings, assets, exercise.Schedule(settings, assets, c), pace)
 }
 
@@ -143,7 +149,7 @@ func (mc MonteCarlo) settings(scheme sim.Scheme, pace sim.Pace) engine.Settings 
 	s := engine.Settings{
 		Paths: cmp.Or(mc.Paths, engine.DefaultPaths), Steps: mc.Steps, Tolerance: mc.Tolerance, Scheme: scheme,
 		Sobol: mc.Sampler == Sobol, Antithetic: mc.Antithetic, Control: mc.Control, NoControl: mc.NoControl,
-		Greeks: mc.Greeks, UpperBound: mc.UpperBound,
+		Greeks: mc.differentiates(), Brief: !mc.Greeks, UpperBound: mc.UpperBound,
 		Seed: mc.Seed, Precision: mc.Precision, Device: mc.device(), Progress: mc.Progress,
 	}
 	if mc.Tolerance > 0 {
@@ -167,7 +173,7 @@ func (u underlying) result(r estimate.Result, began time.Time) Result {
 		Price: r.Price.Value, StdErr: r.Price.StdErr, Method: Simulation, Device: r.Device,
 		Scheme: s.Scheme, Sampler: Philox, Precision: s.Precision, Paths: r.Paths, Steps: s.Grid.Steps(), Seed: s.Seed,
 		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: slices.Concat(u.warnings, r.Warnings),
-		Greeks: u.publish(r.Greeks),
+		Greeks: u.publish(r.Greeks), gradient: r.Gradient,
 	}
 	if r.Upper != nil {
 		result.Upper = &Estimate{Value: r.Upper.Value, StdErr: r.Upper.StdErr}

@@ -8,6 +8,7 @@ package pricer
 import (
 	"time"
 
+	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
@@ -45,4 +46,6 @@ type Result struct {
 
 	Elapsed  time.Duration
 	Warnings []string // reasons to trust the price less, and faults that were overcome
+
+	gradient *gradient.Batches // nil unless asked for
 }

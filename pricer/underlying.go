@@ -54,7 +54,7 @@ func (u underlying) contract(product Product) (contract.Contract, error) {
 // simulated returns the underlying as the engine takes it, with a scheme for each asset.
 func (u underlying) simulated(mc MonteCarlo, maturity float64) (_ engine.Underlying, _ sim.Scheme, _ sim.Pace, err error) {
 	basket := &engine.Basket{Correlation: u.correlation, Index: u.index}
-	for _, a := range u.assets {
+	for i, a := range u.assets {
 		own := engine.Asset{Name: a.Name, Market: a.Market, Foreign: a.FXVol > 0, Drift: -a.FXRho * a.FXVol}
 		if own.Scheme, err = sim.ChooseScheme(a.Model, cmp.Or(a.Scheme, mc.Scheme)); err != nil {
 			if u.byAsset {
@@ -63,7 +63,7 @@ func (u underlying) simulated(mc MonteCarlo, maturity float64) (_ engine.Underly
 			return engine.Underlying{}, "", sim.Pace{}, err
 		}
 		own.Model = a.Model.(sim.Dynamics)
-		if own.Pace = own.Model.Pace(own.Scheme, maturity); mc.Greeks {
+		if own.Pace = own.Model.Pace(own.Scheme, maturity); mc.Greeks || mc.want(i).Parameters {
 			own.Pace = greeks.Pace(own.Model, own.Scheme, maturity)
 		}
 		basket.Assets = append(basket.Assets, own)
@@ -73,30 +73,4 @@ func (u underlying) simulated(mc MonteCarlo, maturity float64) (_ engine.Underly
 	}
 	pace, err := basket.Pace()
 	return engine.Underlying{Market: u.Market, Basket: basket}, basket.Schemes(), pace, err
-}
-
-// publish gives Greeks their public form.
-func (u underlying) publish(g *greeks.Greeks) *Greeks {
-	if g == nil {
-		return nil
-	}
-	public := &Greeks{Theta: Estimate(g.Theta), Rate: Estimate(g.Rate)}
-	for i, a := range g.Assets {
-		own := AssetGreeks{Name: u.assets[i].Name, Delta: Estimate(a.Delta), Gamma: Estimate(a.Gamma), Parameters: map[string]Estimate{}}
-		for name, e := range a.Parameters {
-			own.Parameters[name] = Estimate(e)
-		}
-		if len(g.Assets) == 1 {
-			public.Delta, public.Gamma, public.Parameters = own.Delta, own.Gamma, own.Parameters
-		}
-		if !u.byAsset {
-			continue
-		}
-		row := make([]Estimate, len(g.Assets))
-		for j := 0; g.Correlation != nil && j < len(row); j++ {
-			row[j] = Estimate(g.Correlation[i][j])
-		}
-		public.Assets, public.Correlation = append(public.Assets, own), append(public.Correlation, row)
-	}
-	return public
 }

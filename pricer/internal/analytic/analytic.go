@@ -11,6 +11,7 @@ import (
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/curves"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -34,6 +35,8 @@ type Result struct {
 type Greeks struct {
 	Delta, Gamma, Theta, Rate float64
 	Parameters                map[string]float64
+	RateNodes                 []float64 // for each node of the rate curve
+	Dividends                 []float64 // for each of curves.Dividends
 }
 
 // Check reports whether the model has the method, and the method a formula for the contract.
@@ -86,6 +89,9 @@ func (r *Result) add(rate market.Curve, sums []contract.Sum) {
 		if g := r.Greeks; g != nil && sum.Time > 0 {
 			h := min(instant, sum.Time)
 			g.Rate -= sum.Time * value
+			for i := range g.RateNodes {
+				g.RateNodes[i] -= value * curves.Weight(rate.Times(), i, sum.Time)
+			}
 			g.Theta += value * (rate.Integral(sum.Time) - rate.Integral(sum.Time-h)) / h
 		}
 	}

@@ -101,8 +101,20 @@ func (r *Result) addAmericanGreeks(ctx context.Context, s scenario, o american.O
 	sigma := sim.Parameters(s.model)[0]
 	g := &Greeks{Delta: base.Delta, Gamma: base.Gamma, Parameters: map[string]float64{}}
 	var err error
-	if g.Rate, err = derivative("rate", min(width/16/o.Maturity, 0.004), shiftRate); err != nil {
+	rateStep := min(width/16/o.Maturity, 0.004)
+	if g.Rate, err = derivative("rate", rateStep, shiftRate); err != nil {
 		return err
+	}
+	inputs, warnings := s.curveInputs(rateStep, o.Maturity, slices.Max(dates))
+	r.Warnings = append(r.Warnings, warnings...)
+	for _, in := range inputs {
+		slope := 0.0
+		if in.shift != nil {
+			if slope, err = derivative(in.name, in.step, in.shift); err != nil {
+				return err
+			}
+		}
+		in.store(g, slope)
 	}
 	if g.Theta, err = derivative("theta", o.Maturity/32, s.shiftTime(dates...)); err != nil {
 		return err

@@ -42,6 +42,9 @@ func (c *optionStrip) greeks(ctx context.Context, base scenario, pairs []pair) (
 	if err := s.byRate(width / 4 / c.maturity); err != nil {
 		return nil, nil, err
 	}
+	if err := s.byCurves(width / 4 / c.maturity); err != nil {
+		return nil, nil, err
+	}
 	if err := s.set("theta", s.along(c.maturity/8, base.shiftTime(append(slices.Clone(c.dates), c.maturity, c.payment)...)), func(g *Greeks, e float64) { g.Theta = e }); err != nil {
 		return nil, nil, err
 	}

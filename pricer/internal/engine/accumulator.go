@@ -32,8 +32,9 @@ type Accumulator struct {
 	settings Settings
 	plans    []*Plan
 	progress func(lanes int64)
-	whole    kernels.Moments // of Philox's lanes
-	samples  []sample        // by plan, or under Sobol sampling by scramble
+	whole    kernels.Moments      // of Philox's lanes
+	samples  []sample             // by plan, or under Sobol sampling by scramble
+	batches  [][Batches]batchSums // by plan; nil unless the settings want a gradient
 }
 
 // sample is some of an accumulator's lanes.
@@ -45,7 +46,11 @@ type sample struct {
 // NewAccumulator returns an accumulator without lanes, for compiled plans of one simulation.
 func NewAccumulator(plans ...*Plan) *Accumulator {
 	settings := plans[0].Simulation.Settings
-	return &Accumulator{Seed: settings.Seed, settings: settings, plans: plans}
+	a := &Accumulator{Seed: settings.Seed, settings: settings, plans: plans}
+	if settings.Wants != nil && len(plans) > 1 {
+		a.batches = make([][Batches]batchSums, len(plans))
+	}
+	return a
 }
 
 // Run is Extend that also reports its progress, towards the lanes that are expected in the end.
@@ -65,7 +70,7 @@ func (a *Accumulator) Extend(ctx context.Context, total int64) error {
 	if a.samples == nil {
 		a.samples = make([]sample, len(a.plans))
 	}
-	for i, plan := range a.plans {
+	for i := range a.plans {
 		count := (total - a.Lanes) / int64(len(a.plans)-i)
 		if i < len(a.plans)-1 && count > kernels.ChunkLanes {
 			count -= count % kernels.ChunkLanes
@@ -73,28 +78,53 @@ func (a *Accumulator) Extend(ctx context.Context, total int64) error {
 		if count == 0 {
 			continue
 		}
-		report, err := a.extendSample(ctx, plan, &a.samples[i], count, total < tailChunks*kernels.ChunkLanes)
-		if a.Report = batches.Merge(a.Report, report); err != nil {
+		if err := a.extendSample(ctx, i, count, total < tailChunks*kernels.ChunkLanes); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (a *Accumulator) extendSample(ctx context.Context, plan *Plan, s *sample, count int64, short bool) (kernels.Report, error) {
-	r := Lanes{a.Seed, a.Lanes, count}
+func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, short bool) error {
+	r, s := Lanes{a.Seed, a.Lanes, count}, &a.samples[plan]
 	merge := func(chunk kernels.Moments) {
 		s.Merge(chunk)
 		a.whole.Merge(chunk)
 		a.count(chunk)
 	}
-	if short {
-		return plan.reduceOnHost(ctx, r, summer{size: kernels.ChunkLanes, each: merge}, summer{size: max(int(count)/16, 2), each: s.tails.add})
-	}
-	return plan.reduce(ctx, r, func(chunk kernels.Moments) {
+	add := func(chunk kernels.Moments) {
 		merge(chunk)
 		s.tails.add(chunk)
-	})
+	}
+	if a.batches != nil && count >= Batches*kernels.ChunkLanes {
+		return a.runBatches(ctx, plan, cutInBatches(r, kernels.ChunkLanes), add)
+	}
+	var report kernels.Report
+	var err error
+	if short {
+		report, err = a.plans[plan].reduceOnHost(ctx, r, summer{size: kernels.ChunkLanes, each: merge}, summer{size: max(int(count)/16, 2), each: s.tails.add})
+	} else {
+		report, err = a.plans[plan].reduce(ctx, r, add)
+	}
+	if a.Report = batches.Merge(a.Report, report); err != nil || a.batches == nil {
+		return err
+	}
+	// So few lanes run again, since batches that cut a chunk would change the bits of the price.
+	return a.runBatches(ctx, plan, cutInBatches(r, 1), func(kernels.Moments) {})
+}
+
+// runBatches adds a range of a plan's lanes to each batch, and also passes their chunks to each.
+func (a *Accumulator) runBatches(ctx context.Context, plan int, pieces []Lanes, each func(kernels.Moments)) error {
+	for i, r := range pieces {
+		report, err := a.plans[plan].reduce(ctx, r, func(chunk kernels.Moments) {
+			a.batches[plan][i].add(chunk)
+			each(chunk)
+		})
+		if a.Report = batches.Merge(a.Report, report); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (a *Accumulator) count(chunk kernels.Moments) {
@@ -114,7 +144,9 @@ func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
 	add := func(scramble int, chunk kernels.Moments) {
 		a.samples[scramble].Merge(chunk)
 		a.samples[scramble].tails.add(chunk)
-		a.count(chunk)
+		if a.count(chunk); a.batches != nil {
+			a.batchOf(scramble).add(chunk)
+		}
 	}
 	run := a.runJoined
 	if slices.ContainsFunc(a.plans, func(p *Plan) bool { return p.parts != nil }) {

@@ -29,6 +29,7 @@ type viewKey struct {
 	trackKey
 	spot, rateShift float64
 	withoutEscrow   bool
+	markets         *Markets
 }
 
 type motionKey struct {
@@ -100,7 +101,7 @@ func (b *builder) track(key trackKey) int {
 
 func (b *builder) view(key viewKey) int {
 	return number(b.viewNumbers, key, &b.kernel.views, func() assetView {
-		view := b.tabulated(key.track, key.rateShift)
+		view := b.tabulated(key.track, key.rateShift, key.markets)
 		if view.spot = key.spot; key.withoutEscrow {
 			view = assetView{spot: view.spot - view.escrow, growths: view.growths}
 		}
@@ -118,7 +119,7 @@ func (b *builder) addPositions(mirrored bool) {
 			if position.Index.Kind == contract.OneAsset && position.Index.Asset != i {
 				continue
 			}
-			key := viewKey{trackKey: trackKey{t, mirrored}, spot: b.assets[i].Market.Spot, withoutEscrow: position.WithoutEscrow}
+			key := viewKey{trackKey: trackKey{t, mirrored}, spot: b.assets[i].Market.Spot, withoutEscrow: position.WithoutEscrow, markets: position.Markets}
 			if i == position.Shifted {
 				key.spot += position.SpotShift
 			}
@@ -130,6 +131,9 @@ func (b *builder) addPositions(mirrored bool) {
 		}
 		level := position.Index.Level(spots)
 		state.index = newIndex(position.Index, level)
+		if position.Markets != nil {
+			state.curved, state.interests = true, b.moreInterest(tracks[0], position.Markets.Rate)
+		}
 		if position.Steered {
 			b.steer(&state)
 		}
@@ -148,8 +152,12 @@ func newIndex(x contract.Index, level float64) index {
 
 // fixedToday returns the value of what a position has fixed before its path begins, and the discount factor of a sum that is fixed today.
 func (p *Plan) fixedToday(position Position, spot, age float64) (value, lag float64) {
+	rate := p.Simulation.Market.Rate
+	if position.Markets != nil {
+		rate = position.Markets.Rate
+	}
 	discount := func(t float64) float64 {
-		return Portable(math.Exp(-p.Simulation.Market.Rate.Integral(t) - float64(position.RateShift*t)))
+		return Portable(math.Exp(-rate.Integral(t) - float64(position.RateShift*t)))
 	}
 	if lag = discount(p.Simulation.Contract.PaidAt(0)); position.PaidToday != nil {
 		value = float64(lag * position.PaidToday(spot))

@@ -55,8 +55,8 @@ type moment struct {
 	Payment           payment
 }
 
-// payment is when a sum is paid, and the integral of the rate up to then.
-type payment struct{ Time, Interest float64 }
+// payment is when a sum is paid, the integral of the rate up to then, and the stop at which the sum is fixed.
+type payment struct{ Time, Interest, Stop float64 }
 
 // interval is a step. Stop is that of its start, Payment that of its end, and Accrual the step's part of that interest.
 type interval struct {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/correlation"
 	"github.com/pathwise/pathwise/sim"
@@ -67,6 +68,22 @@ type Position struct {
 	RateShift float64
 	SpotShift float64 // of today's spot of the asset Shifted
 	Shifted   int
+	Markets   *Markets // if not nil, in place of the simulation's
+}
+
+// Markets are the curve that discounts, and the market of each asset.
+type Markets struct {
+	Rate   market.Curve
+	Assets []market.Market
+}
+
+// Markets returns a copy of the simulation's.
+func (s *Simulation) Markets() *Markets {
+	markets := &Markets{Rate: s.Market.Rate}
+	for _, a := range s.Assets() {
+		markets.Assets = append(markets.Assets, a.Market)
+	}
+	return markets
 }
 
 // Position returns a contract as a position in the simulation's market. It has the simulation's dates, or none, and its lags.

@@ -3,6 +3,7 @@ package engine
 import (
 	"math"
 
+	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 	"github.com/pathwise/pathwise/sim"
@@ -26,6 +27,9 @@ type positionState struct {
 	rateShift                    float64
 	today                        float64 // the value of what is fixed before the path begins
 	lag                          float64 // the discount factor of a sum that is fixed today
+
+	curved    bool      // whether it has a curve of its own
+	interests []float64 `kernel:"table"` // what that adds to the interest, at each stop
 
 	paid float64 // so far, in today's money
 }
@@ -115,6 +119,9 @@ func (p *positionState) discount(at payment) float64 {
 	if p.undiscounted {
 		return 1
 	}
+	if p.curved {
+		at.Interest += kernels.Gather(p.interests, at.Stop)
+	}
 	return math.Exp(-at.Interest - p.rateShift*at.Time)
 }
 
@@ -131,5 +138,8 @@ func (p *positionState) receive(amount float64, at payment) {
 // ∫ D dA = D(end) A(end) + ∫ r D(s) A(s) ds. One uniform s gives the last integral without bias, at any length of step.
 func (p *positionState) receiveWithin(early, late float64, step interval, share float64) {
 	accrual := step.Accrual + p.rateShift*step.Dt
+	if p.curved {
+		accrual += kernels.Gather(p.interests, step.Stop+1) - kernels.Gather(p.interests, step.Stop)
+	}
 	p.receive(late+early*(1+accrual*math.Exp(accrual*(1-share))), step.Payment)
 }

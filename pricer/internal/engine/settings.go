@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -27,6 +28,10 @@ type Settings struct {
 	Sobol, Antithetic, Control, Greeks bool
 	NoControl                          bool // whether even the hedge of early exercise is left out
 	UpperBound                         bool
+
+	// Wants, if not nil, asks for the gradient in batches, and has an element for each asset. Brief leaves out the Greeks that it does not need.
+	Wants []gradient.Want
+	Brief bool
 
 	Seed      uint64
 	Precision kernels.Precision

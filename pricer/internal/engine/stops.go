@@ -62,11 +62,15 @@ type tableKey struct {
 	asset     int
 	aged      bool
 	rateShift float64
+	markets   *Markets
 }
 
 // tabulated returns a view with its tables and its escrow alone.
-func (b *builder) tabulated(t *track, rateShift float64) assetView {
-	m, key := b.assets[t.asset].Market, tableKey{asset: t.asset, aged: t.aged}
+func (b *builder) tabulated(t *track, rateShift float64, markets *Markets) assetView {
+	m, key := b.assets[t.asset].Market, tableKey{asset: t.asset, aged: t.aged, markets: markets}
+	if markets != nil {
+		m = markets.Assets[t.asset]
+	}
 	if len(m.Dividends) > 0 {
 		key.rateShift = rateShift // the kernel shifts the growth, so the shift enters only the escrow here
 	}
@@ -98,6 +102,17 @@ func (p *Plan) tabulate(m market.Market, t *track, rateShift float64) (view asse
 		}
 	}
 	return view
+}
+
+// moreInterest returns for each stop how much more interest another curve than the simulation's gives, up to the payment of what is fixed then.
+func (p *Plan) moreInterest(t *track, rate market.Curve) []float64 {
+	s := p.Simulation
+	more := s.stops(p.gridOf(t), nil)
+	for i, fixed := range s.stops(s.Grid, nil) {
+		paid := more[i] + (s.Contract.PaidAt(fixed) - fixed)
+		more[i] = rate.Integral(paid) - s.Market.Rate.Integral(paid)
+	}
+	return more
 }
 
 // age returns the years by which a track's dates are nearer than the contract's.

@@ -56,19 +56,20 @@ func (p *Plan) fillTable(table *kernels.Table, nodes *bridgeSchedule) {
 }
 
 // payment returns that of a sum which is fixed after a step. On an aged grid it has the same lag.
-func (p *Plan) payment(grid *sim.Grid, step int) payment {
+func (p *Plan) payment(grid *sim.Grid, step int, stop float64) payment {
 	s := p.Simulation
 	fixed := s.Grid.Time(step)
 	t := grid.Time(step) + (s.Contract.PaidAt(fixed) - fixed)
-	return payment{t, s.Market.Rate.Integral(t)}
+	return payment{t, s.Market.Rate.Integral(t), stop}
 }
 
 // interval returns step i of a grid. Only continuous monitoring needs more than its times.
 func (p *Plan) interval(grid *sim.Grid, i int) interval {
 	step := interval{Time: grid.Time(i), Dt: grid.Time(i+1) - grid.Time(i)}
 	if c := &p.Simulation.Contract; c.Continuous {
-		step.Stop, step.Payment = float64(len(c.Dates)+1+2*i), p.payment(grid, i+1)
-		step.Accrual = step.Payment.Interest - p.payment(grid, i).Interest
+		step.Stop = float64(len(c.Dates) + 1 + 2*i)
+		step.Payment = p.payment(grid, i+1, step.Stop+1)
+		step.Accrual = step.Payment.Interest - p.payment(grid, i, step.Stop).Interest
 	}
 	return step
 }
@@ -76,7 +77,7 @@ func (p *Plan) interval(grid *sim.Grid, i int) interval {
 // moments returns those of a stop at a step's end, when the spot was last observed after an earlier step.
 func (p *Plan) moments(stop, before, step int) moments {
 	on := func(grid *sim.Grid) moment {
-		return moment{Time: grid.Time(step), Stop: float64(stop), Since: grid.Time(step) - grid.Time(before), Payment: p.payment(grid, step)}
+		return moment{Time: grid.Time(step), Stop: float64(stop), Since: grid.Time(step) - grid.Time(before), Payment: p.payment(grid, step, float64(stop))}
 	}
 	return moments{on(p.Simulation.Grid), on(p.AgedGrid)}
 }

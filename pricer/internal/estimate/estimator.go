@@ -19,7 +19,7 @@ type Estimator struct {
 	trade      engine.Position
 	right
 	controls []control
-	bumps    *greeks.Bumps // nil without Greeks
+	bumps    *greeks.Set // nil without Greeks
 
 	// The standard deviation and the range, on a pilot run, of the payoff or of its mean over an antithetic pair.
 	deviation, extent float64

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/greeks"
@@ -16,6 +17,7 @@ type Result struct {
 	Bias     float64
 	Controls []string
 	Greeks   *greeks.Greeks
+	Gradient *gradient.Batches // if the settings want one
 
 	Simulation *engine.Simulation // with the steps that were taken in the end
 	Paths      int64
@@ -56,11 +58,30 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 	if err := e.completeExercise(ctx, &r, lanes); err != nil {
 		return Result{}, err
 	}
+	if s.Wants != nil {
+		assets, err := e.bumps.Gradient(ctx, s, lanes, r.Greeks)
+		if err != nil {
+			return Result{}, err
+		}
+		r.Gradient = &gradient.Batches{Price: priceBatches(lanes, output, p, r.Price.Value), Assets: assets}
+	}
 	doubts, err := e.doubts(ctx, p)
 	for _, more := range [][]string{e.warnings, lanes.Report.Warnings, doubts} {
 		r.Warnings = engine.AddWarnings(r.Warnings, more...)
 	}
 	return r, err
+}
+
+// priceBatches returns the price in each batch. Their mean is the result's value, which a floor may have raised.
+func priceBatches(lanes *engine.Accumulator, output int, p price, value float64) []float64 {
+	if p.controlled {
+		output++
+	}
+	batches := lanes.BatchMeans(output, engine.AllPlans)
+	for i := range batches {
+		batches[i] += value - p.Value
+	}
+	return batches
 }
 
 // price is the better of the plain and the controlled estimate.

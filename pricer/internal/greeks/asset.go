@@ -8,32 +8,40 @@ import (
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
-// assetBumps are those of one asset's spot and model.
-type assetBumps struct {
-	spot       spotBumps
-	parameters []parameterBump
+// assetSet is what a set knows of one asset.
+type assetSet struct {
+	spot    spotBumps
+	members []member // of its surface's nodes, if those are bumped
 
 	// The relative distance over which a price bends in the spot at maturity, and the years in which the drift moves it so far.
 	reach, crossing float64
-	warnings        []string
 }
 
-// chooseForAsset takes the asset's simulation by itself, the contract's first date, and the shares for a parameter and for the spot.
-func chooseForAsset(ctx context.Context, s *engine.Simulation, first, share, spot float64) (b assetBumps, err error) {
+// addAsset adds an asset's spot, parameters and surface. It takes the contract's first date, and the shares for a parameter and for the spot.
+func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset int, first, share, spot float64) (a assetSet, err error) {
+	s := alone(whole, asset)
 	soon, late, err := s.PilotSpots(ctx, s.Model, first)
 	if err != nil {
-		return b, err
+		return a, err
 	}
 	peak, crossing := jumpPeaks(s)
-	b.reach, b.crossing = min(width(late, s.Precision), peak), crossing
+	a.reach, a.crossing = min(width(late, s.Precision), peak), crossing
 	spot *= riskyShare(s, 0)
-	widest, narrowest := b.reach/riskyShare(s, s.Contract.Maturity), min(width(soon, s.Precision), peak)/riskyShare(s, first)
-	b.spot, b.warnings = newSpotBumps(s, spot*min(widest, 1), spot*min(narrowest, 1))
+	widest, narrowest := a.reach/riskyShare(s, s.Contract.Maturity), min(width(soon, s.Precision), peak)/riskyShare(s, first)
+	var warnings []string
+	a.spot, warnings = newSpotBumps(s, spot*min(widest, 1), spot*min(narrowest, 1))
 	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
-		b.warnings = append(b.warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
+		warnings = append(warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
 	}
-	b.parameters, err = bumpParameters(ctx, s, share, late, b.reach)
-	return b, err
+	a.spot.asset = asset
+	set.assets, set.Warnings = append(set.assets, a), engine.AddWarnings(set.Warnings, warnings...)
+	if s.Wants != nil && s.Wants[asset].Nodes && Nodes(s.Model) > 0 {
+		set.addNodeBumps(whole, asset, 2*share)
+	}
+	if s.Brief && !s.Wants[asset].Parameters {
+		return a, nil
+	}
+	return a, set.addParameters(ctx, s, asset, share, late, a.reach)
 }
 
 // alone returns an asset's simulation by itself, with the contract's levels as spots of that asset.

@@ -10,56 +10,45 @@ import (
 // leastEigenvalue leaves every correlation room for a bump. A matrix with a smaller one is first shrunk by as much.
 const leastEigenvalue = 0.02
 
-// correlationBumps change each correlation of a basket in turn.
-type correlationBumps struct {
-	shrunk correlation.Matrix // from which they start, or nil for the basket's own
-	bumper correlation.Bumper
-	pairs  []pairBump
-}
-
-type pairBump struct {
-	i, j int
-	offsets
-}
-
-func newCorrelationBumps(matrix correlation.Matrix, share float64) (b *correlationBumps, warnings []string) {
-	b = &correlationBumps{}
-	if matrix.Least() < leastEigenvalue/2 {
+// addCorrelations adds each of a basket's in turn.
+func (set *Set) addCorrelations(matrix correlation.Matrix, share float64) {
+	singular := matrix.Least() < leastEigenvalue/2
+	if singular {
 		matrix = matrix.Shrunk(leastEigenvalue)
-		b.shrunk, warnings = matrix, []string{fmt.Sprintf(
+		set.Warnings = append(set.Warnings, fmt.Sprintf(
 			"the correlation matrix is singular, or nearly so, which leaves its entries no room to change one by one: the sensitivities to them are those with every correlation %v%% smaller",
-			100*leastEigenvalue)}
+			100*leastEigenvalue))
 	}
-	b.bumper = correlation.NewBumper(matrix)
+	start := func(side *side) origin {
+		if !singular {
+			return origin{engine.Base, side.base}
+		}
+		if side.shrunk == nil {
+			scenario := side.WithCorrelation(matrix)
+			side.shrunk = &origin{scenario, side.Hold(scenario, side.trade)}
+		}
+		return *side.shrunk
+	}
+	bumper := correlation.NewBumper(matrix)
 	for i := range matrix {
 		for j := i + 1; j < len(matrix); j++ {
 			// A price bends over about the distance at which the matrix is singular.
-			b.pairs = append(b.pairs, pairBump{i, j, both(min(2*share, 0.3) * b.bumper.Room(i, j))})
+			in := input{offsets: both(min(2*share, 0.3) * bumper.Room(i, j))}
+			in.store = func(g *Greeks, e Greek) { g.setCorrelation(i, j, e) }
+			in.bump = func(side *side) []engine.Term {
+				from := start(side)
+				scenario := side.WithCorrelationBump(from.scenario, &bumper, i, j, in.offsets[side.index])
+				return []engine.Term{side.Hold(scenario, side.trade), from.value.Times(-1)}
+			}
+			set.inputs = append(set.inputs, in)
 		}
 	}
-	return b, warnings
 }
 
-func (b *correlationBumps) addTo(plan *engine.Plan, trade engine.Position, base engine.Term, side int) {
-	from := engine.Base
-	if b.shrunk != nil {
-		from = plan.WithCorrelation(b.shrunk)
-		base = plan.Hold(from, trade)
+// setCorrelation fills in two entries of a symmetric matrix with zeros on its diagonal.
+func (g *Greeks) setCorrelation(i, j int, e Greek) {
+	for len(g.Correlation) < len(g.Assets) {
+		g.Correlation = append(g.Correlation, make([]Greek, len(g.Assets)))
 	}
-	for _, p := range b.pairs {
-		plan.AddOutput(0, plan.Hold(plan.WithCorrelationBump(from, &b.bumper, p.i, p.j, p.offsets[side]), trade), base.Times(-1))
-	}
-}
-
-// correlations returns a symmetric matrix of so many rows, with zeros on its diagonal.
-func (r *reader) correlations(b *correlationBumps, assets int) [][]engine.Estimate {
-	matrix := make([][]engine.Estimate, assets)
-	for i := range matrix {
-		matrix[i] = make([]engine.Estimate, assets)
-	}
-	for _, p := range b.pairs {
-		matrix[p.i][p.j] = r.slope(p.offsets, false, 0)
-		matrix[p.j][p.i] = matrix[p.i][p.j]
-	}
-	return matrix
+	g.Correlation[i][j], g.Correlation[j][i] = e, e
 }

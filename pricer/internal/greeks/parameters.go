@@ -25,24 +25,28 @@ type parameterBump struct {
 	offsets
 	models [Sides]sim.Dynamics
 
-	movesJumps bool    // whether it changes the rate of any kind of them
-	spotMove   float64 // about how far it moves the spot at maturity
+	spotMove float64 // about how far it moves the spot at maturity
 }
 
-// bumpParameters bumps each of the model's values, given its sorted spots at maturity and the relative distance over which a price bends in them.
-func bumpParameters(ctx context.Context, s *engine.Simulation, share float64, spots []float64, reach float64) (all []parameterBump, err error) {
+// addParameters adds each value of an asset's model. It takes the asset's simulation by itself, its sorted
+// spots at maturity, and the relative distance over which a price bends in them.
+func (set *Set) addParameters(ctx context.Context, s *engine.Simulation, asset int, share float64, spots []float64, reach float64) error {
 	for i := range sim.Values(s.Model) {
 		b, err := bumpParameter(ctx, s, i, share, spots, reach)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		b.movesJumps = addedJumps(s, b) != 0
-		if !s.Contract.Smooth {
-			b.spotMove = 0 // the payoff's slope is that of a discontinuity, which has a floor of its own
+		in := input{offsets: b.offsets, movesJumps: addedJumps(s, b) != 0}
+		if s.Contract.Smooth { // else the payoff's slope is that of a discontinuity, which has a floor of its own
+			in.spotMove = b.spotMove
 		}
-		all = append(all, b)
+		in.store = func(g *Greeks, e Greek) { g.Assets[asset].Parameters[b.name] = e }
+		in.bump = func(side *side) []engine.Term {
+			return side.change(side.WithModel(asset, b.models[side.index]), side.trade)
+		}
+		set.inputs = append(set.inputs, in)
 	}
-	return all, nil
+	return nil
 }
 
 // atBound returns the offsets of a parameter that is too near a bound to be bumped both ways.

@@ -3,21 +3,10 @@ package greeks
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
-
-// Greeks are those of package pricer.
-type Greeks struct {
-	Theta, Rate engine.Estimate
-	Assets      []Asset
-	Correlation [][]engine.Estimate // nil for one asset
-}
-
-// Asset holds the derivatives by one asset's spot and parameters.
-type Asset struct {
-	Delta, Gamma engine.Estimate
-	Parameters   map[string]engine.Estimate
-}
 
 // Floors are the least errors of a difference of two prices. A bump may have moved no path across a
 // discontinuity of the payoff, and given none a jump of the spot, so each is what one such path would add.
@@ -39,21 +28,22 @@ type reader struct {
 }
 
 // Read returns the Greeks from the outputs that begin at the given one, and whether all are finite.
-func (b *Bumps) Read(lanes *engine.Accumulator, output int, floors Floors) (g *Greeks, finite bool) {
+func (set *Set) Read(lanes *engine.Accumulator, output int, floors Floors) (g *Greeks, finite bool) {
 	r := &reader{lanes: lanes, output: output, floors: floors, finite: true}
 	g = &Greeks{}
-	for _, a := range b.assets {
-		own := Asset{Parameters: map[string]engine.Estimate{}}
-		own.Delta, own.Gamma = r.spot(a.spot)
-		for _, p := range a.parameters {
-			own.Parameters[p.name] = r.slope(p.offsets, p.movesJumps, p.spotMove)
+	for _, a := range set.assets {
+		own := Asset{Parameters: map[string]Greek{}}
+		if own.Delta, own.Gamma = r.spot(a.spot); set.brief {
+			own.Gamma = Greek{}
 		}
 		g.Assets = append(g.Assets, own)
 	}
-	g.Rate = r.slope(b.rate, false, 0)
-	g.Theta = r.slope(b.age, true, 0)
-	if b.correlations != nil {
-		g.Correlation = r.correlations(b.correlations, len(b.assets))
+	for _, in := range set.inputs {
+		if in.bump == nil {
+			in.store(g, Greek{Method: Bump})
+		} else {
+			in.store(g, r.slope(in))
+		}
 	}
 	return g, r.finite
 }
@@ -63,7 +53,8 @@ func (r *reader) take(e engine.Estimate) engine.Estimate {
 	return e
 }
 
-func (r *reader) spot(b spotBumps) (delta, gamma engine.Estimate) {
+func (r *reader) spot(b spotBumps) (delta, gamma Greek) {
+	firstOutput := r.output
 	floor := 16 * max(r.floors.Rounding, r.floors.Discontinuity)
 	var deltas, gammas ladder
 	for i := range b.rungs {
@@ -78,30 +69,45 @@ func (r *reader) spot(b spotBumps) (delta, gamma engine.Estimate) {
 	}
 	// A rung that is too wide for one is too wide for the other, though its noise may hide that.
 	from := max(deltas.widest(), gammas.widest())
-	return deltas.best(from), gammas.best(from)
+	best, rung := deltas.best(from)
+	delta = Greek{best, Bump, r.lanes.BatchMeans(firstOutput+2*rung, engine.AllPlans)}
+	floats.Scale(1/(12*b.rung(rung)), delta.Batches)
+	best, _ = gammas.best(from)
+	return delta, Greek{Estimate: best, Method: Bump}
 }
 
-// slope reads the derivative by an input whose bump may change the number of jumps, and moves the spot at maturity by about so much.
-func (r *reader) slope(o offsets, movesJumps bool, spotMove float64) engine.Estimate {
+// slope reads the derivative by an input that is bumped.
+func (r *reader) slope(in input) Greek {
+	o := in.offsets
 	// The paths on which the payoff is steep may not be those that the bump moves.
-	least := max(r.floors.Rounding, r.floors.Table, 3*r.floors.Discontinuity, 3*spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
-	if movesJumps {
+	least := max(r.floors.Rounding, r.floors.Table, 3*r.floors.Discontinuity, 3*in.spotMove*r.steepest/float64(r.lanes.Lanes/Sides))
+	if in.movesJumps {
 		least = max(least, 3*r.floors.Jump)
 	}
 	var slopes [Sides]engine.Estimate
+	var batches []float64
 	for side := range slopes {
 		// A path on the other side of a kink may differ by all that a path changes.
 		change := r.lanes.Summary(r.output, side)
 		slopes[side] = change.AtLeast(max(least, 2*change.OnePath(6))).Over(o[side])
+		for b, mean := range r.lanes.BatchMeans(r.output, side) {
+			if side == 0 {
+				batches = append(batches, 0)
+			}
+			batches[b] += float64(o.weight(side) * (mean / o[side]))
+		}
 	}
-	return r.take(o.atZero(slopes))
+	return Greek{r.take(o.atZero(slopes)), Bump, batches}
 }
+
+// weight is that of one side's slope in the slope at zero.
+func (o offsets) weight(side int) float64 { return o[1-side] / (o[1-side] - o[side]) }
 
 // atZero extrapolates the slopes over the two offsets. Where they differ much, the
 // price bends within them; the error grows by what a price that bent exponentially would leave.
 func (o offsets) atZero(slopes [Sides]engine.Estimate) (e engine.Estimate) {
 	for side, slope := range slopes {
-		weight := o[1-side] / (o[1-side] - o[side])
+		weight := o.weight(side)
 		e.Value += float64(weight * slope.Value)
 		e = e.Widened(math.Abs(weight * slope.StdErr))
 	}

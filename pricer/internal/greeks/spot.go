@@ -115,9 +115,9 @@ func (l ladder) widest() int {
 	return 0
 }
 
-// best returns the estimate with the least error, of those from a rung on. What
+// best returns the estimate with the least error, of those from a rung on, and its rung. What
 // one is off its neighbours, beyond their noise, may be its bias and adds to its error.
-func (l ladder) best(from int) (best engine.Estimate) {
+func (l ladder) best(from int) (best engine.Estimate, rung int) {
 	for i := len(l) - 1; i >= from; i-- {
 		e := l[i]
 		if i+1 < len(l) {
@@ -129,10 +129,10 @@ func (l ladder) best(from int) (best engine.Estimate) {
 			e = e.Widened((math.Abs(e.Value-l[i-1].Value) - 2*l[i].StdErr) / 4)
 		}
 		if i+1 == len(l) || e.StdErr < 0.8*best.StdErr {
-			best = e
+			best, rung = e, i
 		}
 	}
-	return best
+	return best, rung
 }
 
 // riskyShare returns the part of the forward at a time that is not escrow, and so moves with the model.

@@ -4,9 +4,25 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
+
+// addTheta adds the years that pass, with a bump of at most h.
+func (set *Set) addTheta(s *engine.Simulation, h float64) {
+	set.age = ageOffsets(s, h)
+	set.inputs = append(set.inputs, input{
+		offsets: set.age, movesJumps: true, store: func(g *Greeks, e Greek) { g.Theta = e },
+		bump: func(side *side) []engine.Term {
+			older := side.trade
+			if aged := s.Contract.Aged; aged != nil {
+				older.NewPayoff = func() contract.Payoff { return aged(set.age[side.index]) }
+			}
+			return side.change(side.Aged(), older)
+		},
+	})
+}
 
 // ageOffsets returns the years by which the product's dates come nearer. They must
 // not pass a date of the model's; where one is too close for that, they only come nearer.

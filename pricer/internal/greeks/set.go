@@ -10,26 +10,21 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
 // Sides is how many plans share the lanes: one for each of a bump's offsets.
 const Sides = 2
 
-// Bumps are the changes of a simulation's inputs from which its Greeks come.
-type Bumps struct {
+// Set is the derivatives that a simulation is asked for, and the way to each.
+type Set struct {
 	Warnings []string
 
-	assets       []assetBumps
-	rate, age    offsets
-	correlations *correlationBumps // nil for one asset
+	assets []assetSet
+	inputs []input // all but the spots
+	age    offsets // zeros without theta
+	brief  bool    // whether gamma is left out
 }
-
-// offsets are the two changes of an input: as a rule, up and down alike.
-type offsets [Sides]float64
-
-func both(h float64) offsets { return offsets{h, -h} }
 
 // The bumps' sizes at the default number of paths, as shares of the distance over
 // which a price bends. Each leaves a bias well below the standard error. A payoff
@@ -41,7 +36,7 @@ const (
 )
 
 // Choose sizes the bumps from a pilot run. They shrink as the standard error does.
-func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
+func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 	c := &s.Contract
 	first := c.Maturity
 	if len(c.Dates) > 0 {
@@ -61,32 +56,34 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 		share = roughShare
 	}
 	share *= shrink
-	b, reach, crossing := &Bumps{}, math.Inf(1), math.Inf(1)
+	set, reach, crossing := &Set{brief: s.Brief}, math.Inf(1), math.Inf(1)
 	for i := range s.Assets() {
-		a, err := chooseForAsset(ctx, alone(s, i), first, share, spotShare*math.Sqrt(shrink))
+		a, err := set.addAsset(ctx, s, i, first, share, spotShare*math.Sqrt(shrink))
 		if err != nil {
 			return nil, err
 		}
-		a.spot.asset = i
-		b.assets, b.Warnings = append(b.assets, a), engine.AddWarnings(b.Warnings, a.warnings...)
 		reach, crossing = min(reach, a.reach), min(crossing, a.crossing)
 	}
 	// The rate moves all paths alike, so a smaller bump of it adds no noise.
-	age, rate := first, reach/c.Maturity/4
+	age, move := first, reach/4
 	if !smooth {
 		// A first date that is soon leaves little time to take from.
-		age, rate = first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach/c.Maturity
+		age, move = first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach
 	}
 	if anytime {
 		age = c.OwnDates()[0] // the others stretch
 	}
-	b.rate, b.age = both(share*rate), ageOffsets(s, share*min(age, crossing))
-	if len(b.assets) > 1 {
-		var warnings []string
-		b.correlations, warnings = newCorrelationBumps(s.Basket.Correlation, share)
-		b.Warnings = append(b.Warnings, warnings...)
+	for i := range s.Assets() {
+		set.addDividends(s, i, share*move)
 	}
-	return b, nil
+	if err := set.addRate(s, share*(move/c.Maturity)); err != nil || s.Brief {
+		return set, err
+	}
+	set.addTheta(s, share*min(age, crossing))
+	if len(set.assets) > 1 {
+		set.addCorrelations(s.Basket.Correlation, share)
+	}
+	return set, nil
 }
 
 // effectivePaths returns about how many plain paths would be as accurate as the simulation's.
@@ -104,31 +101,18 @@ func effectivePaths(s *engine.Simulation) float64 {
 
 // AddTo adds one side's outputs to a plan that holds the trade as the term base:
 // those of each asset's spot, and the change that each other bump brings.
-func (b *Bumps) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, side int) (err error) {
-	s := plan.Simulation
-	change := func(scenario int, bumped engine.Position) {
-		plan.AddOutput(0, plan.Hold(scenario, bumped), base.Times(-1))
-	}
-	for i, a := range b.assets {
+func (set *Set) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, index int) (err error) {
+	for _, a := range set.assets {
 		a.spot.addTo(plan, trade, base)
-		for _, p := range a.parameters {
-			change(plan.WithModel(i, p.models[side]), trade)
+	}
+	side := &side{Plan: plan, index: index, trade: trade, base: base}
+	for _, in := range set.inputs {
+		if in.bump != nil {
+			plan.AddOutput(0, in.bump(side)...)
 		}
 	}
-
-	shifted := trade
-	shifted.RateShift = b.rate[side]
-	change(engine.Base, shifted)
-
-	older := trade
-	if aged := s.Contract.Aged; aged != nil {
-		older.NewPayoff = func() contract.Payoff { return aged(b.age[side]) }
+	if set.age[index] != 0 {
+		plan.AgedGrid, err = agedGrid(plan.Simulation, set.age[index])
 	}
-	change(plan.Aged(), older)
-
-	if b.correlations != nil {
-		b.correlations.addTo(plan, trade, base, side)
-	}
-	plan.AgedGrid, err = agedGrid(s, b.age[side])
 	return err
 }

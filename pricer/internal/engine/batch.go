@@ -1,0 +1,87 @@
+package engine
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pathwise/pathwise/kernels"
+)
+
+// Batches is into how many independent parts an accumulator cuts the lanes of each plan, if the settings want a gradient.
+const Batches = 16
+
+// batchSums are those of one plan's lanes in one batch.
+type batchSums struct {
+	lanes   int64
+	outputs []float64
+}
+
+func (b *batchSums) add(chunk kernels.Moments) {
+	if b.outputs == nil {
+		b.outputs = make([]float64, len(chunk.Mean))
+	}
+	b.lanes += chunk.Count
+	for i, mean := range chunk.Mean {
+		b.outputs[i] += float64(float64(chunk.Count) * mean)
+	}
+}
+
+// cutInBatches cuts lanes into Batches ranges of about one length, at multiples of a unit. If the last are empty, they are left out.
+func cutInBatches(r Lanes, unit int64) (pieces []Lanes) {
+	units := (r.Count + unit - 1) / unit
+	for i, done := int64(0), int64(0); done < r.Count; i++ {
+		count := min((units+Batches-1-i)/Batches*unit, r.Count-done)
+		pieces, done = append(pieces, Lanes{r.Seed, r.First + done, count}), done+count
+	}
+	return pieces
+}
+
+// batchOf returns the sums to which a scramble belongs.
+func (a *Accumulator) batchOf(scramble int) *batchSums {
+	return &a.batches[scramble%len(a.plans)][scramble/len(a.plans)%Batches]
+}
+
+// batchCount returns how many batches have lanes of every plan.
+func (a *Accumulator) batchCount() (count int) {
+	for count < Batches && a.batches[len(a.batches)-1][count].lanes > 0 && a.batches[0][count].lanes > 0 {
+		count++
+	}
+	return count
+}
+
+// BatchMeans returns an output's mean in each batch, over the lanes of one plan or of all. It is nil unless the settings want a gradient.
+func (a *Accumulator) BatchMeans(output, plan int) (means []float64) {
+	for _, mean := range a.batchMeans(plan, func(b *batchSums) []float64 { return b.outputs[output : output+1] }) {
+		means = append(means, mean[0])
+	}
+	return means
+}
+
+// batchMeans weighs each batch's distance from the whole mean by its lanes. So the plain mean over the batches is the whole one, however unequal they are.
+func (a *Accumulator) batchMeans(plan int, sums func(*batchSums) []float64) [][]float64 {
+	if a.batches == nil {
+		return nil
+	}
+	count := a.batchCount()
+	means, lanes := make([][]float64, count), make([]float64, count)
+	whole := make([]float64, len(sums(&a.batches[0][0])))
+	for i := range means {
+		means[i] = make([]float64, len(whole))
+	}
+	for p := range a.batches {
+		for i := 0; i < Batches && (plan == AllPlans || plan == p); i++ {
+			if b := &a.batches[p][i]; b.lanes > 0 {
+				floats.Add(means[i%count], sums(b))
+				floats.Add(whole, sums(b))
+				lanes[i%count] += float64(b.lanes)
+			}
+		}
+	}
+	all := floats.Sum(lanes)
+	for i, own := range means {
+		for k, sum := range own {
+			mean := whole[k] / all
+			own[k] = mean + (sum-float64(lanes[i]*mean))/(all/float64(count))
+		}
+	}
+	return means
+}

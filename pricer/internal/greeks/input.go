@@ -1,0 +1,50 @@
+package greeks
+
+import (
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+)
+
+// input is something by which a price is differentiated once.
+type input struct {
+	store func(*Greeks, Greek)
+
+	offsets
+	// bump returns the terms of the change that one side's offset brings. It is nil if the input changes nothing.
+	bump       func(*side) []engine.Term
+	movesJumps bool    // whether that may change the number of jumps
+	spotMove   float64 // about how far it moves the spot at maturity
+}
+
+// offsets are the two changes of an input: as a rule, up and down alike.
+type offsets [Sides]float64
+
+func both(h float64) offsets { return offsets{h, -h} }
+
+// side is one of the plans, while the bumps are added to it.
+type side struct {
+	*engine.Plan
+	index int
+	trade engine.Position
+	base  engine.Term
+
+	nodes  []engine.Term // of the changes that the rate's nodes have brought so far
+	shrunk *origin       // of the bumps of correlations, once it is needed
+}
+
+// origin is the trade in a scenario from which bumps start.
+type origin struct {
+	scenario int
+	value    engine.Term
+}
+
+// change returns the terms of what a position in a scenario is worth more than the trade.
+func (s *side) change(scenario int, bumped engine.Position) []engine.Term {
+	return []engine.Term{s.Hold(scenario, bumped), s.base.Times(-1)}
+}
+
+// changeIn is change for the trade in other markets.
+func (s *side) changeIn(markets *engine.Markets) []engine.Term {
+	bumped := s.trade
+	bumped.Markets = markets
+	return s.change(engine.Base, bumped)
+}

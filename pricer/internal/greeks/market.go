@@ -1,0 +1,109 @@
+package greeks
+
+import (
+	"slices"
+
+	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/curves"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+)
+
+// addRate adds the nodes of the curve that discounts, and then a parallel shift, whose change is the sum of theirs.
+func (set *Set) addRate(s *engine.Simulation, h float64) error {
+	nodes := s.Market.Rate.Times()
+	parallel := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.Rate = e }}
+	if tooMany := curves.TooMany(len(nodes), "nodes of the rate curve"); len(nodes) == 0 || tooMany != nil {
+		parallel.bump = func(side *side) []engine.Term {
+			shifted := side.trade
+			shifted.RateShift = parallel.offsets[side.index]
+			return side.change(engine.Base, shifted)
+		}
+		if set.Warnings = append(set.Warnings, tooMany...); !s.Brief {
+			set.inputs = append(set.inputs, parallel)
+		}
+		return nil
+	}
+	reaching := curves.Reaching(nodes, horizon(s))
+	for i, t := range nodes {
+		node := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.RateNodes = append(g.RateNodes, RateNode{t, e}) }}
+		if i < reaching {
+			var shifted [Sides]*engine.Markets
+			for side, by := range node.offsets {
+				var err error
+				if shifted[side], err = shiftRates(s, func(c market.Curve) (market.Curve, error) { return curves.ShiftNode(c, nodes, i, by) }); err != nil {
+					return err
+				}
+			}
+			node.bump = func(side *side) []engine.Term {
+				terms := side.changeIn(shifted[side.index])
+				side.nodes = append(side.nodes, terms...)
+				return terms
+			}
+		}
+		set.inputs = append(set.inputs, node)
+	}
+	parallel.bump = func(side *side) []engine.Term { return side.nodes }
+	set.inputs = append(set.inputs, parallel)
+	return nil
+}
+
+// horizon returns the last time whose rate matters.
+func horizon(s *engine.Simulation) float64 {
+	last := s.Contract.PaidAt(s.Contract.Maturity)
+	for _, t := range s.Contract.Dates {
+		last = max(last, s.Contract.PaidAt(t))
+	}
+	for _, sum := range s.Contract.Unpaid {
+		last = max(last, sum.Time)
+	}
+	for _, a := range s.Assets() {
+		last = curves.Horizon(a.Market, last)
+	}
+	return last
+}
+
+// shiftRates returns the markets with a change to each curve of the currency that pays.
+func shiftRates(s *engine.Simulation, shift func(market.Curve) (market.Curve, error)) (_ *engine.Markets, err error) {
+	markets := s.Markets()
+	for i, a := range s.Assets() {
+		if a.Foreign {
+			continue
+		}
+		if markets.Assets[i].Rate, err = shift(a.Market.Rate); err != nil {
+			return nil, err
+		}
+	}
+	markets.Rate, err = shift(markets.Rate)
+	return markets, err
+}
+
+// addDividends adds those of an asset, given the share of its spot by which they may move it.
+func (set *Set) addDividends(s *engine.Simulation, asset int, share float64) {
+	m := s.Assets()[asset].Market
+	dividends := curves.Dividends(m)
+	if tooMany := curves.TooMany(len(dividends), "dividends"); tooMany != nil {
+		set.Warnings = engine.AddWarnings(set.Warnings, tooMany...)
+		return
+	}
+	cash := slices.ContainsFunc(dividends, func(d curves.Dividend) bool { return d.Time > s.Contract.Maturity && !d.Proportional })
+	for _, d := range dividends {
+		down, up, whole := d.Room(m)
+		h := engine.Portable(min(share*whole, up/8))
+		in := input{offsets: both(h), store: func(g *Greeks, e Greek) {
+			g.Assets[asset].Dividends = append(g.Assets[asset].Dividends, Dividend{d, e})
+		}}
+		if down < h {
+			in.offsets = offsets{h / 2, h}
+		}
+		shifted := func(by float64) *engine.Markets {
+			markets := s.Markets()
+			markets.Assets[asset] = d.Shift(m, by)
+			return markets
+		}
+		if cash || d.Time <= s.Contract.Maturity+limit.SameTime { // a later share only changes the escrow of later cash
+			in.bump = func(side *side) []engine.Term { return side.changeIn(shifted(in.offsets[side.index])) }
+		}
+		set.inputs = append(set.inputs, in)
+	}
+}
