@@ -117,6 +117,18 @@ func (c Curve) Shifted(by float64) Curve {
 	return Curve{times: c.times, rates: rates}
 }
 
+// Plus returns the curve with a multiple of another's zero rates added to its own. It has the nodes of both. [Market.Validate] checks the rates.
+func (c Curve) Plus(multiple float64, other Curve) Curve {
+	sum := Curve{times: slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.times, other.times))))}
+	if len(sum.times) == 0 {
+		return c.Shifted(float64(multiple * other.flat))
+	}
+	for _, t := range sum.times {
+		sum.rates = append(sum.rates, c.Rate(t)+float64(multiple*other.Rate(t)))
+	}
+	return sum
+}
+
 // Times returns a copy of the times of the nodes, or nil for a flat curve.
 func (c Curve) Times() []float64 { return slices.Clone(c.times) }
 

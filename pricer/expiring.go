@@ -62,7 +62,7 @@ func priceExpiring(ctx context.Context, u underlying, product Product, withGreek
 		if r.Price += value; sum.Time > 0 && !c.Undiscounted {
 			g.Rate.Value -= value * sum.Time
 			for i := range nodes {
-				g.RateNodes[i].Value -= value * curves.Weight(nodes, i, sum.Time)
+				g.RateNodes[i].Value -= value * curves.Tent(nodes, i).Integral(sum.Time)
 			}
 			g.Theta.Value += value * (u.Rate.Integral(sum.Time) - u.Rate.Integral(0.999*sum.Time)) / (0.001 * sum.Time)
 		}

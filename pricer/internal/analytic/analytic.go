@@ -90,7 +90,7 @@ func (r *Result) add(rate market.Curve, sums []contract.Sum) {
 			h := min(instant, sum.Time)
 			g.Rate -= sum.Time * value
 			for i := range g.RateNodes {
-				g.RateNodes[i] -= value * curves.Weight(rate.Times(), i, sum.Time)
+				g.RateNodes[i] -= value * curves.Tent(rate.Times(), i).Integral(sum.Time)
 			}
 			g.Theta += value * (rate.Integral(sum.Time) - rate.Integral(sum.Time-h)) / h
 		}

@@ -28,9 +28,8 @@ func (s scenario) curveInputs(step, maturity, paid float64) (inputs []curveInput
 		in := curveInput{name: fmt.Sprintf("the rate at %.4g", t), step: step, store: func(g *Greeks, e float64) { g.RateNodes = append(g.RateNodes, e) }}
 		if i < reaching {
 			in.shift = func(x float64, to *scenario) bool {
-				var err error
-				to.market.Rate, err = curves.ShiftNode(s.market.Rate, nodes, i, x)
-				return err == nil && to.netSpot() > 0
+				to.market.Rate = s.market.Rate.Plus(x, curves.Tent(nodes, i))
+				return to.netSpot() > 0
 			}
 		}
 		inputs = append(inputs, in)

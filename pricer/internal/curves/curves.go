@@ -36,25 +36,12 @@ func Horizon(m market.Market, t float64) float64 {
 	return t
 }
 
-// Weight returns the derivative of a curve's integral up to a time, by the zero rate at one of its nodes.
-func Weight(nodes []float64, node int, t float64) float64 {
-	const unit = 0x1p-10 // a valid rate
+// Tent returns the curve whose zero rate is 1 at one of a valid curve's nodes, and 0 at the others. The tents of all nodes add up to a parallel shift.
+func Tent(nodes []float64, node int) market.Curve {
 	rates := make([]float64, len(nodes))
-	rates[node] = unit
-	tent, _ := market.NewCurve(nodes, rates) // the nodes are those of a valid curve
-	return tent.Integral(t) / unit
-}
-
-// ShiftNode adds to a curve another, whose zero rates are nothing at all of its nodes but one. The shifts of all nodes add up to a parallel one.
-func ShiftNode(c market.Curve, nodes []float64, node int, by float64) (market.Curve, error) {
-	times := slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.Times(), nodes))))
-	rates := make([]float64, len(times))
-	for i, t := range times {
-		if rates[i] = c.Rate(t); (node == 0 || t > nodes[node-1]) && (node == len(nodes)-1 || t < nodes[node+1]) {
-			rates[i] += by * Weight(nodes, node, t) / t
-		}
-	}
-	return market.NewCurve(times, rates)
+	rates[node] = 1
+	tent, _ := market.NewCurve(nodes, rates)
+	return tent
 }
 
 // Dividend is the cash or the share of one of a market's dividends.

@@ -32,9 +32,10 @@ type Accumulator struct {
 	settings Settings
 	plans    []*Plan
 	progress func(lanes int64)
-	whole    kernels.Moments      // of Philox's lanes
-	samples  []sample             // by plan, or under Sobol sampling by scramble
-	batches  [][Batches]batchSums // by plan; nil unless the settings want a gradient
+	whole    kernels.Moments // of Philox's lanes
+	samples  []sample        // by plan, or under Sobol sampling by scramble
+	batched  bool            // whether the settings want a gradient
+	batches  []batchSums     // then, for each plan in turn, of each batch or scramble
 }
 
 // sample is some of an accumulator's lanes.
@@ -46,11 +47,7 @@ type sample struct {
 // NewAccumulator returns an accumulator without lanes, for compiled plans of one simulation.
 func NewAccumulator(plans ...*Plan) *Accumulator {
 	settings := plans[0].Simulation.Settings
-	a := &Accumulator{Seed: settings.Seed, settings: settings, plans: plans}
-	if settings.Wants != nil && len(plans) > 1 {
-		a.batches = make([][Batches]batchSums, len(plans))
-	}
-	return a
+	return &Accumulator{Seed: settings.Seed, settings: settings, plans: plans, batched: settings.Wants != nil && len(plans) > 1}
 }
 
 // Run is Extend that also reports its progress, towards the lanes that are expected in the end.
@@ -96,7 +93,7 @@ func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, s
 		merge(chunk)
 		s.tails.add(chunk)
 	}
-	if a.batches != nil && count >= Batches*kernels.ChunkLanes {
+	if a.batched && count >= Batches*kernels.ChunkLanes {
 		return a.runBatches(ctx, plan, cutInBatches(r, kernels.ChunkLanes), add)
 	}
 	var report kernels.Report
@@ -106,7 +103,7 @@ func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, s
 	} else {
 		report, err = a.plans[plan].reduce(ctx, r, add)
 	}
-	if a.Report = batches.Merge(a.Report, report); err != nil || a.batches == nil {
+	if a.Report = batches.Merge(a.Report, report); err != nil || !a.batched {
 		return err
 	}
 	// So few lanes run again, since batches that cut a chunk would change the bits of the price.
@@ -117,7 +114,7 @@ func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, s
 func (a *Accumulator) runBatches(ctx context.Context, plan int, pieces []Lanes, each func(kernels.Moments)) error {
 	for i, r := range pieces {
 		report, err := a.plans[plan].reduce(ctx, r, func(chunk kernels.Moments) {
-			a.batches[plan][i].add(chunk)
+			a.batch(i*len(a.plans) + plan).add(chunk)
 			each(chunk)
 		})
 		if a.Report = batches.Merge(a.Report, report); err != nil {
@@ -144,8 +141,8 @@ func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
 	add := func(scramble int, chunk kernels.Moments) {
 		a.samples[scramble].Merge(chunk)
 		a.samples[scramble].tails.add(chunk)
-		if a.count(chunk); a.batches != nil {
-			a.batchOf(scramble).add(chunk)
+		if a.count(chunk); a.batched {
+			a.batch(scramble).add(chunk)
 		}
 	}
 	run := a.runJoined

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -35,17 +33,21 @@ func cutInBatches(r Lanes, unit int64) (pieces []Lanes) {
 	return pieces
 }
 
-// batchOf returns the sums to which a scramble belongs.
-func (a *Accumulator) batchOf(scramble int) *batchSums {
-	return &a.batches[scramble%len(a.plans)][scramble/len(a.plans)%Batches]
+// batch returns the sums that have a number.
+func (a *Accumulator) batch(number int) *batchSums {
+	for len(a.batches) <= number {
+		a.batches = append(a.batches, batchSums{})
+	}
+	return &a.batches[number]
 }
 
 // batchCount returns how many batches have lanes of every plan.
-func (a *Accumulator) batchCount() (count int) {
-	for count < Batches && a.batches[len(a.batches)-1][count].lanes > 0 && a.batches[0][count].lanes > 0 {
-		count++
+func (a *Accumulator) batchCount() int {
+	filled := 0
+	for filled < len(a.batches) && a.batches[filled].lanes > 0 {
+		filled++
 	}
-	return count
+	return min(filled/len(a.plans), Batches)
 }
 
 // BatchMeans returns an output's mean in each batch, over the lanes of one plan or of all. It is nil unless the settings want a gradient.
@@ -58,29 +60,33 @@ func (a *Accumulator) BatchMeans(output, plan int) (means []float64) {
 
 // batchMeans weighs each batch's distance from the whole mean by its lanes. So the plain mean over the batches is the whole one, however unequal they are.
 func (a *Accumulator) batchMeans(plan int, sums func(*batchSums) []float64) [][]float64 {
-	if a.batches == nil {
+	if !a.batched {
 		return nil
 	}
-	count := a.batchCount()
-	means, lanes := make([][]float64, count), make([]float64, count)
-	whole := make([]float64, len(sums(&a.batches[0][0])))
+	count, whole := a.batchCount(), make([]float64, len(sums(&a.batches[0])))
+	means, weights, all := make([][]float64, count), make([]float64, count), 0.0
 	for i := range means {
 		means[i] = make([]float64, len(whole))
 	}
-	for p := range a.batches {
-		for i := 0; i < Batches && (plan == AllPlans || plan == p); i++ {
-			if b := &a.batches[p][i]; b.lanes > 0 {
-				floats.Add(means[i%count], sums(b))
-				floats.Add(whole, sums(b))
-				lanes[i%count] += float64(b.lanes)
-			}
+	for i := range a.batches {
+		b, own := &a.batches[i], i/len(a.plans)%count
+		if b.lanes == 0 || plan != AllPlans && i%len(a.plans) != plan {
+			continue
+		}
+		weight := float64(b.lanes)
+		if a.settings.Sobol {
+			weight = 1 // as in a summary, scrambles count alike
+		}
+		weights[own], all = weights[own]+weight, all+weight
+		for k, sum := range sums(b) {
+			part := float64(sum * (weight / float64(b.lanes)))
+			means[own][k], whole[k] = means[own][k]+part, whole[k]+part
 		}
 	}
-	all := floats.Sum(lanes)
 	for i, own := range means {
 		for k, sum := range own {
 			mean := whole[k] / all
-			own[k] = mean + (sum-float64(lanes[i]*mean))/(all/float64(count))
+			own[k] = mean + (sum-float64(weights[i]*mean))/(all/float64(count))
 		}
 	}
 	return means

@@ -10,7 +10,7 @@ import (
 )
 
 // addRate adds the nodes of the curve that discounts, and then a parallel shift, whose change is the sum of theirs.
-func (set *Set) addRate(s *engine.Simulation, h float64) error {
+func (set *Set) addRate(s *engine.Simulation, h float64) {
 	nodes := s.Market.Rate.Times()
 	parallel := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.Rate = e }}
 	if tooMany := curves.TooMany(len(nodes), "nodes of the rate curve"); len(nodes) == 0 || tooMany != nil {
@@ -22,21 +22,14 @@ func (set *Set) addRate(s *engine.Simulation, h float64) error {
 		if set.Warnings = append(set.Warnings, tooMany...); !s.Brief {
 			set.inputs = append(set.inputs, parallel)
 		}
-		return nil
+		return
 	}
 	reaching := curves.Reaching(nodes, horizon(s))
 	for i, t := range nodes {
 		node := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.RateNodes = append(g.RateNodes, RateNode{t, e}) }}
 		if i < reaching {
-			var shifted [Sides]*engine.Markets
-			for side, by := range node.offsets {
-				var err error
-				if shifted[side], err = shiftRates(s, func(c market.Curve) (market.Curve, error) { return curves.ShiftNode(c, nodes, i, by) }); err != nil {
-					return err
-				}
-			}
 			node.bump = func(side *side) []engine.Term {
-				terms := side.changeIn(shifted[side.index])
+				terms := side.changeIn(shiftRates(s, node.offsets[side.index], curves.Tent(nodes, i)))
 				side.nodes = append(side.nodes, terms...)
 				return terms
 			}
@@ -45,7 +38,6 @@ func (set *Set) addRate(s *engine.Simulation, h float64) error {
 	}
 	parallel.bump = func(side *side) []engine.Term { return side.nodes }
 	set.inputs = append(set.inputs, parallel)
-	return nil
 }
 
 // horizon returns the last time whose rate matters.
@@ -63,19 +55,16 @@ func horizon(s *engine.Simulation) float64 {
 	return last
 }
 
-// shiftRates returns the markets with a change to each curve of the currency that pays.
-func shiftRates(s *engine.Simulation, shift func(market.Curve) (market.Curve, error)) (_ *engine.Markets, err error) {
+// shiftRates returns the markets with a multiple of a shape added to each curve of the currency that pays.
+func shiftRates(s *engine.Simulation, by float64, shape market.Curve) *engine.Markets {
 	markets := s.Markets()
+	markets.Rate = markets.Rate.Plus(by, shape)
 	for i, a := range s.Assets() {
-		if a.Foreign {
-			continue
-		}
-		if markets.Assets[i].Rate, err = shift(a.Market.Rate); err != nil {
-			return nil, err
+		if !a.Foreign {
+			markets.Assets[i].Rate = a.Market.Rate.Plus(by, shape)
 		}
 	}
-	markets.Rate, err = shift(markets.Rate)
-	return markets, err
+	return markets
 }
 
 // addDividends adds those of an asset, given the share of its spot by which they may move it.

@@ -76,8 +76,8 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 	for i := range s.Assets() {
 		set.addDividends(s, i, share*move)
 	}
-	if err := set.addRate(s, share*(move/c.Maturity)); err != nil || s.Brief {
-		return set, err
+	if set.addRate(s, share*(move/c.Maturity)); s.Brief {
+		return set, nil
 	}
 	set.addTheta(s, share*min(age, crossing))
 	if len(set.assets) > 1 {
