@@ -72,6 +72,12 @@ func (mc MonteCarlo) CheckBasket(b Basket, product Product) error {
 	return mc.checkTrade(b.underlying(), product)
 }
 
+// Level returns the index today, or what is wrong with the basket.
+func (b Basket) Level() (float64, error) {
+	u := b.underlying()
+	return u.Spot, u.err
+}
+
 func (b Basket) underlying() underlying {
 	u := underlying{assets: slices.Clone(b.Assets), byAsset: true}
 	if n := len(u.assets); n < 1 || n > limit.Assets {

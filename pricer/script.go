@@ -34,6 +34,14 @@ func (s *Script) Info() ProductInfo {
 	return ProductInfo{Name: name, Summary: summary, Terms: publicTerms(known)}
 }
 
+// Version returns that of the script's format. From version 2 on, a script sees each asset of a [Basket].
+func (s *Script) Version() int {
+	if s == nil || s.parsed == nil {
+		return 0
+	}
+	return s.parsed.Version()
+}
+
 // Product returns the script's payoff with these terms, validated and compiled.
 // The mistakes that show only once loops are unrolled are found here.
 func (s *Script) Product(maturity float64, given map[string]string) (Product, error) {

@@ -23,7 +23,7 @@ type bookPrinter struct {
 }
 
 // Begin lays out the table, and shows the fit.
-func (p *bookPrinter) Begin(ids iter.Seq[string], fit *service.FitReport) error {
+func (p *bookPrinter) Begin(ids iter.Seq[string], fits service.Fits) error {
 	if ids != nil {
 		p.idWidth = len("ID")
 		for id := range ids {
@@ -31,12 +31,11 @@ func (p *bookPrinter) Begin(ids iter.Seq[string], fit *service.FitReport) error 
 		}
 	}
 	p.table = stream{"%s  %-13.13s  %-13.13s  %-6s  %16s  %s", []any{p.label("LINE", "ID"), "MODEL", "PRODUCT", "METHOD", "PRICE", "STDERR"}}
-	if fit == nil {
+	if fits == nil {
 		return nil
 	}
 	var text page
-	describeFit(&text, fit)
-	text.row()
+	describeFits(&text, fits)
 	return show[any](p.app, &text) // the JSON of a book has a line a row and no other
 }
 
@@ -68,13 +67,13 @@ func (p *bookPrinter) text(row *service.BookRow) *page {
 	if row.Err != nil {
 		return p.table.wide("%s  error: %v", label, row.Err)
 	}
-	text := p.table.row(label, row.Model.Info().Name, row.Name, r.Method, formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr))
+	text := p.table.row(label, row.ModelName(), row.Name, r.Method, formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr))
 	if u := r.Upper; u != nil {
 		text.row(fmt.Sprintf(p.table.layout, p.label("", ""), "", "upper bound", "", formatPrice(u.Value, u.StdErr), formatStdErr(u.StdErr)))
 	}
 	if r.Greeks != nil {
-		eachGreek(r.Greeks, row.Model, func(name, _ string, e pricer.Estimate) {
-			text.row(fmt.Sprintf(p.table.layout, p.label("", ""), "", name, "", formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr)))
+		eachGreek(r.Greeks, row.Underlying, func(asset, name, _ string, e pricer.Estimate) {
+			text.row(fmt.Sprintf(p.table.layout, p.label("", ""), asset, name, "", formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr)))
 		})
 	}
 	return text

@@ -6,8 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pathwise/pathwise/cmd/internal/outfile"
 	"github.com/pathwise/pathwise/cmd/internal/report"
 	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/service"
 )
 
 // flagValue is a key as a pflag.Value.
@@ -19,6 +21,9 @@ func (v flagValue) String() string { return v.Default }
 // addFlags gives a command a flag for each key, with its completion in the shell.
 func addFlags(cmd *cobra.Command, ks *request.Keys) {
 	for _, key := range ks.All() {
+		if key.FileOnly {
+			continue
+		}
 		flag := cmd.Flags().VarPF(flagValue{key}, key.Name, "", key.Help)
 		switch key.Kind {
 		case request.Bool:
@@ -30,6 +35,32 @@ func addFlags(cmd *cobra.Command, ks *request.Keys) {
 			}
 		}
 	}
+}
+
+// addTradeFlags adds --trade and the request's flags, and makes the command read that file before it runs.
+// It returns where the file's name will be.
+func (a *app) addTradeFlags(cmd *cobra.Command, r *service.TradeRequest, help string) *string {
+	own, path := &request.Keys{}, new(string)
+	own.File(path, "trade", help+"; - is standard input")
+	addFlags(cmd, own)
+	addFlags(cmd, &r.Keys)
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if *path == "" {
+			return nil
+		}
+		return a.service.ReadTradeFile(r, *path)
+	}
+	return path
+}
+
+// checkOutput refuses a file that cannot be written, or that the request reads.
+func checkOutput(key, path, tradePath string, r *service.TradeRequest) error {
+	for _, input := range append(r.Inputs(), tradePath) {
+		if err := outfile.Check(key, path, input, nil); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // complete offers a key's values, and no files.

@@ -39,16 +39,18 @@ The world, which moves the spot and prices the options, comes from --model with
 		r.Keys.File(&plotPath, "plot", "draw the distributions: .svg, .png, .pdf or .html")
 		r.Keys.File(&outPath, "out", "write each path's profit and loss as CSV")
 	})
-	addFlags(cmd, &r.Keys)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return a.hedge(cmd.Context(), r, plotPath, outPath) }
+	tradePath := a.addTradeFlags(cmd, &r.TradeRequest, "a YAML or JSON file whose keys are these flags")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		return a.hedge(cmd.Context(), r, *tradePath, plotPath, outPath)
+	}
 	return cmd
 }
 
-func (a *app) hedge(ctx context.Context, r *service.HedgeRequest, plotPath, outPath string) error {
+func (a *app) hedge(ctx context.Context, r *service.HedgeRequest, tradePath, plotPath, outPath string) error {
 	if outfile.Same(plotPath, outPath) {
 		return usagef("--plot and --out are both %s, must be two files", outPath)
 	}
-	if err := cmp.Or(checkPlot(plotPath), outfile.Check("plot", plotPath, r.FitPath, nil), outfile.Check("out", outPath, r.FitPath, nil)); err != nil {
+	if err := cmp.Or(checkPlot(plotPath), checkOutput("plot", plotPath, tradePath, &r.TradeRequest), checkOutput("out", outPath, tradePath, &r.TradeRequest)); err != nil {
 		return err
 	}
 	defer limitThreads(r.Device.Threads)()

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/service"
 )
 
@@ -33,7 +32,9 @@ A TIME is years, a date or a tenor, also among the terms. A date needs the
 valuation date, from --date or from the quotes or the fit.
 
 A trade file holds a request in YAML or JSON. Its keys are the names of the
-flags, and a flag overrides its key.
+flags, and a flag overrides its key. It may also list several assets and their
+correlation. The term on then names the index that the product is on, such as
+on=worst, and flags such as --model are defaults for the assets.
 
 A book is a CSV file, an .xlsx workbook or a Parquet file with one trade a row,
 and columns named like the flags: model, params, spot, rate, dividend, dividends,
@@ -54,6 +55,9 @@ what a row lacks.`,
   # A Phoenix note from a trade file, with the spot 5% lower than the file's.
   mcbench price --trade examples/phoenix.yaml --spot 95
 
+  # A worst-of autocallable on two assets, with a higher correlation than the file's.
+  mcbench price --trade examples/worst-of.yaml --correlation 0.9
+
   # A payoff of your own.
   mcbench price --model black-scholes --params sigma=0.2 --spot 100 --maturity 2 \
     --script examples/payoffs/sharkfin.go --terms barrier=1.4
@@ -66,18 +70,9 @@ what a row lacks.`,
   printf 'strike\n90\n100\n110\n' | mcbench price --book - --model black-scholes \
     --params sigma=0.2 --spot 100 --maturity 1`,
 	}
-	r, own, tradePath := service.NewPriceRequest(), &request.Keys{}, ""
-	own.File(&tradePath, "trade", "a YAML or JSON file whose keys are these flags; - is standard input")
-	addFlags(cmd, own)
-	addFlags(cmd, &r.Keys)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if tradePath != "" {
-			if err := a.service.ReadTradeFile(r, tradePath); err != nil {
-				return err
-			}
-		}
-		return a.price(cmd.Context(), r)
-	}
+	r := service.NewPriceRequest()
+	a.addTradeFlags(cmd, &r.TradeRequest, "a YAML or JSON file whose keys are these flags")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return a.price(cmd.Context(), r) }
 	return cmd
 }
 
@@ -91,12 +86,9 @@ func (a *app) price(ctx context.Context, r *service.PriceRequest) error {
 		return err
 	}
 	var text page
-	if response.Fit != nil {
-		describeFit(&text, response.Fit)
-		text.row()
-	}
+	describeFits(&text, response.Fits)
 	describePrice(&text, response)
-	describeGreeks(&text, response.Result.Greeks, response.Trade.Model)
+	describeGreeks(&text, response.Result.Greeks, response.Trade.Underlying)
 	describeSchedule(&text, response.Schedule)
 	return show(a, &text, response.JSON())
 }

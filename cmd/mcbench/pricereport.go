@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -17,13 +18,18 @@ func describePrice(p *page, response *service.PriceResponse) {
 	if response.IsScript {
 		what = "the payoff " + response.Name
 	}
-	p.row(fmt.Sprintf("Price of %s under %s", what, t.Model.Info().Name))
+	p.row(fmt.Sprintf("Price of %s under %s", what, t.ModelName()))
 	p.row("", "terms", words.Join(append(response.Terms, fmt.Sprintf("maturity %.6g", maturity))))
 	if t.Today != 0 {
 		p.row("", "valued on", t.Today.String())
 	}
-	p.row("", "market", describeMarket(t.Market, maturity))
-	p.dividendsRow(t.Market, "")
+	if t.Model != nil {
+		p.row("", "market", describeMarket(t.Market, maturity))
+		p.dividendsRow(t.Market, "")
+	}
+	if t.Basket != nil {
+		describeBasket(p, t.Underlying)
+	}
 	elapsed := formatSeconds(r.Elapsed.Seconds())
 	if r.Method != pricer.Simulation {
 		p.row("", "price", formatPrice(r.Price, r.StdErr))
@@ -59,29 +65,60 @@ func varianceMeasures(r pricer.Result) (measures []string) {
 	return measures
 }
 
-// eachGreek visits the Greeks and then the model's parameters, in the order of a table.
-func eachGreek(g *pricer.Greeks, model sim.Model, visit func(name, per string, e pricer.Estimate)) {
+// greekVisitor takes a row of a table of Greeks. The asset is empty unless there are several, and the Greek is one's own.
+type greekVisitor func(asset, name, per string, e pricer.Estimate)
+
+// eachGreek visits the Greeks, the models' parameters and the correlations, in the order of a table.
+func eachGreek(g *pricer.Greeks, u service.Underlying, visit greekVisitor) {
+	common := func() {
+		visit("", "theta", "year that passes", g.Theta)
+		visit("", "rate", "unit of the rate", g.Rate)
+	}
+	if len(g.Assets) <= 1 {
+		model := u.Model
+		if model == nil {
+			model = u.Basket.Assets[0].Model
+		}
+		eachOfAsset(pricer.AssetGreeks{Delta: g.Delta, Gamma: g.Gamma, Parameters: g.Parameters}, model, common, visit)
+		return
+	}
+	common()
+	for i, own := range g.Assets {
+		eachOfAsset(own, u.Basket.Assets[i].Model, func() {}, visit)
+		for j, other := range g.Assets[:i] {
+			visit(own.Name, "corr "+other.Name, "unit of the correlation with "+other.Name, g.Correlation[i][j])
+		}
+	}
+}
+
+// eachOfAsset calls between after the spot's Greeks, and before the model's.
+func eachOfAsset(g pricer.AssetGreeks, model sim.Model, between func(), visit greekVisitor) {
 	spot := "spot"
 	switch model.(type) {
 	case sim.LocalVol, sim.SLV:
 		spot += ", with the smile moving along"
 	}
-	visit("delta", spot, g.Delta)
-	visit("gamma", "spot squared", g.Gamma)
-	visit("theta", "year that passes", g.Theta)
-	visit("rate", "unit of the rate", g.Rate)
+	visit(g.Name, "delta", spot, g.Delta)
+	visit(g.Name, "gamma", "spot squared", g.Gamma)
+	between()
 	for _, p := range sim.Parameters(model) {
-		visit("d/d "+p.Name, p.Meaning, g.Parameters[p.Name])
+		visit(g.Name, "d/d "+p.Name, p.Meaning, g.Parameters[p.Name])
 	}
 }
 
-func describeGreeks(p *page, g *pricer.Greeks, model sim.Model) {
+func describeGreeks(p *page, g *pricer.Greeks, u service.Underlying) {
 	if g == nil {
 		return
 	}
+	row := func(asset string, cells ...string) {
+		if len(g.Assets) > 1 {
+			cells = append([]string{asset}, cells...)
+		}
+		p.row(append([]string{""}, cells...)...)
+	}
 	p.row()
-	p.row("", "GREEK", "VALUE", "STDERR", "PER")
-	eachGreek(g, model, func(name, per string, e pricer.Estimate) {
-		p.row("", name, formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr), per)
+	row("ASSET", "GREEK", "VALUE", "STDERR", "PER")
+	eachGreek(g, u, func(asset, name, per string, e pricer.Estimate) {
+		row(cmp.Or(asset, absent), name, formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr), per)
 	})
 }

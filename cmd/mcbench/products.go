@@ -27,6 +27,7 @@ func newProductsCommand(a *app) *cobra.Command {
 				}
 				describeProduct(&p, product)
 			}
+			describeIndexTerms(&p)
 			return show(a, &p, products...)
 		},
 	}
@@ -34,14 +35,24 @@ func newProductsCommand(a *app) *cobra.Command {
 
 func describeProduct(p *page, product service.ProductJSON) {
 	p.row(product.Name + ": " + product.Summary)
-	p.row("", "TERM", "DEFAULT", "MEANING")
-	for _, term := range product.Terms {
-		p.row("", term.Name, cmp.Or(term.Default, absent), term.Meaning)
-	}
+	describeTerms(p, product.Terms)
 	methods := words.Join(product.Variants[0].Methods)
 	for _, v := range product.Variants[1:] {
 		methods += fmt.Sprintf("; with %s also %s", v.Term, words.Join(v.Methods))
 	}
 	p.row("  methods: " + methods)
 	p.row("  example: --product " + product.Name + " --terms " + product.Example)
+}
+
+func describeIndexTerms(p *page) {
+	p.row()
+	p.row("With the assets of a trade file, every product and script also takes these terms, and only the method mc:")
+	describeTerms(p, service.IndexTerms())
+}
+
+func describeTerms(p *page, terms []service.TermJSON) {
+	p.row("", "TERM", "DEFAULT", "MEANING")
+	for _, term := range terms {
+		p.row("", term.Name, cmp.Or(term.Default, absent), term.Meaning)
+	}
 }

@@ -39,7 +39,9 @@ variance, or with --json as one line a path. They go to standard output, unless
 smile of implied volatility. The last two are shown beside their exact values.
 
 The model and its market come from --params, with --model and --spot, or from
---fit, a file saved by "mcbench calibrate --out".`,
+--fit, a file saved by "mcbench calibrate --out", or from a trade file. If that
+has several assets, spot is their index and variance the mean of theirs, and the
+columns spot_NAME and variance_NAME follow for each.`,
 		Example: `  # Three monthly paths of Heston.
   mcbench simulate --model heston --params v0=0.04,kappa=1.5,theta=0.04,xi=0.3,rho=-0.7 \
     --spot 100 --rate 0.05 --maturity 1 --steps 12 --paths 3
@@ -58,15 +60,20 @@ The model and its market come from --params, with --model and --spot, or from
 		ks.File(&c.plotPath, "plot", "a picture to draw: .svg, .png, .pdf or .html")
 		request.ListKey(ks, &c.charts, "charts", "what to plot (default all): "+words.Join(chartNames), parseChart, words.Texts(chartNames)...)
 	})
-	addFlags(cmd, ks)
+	tradePath := a.addTradeFlags(cmd, &c.request.TradeRequest, `a trade file of "mcbench price", which may have several assets`)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := c.checkFiles(); err != nil {
+		if err := c.checkFiles(*tradePath); err != nil {
 			return err
 		}
 		c.request.OnlyDrawn = c.plotPath != "" && c.outPath == ""
 		defer limitThreads(c.request.Device.Threads)()
 		return a.service.Simulate(cmd.Context(), c.request, func(s *service.Simulator) error {
-			c.simulator = s
+			if c.simulator = s; s.Basket != nil {
+				if c.charts != nil && c.samples() {
+					return usagef("--charts has a density or a smile, which belong to one asset; of a basket, only paths are drawn")
+				}
+				c.charts = []chartName{pathsChart}
+			}
 			return c.write(cmd.Context())
 		})
 	}
@@ -74,15 +81,15 @@ The model and its market come from --params, with --model and --spot, or from
 }
 
 // checkFiles refuses outputs that cannot be written, or that do not go together.
-func (c *simulateCommand) checkFiles() error {
+func (c *simulateCommand) checkFiles(tradePath string) error {
 	switch {
 	case outfile.Same(c.outPath, c.plotPath):
 		return usagef("--out and --plot are both %s, must be two files", c.outPath)
 	case report.CheckFigureName(c.outPath) == nil:
 		return usagef("--out is %.60q, but it takes paths as text; for a picture use --plot", c.outPath)
 	}
-	fit := c.request.FitPath
-	return cmp.Or(checkPlot(c.plotPath), c.checkCharts(), outfile.Check("out", c.outPath, fit, nil), outfile.Check("plot", c.plotPath, fit, nil))
+	r := &c.request.TradeRequest
+	return cmp.Or(checkPlot(c.plotPath), c.checkCharts(), checkOutput("out", c.outPath, tradePath, r), checkOutput("plot", c.plotPath, tradePath, r))
 }
 
 // write makes the files and says what they hold, or without any prints the paths.

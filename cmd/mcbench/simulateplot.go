@@ -27,6 +27,7 @@ var chartNames = []chartName{pathsChart, densityChart, smileChart}
 
 const (
 	maxDrawnPaths       = 100
+	maxDrawnAssets      = 5
 	defaultSampledPaths = 1 << 18
 	maxSampledPaths     = 20_000_000 // each keeps its last spot in memory
 )
@@ -75,7 +76,7 @@ func (c *simulateCommand) plot(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return report.Figure{Title: "Simulation of " + c.simulator.Model.Info().Name, Note: c.plotNote(), Panels: panels}.Save(c.plotPath)
+	return report.Figure{Title: "Simulation of " + c.simulator.ModelName(), Note: c.plotNote(), Panels: panels}.Save(c.plotPath)
 }
 
 func (c *simulateCommand) pathPanels(ctx context.Context) ([]report.Panel, error) {
@@ -86,12 +87,27 @@ func (c *simulateCommand) pathPanels(ctx context.Context) ([]report.Panel, error
 			count = maxDrawnPaths
 		}
 	}
-	paths := report.NewPaths(c.simulator.Times)
+	paths, assets := report.NewPaths(c.simulator.Times), []*report.Paths(nil)
 	err := c.simulate(ctx, c.plotPath, "paths", count, c.simulator.Times, func(p service.PathJSON) error {
 		paths.Add(pricer.Path{Spot: p.Spot, Variance: p.Variance})
+		for i, a := range p.Assets[:min(len(p.Assets), maxDrawnAssets)] {
+			if i == len(assets) {
+				assets = append(assets, report.NewPaths(p.Time))
+			}
+			assets[i].Add(pricer.Path{Spot: a.Value.Spot, Variance: a.Value.Variance})
+		}
 		return nil
 	})
-	return paths.Panels(), err
+	panels := paths.Panels()
+	for i, own := range assets {
+		b := c.simulator.Basket
+		panels[0].Title, panels[0].Y, panels[1].Title = "Index: "+indexName(b), "index", "Volatility of the assets' mean variance"
+		for _, panel := range own.Panels() {
+			panel.Title = words.Printable(b.Assets[i].Name) + ": " + strings.ToLower(panel.Title)
+			panels = append(panels, panel)
+		}
+	}
+	return panels, err
 }
 
 // outcomePanels simulates as price does for a European option: in the model's own steps, with no other dates.
@@ -122,6 +138,14 @@ func (c *simulateCommand) outcomePanels(ctx context.Context) (panels []report.Pa
 }
 
 func (c *simulateCommand) plotNote() string {
+	r := c.runs[len(c.runs)-1]
+	return fmt.Sprintf("%s The %s: %s of %s, %s scheme, seed %d.", c.modelNote(), r.Content, words.Counted(r.Paths, "path"), words.Counted(r.Steps, "step"), r.Scheme, r.Seed)
+}
+
+func (c *simulateCommand) modelNote() string {
+	if b := c.simulator.Basket; b != nil {
+		return fmt.Sprintf("%s, of which %d are drawn. A path has the same colour in every panel.", words.Counted(len(b.Assets), "asset"), min(len(b.Assets), maxDrawnAssets))
+	}
 	var params []string
 	values, m, maturity := sim.Values(c.simulator.Model), c.simulator.Market, c.simulator.Maturity
 	for i, p := range sim.Parameters(c.simulator.Model) {
@@ -131,6 +155,5 @@ func (c *simulateCommand) plotNote() string {
 	if len(m.Dividends) > 0 {
 		note += " Dividends: " + describeDividends(m) + "."
 	}
-	r := c.runs[len(c.runs)-1]
-	return fmt.Sprintf("%s The %s: %s of %s, %s scheme, seed %d.", note, r.Content, words.Counted(r.Paths, "path"), words.Counted(r.Steps, "step"), r.Scheme, r.Seed)
+	return note
 }

@@ -27,6 +27,7 @@ const (
 	URL    Kind = "URL"
 	File   Kind = "FILE"
 	List   Kind = "LIST"
+	Matrix Kind = "X|MATRIX"
 
 	// The items of these two are times with their values.
 	Curve      Kind = "X|CURVE"
@@ -39,6 +40,7 @@ type Key struct {
 	Kind          Kind
 	Default, Help string
 	Offers        func() []string // values, items or names of pairs to complete; may be nil
+	FileOnly      bool            // whether a trade file may give it, but no flag
 
 	// Parse checks a value and stores it. Its errors begin with "must" if they are about the whole value.
 	Parse func(text string) error
@@ -46,6 +48,7 @@ type Key struct {
 	parsePair func(name string, values []string) error // for a list of name=value pairs
 	given     bool
 	text      string
+	history   []func(*Key) error // what it was given, for [Key.CopyTo]
 }
 
 // Set gives the key a value, as it is written on a command line.
@@ -55,7 +58,7 @@ func (k *Key) Set(text string) error {
 	} else {
 		k.text = text
 	}
-	k.given = true
+	k.given, k.history = true, append(k.history, func(other *Key) error { return other.Set(text) })
 	switch err := k.Parse(text); {
 	case err == nil:
 		return nil
@@ -73,9 +76,19 @@ func (k *Key) TakesPairs() bool { return k.parsePair != nil }
 
 // SetPair adds to a key that takes pairs. Several values are the parts of one, such as a trigger for each date.
 func (k *Key) SetPair(name string, values ...string) error {
-	k.given = true
+	k.given, k.history = true, append(k.history, func(other *Key) error { return other.SetPair(name, values...) })
 	if err := k.parsePair(name, values); err != nil {
 		return &Error{Key: k.Name, Item: pairName(name), Err: fmt.Errorf("--%s: %w", k.Name, err)}
+	}
+	return nil
+}
+
+// CopyTo gives another key all that this one was given.
+func (k *Key) CopyTo(other *Key) error {
+	for _, set := range k.history {
+		if err := set(other); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -130,6 +143,13 @@ func (ks *Keys) DeclaredBy(declare func()) []string {
 	before := len(ks.all)
 	declare()
 	return ks.Names()[before:]
+}
+
+// FileOnly marks the keys that declare adds as having no flags.
+func (ks *Keys) FileOnly(declare func()) {
+	for _, name := range ks.DeclaredBy(declare) {
+		ks.Lookup(name).FileOnly = true
+	}
 }
 
 // After puts the keys that declare adds behind the named one.

@@ -84,6 +84,15 @@ func ParseNumber(text string) (float64, error) {
 	return x, nil
 }
 
+// ParseCell reads the number in a row and a column of a matrix, which count from 0.
+func ParseCell(text string, row, column int) (float64, error) {
+	x, err := ParseNumber(text)
+	if err != nil {
+		return 0, fmt.Errorf("row %d, column %d is %.40q, %w", row+1, column+1, text, err)
+	}
+	return x, nil
+}
+
 // parsePieces reads a number, or the values of a piecewise parameter between slashes.
 func parsePieces(text string) (pieces sim.Piecewise, err error) {
 	for piece := range strings.SplitSeq(text, "/") {

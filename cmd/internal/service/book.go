@@ -14,8 +14,8 @@ import (
 
 // BookHandler takes a book's response piece by piece, one call at a time. An error from it ends the work.
 type BookHandler interface {
-	// Begin comes before any row. The ids are nil if the book has none, and the fit unless the model was fitted for this request.
-	Begin(ids iter.Seq[string], fit *FitReport) error
+	// Begin comes before any row. The ids are nil if the book has none.
+	Begin(ids iter.Seq[string], fits Fits) error
 	// Rows takes rows in the book's order, as soon as they are priced or have failed.
 	Rows(rows []*BookRow) error
 }
@@ -71,11 +71,11 @@ func (s *Service) PriceBook(ctx context.Context, r *PriceRequest, handler BookHa
 		if b.reads("date") && p.spec.date != 0 {
 			b.warnings = append(b.warnings, fmt.Sprintf("%s: the column date gives each row's valuation date, so --date counts only where that is empty", b.name))
 		}
-		if err := p.calibrate(ctx); err != nil {
+		if err := s.calibrate(ctx, &r.TradeRequest, r.checkTrades); err != nil {
 			return err
 		}
-		s.Observer.Warn(slices.Concat(b.warnings, warningsOf(p.fit))...)
-		if err := handler.Begin(b.ids(), p.report); err != nil {
+		s.Observer.Warn(slices.Concat(b.warnings, p.fitWarnings())...)
+		if err := handler.Begin(b.ids(), p.fits()); err != nil {
 			return err
 		}
 		return p.priceBook(ctx, b, handler)

@@ -19,9 +19,10 @@ func (s spec) or(defaults spec) spec {
 	if s.product == "" && s.script == nil {
 		s.script = defaults.script
 	}
-	own, known := s.terms, []string(nil)
+	s.assets, s.correlation = defaults.assets, defaults.correlation
+	given, known := s.terms, []string(nil)
 	if len(defaults.terms) > 0 {
-		known = s.termNames()
+		known = s.ownTermNames()
 	}
 	s.model, s.product, s.method = cmp.Or(s.model, defaults.model), cmp.Or(s.product, defaults.product), cmp.Or(s.method, defaults.method)
 	s.marketSpec = s.orMarket(defaults.marketSpec)
@@ -29,8 +30,11 @@ func (s spec) or(defaults spec) spec {
 	if s.params == nil {
 		s.params = defaults.params
 	}
+	index, lent := defaults.splitTerms(defaults.terms)
 	s.terms = map[string]string{}
-	for name, value := range defaults.terms {
+	maps.Copy(s.terms, lentIndex(index, given["on"]))
+	_, own := s.splitTerms(given)
+	for name, value := range lent {
 		// The start of a forward-start option is not that of another product's schedule.
 		otherStart := name == "start" && s.script == nil && s.product != "forward-start" && s.product != defaults.product
 		if slices.Contains(known, name) && !otherStart {
@@ -42,13 +46,17 @@ func (s spec) or(defaults spec) spec {
 			delete(s.terms, "strike") // a floating strike is not a missing one
 		}
 	}
-	maps.Copy(s.terms, own)
+	maps.Copy(s.terms, given)
 	return s
 }
 
 // checkBookDefaults finds what is wrong with a request whatever its book's rows say.
 func checkBookDefaults(s spec, fit *calib.Fit) error {
-	if fit != nil || s.model != "" && s.params != nil {
+	if s.assets != nil {
+		if err := s.checkAssets(); err != nil {
+			return err
+		}
+	} else if fit != nil || s.model != "" && s.params != nil {
 		if _, _, err := s.buildModel(fit); err != nil {
 			return err
 		}
@@ -61,10 +69,14 @@ func checkBookDefaults(s spec, fit *calib.Fit) error {
 			return err
 		}
 	}
+	terms := s.terms
+	if index, _ := s.splitTerms(terms); index != nil { // a spread's strike may be negative
+		terms = map[string]string{"type": terms["type"]}
+	}
 	return cmp.Or(
 		checkNames("params", "parameter", s.params, parameterNames(s.model)),
 		marketErr,
-		checkCommonTerms(maturity, s.terms))
+		checkCommonTerms(maturity, terms))
 }
 
 // checkTerms refuses a term of the request that no product of the book could have.

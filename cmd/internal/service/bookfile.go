@@ -117,7 +117,7 @@ func (b *book) hint(key string) string {
 	if key == "date" {
 		return " (a valuation date is written as 2027-06-16)"
 	}
-	if slices.ContainsFunc(termNames(""), func(term string) bool { return table.Key(term) == key }) {
+	if slices.ContainsFunc(append(termNames(""), indexTermNames...), func(term string) bool { return table.Key(term) == key }) {
 		return fmt.Sprintf(" (a product's term belongs in the column terms, as %s=VALUE)", key)
 	}
 	absent := slices.DeleteFunc(slices.Clone(bookColumns), b.reads)
@@ -170,6 +170,16 @@ func (b *book) spec(row table.Row) (spec, error) {
 	}
 	r.fail(s.addShorthands(shorthands{r.number("strike"), r.text("type")}))
 	return s, r.err
+}
+
+// checkForBasket refuses a row that describes one asset.
+func (b *book) checkForBasket(row table.Row) error {
+	for _, name := range []string{"model", "params", "spot", "dividend", "dividends"} {
+		if b.text(row, name) != "" {
+			return fmt.Errorf("%s is that of one asset, must be empty: the trade file's assets have their own", name)
+		}
+	}
+	return nil
 }
 
 // rowReader reads the cells of a row, and keeps the first error.

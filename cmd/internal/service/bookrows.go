@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/internal/progress"
 	"github.com/pathwise/pathwise/internal/table"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
@@ -66,21 +68,32 @@ func (p *pricing) priceRows(ctx context.Context, b *book, meter *bookProgress, e
 
 // setKey is equal for simulated rows that may share their paths.
 type setKey struct {
-	model, params, market string
-	maturity              float64
-	today                 calendar.Date
+	model, params, market, basket string
+	maturity                      float64
+	today                         calendar.Date
+}
+
+// basketKey has what a row can change of a basket. A date that is given moves the assets' fits.
+func basketKey(s spec, b *pricer.Basket) string {
+	if b == nil {
+		return ""
+	}
+	return fmt.Sprint(b.On, b.Weights, b.Initial, *cmp.Or(b.Rate, &market.Curve{}), s.date)
 }
 
 // readRows also sorts the rows that are valid into sets that are priced together.
 func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (rows []*BookRow, sets [][]*BookRow) {
-	open := map[setKey]int{}
+	open, fitWarnings := map[setKey]int{}, p.fitWarnings()
 	for _, cells := range window {
-		row := &BookRow{Line: cells.Line, fitWarnings: warningsOf(p.fit), done: make(chan struct{})}
+		row := &BookRow{Line: cells.Line, fitWarnings: fitWarnings, done: make(chan struct{})}
 		rows = append(rows, row)
 		if b.id >= 0 {
 			row.ID = cells.Cell(b.id)
 		}
 		s, err := b.spec(cells)
+		if err == nil && p.spec.assets != nil {
+			err = b.checkForBasket(cells)
+		}
 		if err == nil {
 			s = s.or(p.spec)
 			row.Trade, err = s.trade(p.fit)
@@ -98,7 +111,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 			sets = append(sets, []*BookRow{row})
 			continue
 		}
-		key := setKey{s.model, b.text(cells, "params"), fmt.Sprint(row.Market), row.Maturity, row.Today}
+		key := setKey{s.model, b.text(cells, "params"), fmt.Sprint(row.Market), basketKey(s, row.Basket), row.Maturity, row.Today}
 		i, ok := open[key]
 		if !ok || len(sets[i]) == mostTogether {
 			i, sets = len(sets), append(sets, nil)
@@ -122,7 +135,7 @@ func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, me
 			products = append(products, row.Product)
 		}
 		// After an error each row is priced alone, which shows whose it is.
-		results, _ = mc.PriceAll(progress.InUnits(ctx, rowUnits), set[0].Market, set[0].Model, products)
+		results, _ = set[0].priceAll(progress.InUnits(ctx, rowUnits), mc, products)
 		mc.Progress = nil // that of one row is not that of the set
 	}
 	for i, row := range set {

@@ -55,8 +55,8 @@ func dateOrZero(text string) calendar.Date {
 	return date
 }
 
-// today returns the valuation date: the spec's own, or else the fit's, or else zero.
-func (s spec) today(fit *calib.Fit) calendar.Date { return cmp.Or(s.date, dateOf(fit)) }
+// today returns the valuation date: the spec's own, or else the fit's or the latest of its assets', or else zero.
+func (s spec) today(fit *calib.Fit) calendar.Date { return cmp.Or(s.date, dateOf(fit), s.latestDate()) }
 
 // inYears turns the time that a key gives into years from today.
 func inYears(key string, t calendar.Time, today calendar.Date) (float64, error) {

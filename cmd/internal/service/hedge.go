@@ -26,13 +26,9 @@ var datesAYear = map[string]float64{"monthly": 12, "weekly": 52, "daily": 252}
 
 // HedgeRequest asks for the profit and loss of hedging a European option that has been sold.
 type HedgeRequest struct {
-	Keys    request.Keys
-	Device  DeviceSpec
-	FitPath string
+	TradeRequest
 
-	spec, hedger spec
-	short        shorthands
-	mc           pricer.MonteCarlo
+	hedger spec
 
 	strategies []hedge.Strategy
 	schedules  []schedule
@@ -44,7 +40,8 @@ type HedgeRequest struct {
 
 // NewHedgeRequest returns a request with its defaults.
 func NewHedgeRequest() *HedgeRequest {
-	r := &HedgeRequest{spec: spec{product: DefaultProduct}}
+	r := &HedgeRequest{}
+	r.command, r.spec.product = "hedge", DefaultProduct
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the world's model", "its parameters, such as sigma=0.2")
 	ks.File(&r.FitPath, "fit", "a saved fit")
@@ -98,6 +95,11 @@ func parseSchedule(text string) (schedule, error) {
 
 // Hedge runs the experiment.
 func (s *Service) Hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, error) {
+	response, err := s.hedge(ctx, r)
+	return response, r.locate(err)
+}
+
+func (s *Service) hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, error) {
 	if err := cmp.Or(checkParamsOrFit(&r.Keys, r.spec.model), r.checkKeys(), r.spec.addShorthands(r.short)); err != nil {
 		return nil, err
 	}

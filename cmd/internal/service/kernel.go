@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/capture"
@@ -21,12 +22,9 @@ import (
 
 // KernelRequest asks for the source that prices a product under a model.
 type KernelRequest struct {
-	Keys request.Keys
+	TradeRequest
 
-	spec               spec
-	target, scriptPath string
-	device             DeviceSpec // for its precision
-	mc                 pricer.MonteCarlo
+	target string
 }
 
 // KernelJSON is a kernel's source.
@@ -37,39 +35,82 @@ type KernelJSON struct {
 
 // NewKernelRequest returns a request with its defaults.
 func NewKernelRequest() *KernelRequest {
-	r := &KernelRequest{target: "cuda", spec: spec{maturity: new(calendar.InYears(1)), model: sim.Heston{}.Info().Name, product: DefaultProduct}}
+	r := &KernelRequest{target: "cuda"}
+	r.command = "kernel"
+	r.spec = spec{maturity: new(calendar.InYears(1)), model: sim.Heston{}.Info().Name, product: DefaultProduct, method: pricer.Simulation}
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the model", "its parameters")
 	r.spec.declareProduct(ks, &r.scriptPath, "its terms")
 	r.spec.declareMarket(ks)
-	r.spec.declareDate(ks)
+	r.spec.declareCorrelation(ks)
+	r.declareQuotesOfFile()
+	ks.FileOnly(func() {
+		r.declareSavedFit()
+		r.short.declare(ks, "", "")
+		r.Device.DeclareSeed(ks)
+	})
 	r.spec.declareMaturity(ks, timeHelp+" (default 1)")
 	declareKernelShape(ks, &r.mc)
-	r.device.declarePrecision(ks)
+	r.Device.declarePrecision(ks)
 	request.ChoiceKey(ks, &r.target, "target", slices.Sorted(maps.Keys(printers)), "the language")
 	return r
 }
 
 var printers = map[string]func(*kernels.Batch) (string, error){"cuda": cuda.Source, "opencl": opencl.Source}
 
-// Kernel returns the source. What the request leaves out comes from the standard workload and the product's example.
-func Kernel(ctx context.Context, r *KernelRequest) (KernelJSON, error) {
-	if err := r.spec.loadScript(&r.Keys, r.scriptPath); err != nil {
-		return KernelJSON{}, err
+// Kernel returns the source. What a request without a trade file leaves out comes from the standard workload and the product's example.
+func (s *Service) Kernel(ctx context.Context, r *KernelRequest) (kernel KernelJSON, _ error) {
+	if r.file == nil {
+		t, err := r.standardTrade()
+		if err != nil {
+			return kernel, err
+		}
+		return r.print(ctx, t)
 	}
-	model, modelErr := r.model()
-	product, err := r.product()
-	m, _, marketErr := r.spec.over(market.Flat(100, 0, 0), r.spec.date)
-	if err := cmp.Or(modelErr, err, marketErr); err != nil {
-		return KernelJSON{}, err
+	if !r.Keys.Has("model") {
+		r.spec.model = ""
 	}
-	r.mc.Precision = r.device.Precision
+	r.Device.Name = "cpu" // for the fits
+	err := s.run(ctx, &r.TradeRequest, r.checkTrade, func() error {
+		if err := s.calibrate(ctx, &r.TradeRequest, r.checkTrade); err != nil {
+			return err
+		}
+		t, err := r.spec.trade(r.fit)
+		if err != nil {
+			return err
+		}
+		kernel, err = r.print(ctx, t)
+		return err
+	})
+	return kernel, err
+}
+
+func (r *KernelRequest) print(ctx context.Context, t Trade) (KernelJSON, error) {
 	source, err := capture.Source(printers[r.target], func(d device.Device) error {
 		r.mc.Device = d
-		_, err := r.mc.Price(ctx, m, model, product)
+		_, err := t.price(ctx, r.mc)
 		return err
 	})
 	return KernelJSON{r.target, source}, blameKey(err, samplingKeys...)
+}
+
+// standardTrade completes a request that has no trade file.
+func (r *KernelRequest) standardTrade() (Trade, error) {
+	if r.spec.correlation != nil {
+		return Trade{}, r.checkSources()
+	}
+	if err := cmp.Or(r.parseDate(), r.spec.loadScript(&r.Keys, r.scriptPath)); err != nil {
+		return Trade{}, err
+	}
+	r.mc.Precision = r.Device.Precision
+	model, modelErr := r.model()
+	terms, err := r.terms()
+	if err := cmp.Or(modelErr, err); err != nil {
+		return Trade{}, err
+	}
+	s := r.spec
+	s.params, s.terms = nil, terms
+	return s.trade(&calib.Fit{Model: model, Market: market.Flat(100, 0, 0)})
 }
 
 func (r *KernelRequest) model() (sim.Model, error) {
@@ -84,8 +125,8 @@ func (r *KernelRequest) model() (sim.Model, error) {
 	return bench.Standard(model).Model, request.Wrong("model", err)
 }
 
-// product lays the given terms over those of the product's example.
-func (r *KernelRequest) product() (pricer.Product, error) {
+// terms lays the given ones over those of the product's example.
+func (r *KernelRequest) terms() (map[string]string, error) {
 	terms, err := r.exampleTerms()
 	if err != nil {
 		return nil, err
@@ -94,8 +135,7 @@ func (r *KernelRequest) product() (pricer.Product, error) {
 		maps.DeleteFunc(terms, func(name, _ string) bool { return name == "fixings" || name == "monitoring" || name == "exercises" })
 	}
 	maps.Copy(terms, r.spec.terms)
-	product, _, err := r.spec.newProduct(r.spec.date, terms)
-	return product, err
+	return terms, nil
 }
 
 // exampleTerms returns none for a script, but for the strike.

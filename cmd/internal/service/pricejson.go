@@ -27,26 +27,32 @@ type PriceJSON struct {
 	Controls   []string       `json:"controls,omitempty"`
 	Bias       float64        `json:"bias,omitempty"`
 
-	Upper         *estimateJSON           `json:"upper,omitempty"`
-	Greeks        *greeksJSON             `json:"greeks,omitempty"`
-	Sensitivities map[string]estimateJSON `json:"sensitivities,omitempty"`
+	Upper         *estimateJSON            `json:"upper,omitempty"`
+	Greeks        *greeksJSON              `json:"greeks,omitempty"`
+	Sensitivities map[string]estimateJSON  `json:"sensitivities,omitempty"`
+	Assets        ByAsset[assetGreeksJSON] `json:"assets,omitempty"`
+	Correlation   [][]estimateJSON         `json:"correlation,omitempty"`
 
 	Dividends []market.Dividend `json:"dividends,omitempty"` // those to come
 
 	Schedule []EventJSON `json:"schedule,omitempty"`
 
-	Warnings []string `json:"warnings,omitempty"`
-	Fit      *FitJSON `json:"fit,omitempty"`
+	Warnings []string          `json:"warnings,omitempty"`
+	Fit      *FitJSON          `json:"fit,omitempty"`
+	Fits     ByAsset[*FitJSON] `json:"fits,omitempty"`
 }
 
 func newPriceJSON(r pricer.Result) PriceJSON {
-	greeks, sensitivities := newGreeksJSON(r.Greeks)
-	return PriceJSON{
+	object := PriceJSON{
 		Price: r.Price, StdErr: r.StdErr, Method: r.Method, Scheme: r.Scheme, Device: r.Device, Precision: r.Precision,
 		Paths: r.Paths, Steps: r.Steps, Seed: r.Seed, Seconds: r.Elapsed.Seconds(), Throughput: bench.Throughput(r),
 		Sampler: r.Sampler, Antithetic: r.Antithetic, Controls: r.Controls, Bias: r.Bias,
-		Upper: (*estimateJSON)(r.Upper), Greeks: greeks, Sensitivities: sensitivities, Warnings: r.Warnings,
+		Upper: (*estimateJSON)(r.Upper), Warnings: r.Warnings,
 	}
+	if r.Greeks != nil {
+		object.addGreeks(r.Greeks)
+	}
+	return object
 }
 
 // JSON returns the response as it is printed.
@@ -54,8 +60,12 @@ func (r *PriceResponse) JSON() PriceJSON {
 	object := newPriceJSON(r.Result)
 	object.Schedule = r.Schedule
 	object.Dividends = r.Trade.Market.Dividends
-	if r.Fit != nil {
-		object.Fit = r.Fit.JSON()
+	for _, fit := range r.Fits {
+		if fit.Name == "" {
+			object.Fit = fit.Value.JSON()
+		} else {
+			object.Fits = append(object.Fits, Named[*FitJSON]{fit.Name, fit.Value.JSON()})
+		}
 	}
 	return object
 }
@@ -66,19 +76,37 @@ type estimateJSON struct {
 }
 
 type greeksJSON struct {
-	Delta estimateJSON `json:"delta"`
-	Gamma estimateJSON `json:"gamma"`
-	Theta estimateJSON `json:"theta"`
-	Rate  estimateJSON `json:"rate"`
+	Delta *estimateJSON `json:"delta,omitempty"` // several assets have one each instead
+	Gamma *estimateJSON `json:"gamma,omitempty"`
+	Theta estimateJSON  `json:"theta"`
+	Rate  estimateJSON  `json:"rate"`
 }
 
-func newGreeksJSON(g *pricer.Greeks) (*greeksJSON, map[string]estimateJSON) {
-	if g == nil {
-		return nil, nil
+type assetGreeksJSON struct {
+	Delta         estimateJSON            `json:"delta"`
+	Gamma         estimateJSON            `json:"gamma"`
+	Sensitivities map[string]estimateJSON `json:"sensitivities"`
+}
+
+func (p *PriceJSON) addGreeks(g *pricer.Greeks) {
+	p.Greeks = &greeksJSON{Theta: estimateJSON(g.Theta), Rate: estimateJSON(g.Rate)}
+	if len(g.Assets) <= 1 {
+		p.Greeks.Delta, p.Greeks.Gamma, p.Sensitivities = new(estimateJSON(g.Delta)), new(estimateJSON(g.Gamma)), newSensitivitiesJSON(g.Parameters)
 	}
+	for i, a := range g.Assets {
+		own := assetGreeksJSON{estimateJSON(a.Delta), estimateJSON(a.Gamma), newSensitivitiesJSON(a.Parameters)}
+		var row []estimateJSON
+		for _, e := range g.Correlation[i] {
+			row = append(row, estimateJSON(e))
+		}
+		p.Assets, p.Correlation = append(p.Assets, Named[assetGreeksJSON]{a.Name, own}), append(p.Correlation, row)
+	}
+}
+
+func newSensitivitiesJSON(parameters map[string]pricer.Estimate) map[string]estimateJSON {
 	sensitivities := map[string]estimateJSON{}
-	for name, e := range g.Parameters {
+	for name, e := range parameters {
 		sensitivities[name] = estimateJSON(e)
 	}
-	return &greeksJSON{estimateJSON(g.Delta), estimateJSON(g.Gamma), estimateJSON(g.Theta), estimateJSON(g.Rate)}, sensitivities
+	return sensitivities
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/internal/script"
-	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -47,16 +46,16 @@ func readScript(path string) (*pricer.Script, error) {
 	return pricer.ParseScript(path, text)
 }
 
-// newProduct returns the spec's script or built-in product, with these terms.
-func (s spec) newProduct(today calendar.Date, terms map[string]string) (product pricer.Product, schedule pricer.Schedule, err error) {
-	sheet := pricer.TermSheet{Date: today, Maturity: *s.maturity, Terms: terms}
+// newProduct returns the spec's script or built-in product, on a sheet that lacks only the maturity.
+func (s spec) newProduct(sheet pricer.TermSheet) (product pricer.Product, schedule pricer.Schedule, err error) {
+	sheet.Maturity = *s.maturity
 	if s.script != nil {
 		product, schedule, err = s.script.DatedProduct(sheet)
 	} else {
 		product, schedule, err = pricer.NewDatedProduct(s.product, sheet)
 	}
 	if err != nil {
-		return nil, schedule, blameTerms(askForDate(err), s.product, terms)
+		return nil, schedule, blameTerms(askForDate(err), s.product, sheet.Terms)
 	}
 	return product, schedule, nil
 }
@@ -87,8 +86,17 @@ func (s spec) productName() string {
 	return s.product
 }
 
-// termNames lists the terms of the spec's product, or those of all built-in ones if it has none.
-func (s spec) termNames() (names []string) {
+// termNames lists the terms of the spec's index, if it has one, and those of its product.
+func (s spec) termNames() []string {
+	own := s.ownTermNames()
+	if index, _ := s.splitTerms(s.terms); index == nil {
+		return own
+	}
+	return append(slices.Clone(indexTermNames), slices.DeleteFunc(own, func(name string) bool { return slices.Contains(indexTermNames, name) })...)
+}
+
+// ownTermNames lists the terms of the spec's product, or those of all built-in ones if it has none.
+func (s spec) ownTermNames() (names []string) {
 	if s.script == nil {
 		return termNames(s.product)
 	}

@@ -99,8 +99,8 @@ func TestAWrongRequestNamesItsKey(t *testing.T) {
 
 type noRows struct{}
 
-func (noRows) Begin(iter.Seq[string], *FitReport) error { return nil }
-func (noRows) Rows([]*BookRow) error                    { return nil }
+func (noRows) Begin(iter.Seq[string], Fits) error { return nil }
+func (noRows) Rows([]*BookRow) error              { return nil }
 
 func TestABookReportsTheRowsInFlight(t *testing.T) {
 	r, w := NewPriceRequest(), &watcher{}
@@ -118,12 +118,15 @@ func FuzzTradeFile(f *testing.F) {
 	f.Add("model: heston\nparams: {v0: 0.04, kappa: 1, theta: 0.04, xi: 0.3, rho: -0.7}\nspot: &s 100\nmaturity: 1\nstrike: *s\n")
 	f.Add("product: asian\r\nterms:\r\n  dates: [0.5, 1]\r\n  strike: 1\r\nmodel: cev\r\nparams: nu=0.2,beta=1\r\nspot: 1\r\nmaturity: 1")
 	f.Add(`{"model": "merton", "quotes": "q.csv", "date": "2002-07-05", "bounds": {"sigma": [0, 1]}, "paths": 1e6}`)
+	f.Add("assets: [{name: A, spot: 1}, {spot: 2, rate: 0, fx_vol: 0.1}, {quotes: q.csv}]\ncorrelation: [[1, 0, 0], [0, 1, 0], [0, 0, 1]]\n" +
+		"rate: 0\nmodel: black-scholes\nparams: sigma=0.2\nmaturity: 1\nterms: {on: sum, weights: [1, -1, 1], initial: 1/2/3, strike: -1}")
+	loadsFit := func(a *asset) bool { return len(a.Keys.Given("fit", "warm")) > 0 }
 	f.Add("a: [\n\t---\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		r, s := NewPriceRequest(), &Service{Stdin: strings.NewReader(text)}
-		err := s.ReadTradeFile(r, request.StandardInput)
-		if namesFiles := len(r.Keys.Given("fit", "script", "warm")) > 0; err == nil && !namesFiles {
-			err = r.locate((&pricing{PriceRequest: r, service: s}).validate())
+		err := s.ReadTradeFile(&r.TradeRequest, request.StandardInput)
+		if namesFiles := len(r.Keys.Given("fit", "script", "warm")) > 0 || slices.ContainsFunc(r.spec.assets, loadsFit); err == nil && !namesFiles {
+			err = r.locate(r.prepare(r.checkTrades))
 		}
 		if err != nil && !strings.HasPrefix(err.Error(), "standard input: ") {
 			t.Errorf("%q: %v", text, err)

@@ -3,10 +3,10 @@ package service
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/pathwise/pathwise/cmd/internal/request"
-	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
@@ -20,28 +20,28 @@ const (
 
 // SimulateRequest asks for a model's paths.
 type SimulateRequest struct {
-	Keys    request.Keys
-	Device  DeviceSpec
-	FitPath string
+	TradeRequest
 	// OnlyDrawn says that the paths are for a picture, which need not show every one of very many steps.
 	OnlyDrawn bool
 
-	spec   spec
-	mixing *float64
 	listed []calendar.Time
 	dates  []float64 // those listed, in years
-	mc     pricer.MonteCarlo
 }
 
 // NewSimulateRequest returns a request with its defaults.
 func NewSimulateRequest() *SimulateRequest {
 	r := &SimulateRequest{}
+	r.command, r.spec.product = "simulate", DefaultProduct
 	ks := &r.Keys
 	r.spec.declareModel(ks, "the model", "its parameters, such as sigma=0.2")
-	ks.File(&r.FitPath, "fit", "a saved fit")
-	declareMixing(ks, &r.mixing)
+	r.declareSavedFit()
 	r.spec.declareMarket(ks)
-	r.spec.declareDate(ks)
+	r.spec.declareCorrelation(ks)
+	ks.FileOnly(func() {
+		r.spec.declareProduct(ks, &r.scriptPath, "of the index of a trade file's assets: on, weights and initial")
+	})
+	ks.Lookup("terms").FileOnly = false
+	r.declareQuotesOfFile()
 	r.spec.declareMaturity(ks, timeHelp+" (default the last of --dates)")
 	request.ListKey(ks, &r.listed, "dates", "the times to write, likewise (default every one of --steps, or else 252)", calendar.ParseTime)
 	request.WholeKey(ks, &r.mc.Paths, "paths", 1, limit.Paths, "to simulate (default 10 to write or draw, 262144 for a density or a smile)")
@@ -100,30 +100,48 @@ func (r *SimulateRequest) times(maturity float64) []float64 {
 
 // Simulate validates a request, and lends work its simulator.
 func (s *Service) Simulate(ctx context.Context, r *SimulateRequest, work func(*Simulator) error) error {
-	if err := checkParamsOrFit(&r.Keys, r.spec.model); err != nil {
-		return err
+	if r.file == nil {
+		if err := checkParamsOrFit(&r.Keys, r.spec.model); err != nil {
+			return err
+		}
 	}
-	fit, err := loadWithMixing(r.FitPath, r.mixing, r.spec.params)
-	if err != nil {
-		return err
-	}
-	if err := r.checkDates(r.spec.today(fit)); err != nil {
-		return err
-	}
-	u, err := r.spec.underlying(fit)
-	if err := cmp.Or(err, checkCommonTerms(u.Maturity, nil)); err != nil {
-		return err
-	}
-	if u.Maturity == 0 {
-		return request.Errorf("maturity", "maturity is 0, must be after today for there to be paths")
-	}
-	r.mc.Precision, r.mc.Seed, r.mc.Scheme = r.Device.Precision, r.Device.Seed, schemeFor(fit, r.mc.Scheme)
-	simulator := &Simulator{Underlying: u, Times: r.times(u.Maturity), mc: r.mc, observer: s.Observer, warnings: slices.Concat(warningsOf(fit), u.doubts)}
-	if err := r.mc.CheckSimulate(u.Market, u.Model, simulator.datesFor(simulator.Times)); err != nil {
-		return blameKey(err, "dates", "steps", "scheme")
-	}
-	return s.WithDevice(ctx, r.Device, func(d device.Device) error {
-		simulator.mc.Device = d
+	check := func() error { _, err := r.simulator(); return err }
+	return s.run(ctx, &r.TradeRequest, check, func() error {
+		if err := s.calibrate(ctx, &r.TradeRequest, check); err != nil {
+			return err
+		}
+		simulator, err := r.simulator()
+		if err != nil {
+			return err
+		}
+		simulator.observer = s.Observer
 		return work(simulator)
 	})
+}
+
+func (r *SimulateRequest) simulator() (*Simulator, error) {
+	if err := r.checkDates(r.spec.today(r.fit)); err != nil {
+		return nil, err
+	}
+	s := r.known()
+	index, own := s.splitTerms(s.terms)
+	if name, found := unknownName(own, nil); found && !slices.Contains(r.fromFile, "terms") {
+		return nil, request.WrongItem("terms", name, fmt.Errorf("--terms has %.40q, but paths take only those of an index: on, with its weights and initial", name))
+	}
+	if len(s.assets) > 1 && index["on"] == "" {
+		s.script, s.terms = nil, index
+		index["on"] = string(pricer.Average)
+	}
+	u, err := s.underlying(r.fit)
+	if err := cmp.Or(err, checkCommonTerms(u.Maturity, nil)); err != nil {
+		return nil, err
+	}
+	if u.Maturity == 0 {
+		return nil, request.Errorf("maturity", "maturity is 0, must be after today for there to be paths")
+	}
+	simulator := &Simulator{Underlying: u, Times: r.times(u.Maturity), mc: r.mc, warnings: slices.Concat(r.fitWarnings(), u.doubts)}
+	if err := simulator.check(); err != nil {
+		return nil, s.blameBasket(blameKey(err, "dates", "steps", "scheme"))
+	}
+	return simulator, nil
 }

@@ -1,10 +1,12 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -38,21 +40,80 @@ type PathJSON struct {
 	Time     []float64 `json:"time"`
 	Spot     []float64 `json:"spot"`
 	Variance []float64 `json:"variance"`
+
+	// Assets has the path of each asset of a basket. Spot is then its index, and Variance the mean of theirs.
+	Assets ByAsset[AssetPathJSON] `json:"assets,omitempty"`
+}
+
+// AssetPathJSON is one asset's part of a path.
+type AssetPathJSON struct {
+	Spot     []float64 `json:"spot"`
+	Variance []float64 `json:"variance"`
+}
+
+func (s *Simulator) check() error {
+	dates := s.datesFor(s.Times)
+	if s.Basket == nil {
+		return s.mc.CheckSimulate(s.Market, s.Model, dates)
+	}
+	// The number of paths is that of a price only if it is at least two.
+	priced, plain := s.mc, pricer.MonteCarlo{Paths: s.mc.Paths}
+	priced.Paths = 0
+	return cmp.Or(
+		plain.CheckSimulate(market.Flat(1, 0, 0), sim.BlackScholes{}, dates),
+		priced.CheckBasket(*s.Basket, pricer.European{Strike: 1, Maturity: s.Maturity}))
+}
+
+func (s *Simulator) simulate(ctx context.Context, mc pricer.MonteCarlo, dates []float64, each func(pricer.Path) error) (pricer.Result, error) {
+	if s.Basket != nil {
+		return mc.SimulateBasket(ctx, *s.Basket, dates, each)
+	}
+	return mc.Simulate(ctx, s.Market, s.Model, dates, each)
+}
+
+func (s *Simulator) newPath(times []float64) PathJSON {
+	row := func() []float64 { return make([]float64, len(times)) }
+	path := PathJSON{Time: times, Spot: row(), Variance: row()}
+	if s.Basket != nil {
+		for _, a := range s.Basket.Assets {
+			path.Assets = append(path.Assets, Named[AssetPathJSON]{a.Name, AssetPathJSON{row(), row()}})
+		}
+	}
+	return path
+}
+
+// start gives a path today's values.
+func (s *Simulator) start(path PathJSON) {
+	if s.Basket == nil {
+		path.Spot[0], path.Variance[0] = s.Market.Spot, s.varianceToday(s.Model, path.Path)
+		return
+	}
+	path.Spot[0], path.Variance[0] = s.Level, 0
+	for i, a := range s.Basket.Assets {
+		own := path.Assets[i].Value
+		own.Spot[0], own.Variance[0] = a.Market.Spot, s.varianceToday(a.Model, path.Path)
+		path.Variance[0] += own.Variance[0] / float64(len(path.Assets))
+	}
 }
 
 // Run passes so many paths to each, in order, with their values at some times. It keeps none.
 func (s *Simulator) Run(ctx context.Context, paths int64, times []float64, each func(PathJSON) error) (SimulationJSON, error) {
 	mc := s.mc
 	mc.Paths = paths
-	path := PathJSON{Time: times, Spot: make([]float64, len(times)), Variance: make([]float64, len(times))}
+	path := s.newPath(times)
 	progress := s.observer.Begin("simulating")
-	r, err := mc.Simulate(ctx, s.Market, s.Model, s.datesFor(times), func(p pricer.Path) error {
+	r, err := s.simulate(ctx, mc, s.datesFor(times), func(p pricer.Path) error {
 		first := 0
 		if times[0] == 0 {
-			path.Spot[0], path.Variance[0], first = s.Market.Spot, s.varianceToday(path.Path), 1
+			s.start(path)
+			first = 1
 		}
 		copy(path.Spot[first:], p.Spot)
 		copy(path.Variance[first:], p.Variance)
+		for i, own := range p.Assets {
+			copy(path.Assets[i].Value.Spot[first:], own.Spot)
+			copy(path.Assets[i].Value.Variance[first:], own.Variance)
+		}
 		path.Path++
 		progress.Set(path.Path, paths)
 		return each(path)
@@ -69,8 +130,8 @@ func (s *Simulator) datesFor(times []float64) []float64 {
 }
 
 // varianceToday is that after an Euler step of no length. Under msv each path draws its own.
-func (s *Simulator) varianceToday(path int64) float64 {
-	process, lane := s.Model.(sim.Dynamics).Process(sim.Euler, &sim.Grid{}), kernels.NewLane(s.mc.Seed, uint64(path))
+func (s *Simulator) varianceToday(model sim.Model, path int64) float64 {
+	process, lane := model.(sim.Dynamics).Process(sim.Euler, &sim.Grid{}), kernels.NewLane(s.mc.Seed, uint64(path))
 	process.Start(lane)
 	return process.Step(lane, sim.Now{}).Ending
 }

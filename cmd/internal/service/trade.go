@@ -10,6 +10,7 @@ import (
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
@@ -30,6 +31,9 @@ type spec struct {
 	script   *pricer.Script // in place of the product
 	terms    map[string]string
 	method   pricer.Method
+
+	assets      []*asset // nil for one asset, whose model and market are the spec's own
+	correlation correlation
 }
 
 func (s *spec) declareModel(ks *request.Keys, modelHelp, paramsHelp string) {
@@ -90,14 +94,32 @@ func blameShorthand(err error, ks *request.Keys) error {
 	return err
 }
 
-// Underlying is a model in its market, until a maturity.
+// Underlying is a model in its market, or a basket of them, until a maturity.
 type Underlying struct {
 	Market   market.Market
-	Model    sim.Model
+	Model    sim.Model     // nil if a trade file lists the assets
 	Today    calendar.Date // zero if unknown
 	Maturity float64
 
+	Basket     *pricer.Basket // nil unless the trade is on an index
+	Level      float64        // of the index today
+	QuoteDates []string       // of each listed asset, in words; empty for one that has only parameters
+
 	doubts []string // about the market, and the fit at this maturity
+}
+
+// ModelName returns that of the model, or those of the assets' models.
+func (u Underlying) ModelName() string {
+	if u.Model != nil {
+		return u.Model.Info().Name
+	}
+	var names []string
+	for _, a := range u.Basket.Assets {
+		if name := a.Model.Info().Name; !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return words.Join(names)
 }
 
 // Trade is a product on an underlying, validated.
@@ -111,35 +133,50 @@ type Trade struct {
 
 // underlying builds the model and the market. A fit, if there is one, gives what the spec does not.
 func (s spec) underlying(fit *calib.Fit) (Underlying, error) {
-	return s.underlyingUntil(fit, func(today calendar.Date) (float64, error) { return inYears("maturity", *s.maturity, today) })
+	return s.underlyingUntil(fit, func(u Underlying, _ map[string]string) (float64, error) {
+		return inYears("maturity", *s.maturity, u.Today)
+	})
 }
 
-// underlyingUntil takes the function that resolves the spec's maturity.
-func (s spec) underlyingUntil(fit *calib.Fit, maturity func(today calendar.Date) (float64, error)) (u Underlying, err error) {
+// underlyingUntil takes the function that resolves the spec's maturity, given the terms that are not the index's.
+func (s spec) underlyingUntil(fit *calib.Fit, maturity func(Underlying, map[string]string) (float64, error)) (u Underlying, err error) {
 	var fitted bool
-	if u.Model, fitted, err = s.buildModel(fit); err != nil {
-		return u, err
+	if u.Today = s.today(fit); s.assets == nil {
+		if u.Model, fitted, err = s.buildModel(fit); err != nil {
+			return u, err
+		}
+		if u.Market, u.doubts, err = s.market(fit, u.Today); err != nil {
+			return u, err
+		}
 	}
-	u.Today = s.today(fit)
-	if u.Market, u.doubts, err = s.market(fit, u.Today); err != nil {
-		return u, err
+	index, terms := s.splitTerms(s.terms)
+	if index != nil {
+		if u.Basket, err = s.newIndex(index); err != nil {
+			return u, err
+		}
 	}
 	if s.maturity == nil {
 		return u, missing("maturity")
 	}
-	if u.Maturity, err = maturity(u.Today); err != nil {
+	if u.Maturity, err = maturity(u, terms); err != nil {
 		return u, err
 	}
 	if fitted && u.Maturity > 0 {
 		u.doubts = slices.Concat(u.doubts, fit.WarningsAt(u.Maturity), gapDoubts(fit, u.Model))
 	}
-	return u, nil
+	if index != nil {
+		err = s.onIndex(&u)
+	}
+	return u, err
 }
 
 func (s spec) trade(fit *calib.Fit) (t Trade, err error) {
 	t.Method = s.method
-	t.Underlying, err = s.underlyingUntil(fit, func(today calendar.Date) (_ float64, err error) {
-		t.Product, t.schedule, err = s.newProduct(today, s.terms)
+	t.Underlying, err = s.underlyingUntil(fit, func(u Underlying, terms map[string]string) (_ float64, err error) {
+		if u.Basket != nil && s.method != pricer.Simulation {
+			return 0, request.Errorf("method", "method is %.40q, must be %s: only simulation prices a trade on an index of assets", s.method, pricer.Simulation)
+		}
+		t.Product, t.schedule, err = s.newProduct(pricer.TermSheet{Date: u.Today, Terms: s.withStrike(terms, u.Basket), Spread: isSpread(u.Basket)})
 		return t.schedule.Maturity, err
 	})
 	if err != nil {
@@ -194,6 +231,9 @@ func withParams(model sim.Model, params sim.Params) (sim.Model, error) {
 
 // check says whether the trade's method and these settings apply to it, without pricing it.
 func (t Trade) check(mc pricer.MonteCarlo) error {
+	if t.Basket != nil {
+		return blameKey(mc.CheckBasket(*t.Basket, t.Product), samplingKeys...)
+	}
 	if t.Method == pricer.Simulation {
 		return blameKey(mc.Check(t.Market, t.Model, t.Product), samplingKeys...)
 	}
@@ -202,8 +242,19 @@ func (t Trade) check(mc pricer.MonteCarlo) error {
 
 // price takes only Greeks from mc if the method is deterministic.
 func (t Trade) price(ctx context.Context, mc pricer.MonteCarlo) (pricer.Result, error) {
+	if t.Basket != nil {
+		return mc.PriceBasket(ctx, *t.Basket, t.Product)
+	}
 	if t.Method == pricer.Simulation {
 		return mc.Price(ctx, t.Market, t.Model, t.Product)
 	}
 	return pricer.Analytic{Method: t.Method, Greeks: mc.Greeks}.Price(ctx, t.Market, t.Model, t.Product)
+}
+
+// priceAll simulates products on shared paths.
+func (u Underlying) priceAll(ctx context.Context, mc pricer.MonteCarlo, products []pricer.Product) ([]pricer.Result, error) {
+	if u.Basket != nil {
+		return mc.PriceAllOnBasket(ctx, *u.Basket, products)
+	}
+	return mc.PriceAll(ctx, u.Market, u.Model, products)
 }

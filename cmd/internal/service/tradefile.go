@@ -1,6 +1,7 @@
 package service
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,25 +16,46 @@ var rivals = map[string]string{"product": "script", "script": "product", "fit": 
 
 // refusedKeys are those that a trade file might be expected to have, with the reason why it has not.
 var refusedKeys = map[string]string{
-	"assets":      "several assets are not supported; give one asset's model, params and spot as keys of the file itself",
-	"correlation": "several assets are not supported, so there is no correlation between them",
-	"trade":       "a trade file cannot name another",
-	"json":        "this says how the answer is printed, so it belongs on the command line",
+	"trade": "a trade file cannot name another",
+	"json":  "this says how the answer is printed, so it belongs on the command line",
+	"out":   "this names a file to write, so it belongs on the command line",
+	"plot":  "this names a file to write, so it belongs on the command line",
 }
 
 // ReadTradeFile gives a request what a trade file says, apart from what the request says already.
 // The errors of the request then name the file and the line.
-func (s *Service) ReadTradeFile(r *PriceRequest, path string) (err error) {
-	if r.file, err = tradefile.Read(path, s.Stdin); err != nil {
+func (s *Service) ReadTradeFile(r *TradeRequest, path string) error {
+	file, err := tradefile.Read(path, s.Stdin)
+	if err != nil {
 		return err
 	}
+	if err := s.Take(r, file); err != nil || path != request.StandardInput {
+		return err
+	}
+	for _, key := range []string{"quotes", "book"} {
+		if r.Keys.Texts(key)[key] == path {
+			return r.locate(bothOnInput("trade", key))
+		}
+	}
+	return nil
+}
+
+// Take is [Service.ReadTradeFile] for a text that has been parsed, wherever it came from.
+func (s *Service) Take(r *TradeRequest, file *tradefile.File) error {
+	r.file = file
 	if err := r.checkFileKeys(); err != nil {
 		return err
 	}
-	for _, entry := range r.notOverridden(r.file.Entries) {
+	for _, entry := range r.notOverridden(file.Entries) {
 		r.fromFile = append(r.fromFile, entry.Name)
 		entry.Text = s.Secrets.Hide(entry.Text, entry.Name == "device")
-		if err := r.file.Set(r.Keys.Lookup(entry.Name), entry.Value); err != nil {
+		var err error
+		if key := r.Keys.Lookup(entry.Name); key != nil {
+			err = file.Set(key, entry.Value)
+		} else if entry.Name == "assets" {
+			err = r.readAssets(entry.Value)
+		}
+		if err != nil {
 			return r.locate(err)
 		}
 	}
@@ -43,46 +65,49 @@ func (s *Service) ReadTradeFile(r *PriceRequest, path string) (err error) {
 			delete(r.spec.terms, name)
 		}
 	}
-	switch {
-	case path == request.StandardInput && r.quotesPath == path:
-		return r.locate(bothOnInput("trade", "quotes"))
-	case path == request.StandardInput && r.bookPath == path:
-		return r.locate(bothOnInput("trade", "book"))
-	}
 	return nil
 }
 
-func (r *PriceRequest) checkFileKeys() error {
+func (r *TradeRequest) checkFileKeys() error {
+	known := r.Keys.Names()
+	if r.takesAssets() { // such a request passes over what only a price needs
+		known = slices.Concat(known, NewPriceRequest().Keys.Names(), []string{"assets"})
+	} else if line := r.file.Line("assets", ""); line > 0 {
+		return request.Errorf("assets", "%s: line %d: assets: %s takes no basket, only one asset whose model, params and spot are keys of the file itself", r.file.Name, line, r.command)
+	}
 	for _, entry := range r.file.Entries {
-		if r.Keys.Lookup(entry.Name) != nil {
-			continue
+		switch reason, refused := refusedKeys[entry.Name]; {
+		case refused:
+			return request.Errorf(entry.Name, "%s: line %d: %s: %s", r.file.Name, entry.Line, entry.Name, reason)
+		case !slices.Contains(known, entry.Name):
+			hint := keyHint(entry.Name, known, "the keys are the names of the flags of mcbench "+r.command)
+			return request.Errorf(entry.Name, "%s: line %d: unknown key %.40q; %s", r.file.Name, entry.Line, entry.Name, hint)
 		}
-		cause := fmt.Sprintf("unknown key %.40q; %s", entry.Name, r.hint(entry.Name))
-		if reason, ok := refusedKeys[entry.Name]; ok {
-			cause = entry.Name + ": " + reason
-		}
-		return request.Errorf(entry.Name, "%s: line %d: %s", r.file.Name, entry.Line, cause)
 	}
 	return nil
 }
 
-// hint says what an unknown key may have been meant for.
-func (r *PriceRequest) hint(name string) string {
+func (r *TradeRequest) takesAssets() bool { return r.Keys.Lookup("correlation") != nil }
+
+// keyHint says what an unknown key may have been meant for, or else what is given.
+func keyHint(name string, known []string, otherwise string) string {
 	name = strings.ToLower(strings.Trim(name, "- "))
-	meant := words.Suggest(strings.ReplaceAll(name, "_", "-"), r.Keys.Names())
+	meant := words.Suggest(strings.ReplaceAll(name, "_", "-"), known)
 	switch {
-	case meant != name && slices.Contains(termNames(""), name):
+	case meant != name && (name == "on" || slices.Contains(termNames(""), name)):
 		return "a product's term belongs under terms"
 	case meant != name && slices.Contains(parameterNames(""), name):
 		return "a model's parameter belongs under params"
+	case meant != name && strings.HasPrefix(name, "fx") && !slices.Contains(known, "fx_vol"):
+		return "a quanto's fx_vol and fx_rho belong in an item of assets"
 	case meant != "":
 		return "it may mean " + meant
 	}
-	return "the keys are the names of the flags of mcbench price"
+	return otherwise
 }
 
 // notOverridden returns the entries that say what the request does not.
-func (r *PriceRequest) notOverridden(entries []tradefile.Entry) []tradefile.Entry {
+func (r *TradeRequest) notOverridden(entries []tradefile.Entry) []tradefile.Entry {
 	return slices.DeleteFunc(slices.Clone(entries), func(e tradefile.Entry) bool {
 		_, amongTerms := r.spec.terms[e.Name]
 		return r.Keys.Has(e.Name) || r.Keys.Has(rivals[e.Name]) || amongTerms && slices.Contains(shorthandKeys, e.Name)
@@ -90,10 +115,10 @@ func (r *PriceRequest) notOverridden(entries []tradefile.Entry) []tradefile.Entr
 }
 
 // locate gives an error the place in the trade file that it is about, if there is one.
-func (r *PriceRequest) locate(err error) error {
+func (r *TradeRequest) locate(err error) error {
 	key, item := request.Culprit(err)
 	isFlag := func(key string) bool { return r.Keys.Has(key) && !slices.Contains(r.fromFile, key) }
-	if r.file == nil || key == "" || isFlag(key) {
+	if r.file == nil || key == "" || isFlag(key) || errors.As(err, new(locatedError)) {
 		return err
 	}
 	place := r.file.Name

@@ -19,6 +19,8 @@ func (f *File) Set(key *request.Key, v Value) error {
 		return key.Set(v.Text)
 	case key.Kind == request.Curve || key.Kind == request.ListOrFile:
 		return setTimed(key, v)
+	case key.Kind == request.Matrix:
+		return setMatrix(key, v)
 	case v.Shape == Sequence && key.Kind == request.List:
 		return setItems(key, v)
 	case v.Shape == Mapping && key.TakesPairs():
@@ -33,6 +35,29 @@ func setItems(key *request.Key, v Value) error {
 		return request.Errorf(key.Name, "--%s %w", key.Name, err)
 	}
 	return key.Set(strings.Join(items, ","))
+}
+
+// setMatrix writes a list of rows as a flag takes them. Each row ends in a semicolon, so that [[1]] is not one number.
+func setMatrix(key *request.Key, v Value) error {
+	const form = "one number, or a list of rows such as [[1, 0.5], [0.5, 1]]"
+	if len(v.Items) == 0 {
+		return request.Errorf(key.Name, "--%s must be %s", key.Name, form)
+	}
+	var text strings.Builder
+	for i, row := range v.Items {
+		if len(row.Items) == 0 {
+			return request.Errorf(key.Name, "--%s: row %d is no list of numbers; give %s", key.Name, i+1, form)
+		}
+		cells := make([]string, len(row.Items))
+		for j, cell := range row.Items {
+			if _, err := request.ParseCell(cell.Text, i, j); err != nil {
+				return request.Errorf(key.Name, "--%s: %w", key.Name, err)
+			}
+			cells[j] = cell.Text
+		}
+		text.WriteString(strings.Join(cells, "/") + ";")
+	}
+	return key.Set(text.String())
 }
 
 func setPairs(key *request.Key, pairs []Entry) error {

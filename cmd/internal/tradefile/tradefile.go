@@ -59,15 +59,25 @@ type Value struct {
 
 // Read reads a file, or standard input for "-".
 func Read(path string, stdin io.Reader) (*File, error) {
-	f := &File{Name: request.InputName(path), folder: filepath.Dir(path)}
 	data, err := readStart(path, stdin)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", f.Name, words.WithoutPath(err))
+		return nil, fmt.Errorf("%s: %w", request.InputName(path), words.WithoutPath(err))
 	}
-	if f.Entries, err = parse(data); err != nil {
-		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	return Parse(request.InputName(path), filepath.Dir(path), data)
+}
+
+// Parse reads a text that messages call name, and whose relative paths start at a folder.
+func Parse(name, folder string, data []byte) (*File, error) {
+	entries, err := parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	return f, nil
+	return &File{Name: name, Entries: entries, folder: folder}, nil
+}
+
+// Part returns a mapping of the file as a file of its own.
+func (f *File) Part(mapping Value) *File {
+	return &File{Name: f.Name, Entries: mapping.Entries, folder: f.folder}
 }
 
 // readStart reads no more than shows that a file is too large.

@@ -72,6 +72,9 @@ func (s *Script) Describe() (name, summary string, known []terms.Term) {
 	return s.name, s.summary, known
 }
 
+// Version returns that of the script's format.
+func (s *Script) Version() int { return s.file.Version }
+
 // Scheduled reports whether a term gives the script dates.
 func (s *Script) Scheduled() bool { return s.schedules() > 0 }
 
