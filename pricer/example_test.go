@@ -41,3 +41,29 @@ func ExampleAmerican_ImpliedVol() {
 	fmt.Printf("%.4f\n", vol)
 	// Output: 0.2000
 }
+
+func ExampleMonteCarlo_PriceBasket() {
+	basket := pricer.Basket{
+		Assets: []pricer.Asset{
+			{Name: "A", Market: market.Flat(100, 0.05, 0.02), Model: sim.BlackScholes{Sigma: 0.2}},
+			{Name: "B", Market: market.Flat(95, 0.05, 0.01), Model: sim.BlackScholes{Sigma: 0.3}},
+		},
+		Correlation: pricer.EqualCorrelation(2, 0.5),
+		On:          pricer.Sum,
+		Weights:     []float64{1, -1},
+	}
+	// A call on A - B, struck at zero, exchanges B for A. Margrabe's formula gives 12.212.
+	mc := pricer.MonteCarlo{Sampler: pricer.Sobol, Greeks: true}
+	result, err := mc.PriceBasket(context.Background(), basket, pricer.European{Maturity: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("price %.2f\n", result.Price)
+	for _, asset := range result.Greeks.Assets {
+		fmt.Printf("delta of %s %.2f\n", asset.Name, asset.Delta.Value)
+	}
+	// Output:
+	// price 12.21
+	// delta of A 0.60
+	// delta of B -0.50
+}

@@ -154,6 +154,8 @@ func FuzzScript(f *testing.F) {
 	f.Add(scriptText(f, payoffs+"asian.go"), "strike=100")
 	f.Add(scriptText(f, payoffs+"phoenix.go"), "dates=0.5/1 calls=1/1")
 	f.Add(scriptText(f, payoffs+"sharkfin.go"), "")
+	f.Add(scriptText(f, payoffs+"himalaya.go"), "fixings=1")
+	f.Add(scriptText(f, payoffs+"callable.go"), "coupons=0.5/1 watched=0.25/1 calls=0.5 coupon=0.02 barrier=70 strike=100")
 	portable, err := device.Open("cpu:go", device.Options{})
 	if err != nil {
 		f.Fatal(err)

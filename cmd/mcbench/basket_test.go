@@ -84,7 +84,7 @@ func TestAReferenceBasketIsATradeFile(t *testing.T) {
 // margrabe is the price of the option of pairFile to exchange A for B.
 func margrabe(b, a, sigmaA, rho float64) float64 {
 	vol := math.Sqrt(0.2*0.2 + sigmaA*sigmaA - 2*rho*0.2*sigmaA)
-	return market.Black(market.Call, b*math.Exp(-0.02), a*math.Exp(-0.01), vol, 1, 1)
+	return market.Black(market.Call, b*math.Exp(-0.02), a*math.Exp(-0.01), 1, vol)
 }
 
 func TestGreeksOfAnExchangeOption(t *testing.T) {

@@ -86,7 +86,7 @@ func TestCommand(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, job := range []string{
-			mainJob(t),
+			mainJob(t) + " --paths 32768",
 			"calibrate examples/dax-2002-07-05.csv --model bates",
 			smallPrice + "--paths 5000 --book " + book,
 			smallPrice + "--greeks --antithetic --paths 3000 --product asian --terms fixings=4",

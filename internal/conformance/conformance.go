@@ -36,6 +36,7 @@ func Checks() []Check {
 		{"gathers", checkGathers},
 		{"models and products", checkPrices},
 		{"estimators", checkEstimators},
+		{"baskets", checkBaskets},
 		{"calibration", checkCalibration},
 	}
 }

@@ -47,21 +47,34 @@ func (e estimator) numbers(ctx context.Context, d device.Device, m market.Market
 	}
 	results, err := e.mc.PriceAll(ctx, m, e.model, e.products)
 	for _, r := range results {
-		all = append(all, r.Price, r.StdErr, float64(r.Paths))
-		if u := r.Upper; u != nil {
-			all = append(all, u.Value, u.StdErr)
-		}
-		if g := r.Greeks; g != nil {
-			greeks := []pricer.Estimate{g.Delta, g.Gamma, g.Theta, g.Rate}
-			for _, name := range slices.Sorted(maps.Keys(g.Parameters)) {
-				greeks = append(greeks, g.Parameters[name])
-			}
-			for _, greek := range greeks {
-				all = append(all, greek.Value, greek.StdErr)
-			}
-		}
+		all = append(all, numbersOf(r)...)
 	}
 	return all, err
+}
+
+func numbersOf(r pricer.Result) []float64 {
+	var estimates []pricer.Estimate
+	addByName := func(parameters map[string]pricer.Estimate) {
+		for _, name := range slices.Sorted(maps.Keys(parameters)) {
+			estimates = append(estimates, parameters[name])
+		}
+	}
+	if r.Upper != nil {
+		estimates = append(estimates, *r.Upper)
+	}
+	if g := r.Greeks; g != nil {
+		estimates = append(estimates, g.Delta, g.Gamma, g.Theta, g.Rate)
+		addByName(g.Parameters)
+		for i, a := range g.Assets {
+			estimates = append(append(estimates, a.Delta, a.Gamma), g.Correlation[i]...)
+			addByName(a.Parameters)
+		}
+	}
+	all := []float64{r.Price, r.StdErr, float64(r.Paths)}
+	for _, e := range estimates {
+		all = append(all, e.Value, e.StdErr)
+	}
+	return all
 }
 
 func checkEstimators(ctx context.Context, d device.Device) error {

@@ -34,6 +34,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"estimators":    "a7b1f15949f83eb6",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"windows":       "97e72dc91e6e88b9",
+		"baskets":       "HASH",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}
@@ -59,6 +60,11 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		}
 		bits["estimators"] = fmt.Appendf(bits["estimators"], "%x\n", numbers)
 	}
+	numbers, err := basketNumbers(t.Context(), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	bits["baskets"] = fmt.Appendf(nil, "%x\n", numbers)
 	for name, text := range bits {
 		if got := fmt.Sprintf("%.8x", sha256.Sum256(text)); got != want[name] {
 			t.Errorf("%s: the prices' hash is %s, want %s", name, got, want[name])

@@ -53,7 +53,7 @@ func TestInstalledCommandDoesTheMainJob(t *testing.T) {
 		}
 	}
 	output := command(t, t.TempDir(), filepath.Join(bin, "mcbench"), append(args, "--paths", "10000")...)
-	for _, want := range []string{"41.64", "cpu:", "path-steps"} {
+	for _, want := range []string{"to 104 quotes", "to 30 quotes", "worst of 2 assets", "cpu:", "path-steps"} {
 		if !strings.Contains(output, want) {
 			t.Errorf("the output lacks %q:\n%s", want, output)
 		}

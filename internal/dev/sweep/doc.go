@@ -4,6 +4,7 @@
 //
 //	go test ./internal/dev/sweep -v -timeout 0 -cases 20000
 //
-// and -first N -cases 1 repeats case N alone. -only NAME keeps those of the
-// drawn cases that have one model or product.
+// and -settings N adds so many cases with dividends or on a basket. -first N with
+// -cases 1 or -settings 1 repeats case N. -only NAME keeps those of the drawn
+// cases that have one model, product or setting.
 package sweep

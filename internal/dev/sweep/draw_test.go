@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -28,6 +29,11 @@ type trade struct {
 	model   sim.Model
 	product string
 	terms   terms
+
+	setting   string // empty for one asset without dividends
+	dividends []market.Dividend
+	basket    *pricer.Basket
+	known     func(ofOneAsset numbers) numbers
 }
 
 type terms = map[string]string
@@ -60,6 +66,9 @@ func (t *trade) steps() float64 {
 // cost is the steps of a path with its Greeks, each of which needs a path of its own.
 func (t *trade) cost() float64 {
 	cost := t.steps() * float64(2+len(sim.Values(t.model)))
+	if t.basket != nil {
+		cost *= float64(len(t.basket.Assets))
+	}
 	if _, ok := t.model.(sim.SLV); ok {
 		cost *= 4 // for its particles
 	}
@@ -86,20 +95,35 @@ func drawAny(source *rand.Rand, extreme bool) *trade {
 	return t
 }
 
-func (t *trade) market() market.Market { return market.Flat(t.spot, t.rate, t.dividend) }
+func (t *trade) market() market.Market {
+	m := market.Flat(t.spot, t.rate, t.dividend)
+	m.Dividends = t.dividends
+	return m
+}
 
-// String gives the flags of mcbench price.
+// String gives the flags of mcbench price, after the trade file of a basket.
 func (t *trade) String() string {
-	params := terms{}
-	for name, pieces := range sim.ParamsOf(t.model) {
-		params[name] = text(pieces...)
-	}
-	product := "--product " + t.product
+	product, all := "--product "+t.product, maps.Clone(t.terms)
 	if t.product == oneTouch {
 		product = "--script testdata/onetouch.go"
 	}
-	return fmt.Sprintf("--model %s --params %s --spot %v --rate %v --dividend %v --maturity %v %s --terms %s",
-		t.model.Info().Name, list(params), t.spot, t.rate, t.dividend, t.maturity, product, list(t.terms))
+	underlying := fmt.Sprintf("--model %s --params %s --spot %v --rate %v --dividend %v --dividends %s",
+		t.model.Info().Name, paramsText(t.model), t.spot, t.rate, t.dividend, dividendsText(t.dividends))
+	if b := t.basket; b != nil {
+		underlying, all["on"] = fmt.Sprintf("%s: '%s' --trade -", t.setting, t.tradeFile()), string(b.On)
+		if b.Weights != nil {
+			all["weights"] = text(b.Weights...)
+		}
+	}
+	return fmt.Sprintf("%s --maturity %v %s --terms %s", underlying, t.maturity, product, list(all))
+}
+
+func paramsText(model sim.Model) string {
+	params := terms{}
+	for name, pieces := range sim.ParamsOf(model) {
+		params[name] = text(pieces...)
+	}
+	return list(params)
 }
 
 func list(values terms) string {

@@ -100,7 +100,7 @@ func (m lognormal) touch(level float64) float64 {
 
 // closedForm returns the textbook price of a path-dependent trade under Black and Scholes, or nil.
 func (t *trade) closedForm() func(lognormal) float64 {
-	if _, ok := t.model.(sim.BlackScholes); !ok {
+	if _, ok := t.model.(sim.BlackScholes); !ok || t.dividends != nil {
 		return nil
 	}
 	term := func(name string) float64 {

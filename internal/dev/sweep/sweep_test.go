@@ -23,9 +23,10 @@ import (
 
 var (
 	first  = flag.Int("first", 0, "the number of the first case")
-	only   = flag.String("only", "", "the one model or product whose cases to run")
+	only   = flag.String("only", "", "the one model, product or setting whose cases to run")
 	effort = flag.Float64("effort", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
 	cases  = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
+	others = flag.Int("settings", 6, "how many more to draw with dividends or on a basket")
 )
 
 //go:embed testdata/onetouch.go
@@ -45,9 +46,21 @@ type numbers map[string]pricer.Estimate
 func numbersOf(r pricer.Result) numbers {
 	all := numbers{price: {Value: r.Price, StdErr: r.StdErr}}
 	if g := r.Greeks; g != nil {
-		all["delta"], all["gamma"], all["theta"], all["rate"] = g.Delta, g.Gamma, g.Theta, g.Rate
+		all["theta"], all["rate"] = g.Theta, g.Rate
+		if g.Assets == nil {
+			all["delta"], all["gamma"] = g.Delta, g.Gamma
+		}
 		for name, e := range g.Parameters {
 			all["by "+name] = e
+		}
+		for i, a := range g.Assets {
+			all[ofAsset("delta", i)], all[ofAsset("gamma", i)] = a.Delta, a.Gamma
+			for name, e := range a.Parameters {
+				all[ofAsset("by "+name, i)] = e
+			}
+			for j, e := range g.Correlation[i][:i] {
+				all[fmt.Sprintf("%s with %d", ofAsset("correlation", i), j+1)] = e
+			}
 		}
 	}
 	return all
@@ -122,6 +135,13 @@ func (t *trade) build() (pricer.Product, error) {
 	return script.Product(t.maturity, t.terms)
 }
 
+func (t *trade) price(ctx context.Context, mc pricer.MonteCarlo, product pricer.Product) (pricer.Result, error) {
+	if t.basket != nil {
+		return mc.PriceBasket(ctx, *t.basket, product)
+	}
+	return mc.Price(ctx, t.market(), t.model, product)
+}
+
 func (t *trade) run(ctx context.Context) (o outcome, err error) {
 	product, err := t.build()
 	if err != nil {
@@ -134,7 +154,7 @@ func (t *trade) run(ctx context.Context) (o outcome, err error) {
 			// It is drawn as a share of the plain error, and may take many more paths.
 			mc.Tolerance, mc.Paths = short(mc.Tolerance*max(plain.StdErr, 1e-6*plain.Price, 1e-9*t.spot)), 8*mc.Paths
 		}
-		r, err := mc.Price(ctx, t.market(), t.model, product)
+		r, err := t.price(ctx, mc, product)
 		switch {
 		case err != nil && (t.extreme && strings.Contains(err.Error(), "too extreme") || strings.Contains(err.Error(), "can reach zero")):
 			// A refusal is no wrong number.
@@ -150,6 +170,9 @@ func (t *trade) run(ctx context.Context) (o outcome, err error) {
 		}
 	}
 	exact := result{how: "the exact method", numbers: t.exact(ctx, product)}
+	if t.basket != nil {
+		exact.numbers = t.known(exact.numbers)
+	}
 	for i, r := range results {
 		o.results += len(r.numbers)
 		for _, name := range slices.Sorted(maps.Keys(r.numbers)) {
@@ -183,13 +206,17 @@ func (t *trade) compare(name string, r result, others []result) string {
 
 // drawAll returns the cases with like ones together, so that they share their compiled kernels.
 func drawAll() (all []*trade) {
-	for index := *first; index < *first+*cases; index++ {
-		if t := draw(index, *effort); *only == "" || *only == t.product || *only == t.model.Info().Name {
-			all = append(all, t)
-		}
+	for i := range *cases {
+		all = append(all, draw(*first+i, *effort))
 	}
+	for i := range *others {
+		all = append(all, drawSetting(*first+i, *effort))
+	}
+	all = slices.DeleteFunc(all, func(t *trade) bool {
+		return *only != "" && !slices.Contains([]string{t.product, t.model.Info().Name, t.setting}, *only)
+	})
 	shape := func(t *trade) string {
-		return t.model.Info().Name + t.product + t.terms["monitoring"] + t.terms["kind"]
+		return t.setting + t.model.Info().Name + t.product + t.terms["monitoring"] + t.terms["kind"]
 	}
 	slices.SortStableFunc(all, func(a, b *trade) int { return strings.Compare(shape(a), shape(b)) })
 	return all
