@@ -142,7 +142,7 @@ correlation: 0
 rate: 0.07
 maturity: 345D
 control: true
-paths: 4096
+paths: 65536
 terms: {on: sum, weights: [1, 10, 0], strike: 0}`, dax)
 	const years = 345.0 / 365
 	p, want := priceFile(t, file, "")[0], 4468.17*math.Exp((0.0368-0.07)*years)+1000

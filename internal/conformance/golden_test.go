@@ -34,7 +34,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"estimators":    "a7b1f15949f83eb6",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"windows":       "97e72dc91e6e88b9",
-		"baskets":       "HASH",
+		"baskets":       "54c41bdcf1916e33",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}
