@@ -141,7 +141,7 @@ assets:
 correlation: 0
 rate: 0.07
 maturity: 345D
-control: true
+sampler: sobol
 paths: 65536
 terms: {on: sum, weights: [1, 10, 0], strike: 0}`, dax)
 	const years = 345.0 / 365

@@ -96,6 +96,8 @@ func (t *trade) twins() {
 	}
 	if t.basket.On == pricer.Sum {
 		t.basket.Weights = t.shares(n)
+	} else {
+		t.extreme = true // the index has a kink at today's spots
 	}
 	t.known = func(one numbers) numbers {
 		all := one.keep(price, "theta", "rate")
@@ -201,6 +203,8 @@ func (t *trade) mixed() {
 	}
 	if b.On == pricer.Sum {
 		b.Weights = t.shares(n)
+	} else {
+		t.extreme = true // its levels were drawn for one asset, and may be far in the tail of the lowest or the highest
 	}
 	t.basket, t.known = b, func(numbers) numbers { return nil }
 }

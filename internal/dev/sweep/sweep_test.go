@@ -155,6 +155,8 @@ func (t *trade) run(ctx context.Context) (o outcome, err error) {
 			mc.Tolerance, mc.Paths = short(mc.Tolerance*max(plain.StdErr, 1e-6*plain.Price, 1e-9*t.spot)), 8*mc.Paths
 		}
 		r, err := t.price(ctx, mc, product)
+		// This warning is only about the sensitivities to the correlations, which the estimators must still agree on.
+		r.Warnings = slices.DeleteFunc(r.Warnings, func(w string) bool { return strings.HasPrefix(w, "the correlation matrix is singular") })
 		switch {
 		case err != nil && (t.extreme && strings.Contains(err.Error(), "too extreme") || strings.Contains(err.Error(), "can reach zero")):
 			// A refusal is no wrong number.
