@@ -71,7 +71,9 @@ func (m Fractional) Pace(scheme Scheme, maturity float64) Pace {
 	}
 	// Over the life, the variance feels about the kernel's value halfway through it.
 	m.Epsilon += maturity / 2
-	return m.bates().Pace(Euler, maturity)
+	pace := m.bates().Pace(Euler, maturity)
+	pace.Remembers = true
+	return pace
 }
 
 // Process implements [Dynamics].

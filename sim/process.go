@@ -90,6 +90,8 @@ type Pace struct {
 	// InfiniteVariance says that the spot at maturity has no variance. A
 	// [Transform] need not say so: its strip does.
 	InfiniteVariance bool
+	// Remembers says that the variance's future depends on its past as well as on its present. An exercise policy then looks back too.
+	Remembers bool
 	// Native says that the process is not a formula but any Go code, which runs on goroutines and not on a device.
 	Native bool
 }

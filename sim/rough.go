@@ -51,7 +51,7 @@ func (m RoughBergomi) Pace(_ Scheme, maturity float64) Pace {
 		return Pace{Steps: 1, Dates: m.Times}
 	}
 	swing := portable(m.Eta * m.Eta * math.Pow(maturity, 2*m.Hurst))
-	return Pace{Steps: 32 + float64(128*min(swing, 16)), Dates: m.Times, InfiniteVariance: m.hasHeavyTail(maturity, swing)}
+	return Pace{Steps: 32 + float64(128*min(swing, 16)), Dates: m.Times, Remembers: true, InfiniteVariance: m.hasHeavyTail(maturity, swing)}
 }
 
 // hasHeavyTail says whether the spot's variance is infinite in a way that a simulation can feel. It is so

@@ -57,6 +57,7 @@ func (b *Basket) Pace() (all sim.Pace, err error) {
 		}
 		all.Steps, all.WatchedSteps, all.Fewest = max(all.Steps, jointSteps*p.Steps, 1), max(all.WatchedSteps, p.WatchedSteps), max(all.Fewest, p.Fewest)
 		all.Dates, all.Graded = append(all.Dates, p.Dates...), all.Graded || p.Graded
+		all.Remembers = all.Remembers || p.Remembers
 		all.JumpRate, all.InfiniteVariance = all.JumpRate+p.JumpRate, all.InfiniteVariance || p.InfiniteVariance
 	}
 	if len(b.Assets) > 1 {

@@ -24,17 +24,21 @@ type holder struct {
 	basis basis
 
 	level        float64 // against which the spot is measured; zero takes today's
-	stateLeads   bool    // whether the cells go by the payoff's first number, and not by the volatility
+	stateLeads   bool    // whether the cells go by the third feature, and not by the volatility
 	grows        bool    // whether values grow with the spot
 	hedges       bool
 	extrapolates bool
 	table        []float64 `kernel:"table"` // see [basis]
 
+	memories      []memory
 	shift         float64   // from a log return to the log of the spot over the level
 	first, second float64   // 1 until that holder exercises, and then 0
 	ratios        []float64 // of the hedge, until the next date
 	gain          float64   // of the hedge, since the date before
 }
+
+// memory is the sum of the variance's shocks so far, each of which decays at a rate. A few make up most of what a long memory holds.
+type memory struct{ rate, time, sum float64 }
 
 func (h *holder) weight() float64 {
 	if h.extrapolates {
@@ -64,6 +68,9 @@ func (h *holder) Resume() { h.first, h.second = 1, 1 }
 
 // Feel implements [engine.Policy].
 func (h *holder) Feel(since engine.Shocks) {
+	for i := 0; i < len(h.memories) && len(since.Noise) > 0; i++ {
+		h.memories[i].sum += since.Noise[0]
+	}
 	if !h.hedges {
 		return
 	}
@@ -79,6 +86,10 @@ func (h *holder) Feel(since engine.Shocks) {
 
 func (h *holder) Observe(p payoff.Point) float64 {
 	due := h.right.Observe(p)
+	for i := range h.memories {
+		m := &h.memories[i]
+		m.time, m.sum = p.Time, m.sum*math.Exp(-m.rate*(p.Time-m.time))
+	}
 	if !h.basis.trained {
 		return due
 	}
@@ -104,13 +115,16 @@ func (h *holder) Cross(l payoff.Leg) float64 { return h.weight() * h.right.Cross
 
 func (h *holder) Value(end payoff.Point) float64 { return h.weight() * h.right.Value(end) }
 
-// features returns the state of a path: the logarithm of the spot over the level, the volatility, and the payoff's own numbers.
+// features returns the state of a path: the logarithm of the spot over the level, the volatility, the payoff's own numbers, and the memories.
 func (h *holder) features(p payoff.Point) []float64 {
 	own := h.right.State(p)
-	all := make([]float64, 2+len(own))
+	all := make([]float64, 2+len(own)+len(h.memories))
 	all[0], all[1] = min(max(p.LogReturn+h.shift, -60), 60), math.Sqrt(p.Variance)
 	for i, x := range own {
 		all[2+i] = x
+	}
+	for i, m := range h.memories {
+		all[2+len(own)+i] = m.sum
 	}
 	if p.Spread {
 		all[0] = p.Spot * (1 / h.level)

@@ -7,6 +7,7 @@ package exercise
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -89,6 +90,9 @@ func (p *Policy) assess(s *sample, outcomes []outcome) {
 	}
 	_, p.Deviation = moments(plain)
 	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 1)
+	if p.simulation.Pace.Remembers {
+		coarse *= 2 // the memories are not all of the past
+	}
 	p.Loss = loss/float64(len(plain)) + float64(misfit*coarse*math.Sqrt(math.Sqrt(coarse))*p.Deviation)
 	p.DateBias = unextrapolated * math.Abs(extrapolation) / float64(len(plain))
 }
@@ -136,6 +140,9 @@ func newPolicy(s *engine.Simulation) *Policy {
 		p.newRight = func() contract.Exercisable { return new(right) }
 		p.holder.level, p.holder.stateLeads = vanilla.Strike, len(index.Weights) > 1
 	}
+	if s.Pace.Remembers {
+		p.holder.memories, p.holder.stateLeads = []memory{{rate: 10 / c.Maturity}, {rate: 1 / c.Maturity}}, c.Exercise.Option != nil
+	}
 	if index.Spread() {
 		p.holder.level = s.Size()
 	}
@@ -148,6 +155,7 @@ func (p *Policy) position(h holder) engine.Position {
 	position.Steered = true
 	position.NewPayoff = func() contract.Payoff {
 		own := h
+		own.memories = slices.Clone(h.memories)
 		own.right, own.ratios = p.newRight(), make([]float64, h.basis.moveCount())
 		return &own
 	}
