@@ -108,9 +108,10 @@ func TestAnErrorThatMeansNothingIsSaidTo(t *testing.T) {
 	lognormal, skewed := sim.BlackScholes{Sigma: 0.2}, sim.CEV{Nu: sim.Piecewise{0.1}, Beta: sim.Piecewise{0.5}}
 	note := Autocallable{Maturity: 1, Fixings: 4, Trigger: []float64{1785}, Coupon: 0.02, Barrier: 0.7, Strike: 1785}
 	for want, got := range map[string]Result{
-		"few paths pay":     simulate(t, MonteCarlo{Seed: 1}, market.Flat(1, 0, 0), skewed, European{Strike: 1.5, Maturity: 1}),
-		"of the 1000 paths": simulate(t, MonteCarlo{Paths: 1000}, standardMarket, lognormal, Digital{Strike: 60, Maturity: 1}),
-		"paid the same":     simulate(t, MonteCarlo{}, standardMarket, lognormal, European{Strike: 400, Maturity: 1}),
+		"few paths pay":          simulate(t, MonteCarlo{Seed: 1}, market.Flat(1, 0, 0), skewed, European{Strike: 1.5, Maturity: 1}),
+		"of the 1000 paths":      simulate(t, MonteCarlo{Paths: 1000}, standardMarket, lognormal, Digital{Strike: 60, Maturity: 1}),
+		"exercise policy":        simulate(t, MonteCarlo{Paths: 4096}, standardMarket, sim.BlackScholes{Sigma: 4}, American{Type: market.Put, Strike: 100, Maturity: 10, Exercises: 5}),
+		"paid the same":          simulate(t, MonteCarlo{}, standardMarket, lognormal, European{Strike: 400, Maturity: 1}),
 		"not shares":             simulate(t, MonteCarlo{Paths: 4096}, market.Flat(1785, 0.05, 0), lognormal, note),
 		"2 steps are fewer than": simulate(t, MonteCarlo{Steps: 2}, standardMarket, standardModel, standardCall),
 		"the bias may be":        simulate(t, MonteCarlo{Scheme: sim.Euler, Sampler: Sobol, Paths: 1 << 21}, standardMarket, sloppy{standardModel}, European{Strike: 120, Maturity: 1}),

@@ -17,6 +17,9 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 		say("with control variates the price is %.6g ± %.2g, which disagrees with the plain one, so they are left out; more steps may reconcile the two",
 			p.refuted.Value, p.refuted.StdErr)
 	}
+	if e.policyMayFail() {
+		say("the spot is so spread out that the exercise policy cannot be trained well: the price is likely too low")
+	}
 
 	// The Greeks have no controls.
 	exposed, matched := p.Summary, e.tailMatched

@@ -41,6 +41,16 @@ func (r *right) policyError() float64 {
 	return engine.Estimate{StdErr: r.loss}.Widened(r.policy.DateBias / 2).StdErr
 }
 
+// policyMayFail reports whether the log spot has so large a variance that it passes the boundary within the first few dates.
+func (e *Estimator) policyMayFail() bool {
+	const mostVariance = 64
+	if e.policy == nil {
+		return false
+	}
+	variance := math.Log(secondMoment(e.simulation))
+	return variance > mostVariance && !math.IsInf(variance, 1)
+}
+
 // train gives the trade its exercise policy, if it needs one.
 func (e *Estimator) train(ctx context.Context) error {
 	s := e.simulation

@@ -23,7 +23,7 @@ const (
 
 	// misfit is about what a policy loses because its polynomials do not quite fit, as a share of the payoff's standard deviation.
 	misfit = 1e-4
-	// With fewer paths than these, under a volatility that is the same on all and one that is not, wider cells fit worse.
+	// That holds for so many paths, under a volatility that is the same on all and one that is not. Wider cells fit worse.
 	ampleFlat, ampleMoving = 1 << 12, 1 << 15
 
 	// unextrapolated is the share of the extrapolation from dates to all times by which it may be wrong.
@@ -61,8 +61,17 @@ func UsualPaths(s *engine.Simulation) int {
 // MostPaths returns how many it can learn from.
 func MostPaths(s *engine.Simulation) int { return min(2*mostPaths, mostPoints/len(s.Contract.Dates)) }
 
+// training bounds how many policies are trained at a time, and so the memory of a book.
+var training = make(chan struct{}, 8)
+
 // Train learns a policy from paths other than the price's. Each index has its own.
 func Train(ctx context.Context, s *engine.Simulation, paths, index int) (*Policy, error) {
+	select {
+	case training <- struct{}{}:
+		defer func() { <-training }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 	p := newPolicy(s)
 	paths = max(paths, 8*leanestCell)
 	sample, err := p.draw(ctx, engine.ForTraining.Seed(s.Seed, index), paths)
@@ -89,7 +98,7 @@ func (p *Policy) assess(s *sample, outcomes []outcome) {
 		}
 	}
 	_, p.Deviation = moments(plain)
-	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 1)
+	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 0.5)
 	if p.simulation.Pace.Remembers {
 		coarse *= 2 // the memories are not all of the past
 	}

@@ -16,7 +16,9 @@ const (
 	usualDates   = 256
 	mostDates    = 512 // for more paths than by default, or for a tolerance
 	// toleratedCarry is how many times a tolerance the carry between two dates may be, in money.
-	toleratedCarry = 10
+	toleratedCarry = 30
+	// finestTolerance is the share of the strike below which more dates would only leave each fewer paths to learn from.
+	finestTolerance = 1e-5
 	// firstGap is the first gap between them as a share of the mean. What waiting loses soon is not discounted, and is certain near the boundary.
 	firstGap = 0.08
 )
@@ -73,7 +75,7 @@ func anytimeDates(settings engine.Settings, u engine.Underlying, c *contract.Con
 	}
 	dates := min(max(datesAtCarry*math.Sqrt(carry), fewestDates), usualDates)
 	if settings.Tolerance > 0 {
-		dates = max(dates, carry*c.Exercise.Option.Strike/(toleratedCarry*settings.Tolerance))
+		dates = max(dates, carry/toleratedCarry*min(math.Abs(c.Exercise.Option.Strike)/settings.Tolerance, 1/finestTolerance))
 	} else {
 		dates *= math.Sqrt(math.Sqrt(max(float64(settings.Paths)/engine.DefaultPaths, 1)))
 	}

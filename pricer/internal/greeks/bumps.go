@@ -77,8 +77,11 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 		// A first date that is soon leaves little time to take from.
 		age, rate = first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach/c.Maturity
 	}
-	if anytime {
+	switch {
+	case anytime:
 		age = c.OwnDates()[0] // the others stretch
+	case smooth && !c.Smooth && !s.Pace.Native:
+		age *= min(c.Maturity/first, 8) // the first of many exercise dates is soon, and matters little
 	}
 	b.rate, b.age = both(share*rate), ageOffsets(s, share*min(age, crossing))
 	if len(b.assets) > 1 {
