@@ -30,7 +30,10 @@ func TestSurprisesHaveTheMeanZero(t *testing.T) {
 			}
 		}
 		for k, sum := range sums {
-			if _, still := c.model.(Kou); !(math.Abs(sum) < 4*math.Sqrt(squares[k])) && !(still && k > 2) {
+			if _, constantVariance := c.model.(Kou); constantVariance && k > 2 {
+				break
+			}
+			if !(math.Abs(sum) < 4*math.Sqrt(squares[k])) {
 				t.Errorf("%+v: surprise %d sums to %v, and its squares to %v", c.model, k, sum, squares[k])
 			}
 		}

@@ -63,7 +63,7 @@ func (e *Estimator) train(ctx context.Context) error {
 	if err := e.learn(ctx, exercise.UsualPaths(s), 0); err != nil || s.Tolerance == 0 {
 		return err
 	}
-	if s.CheckBranching() != nil {
+	if s.Pace.Native {
 		e.warn(fmt.Sprintf("the tolerance may not cover what the exercise policy loses, which the %s scheme cannot measure", s.Scheme))
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -105,6 +106,7 @@ func TestEitherPartyEndsANoteWithCoupons(t *testing.T) {
 
 // The prices are those of internal/reference/exotics.csv.
 func TestTheDualBoundShowsWhatAPoorPolicyLoses(t *testing.T) {
+	testtool.NeedLong(t)
 	put := contract.NewVanilla(market.Put, 100)
 	terms := contract.Contract{Maturity: 1, Dates: contract.EvenDates(1, 12), NewPayoff: contract.Copies(put), Exercise: &contract.Exercise{Option: &put}}
 	for want, model := range map[float64]sim.Dynamics{

@@ -39,13 +39,14 @@ type basis struct {
 	own           int // features of the payoff's
 }
 
-func (b *basis) featureCount() int { return 2 + b.own }
-func (b *basis) valueCount() int   { return 3 + 3*b.moving + 4*b.own }
-func (b *basis) moveCount() int    { return 1 + b.noises + b.jumps }
-func (b *basis) slopeCount() int   { return 2 + b.moving + b.own }
-func (b *basis) firstValue() int   { return cellAxes + 2*b.featureCount() }
-func (b *basis) firstHedge() int   { return b.firstValue() + b.holders*b.valueCount() }
-func (b *basis) cellSize() int     { return b.firstHedge() + b.hedgeCount() }
+func (b *basis) featureCount() int  { return 2 + b.own }
+func (b *basis) valueCount() int    { return b.firstOwnValue() + 4*b.own }
+func (b *basis) firstOwnValue() int { return 3 + 3*b.moving }
+func (b *basis) moveCount() int     { return 1 + b.noises + b.jumps }
+func (b *basis) slopeCount() int    { return 2 + b.moving + b.own }
+func (b *basis) firstValue() int    { return cellAxes + 2*b.featureCount() }
+func (b *basis) firstHedge() int    { return b.firstValue() + b.holders*b.valueCount() }
+func (b *basis) cellSize() int      { return b.firstHedge() + b.hedgeCount() }
 
 // hedgeCount counts the regressors of the hedge. The ratios of the spot's move
 // and of the variance's are linear in the features, and the others constant.
@@ -59,6 +60,11 @@ func (b *basis) moveOf(regressor int) int {
 		return regressor
 	}
 	return (regressor - b.moveCount()) / (b.slopeCount() - 1)
+}
+
+// isOwnSlope reports whether a regressor of the hedge has one of the payoff's features as a factor.
+func (b *basis) isOwnSlope(regressor int) bool {
+	return regressor >= b.moveCount() && (regressor-b.moveCount())%(b.slopeCount()-1) > b.moving
 }
 
 // slot spreads all numbers over so many slots, which are narrowest at the centre.
@@ -93,7 +99,7 @@ func (b *basis) values(terms, local []float64) {
 		terms[3], terms[4], terms[5] = y, x*y, y*y
 	}
 	for i := range b.own {
-		at := 3 + 3*b.moving + 4*i
+		at := b.firstOwnValue() + 4*i
 		own := local[2+i]
 		terms[at], terms[at+1], terms[at+2], terms[at+3] = own, x*own, y*own, own*own
 	}

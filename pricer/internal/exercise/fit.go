@@ -121,8 +121,11 @@ func (f *cellFit) fitHedge() {
 	for k := range b.hedgeCount() {
 		if move := b.moveOf(k); move > 0 {
 			fit.Damp(b.valueCount()+k, 0.01, f.typical[move]/2)
+		} else if b.isOwnSlope(k) {
+			fit.Damp(b.valueCount()+k, 0.01, 2*f.typical[move])
 		}
 	}
+	f.dampValues(fit)
 	weights, _ := fit.Solve()
 	copy(f.cell[b.firstHedge():], weights[b.valueCount():])
 	for _, i := range jumped {
@@ -132,6 +135,13 @@ func (f *cellFit) fitHedge() {
 			place:       float64(f.features(f.point(f.row, f.members[i]))[0]),
 			observation: [...]float64{shocks[0] - base, shocks[1], shocks[2], record[recordTarget] - dot(weights, record[recordSize:])},
 		})
+	}
+}
+
+// dampValues keeps the weights of the value small where the paths say little. A payoff's own feature may differ on only a few of them.
+func (f *cellFit) dampValues(fit *regression.Fit) {
+	for k := 1; k < f.basis.valueCount(); k++ {
+		fit.Damp(k, 1e-7, float64(count(k >= f.basis.firstOwnValue())))
 	}
 }
 
@@ -183,10 +193,10 @@ func (f *cellFit) fitValue() {
 		fit.Add(observation)
 	}
 	regressors := make([]int, values)
-	for k := 1; k < values; k++ {
+	for k := range regressors {
 		regressors[k] = k
-		fit.Damp(k, 1e-5, 0)
 	}
+	f.dampValues(fit)
 	for who := range b.holders {
 		weights, left := fit.Of(values+who, regressors).Solve()
 		if who == 0 {

@@ -55,7 +55,8 @@ func UsualPaths(s *engine.Simulation) int {
 	const fewDates = 32
 	dates, paths := len(s.Contract.Dates), s.TypicalPaths()
 	points := int(min(usualPoints*max(paths/engine.DefaultPaths, 1), mostPoints))
-	return min(int(min(max(paths/8*min(max(fewDates/float64(dates), 1), 4), fewestPaths), mostPaths)), max(points/dates, min(fewestPaths, MostPaths(s))))
+	wanted := paths / 8 * min(max(fewDates/float64(dates), 1), 4)
+	return min(max(min(int(min(wanted, mostPaths)), points/dates), fewestPaths), MostPaths(s))
 }
 
 // MostPaths returns how many it can learn from.
