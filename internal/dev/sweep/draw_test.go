@@ -57,6 +57,9 @@ func (t *trade) steps() float64 {
 	if t.terms["monitoring"] == "continuous" || t.terms["protection"] == "continuous" || t.product == oneTouch {
 		return max(pace.Steps, pace.WatchedSteps, 32*pace.JumpRate*t.maturity)
 	}
+	if t.terms["exercises"] == "continuous" {
+		return max(pace.Steps, 8)
+	}
 	if t.terms["fixings"] == "continuous" {
 		return max(pace.Steps, 128)
 	}
@@ -71,6 +74,9 @@ func (t *trade) cost() float64 {
 	}
 	if _, ok := t.model.(sim.SLV); ok {
 		cost *= 4 // for its particles
+	}
+	if t.product == "american" {
+		cost *= 3 // for its policies
 	}
 	if t.terms["lower"] != "" && t.terms["monitoring"] == "continuous" {
 		return 5 * cost // for its series
