@@ -7,6 +7,7 @@ package exercise
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -22,7 +23,7 @@ const (
 
 	// misfit is about what a policy loses because its polynomials do not quite fit, as a share of the payoff's standard deviation.
 	misfit = 1e-4
-	// With fewer paths than these, under a volatility that is the same on all and one that is not, wider cells fit worse.
+	// That holds for so many paths, under a volatility that is the same on all and one that is not. Wider cells fit worse.
 	ampleFlat, ampleMoving = 1 << 12, 1 << 15
 
 	// unextrapolated is the share of the extrapolation from dates to all times by which it may be wrong.
@@ -54,14 +55,24 @@ func UsualPaths(s *engine.Simulation) int {
 	const fewDates = 32
 	dates, paths := len(s.Contract.Dates), s.TypicalPaths()
 	points := int(min(usualPoints*max(paths/engine.DefaultPaths, 1), mostPoints))
-	return min(int(min(max(paths/8*min(max(fewDates/float64(dates), 1), 4), fewestPaths), mostPaths)), max(points/dates, min(fewestPaths, MostPaths(s))))
+	wanted := paths / 8 * min(max(fewDates/float64(dates), 1), 4)
+	return min(max(min(int(min(wanted, mostPaths)), points/dates), fewestPaths), MostPaths(s))
 }
 
 // MostPaths returns how many it can learn from.
 func MostPaths(s *engine.Simulation) int { return min(2*mostPaths, mostPoints/len(s.Contract.Dates)) }
 
+// training bounds how many policies are trained at a time, and so the memory of a book.
+var training = make(chan struct{}, 8)
+
 // Train learns a policy from paths other than the price's. Each index has its own.
 func Train(ctx context.Context, s *engine.Simulation, paths, index int) (*Policy, error) {
+	select {
+	case training <- struct{}{}:
+		defer func() { <-training }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 	p := newPolicy(s)
 	paths = max(paths, 8*leanestCell)
 	sample, err := p.draw(ctx, engine.ForTraining.Seed(s.Seed, index), paths)
@@ -88,7 +99,10 @@ func (p *Policy) assess(s *sample, outcomes []outcome) {
 		}
 	}
 	_, p.Deviation = moments(plain)
-	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 1)
+	coarse := max([...]float64{ampleFlat, ampleMoving}[s.basis.moving]/float64(s.paths), 0.5)
+	if p.simulation.Pace.Remembers {
+		coarse *= 2 // the memories are not all of the past
+	}
 	p.Loss = loss/float64(len(plain)) + float64(misfit*coarse*math.Sqrt(math.Sqrt(coarse))*p.Deviation)
 	p.DateBias = unextrapolated * math.Abs(extrapolation) / float64(len(plain))
 }
@@ -136,6 +150,9 @@ func newPolicy(s *engine.Simulation) *Policy {
 		p.newRight = func() contract.Exercisable { return new(right) }
 		p.holder.level, p.holder.stateLeads = vanilla.Strike, len(index.Weights) > 1
 	}
+	if s.Pace.Remembers {
+		p.holder.memories, p.holder.stateLeads = []memory{{rate: 10 / c.Maturity}, {rate: 1 / c.Maturity}}, c.Exercise.Option != nil
+	}
 	if index.Spread() {
 		p.holder.level = s.Size()
 	}
@@ -148,6 +165,7 @@ func (p *Policy) position(h holder) engine.Position {
 	position.Steered = true
 	position.NewPayoff = func() contract.Payoff {
 		own := h
+		own.memories = slices.Clone(h.memories)
 		own.right, own.ratios = p.newRight(), make([]float64, h.basis.moveCount())
 		return &own
 	}

@@ -70,8 +70,11 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 		// A first date that is soon leaves little time to take from.
 		age, move = first/max(math.Sqrt(math.Sqrt(first/c.Maturity)), 0.25), reach
 	}
-	if anytime {
+	switch {
+	case anytime:
 		age = c.OwnDates()[0] // the others stretch
+	case smooth && !c.Smooth && !s.Pace.Native:
+		age *= min(c.Maturity/first, 8) // the first of many exercise dates is soon, and matters little
 	}
 	for i := range s.Assets() {
 		set.addDividends(s, i, share*move)
