@@ -113,10 +113,12 @@ func publishAsset(a greeks.Asset) AssetGreeks {
 }
 
 func publishGreek(g greeks.Greek) (Estimate, Differentiation) {
-	return Estimate(g.Estimate), Differentiation(g.Method)
+	return publishEstimate(g.Estimate), Differentiation(g.Method)
 }
 
 // certain returns a derivative that has no standard error.
 func certain(value float64) greeks.Greek {
 	return greeks.Greek{Estimate: engine.Estimate{Value: value}, Method: greeks.Bump}
 }
+
+func publishEstimate(e engine.Estimate) Estimate { return Estimate{e.Value, e.StdErr} }

@@ -57,6 +57,8 @@ type MonteCarlo struct {
 	Greeks bool
 	// UpperBound fills in the result's Upper, for a product with early exercise.
 	UpperBound bool
+	// Totals makes a result remember how its errors vary with the paths, which a [Portfolio] needs. It changes no number.
+	Totals bool
 
 	Seed      uint64 // zero is a seed like any other
 	Precision kernels.Precision
@@ -149,7 +151,7 @@ func (mc MonteCarlo) settings(scheme sim.Scheme, pace sim.Pace) engine.Settings 
 	s := engine.Settings{
 		Paths: cmp.Or(mc.Paths, engine.DefaultPaths), Steps: mc.Steps, Tolerance: mc.Tolerance, Scheme: scheme,
 		Sobol: mc.Sampler == Sobol, Antithetic: mc.Antithetic, Control: mc.Control, NoControl: mc.NoControl,
-		Greeks: mc.differentiates(), Brief: !mc.Greeks, UpperBound: mc.UpperBound,
+		Greeks: mc.differentiates(), Brief: !mc.Greeks, UpperBound: mc.UpperBound, Totals: mc.Totals,
 		Seed: mc.Seed, Precision: mc.Precision, Device: mc.device(), Progress: mc.Progress,
 	}
 	if mc.Tolerance > 0 {
@@ -173,7 +175,7 @@ func (u underlying) result(r estimate.Result, began time.Time) Result {
 		Price: r.Price.Value, StdErr: r.Price.StdErr, Method: Simulation, Device: r.Device,
 		Scheme: s.Scheme, Sampler: Philox, Precision: s.Precision, Paths: r.Paths, Steps: s.Grid.Steps(), Seed: s.Seed,
 		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: slices.Concat(u.warnings, r.Warnings),
-		Greeks: u.publish(r.Greeks), gradient: r.Gradient,
+		Greeks: u.publish(r.Greeks), gradient: r.Gradient, noise: noiseOf(r),
 	}
 	if r.Upper != nil {
 		result.Upper = &Estimate{Value: r.Upper.Value, StdErr: r.Upper.StdErr}

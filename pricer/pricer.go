@@ -8,6 +8,7 @@ package pricer
 import (
 	"time"
 
+	"github.com/pathwise/pathwise/internal/noise"
 	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
@@ -48,4 +49,5 @@ type Result struct {
 	Warnings []string // reasons to trust the price less, and faults that were overcome
 
 	gradient *gradient.Batches // nil unless asked for
+	noise map[Estimate]*noise.Noise // of the price and each Greek, with Totals
 }

@@ -97,3 +97,8 @@ func (m Bates) gradient() gradient {
 		return diffusion.cumulantSlopes(s, t, slopes) + jumps(s, t, slopes[5:])
 	}
 }
+
+func (m Bates) shiftVol(s *volShift) Model {
+	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
+	return m
+}

@@ -94,3 +94,8 @@ func (m BlackScholes) view() (*facts.View, error) {
 	view.Restart = nil // the prices are Black's
 	return view, nil
 }
+
+func (m BlackScholes) shiftVol(s *volShift) Model {
+	m.Sigma = s.vol(m.Sigma)
+	return m
+}

@@ -125,3 +125,8 @@ func (m CEV) view() (*facts.View, error) {
 		},
 	}, nil
 }
+
+func (m CEV) shiftVol(s *volShift) Model {
+	m.Nu = m.Nu.each(s.vol)
+	return m
+}

@@ -74,3 +74,8 @@ func (CEVJump) search() facts.Search {
 func (CEVJump) view() (*facts.View, error) {
 	return nil, errors.New("cev-jump needs an equation solved for each price along a path")
 }
+
+func (m CEVJump) shiftVol(s *volShift) Model {
+	m.Nu = m.Nu.each(s.vol)
+	return m
+}

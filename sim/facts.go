@@ -47,6 +47,9 @@ type (
 	// The least power of the step with which the bias falls. Otherwise it is 1.
 	hasBiasOrder interface{ biasOrder() float64 }
 
+	// The model with its volatilities shifted, for a ladder. Otherwise a ladder can shift only the spot.
+	hasVolShift interface{ shiftVol(*volShift) Model }
+
 	// The law of its jumps, which replaces that of the affine form. Otherwise they are taken
 	// to be normal, and the warnings about rare jumps go by Pace and Split.
 	hasJumpLaw interface{ jumpLaw() jumpLaw }
@@ -107,6 +110,13 @@ func factsOf(m Model) facts.Sheet {
 	}
 	if own, ok := declared[hasView](m); ok {
 		sheet.View = own.view
+	}
+	if own, ok := declared[hasVolShift](m); ok {
+		sheet.ShiftVol = func(by float64) (facts.Model, bool) {
+			shift := &volShift{by: by}
+			shifted := own.shiftVol(shift)
+			return shifted, shift.floored
+		}
 	}
 	return sheet
 }

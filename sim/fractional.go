@@ -115,3 +115,8 @@ func (Fractional) nested() []facts.Nested {
 func (m Fractional) affineForm() (TDHeston, SVJJ) { return m.bates().affineForm() }
 
 func (m Fractional) view() (*facts.View, error) { return squareRootView(m, m.bates().diffusion()), nil }
+
+func (m Fractional) shiftVol(s *volShift) Model {
+	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
+	return m
+}

@@ -190,3 +190,8 @@ func (m Heston) cumulantSlopes(s complex128, t float64, slopes []complex128) com
 	slopes[4] = scale(-m.Xi, s*b)
 	return cumulant(at)
 }
+
+func (m Heston) shiftVol(s *volShift) Model {
+	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
+	return m
+}

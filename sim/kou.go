@@ -121,3 +121,8 @@ func (m Kou) affineForm() (TDHeston, SVJJ) {
 func (m Kou) jumpLaw() jumpLaw { return m.jumps() }
 
 func (m Kou) view() (*facts.View, error) { return constantVolatilityView(m), nil }
+
+func (m Kou) shiftVol(s *volShift) Model {
+	m.Sigma = s.vol(m.Sigma)
+	return m
+}

@@ -136,3 +136,8 @@ func (m LocalVol) withSurface(s LocalSurface) Model {
 	m.Surface = s
 	return m
 }
+
+func (m LocalVol) shiftVol(s *volShift) Model {
+	m.Shift += s.by
+	return m
+}

@@ -87,3 +87,8 @@ func (m Merton) affineForm() (TDHeston, SVJJ) {
 }
 
 func (m Merton) view() (*facts.View, error) { return constantVolatilityView(m), nil }
+
+func (m Merton) shiftVol(s *volShift) Model {
+	m.Sigma = s.vol(m.Sigma)
+	return m
+}

@@ -113,3 +113,12 @@ func (m MSV) view() (*facts.View, error) {
 		},
 	}, nil
 }
+
+// shiftVol shifts the root of the expected variance today, at the time 1/Lambda of the hump, and in the long run.
+func (m MSV) shiftVol(s *volShift) Model {
+	early, hump, late := float64(m.Sigma0*m.Sigma0), float64(m.Sigma1*m.Sigma1), float64(m.Sigma2*m.Sigma2)
+	long := s.variance(late)
+	today, then := s.variance(early+late)-long, s.variance((early+hump)/math.E+late)-long
+	m.Sigma0, m.Sigma1, m.Sigma2 = math.Sqrt(max(today, 0)), math.Sqrt(max(float64(math.E*then)-today, 0)), math.Sqrt(long)
+	return m
+}

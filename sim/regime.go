@@ -137,3 +137,8 @@ func (RegimeHeston) search() facts.Search {
 func (RegimeHeston) view() (*facts.View, error) {
 	return nil, errors.New("regime-heston has prices that depend on a hidden regime")
 }
+
+func (m RegimeHeston) shiftVol(s *volShift) Model {
+	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
+	return m
+}

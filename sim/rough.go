@@ -260,3 +260,8 @@ func (RoughBergomi) guess(s facts.Surface) facts.Values {
 }
 
 func (m RoughBergomi) biasOrder() float64 { return min(m.Hurst+0.5, 1) }
+
+func (m RoughBergomi) shiftVol(s *volShift) Model {
+	m.Xi0 = m.Xi0.each(s.variance)
+	return m
+}

@@ -138,3 +138,8 @@ func (m SLV) withSurface(s LocalSurface) Model {
 func (SLV) example() facts.Values {
 	return Heston{}.example().With(facts.Values{"mixing": 1, "shift": 0})
 }
+
+func (m SLV) shiftVol(s *volShift) Model {
+	m.Shift += s.by
+	return m
+}

@@ -222,3 +222,8 @@ func (m SVJJ) affineForm() (TDHeston, SVJJ) {
 }
 
 func (m SVJJ) view() (*facts.View, error) { return squareRootView(m, m.diffusion()), nil }
+
+func (m SVJJ) shiftVol(s *volShift) Model {
+	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
+	return m
+}

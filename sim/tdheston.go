@@ -184,3 +184,8 @@ func (m TDHeston) from(t, v float64) TDHeston {
 	}
 	return later
 }
+
+func (m TDHeston) shiftVol(s *volShift) Model {
+	m.V0, m.Theta = s.variance(m.V0), m.Theta.each(s.variance)
+	return m
+}

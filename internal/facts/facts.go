@@ -46,6 +46,8 @@ type Sheet struct {
 	Jumps []Jumps
 	// BiasOrder is p where a simulation's bias falls at least as steps^-p. It is at most 1.
 	BiasOrder float64
+	// ShiftVol, unless nil, returns the model with about so much added to its implied volatilities, and whether one stopped at zero.
+	ShiftVol func(by float64) (shifted Model, floored bool)
 }
 
 // Jumps are a model's jumps of one kind, such as the upward ones.

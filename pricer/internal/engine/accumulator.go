@@ -36,6 +36,7 @@ type Accumulator struct {
 	samples  []sample        // by plan, or under Sobol sampling by scramble
 	batched  bool            // whether the settings want a gradient
 	batches  []batchSums     // then, for each plan in turn, of each batch or scramble
+	groups   *groups
 }
 
 // sample is some of an accumulator's lanes.
@@ -47,7 +48,7 @@ type sample struct {
 // NewAccumulator returns an accumulator without lanes, for compiled plans of one simulation.
 func NewAccumulator(plans ...*Plan) *Accumulator {
 	settings := plans[0].Simulation.Settings
-	return &Accumulator{Seed: settings.Seed, settings: settings, plans: plans, batched: settings.Wants != nil && len(plans) > 1}
+	return &Accumulator{Seed: settings.Seed, settings: settings, plans: plans, batched: settings.Wants != nil && len(plans) > 1, groups: newGroups(settings, len(plans))}
 }
 
 // Run is Extend that also reports its progress, towards the lanes that are expected in the end.
@@ -87,20 +88,25 @@ func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, s
 	merge := func(chunk kernels.Moments) {
 		s.Merge(chunk)
 		a.whole.Merge(chunk)
+		a.groups.addChunk(plan, chunk)
 		a.count(chunk)
 	}
 	add := func(chunk kernels.Moments) {
 		merge(chunk)
 		s.tails.add(chunk)
 	}
-	if a.batched && count >= Batches*kernels.ChunkLanes {
+	if a.batched && !a.groups.onHost() && count >= Batches*kernels.ChunkLanes {
 		return a.runBatches(ctx, plan, cutInBatches(r, kernels.ChunkLanes), add)
 	}
 	var report kernels.Report
 	var err error
-	if short {
-		report, err = a.plans[plan].reduceOnHost(ctx, r, summer{size: kernels.ChunkLanes, each: merge}, summer{size: max(int(count)/16, 2), each: s.tails.add})
-	} else {
+	switch summers := a.groups.summers(plan); {
+	case short:
+		summers = append(summers, summer{size: kernels.ChunkLanes, each: merge}, summer{size: max(int(count)/16, 2), each: s.tails.add})
+		report, err = a.plans[plan].reduceOnHost(ctx, r, summers...)
+	case summers != nil:
+		report, err = a.plans[plan].reduceOnHost(ctx, r, append(summers, summer{size: kernels.ChunkLanes, each: add})...)
+	default:
 		report, err = a.plans[plan].reduce(ctx, r, add)
 	}
 	if a.Report = batches.Merge(a.Report, report); err != nil || !a.batched {
@@ -141,6 +147,7 @@ func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
 	add := func(scramble int, chunk kernels.Moments) {
 		a.samples[scramble].Merge(chunk)
 		a.samples[scramble].tails.add(chunk)
+		a.groups.addScramble(scramble, chunk)
 		if a.count(chunk); a.batched {
 			a.batch(scramble).add(chunk)
 		}
@@ -229,17 +236,18 @@ func (a *Accumulator) Summary(output, plan int) Summary {
 		means.Merge(kernels.Moments{Count: 1, Mean: mean, Squares: []float64{0}})
 		ends.merge(s.tails.only(output))
 	}
-	e := Estimate{lanes.Mean[0], lanes.StdErr(0)}
+	e := Estimate{Value: lanes.Mean[0], StdErr: lanes.StdErr(0)}
 	switch {
 	case a.settings.Sobol:
 		// Only the scrambles are independent. The error of so few is itself uncertain, which the standard deviation of Student's t allows for.
-		if e = (Estimate{means.Mean[0], means.StdErr(0)}); means.Count > 3 {
+		if e = (Estimate{Value: means.Mean[0], StdErr: means.StdErr(0)}); means.Count > 3 {
 			e.StdErr *= math.Sqrt(float64(means.Count-1) / float64(means.Count-3))
 		}
 	case plan == AllPlans:
-		e = Estimate{a.whole.Mean[output], a.whole.StdErr(output)}
+		e = Estimate{Value: a.whole.Mean[output], StdErr: a.whole.StdErr(output)}
 	}
 	s := Summary{Lanes: lanes.Count, Deviation: lanes.StdErr(0) * math.Sqrt(float64(lanes.Count)), Tail: ends.of(0)}
 	s.Estimate = e.Widened(s.Tail.unseen(s.Lanes, a.settings.Sobol))
+	s.Noise = a.groups.noise(output, plan, s.Estimate)
 	return s
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/noise"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
@@ -11,6 +12,7 @@ import (
 type Estimate struct {
 	Value  float64
 	StdErr float64
+	Noise  *noise.Noise // the part of the error that comes from the paths, if the settings ask for totals
 }
 
 // Finite reports whether neither is NaN or infinite.
@@ -28,11 +30,14 @@ func (e Estimate) Widened(stdErr float64) Estimate {
 }
 
 // AtLeast returns the estimate with an error that is no smaller than this one.
-func (e Estimate) AtLeast(stdErr float64) Estimate { return Estimate{e.Value, max(e.StdErr, stdErr)} }
+func (e Estimate) AtLeast(stdErr float64) Estimate {
+	e.StdErr = max(e.StdErr, stdErr)
+	return e
+}
 
 // Over divides the estimate by an exact number.
 func (e Estimate) Over(divisor float64) Estimate {
-	return Estimate{e.Value / divisor, e.StdErr / math.Abs(divisor)}
+	return Estimate{e.Value / divisor, e.StdErr / math.Abs(divisor), e.Noise.Times(1 / divisor)}
 }
 
 // Portable is [contract.Portable].

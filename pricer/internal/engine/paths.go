@@ -38,7 +38,7 @@ func (s Simulation) EachPath(ctx context.Context, dates []float64, r Lanes, each
 		for k, p := range paths {
 			for i := range dates {
 				p.Spot[i], p.Variance[i] = outputs[width*i+2*k], outputs[width*i+2*k+1]
-				if !(Estimate{p.Spot[i], p.Variance[i]}).Finite() {
+				if !(Estimate{Value: p.Spot[i], StdErr: p.Variance[i]}).Finite() {
 					return s.Overflow()
 				}
 			}

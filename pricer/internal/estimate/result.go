@@ -141,7 +141,9 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 		}
 	}
 	if e.simulation.Sobol && (!controlled || !e.tailMatched) {
-		onePath = max(onePath, unseenTail(e.spotMoment, mean))
+		tail := unseenTail(e.spotMoment, mean)
+		onePath = max(onePath, tail)
+		mean.Noise = mean.Noise.Scaled(engine.Estimate{StdErr: mean.Noise.Length()}.Widened(tail).StdErr) // all trades miss the same paths
 	}
 	mean.Estimate = mean.Widened(onePath).Widened(beyond).AtLeast(least)
 	if e.simulation.Precision == kernels.Single {

@@ -110,6 +110,7 @@ func (o offsets) atZero(slopes [Sides]engine.Estimate) (e engine.Estimate) {
 		weight := o.weight(side)
 		e.Value += float64(weight * slope.Value)
 		e = e.Widened(math.Abs(weight * slope.StdErr))
+		e.Noise = e.Noise.Plus(slope.Noise.Times(weight))
 	}
 	noise := slopes[0].Widened(slopes[1].StdErr).StdErr
 	if gap := math.Abs(slopes[0].Value-slopes[1].Value) - 2*noise; gap > 0 {
