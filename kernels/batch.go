@@ -118,6 +118,8 @@ func (b *Batch) validate() error {
 	case b.program.Inputs > 0 && int64(len(b.Inputs)/b.program.Inputs) != b.Lanes,
 		int64(len(b.Inputs)) != b.Lanes*int64(b.program.Inputs):
 		return fmt.Errorf("batch has %d inputs, must have %d for each of its %d lanes", len(b.Inputs), b.program.Inputs, b.Lanes)
+	case b.sumCount() > lower.MaxSums:
+		return fmt.Errorf("batch has %d sums for the elements of tables, the limit is %d", b.sumCount(), lower.MaxSums)
 	}
 	if b.join != nil {
 		return b.join.validate(b)
@@ -139,12 +141,15 @@ func (b *Batch) scheduleIn(precision Precision) (*lower.Schedule, error) {
 			return like, nil
 		}
 	}
-	arguments := &lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Tables: b.tables, Calls: b.Table.calls, Columns: b.Table.columns}
-	schedule, err := b.program.plans[precision]().Schedule(arguments, like)
+	schedule, err := b.program.plans[precision]().Schedule(b.arguments(), like)
 	if err == nil {
 		b.last.Store(&scheduled{key, b.Seed, schedule})
 	}
 	return schedule, err
+}
+
+func (b *Batch) arguments() *lower.Arguments {
+	return &lower.Arguments{Seed: b.Seed, Parameters: b.parameters, Tables: b.tables, Calls: b.Table.calls, Columns: b.Table.columns}
 }
 
 func init() {

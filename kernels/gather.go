@@ -32,13 +32,15 @@ type sliceKey struct {
 	length int
 }
 
+func keyOf(values []float64) sliceKey { return sliceKey{unsafe.SliceData(values), len(values)} }
+
 // tableSet holds one table for each slice, so that batches which were made apart round and send it once.
 type tableSet map[sliceKey]*lower.Table
 
 func (set tableSet) share(tables []*lower.Table) []*lower.Table {
 	tables = slices.Clone(tables)
 	for i, t := range tables {
-		key := sliceKey{unsafe.SliceData(t.Values), len(t.Values)}
+		key := keyOf(t.Values)
 		if set[key] == nil {
 			set[key] = t
 		}

@@ -103,7 +103,13 @@ func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moment
 				w.chunk.Mean[k], w.chunk.Squares[k] = w.trees[k].Moments(count)
 			}
 			w.chunk.Count = int64(count)
+			w.chunk.Sums = nil
+			if from+done+int64(lanes) == to || w.sectionEnded {
+				w.chunk.Sums = w.sums
+			}
 			each(w.chunk)
+			clear(w.chunk.Sums)
+			w.sectionEnded = false
 		}
 	})
 }
@@ -113,6 +119,10 @@ type workspace struct {
 	block.Frame
 	trees []sums.Tree
 	chunk Moments
+
+	sums         []int64 // empty unless an adjoint with tables is reduced
+	sumsByTable  [][]int64
+	sectionEnded bool // in the current chunk
 }
 
 func output[F constraints.Float](j *Job, w *workspace, k, lanes int) []F {
@@ -120,8 +130,8 @@ func output[F constraints.Float](j *Job, w *workspace, k, lanes int) []F {
 }
 
 // blocks runs a range of lanes block by block, and calls collect after each.
-// A block ends with its section. If aligned, the next one makes up for it, as the sums of a chunk need.
-func (j *Job) blocks(ctx context.Context, from, to int64, aligned bool, collect func(w *workspace, done int64, lanes int)) error {
+// A block ends with its section. If reduced, the next one makes up for it, as the sums of a chunk need.
+func (j *Job) blocks(ctx context.Context, from, to int64, reduced bool, collect func(w *workspace, done int64, lanes int)) error {
 	if ctx == nil {
 		return guard.ErrNilContext
 	}
@@ -141,6 +151,11 @@ func (j *Job) blocks(ctx context.Context, from, to int64, aligned bool, collect 
 		j.code.idle.Put(w)
 	}()
 	w.Resize(j.plan.Arrays + j.outputs)
+	clear(w.Words[w.Element(j.plan.Zeroed):w.Element(j.plan.Arrays)]) // no batch may see another's tape
+	if w.sums = w.sums[:0]; reduced {
+		w.sums = append(w.sums, make([]int64, j.batch.sumCount())...)
+	}
+	w.sectionEnded = false
 	var prepared *lower.Schedule
 	for at := from; at < to; {
 		schedule, tables, section, err := j.section(at)
@@ -151,24 +166,27 @@ func (j *Job) blocks(ctx context.Context, from, to int64, aligned bool, collect 
 			w.Views = views(w.Views[:0], j.plan, tables)
 			j.code.Prepare(&w.Frame, schedule.Pool)
 			clear(w.Words[w.Element(j.plan.Arrays+schedule.Outputs):])
-			prepared = schedule
+			if prepared = schedule; len(w.sums) > 0 {
+				w.sumsByTable = lower.CutSums(w.sumsByTable[:0], w.sums, j.plan.Program, tables)
+			}
 		}
 		room := int64(w.Lanes)
-		if aligned {
+		if reduced {
 			room -= (at - from) % room
 		}
 		lanes := int(min(room, section.count, to-at))
 		j.begin(&w.Frame, at, section.first, lanes)
-		if err := j.runBlock(ctx, &w.Frame, schedule, lanes); err != nil {
+		if err := j.runBlock(ctx, w, schedule, lanes); err != nil {
 			return err
 		}
+		w.sectionEnded = w.sectionEnded || int64(lanes) == section.count
 		collect(w, at-from, lanes)
 		at += int64(lanes)
 	}
 	return nil
 }
 
-func (j *Job) runBlock(ctx context.Context, f *block.Frame, schedule *lower.Schedule, lanes int) error {
+func (j *Job) runBlock(ctx context.Context, w *workspace, schedule *lower.Schedule, lanes int) error {
 	resume, cancelled := 0, ctx.Done()
 	for _, pause := range schedule.Pauses {
 		select {
@@ -176,7 +194,11 @@ func (j *Job) runBlock(ctx context.Context, f *block.Frame, schedule *lower.Sche
 			return ctx.Err()
 		default:
 		}
-		j.code.Run(f, schedule.Words[resume:pause], lanes)
+		if words := schedule.Words[resume:pause]; len(w.sums) > 0 {
+			j.runScattering(w, words, lanes)
+		} else {
+			j.code.Run(&w.Frame, words, lanes)
+		}
 		resume = pause
 	}
 	return nil
@@ -197,5 +219,5 @@ func (j *Job) begin(f *block.Frame, at int64, first uint64, lanes int) {
 			sums.Gather(block.View[float64](f, slot, lanes), src, inputs)
 		}
 	}
-	clear(f.Words[f.Element(0):f.Element(j.plan.Arrays)])
+	clear(f.Words[f.Element(0):f.Element(j.plan.Zeroed)])
 }

@@ -16,6 +16,7 @@ type join struct {
 	parts      []part
 	first, end int64 // the joined lanes that the parts cover. Those before stayed behind when a slice was marshalled.
 	outputs    int
+	sums       int             // of each part
 	costs      [2]func() int64 // the mean over the lanes, by Precision
 }
 
@@ -81,7 +82,12 @@ func (b *Batch) setParts(parts []Batch, outputs int) error {
 			p.schedule[precision] = sync.OnceValues(func() (*lower.Schedule, error) { return each.scheduleIn(Precision(precision)) })
 		}
 		j.parts, j.end, cost = append(j.parts, p), j.end+p.Lanes, cost+p.costIn(b.Precision)
+		if len(j.parts) == 1 {
+			j.sums = p.sumCount()
+		}
 		switch {
+		case p.sumCount() != j.sums:
+			return errors.New("the batches have gradients by tables of different lengths")
 		case j.end > MaxLanes:
 			return fmt.Errorf("the batches have more than %d lanes together", MaxLanes)
 		case len(j.parts) > limit.JoinedBatches:

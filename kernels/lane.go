@@ -18,7 +18,7 @@ import (
 type Lane struct {
 	seed, index uint64
 	phase       ir.PhaseID
-	drawn       [2 * ir.NumPhases]uint64 // by stream
+	drawn       [2 * ir.NumMethods]uint64 // by stream
 	outputs     []float64
 
 	normals, uniforms []float64 // fed, and not yet drawn
@@ -88,7 +88,7 @@ func (l *Lane) Feed(normals, uniforms []float64) {
 // Drawn returns how many numbers the lane has drawn, without those that were fed. After a
 // run as ordinary Go, it tells how many to Feed to a formula. A formula cannot call it.
 func (l *Lane) Drawn() (normals, uniforms int) {
-	for id := range ir.NumPhases {
+	for id := range ir.NumMethods {
 		normals += int(l.drawn[lower.Stream(id, ir.Normal)])
 		uniforms += int(l.drawn[lower.Stream(id, ir.Unit)])
 	}

@@ -18,7 +18,7 @@ const (
 	wireMagic = "pathwise batch"
 	// wireVersion changes with the layout, and with anything that changes the bits
 	// that a program gives: the operations' numbers, lowering, or an elementary function.
-	wireVersion = 3
+	wireVersion = 4
 )
 
 // MarshalBinary returns all of the batch, for another process to run. The bytes
@@ -93,7 +93,10 @@ func unmarshal(data []byte) (*Batch, error) {
 		return nil, err
 	}
 	hash := sha256.Sum256(text)
-	p, err := cached(append([]byte(wireMagic), hash[:]...), func() (*ir.Program, error) { return wire.Decode(text) })
+	p, err := cached(append([]byte(wireMagic), hash[:]...), func() (*program, error) {
+		decoded, err := wire.Decode(text)
+		return newProgram(decoded), err
+	})
 	if err != nil {
 		return nil, err
 	}

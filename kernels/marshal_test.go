@@ -106,7 +106,7 @@ func TestABatchTravelsWhole(t *testing.T) {
 			}
 		}
 		data[len(wireMagic)]++
-		if err := received.UnmarshalBinary(data); err == nil || !strings.Contains(err.Error(), "version is 4") {
+		if err := received.UnmarshalBinary(data); err == nil || !strings.Contains(err.Error(), "version is 5") {
 			t.Errorf("a later version gives the error %v", err)
 		}
 	}

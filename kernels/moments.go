@@ -17,14 +17,19 @@ type Moments struct {
 	Count   int64
 	Mean    []float64
 	Squares []float64 // sums of squared distances from the mean
+
+	// Sums is what [Batch.Gradients] reads, and is empty for other batches. A device gives it with some chunks only,
+	// for all lanes since the last such chunk: at least with each in which the batch, or a part of a joined batch, ends.
+	Sums []int64
 }
 
 // Merge adds the lanes of next, which has as many outputs as m (Chan, Golub and LeVeque 1979).
 func (m *Moments) Merge(next Moments) {
 	if m.Count == 0 {
-		*m = Moments{next.Count, slices.Clone(next.Mean), slices.Clone(next.Squares)}
+		*m = Moments{next.Count, slices.Clone(next.Mean), slices.Clone(next.Squares), slices.Clone(next.Sums)}
 		return
 	}
+	m.Sums = sums.AddIntegers(m.Sums, next.Sums)
 	share := float64(next.Count) / float64(m.Count+next.Count)
 	for i := range min(len(m.Mean), len(next.Mean)) {
 		// The conversions keep Go from fusing, which it does on some processors only.

@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"sync"
 
+	"github.com/pathwise/pathwise/kernels/internal/adjoint"
+
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/front"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -33,6 +35,13 @@ type program struct {
 	*ir.Program
 	plans   [2]func() *lower.Plan // by Precision
 	encoded func() []byte
+
+	// A kernel's program keeps what its adjoints are made from.
+	traced *ir.Program // before the parameters in same were merged
+	same   map[int]int
+	form   string
+
+	layout *adjoint.Layout // of an adjoint program
 
 	mu    sync.Mutex
 	codes map[codeKey]*cpuCode
@@ -89,28 +98,34 @@ var cache = struct {
 	nodes    int
 }{programs: map[string]*program{}}
 
-// compile returns a kernel's program and the values that it takes.
-func compile(kernel any) (*program, *front.Shape, error) {
+func shapeOf(kernel any) (*front.Shape, error) {
 	v := reflect.ValueOf(kernel)
 	if v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
-		return nil, nil, fmt.Errorf("kernel is %T, must be a pointer to a struct", kernel)
+		return nil, fmt.Errorf("kernel is %T, must be a pointer to a struct", kernel)
 	}
-	shape, err := front.ShapeOf(v)
+	return front.ShapeOf(v)
+}
+
+// compile returns a kernel's program and the values that it takes.
+func compile(kernel any) (*program, *front.Shape, error) {
+	shape, err := shapeOf(kernel)
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err := cached(shape.Key, func() (*ir.Program, error) {
-		traced, err := front.Trace(&sources, v)
-		if err == nil && shape.Same != nil {
-			traced.Merge(shape.Same)
+	p, err := cached(shape.Key, func() (*program, error) {
+		traced, err := front.Trace(&sources, reflect.ValueOf(kernel))
+		if err != nil {
+			return nil, err
 		}
-		return traced, err
+		p := newProgram(merged(traced, shape.Same))
+		p.traced, p.same, p.form = traced, shape.Same, shape.Form()
+		return p, nil
 	})
 	return p, shape, err
 }
 
 // cached returns the program under a key, which it makes if there is none.
-func cached(key []byte, build func() (*ir.Program, error)) (*program, error) {
+func cached(key []byte, build func() (*program, error)) (*program, error) {
 	cache.RLock()
 	p := cache.programs[string(key)]
 	cache.RUnlock()
@@ -134,7 +149,6 @@ func cached(key []byte, build func() (*ir.Program, error)) (*program, error) {
 		cache.nodes -= len(evicted.Nodes)
 		delete(cache.programs, old)
 	}
-	p = newProgram(made)
-	cache.programs[string(key)] = p
-	return p, nil
+	cache.programs[string(key)] = made
+	return made, nil
 }

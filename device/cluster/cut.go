@@ -6,6 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/sums"
+
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -13,6 +15,7 @@ import (
 const (
 	leastCost = 3e7  // below this the messages take longer than the work
 	firstCost = 3e9  // the most, until a result tells how fast the workers are
+	sumCost   = 1e4  // for each of an adjoint's sums, which every task sends back
 	mostCost  = 3e11 // the most, however fast they are: the next task may go to a slow one
 
 	// A task should take timePerSlot for each that the workers hold at once, within the limits.
@@ -32,6 +35,7 @@ type cutter struct {
 	batch         *kernels.Batch
 	cost, outputs int64 // of a lane
 	unit, most    int64 // a task's lanes are a multiple of the one, up to the other
+	least         int64 // the operations that a task should have
 
 	next    int64
 	ceiling atomic.Int64 // operations that take as long as a task should
@@ -54,6 +58,12 @@ func newCutter(k kind, batch *kernels.Batch, bytes int64) (*cutter, error) {
 		unitBytes = laneBytes * c.unit
 	}
 	c.most = max(bytes/max(unitBytes, 1), 1) * c.unit
+	c.least = leastCost
+	if length, carriers := sums.Integers(batch); k == kindReduce && length > 0 {
+		if c.least = max(leastCost, int64(length)*sumCost); len(carriers) > 1 {
+			c.most = min(c.most, max(maxBody/16/int64(length), 1)*c.unit) // each chunk may end a part
+		}
+	}
 	c.ceiling.Store(firstCost)
 	return c, nil
 }
@@ -63,7 +73,7 @@ func newCutter(k kind, batch *kernels.Batch, bytes int64) (*cutter, error) {
 func (c *cutter) cut(parts int64) *kernels.Batch {
 	parts = max(parts, 1)
 	ceiling := c.ceiling.Load() / c.cost
-	floor := max(leastCost/c.cost, min(ceiling, c.batch.Lanes/parts)/4, 1)
+	floor := max(c.least/c.cost, min(ceiling, c.batch.Lanes/parts)/4, 1)
 	lanes := max(min((c.batch.Lanes-c.next)/parts, ceiling), floor)
 	lanes = min((lanes+c.unit-1)/c.unit*c.unit, c.most)
 	part := c.batch.Slice(c.next, c.next+lanes)

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -132,17 +131,10 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 	if err != nil {
 		return report, err
 	}
-	chunk := kernels.Moments{Mean: make([]float64, c.outputs), Squares: make([]float64, c.outputs)}
+	done := int64(0)
 	return report, d.spread(ctx, c, func(task header, result []byte) error {
-		for left := task.Lanes; left > 0; left -= kernels.ChunkLanes {
-			chunk.Count = min(left, kernels.ChunkLanes)
-			result = readFloats(chunk.Squares, readFloats(chunk.Mean, result))
-			if slices.ContainsFunc(chunk.Squares, func(x float64) bool { return x < 0 }) {
-				return errors.New("a worker's answer is wrong: a sum of squares is below zero")
-			}
-			each(chunk)
-		}
-		return nil
+		done += task.Lanes
+		return readChunks(result, c.batch.Slice(done-task.Lanes, done), each)
 	})
 }
 

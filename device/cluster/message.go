@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/sums"
+
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -31,7 +33,7 @@ const (
 	// A worker tells the client of a task, and hears whether it is still wanted.
 	kindBegun
 	kindWorking
-	kindResult  // the outputs lane after lane, or of each chunk the means and then the squares
+	kindResult  // the outputs lane after lane, or of each chunk the means, the squares and any sums
 	kindFailed  // why this worker could not do it; another may
 	kindRefused // why no worker will
 )
@@ -150,7 +152,14 @@ func taskHeader(k kind, batch *kernels.Batch, outputs int64) (header, error) {
 	if width > 0 && rows > maxBody/8/width {
 		return header{}, fmt.Errorf("task has a result of %d times %d values, the limit is %d in all", rows, width, maxBody/8)
 	}
-	return header{Kind: k, First: batch.First, Lanes: batch.Lanes, Values: rows * width}, nil
+	values := rows * width
+	if length, chunks := sums.Integers(batch); k == kindReduce {
+		values += int64(length) * int64(len(chunks))
+	}
+	if values > maxBody/8 {
+		return header{}, fmt.Errorf("task has a result of %d values, the limit is %d", values, maxBody/8)
+	}
+	return header{Kind: k, First: batch.First, Lanes: batch.Lanes, Values: values}, nil
 }
 
 func appendFloats(data []byte, values []float64) []byte {

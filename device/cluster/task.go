@@ -130,9 +130,7 @@ func (w *worker) compute(ctx context.Context, address string, task message) (res
 		outputs, report, err = w.local.Run(ctx, batch)
 		values = appendFloats(values, outputs)
 	} else {
-		report, err = w.local.Reduce(ctx, batch, func(chunk kernels.Moments) {
-			values = appendFloats(appendFloats(values, chunk.Mean), chunk.Squares)
-		})
+		report, err = w.local.Reduce(ctx, batch, chunkWriter(&values, batch))
 	}
 	for _, warning := range report.Warnings {
 		w.log.Warn(warning)

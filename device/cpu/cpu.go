@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/pathwise/pathwise/internal/sums"
+
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/device/internal/share"
@@ -89,8 +91,8 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 	if err != nil {
 		return report, err
 	}
-	size, workers := d.shares(batch, kernels.ChunkLanes)
-	queue := share.NewQueue(batch.Outputs(), each)
+	size, workers := d.shares(batch, d.reducedUnit(batch))
+	queue := share.NewQueue(each)
 	return report, spread(ctx, batch.Lanes, size, workers, func(ctx context.Context, from, to int64) error {
 		r := queue.Begin(from, to)
 		if err := d.onThread(ctx, func() error { return job.Reduce(ctx, from, to, r.Add) }); err != nil {
@@ -99,6 +101,15 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 		queue.Deliver(r)
 		return nil
 	})
+}
+
+// reducedUnit returns the lanes of which a share of a reduction is a multiple. Each share clears, copies
+// and merges all of an adjoint's sums, so it is then larger, as long as every thread gets several.
+func (d *Device) reducedUnit(batch *kernels.Batch) int64 {
+	const sumCost, sharesPerThread = 1 << 14, 4
+	length, _ := sums.Integers(batch)
+	lanes := min(int64(length)*sumCost/max(batch.Cost(), 1), batch.Lanes/int64(sharesPerThread*d.threads))
+	return max(lanes/kernels.ChunkLanes, 1) * kernels.ChunkLanes
 }
 
 // onThread waits until fewer than the device's threads are at work.

@@ -3,6 +3,9 @@ package batches
 
 import (
 	"context"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/internal/sums"
@@ -43,13 +46,15 @@ func run(ctx context.Context, d device.Device, items []item, fits func(*kernels.
 //
 // A device's chunks run across the batches that are joined. So it sums only the whole chunks of each, and the host sums what is left.
 func Reduce(ctx context.Context, d device.Device, batches []*kernels.Batch, each func(batch int, chunk kernels.Moments)) (kernels.Report, error) {
-	var whole, left []item
+	var whole, left, summed []item
 	for i, b := range batches {
 		cut := b.Lanes - b.Lanes%kernels.ChunkLanes
 		if cut > 0 {
 			whole = append(whole, item{b.Slice(0, cut), i})
 		}
-		if cut < b.Lanes {
+		if length, _ := sums.Integers(b); cut < b.Lanes && length > 0 {
+			summed = append(summed, item{b.Slice(cut, b.Lanes), i})
+		} else if cut < b.Lanes {
 			left = append(left, item{b.Slice(cut, b.Lanes), i})
 		}
 		if err := sums.Check(b.Outputs()); err != nil {
@@ -63,7 +68,7 @@ func Reduce(ctx context.Context, d device.Device, batches []*kernels.Batch, each
 				items, done, width = items[1:], 0, items[1].Outputs()
 			}
 			done += chunk.Count
-			each(items[0].index, kernels.Moments{Count: chunk.Count, Mean: chunk.Mean[:width], Squares: chunk.Squares[:width]})
+			each(items[0].index, kernels.Moments{Count: chunk.Count, Mean: chunk.Mean[:width], Squares: chunk.Squares[:width], Sums: chunk.Sums})
 		})
 	})
 	if err != nil {
@@ -73,7 +78,34 @@ func Reduce(ctx context.Context, d device.Device, batches []*kernels.Batch, each
 	more, err := run(ctx, d, left, fits, func(i int, outputs []float64, stride int) {
 		each(i, moments(outputs, stride, batches[i].Outputs(), int(batches[i].Lanes%kernels.ChunkLanes)))
 	})
+	if report = Merge(report, more); err != nil {
+		return report, err
+	}
+	more, err = reduceApart(ctx, d, summed, each)
 	return Merge(report, more), err
+}
+
+// reduceApart reduces items side by side. The host cannot find an adjoint's sums from its outputs.
+func reduceApart(ctx context.Context, d device.Device, items []item, each func(int, kernels.Moments)) (all kernels.Report, err error) {
+	var group errgroup.Group
+	var mu sync.Mutex
+	group.SetLimit(max(d.Concurrency(), 1))
+	reports := make([]kernels.Report, len(items))
+	for i, it := range items {
+		group.Go(func() (err error) {
+			reports[i], err = d.Reduce(ctx, it.Batch, func(chunk kernels.Moments) {
+				mu.Lock()
+				defer mu.Unlock()
+				each(it.index, chunk)
+			})
+			return err
+		})
+	}
+	err = group.Wait()
+	for _, report := range reports {
+		all = Merge(all, report)
+	}
+	return all, err
 }
 
 func moments(outputs []float64, stride, width, lanes int) kernels.Moments {

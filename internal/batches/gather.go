@@ -143,7 +143,9 @@ func (g *gatherer) send(key roundKey, r *round) {
 	if key.reduced {
 		r.chunks = make([][]kernels.Moments, len(r.batches))
 		r.report, r.err = Reduce(g.ctx, g.Device, r.batches, func(i int, chunk kernels.Moments) {
-			r.chunks[i] = append(r.chunks[i], kernels.Moments{Count: chunk.Count, Mean: slices.Clone(chunk.Mean), Squares: slices.Clone(chunk.Squares)})
+			var own kernels.Moments
+			own.Merge(chunk)
+			r.chunks[i] = append(r.chunks[i], own)
 		})
 	} else {
 		r.outputs = make([][]float64, len(r.batches))

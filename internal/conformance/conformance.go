@@ -34,6 +34,7 @@ func Checks() []Check {
 		{"joined batches", checkJoined},
 		{"many states", checkManyStates},
 		{"gathers", checkGathers},
+		{"adjoints", checkAdjoints},
 		{"models and products", checkPrices},
 		{"estimators", checkEstimators},
 		{"baskets", checkBaskets},

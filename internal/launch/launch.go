@@ -35,6 +35,8 @@ type Job struct {
 	Inputs, Arrays, Outputs int
 	Carried                 int
 
+	Sums int // that the lanes of one section add to
+
 	// Add sets these.
 	Schedule []uint64 // what must be on the card for all of the job's launches
 	Cost     int64    // of the dearest lane
@@ -52,6 +54,7 @@ type Section struct {
 	Stages      []int    // where in Words each launch begins
 	Finish      int      // where the last run begins
 	Views       []View   // what its gathers read
+	SumBounds   []int    // where the sums of each table begin among the section's, and where they end
 }
 
 // View is a table, in the job's precision, from its element First on.
@@ -74,12 +77,15 @@ type placed struct {
 }
 
 // Add appends a section. In the job's schedule it gets a header, the beginnings of its stages, its pool,
-// the beginnings of its views and its words. Tables that no earlier section has go ahead of those.
+// the beginnings of its views, the bounds of its sums and its words. Tables that no earlier section has go ahead of those.
 func (j *Job) Add(s Section) {
 	const headerWords = 5
 	var views []uint64
 	for _, v := range s.Views {
 		views = append(views, uint64(j.placeTable(v.Table))*uint64(8/j.floatBytes())+uint64(v.First))
+	}
+	for _, bound := range s.SumBounds {
+		views, j.Sums = append(views, uint64(bound)), bound
 	}
 	p := placed{Section: s, header: len(j.Schedule)}
 	if n := len(j.sections); n > 0 {

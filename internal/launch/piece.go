@@ -18,7 +18,8 @@ const (
 
 // Piece is some lanes of a job, and how they use one buffer on the card. Its sections
 // and inputs go to the buffer's start; then its launches run in order; then its
-// results come back. Sizes and offsets are in words of 8 bytes.
+// results come back. An adjoint's sums, section after section, end the inputs, which clear them; its other results
+// lie just before them. Sizes and offsets are in words of 8 bytes.
 type Piece struct {
 	Words       int64 // of the buffer
 	InputWords  int64
@@ -31,6 +32,7 @@ type Piece struct {
 	sections                []placed // that it has lanes of
 	stages                  int      // of the longest of those
 	inputs, saved, elements int64    // where those begin
+	cleared                 int64    // where the inputs that are zeros begin
 }
 
 // Call is one launch of a kernel, with a one-dimensional block.
@@ -61,20 +63,32 @@ func (j *Job) Piece(from, to int64, reduced bool) (*Piece, error) {
 	}
 	p.inputs = sectionWords * int64(len(p.sections))
 	p.InputWords = p.inputs + columns(j.Inputs)
+	var moments int64
+	if reduced {
+		if err := sums.Check(j.Outputs); err != nil {
+			return nil, err
+		}
+		moments = chunkWords * int64(j.Outputs) * p.groups(sums.ChunkLanes)
+	}
+	p.cleared = p.InputWords
+	if j.Sums > 0 {
+		p.InputWords += moments + int64(j.Sums)*int64(len(p.sections))
+	}
 	p.saved, p.elements = p.InputWords, p.InputWords
 	if p.stages > 1 {
 		p.elements += int64(j.Carried) * p.lanes
 	}
 	p.Words = p.elements + columns(j.Arrays+j.Outputs)
-	p.ResultAt = p.outputsByte() / 8
-	if reduced {
-		if err := sums.Check(j.Outputs); err != nil {
-			return nil, err
-		}
-		p.ResultAt = p.Words
-		p.Words += chunkWords * int64(j.Outputs) * p.groups(sums.ChunkLanes)
+	switch {
+	case !reduced:
+		p.ResultAt = p.outputsByte() / 8
+		p.ResultWords = p.Words - p.ResultAt
+	case j.Sums > 0:
+		p.ResultAt, p.ResultWords = p.cleared, p.InputWords-p.cleared
+	default:
+		p.ResultAt, p.ResultWords = p.Words, moments
+		p.Words += moments
 	}
-	p.ResultWords = p.Words - p.ResultAt
 	return p, nil
 }
 
@@ -117,6 +131,7 @@ func floats[F constraints.Float](words []uint64) []F {
 
 // WriteInputs fills the first InputWords of dst.
 func (p *Piece) WriteInputs(dst []uint64) {
+	clear(dst[p.cleared:p.InputWords])
 	for _, s := range p.sections {
 		from, to := p.overlap(s)
 		dst = dst[copy(dst, []uint64{uint64(s.header), s.First + uint64(p.from+from-s.start), uint64(to - from), uint64(from)}):]
@@ -148,11 +163,18 @@ func (p *Piece) ReadOutputs(results []uint64, dst []float64) {
 func (p *Piece) ReadMoments(results []uint64, each func(chunk kernels.Moments)) {
 	outputs, values := p.job.Outputs, floats[float64](results)
 	chunk := kernels.Moments{Mean: make([]float64, outputs), Squares: make([]float64, outputs)}
+	sections, integers := p.sections, results[int(p.ResultWords)-p.job.Sums*len(p.sections):]
 	for left := p.lanes; left > 0; left -= chunk.Count {
 		chunk.Count = min(left, sums.ChunkLanes)
 		for k := range outputs {
 			chunk.Mean[k], chunk.Squares[k] = sums.Moments(int(chunk.Count), values[0], values[1], values[2])
 			values = values[chunkWords:]
+		}
+		for chunk.Sums = chunk.Sums[:0]; p.job.Sums > 0 && len(sections) > 0; sections, integers = sections[1:], integers[p.job.Sums:] {
+			if _, end := p.overlap(sections[0]); end > p.lanes-left+chunk.Count {
+				break
+			}
+			chunk.Sums = sums.AddIntegers(chunk.Sums, unsafe.Slice((*int64)(unsafe.Pointer(&integers[0])), p.job.Sums))
 		}
 		each(chunk)
 	}

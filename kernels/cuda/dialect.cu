@@ -3,6 +3,7 @@
 
 typedef unsigned int u32;
 typedef unsigned long long u64;
+typedef long long i64;
 
 #define INLINE __device__ __forceinline__
 #define GLOBAL
@@ -34,3 +35,5 @@ INLINE double whole(double a) { return floor(a); }
 INLINE double fused(double a, double b, double c) { return __fma_rn(a, b, c); }
 INLINE double as_f64(u64 a) { return __longlong_as_double((long long)a); }
 INLINE u64 as_u64(double a) { return (u64)__double_as_longlong(a); }
+
+INLINE void add_atomically(u64* sum, u64 a) { atomicAdd(sum, a); }

@@ -6,6 +6,7 @@
 
 typedef uint u32;
 typedef ulong u64;
+typedef long i64;
 
 #define INLINE static inline __attribute__((always_inline))
 #define GLOBAL __global
@@ -35,3 +36,11 @@ typedef ulong u64;
 #define as_u32 as_uint
 #define as_f64 as_double
 #define as_u64 as_ulong
+
+// Atomics of 64 bits are an extension, so the halves are added apart. Every carry is seen by exactly one addition.
+INLINE void add_atomically(GLOBAL u64* sum, u64 a)
+{
+    volatile GLOBAL u32* halves = (volatile GLOBAL u32*)sum;
+    const u32 low = (u32)a, high = (u32)(a >> 32) + (atomic_add(halves, low) > ~low);
+    if (high != 0) atomic_add(halves + 1, high);
+}

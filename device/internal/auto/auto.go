@@ -180,7 +180,7 @@ func (d *Device) Reduce(ctx context.Context, batch *kernels.Batch, each func(ker
 	if !d.shares(ctx, batch) {
 		return d.onCPU(batch, func() (kernels.Report, error) { return d.cpu.Reduce(ctx, batch, each) })
 	}
-	return d.share(ctx, batch, reducing(batch.Outputs(), each))
+	return d.share(ctx, batch, reducing(each))
 }
 
 // shares reports whether a card may take part in a batch.

@@ -4,49 +4,52 @@ import (
 	"context"
 	"slices"
 
+	"github.com/pathwise/pathwise/device/internal/share"
+
 	"github.com/pathwise/pathwise/kernels"
 )
 
-// task is what is done with a batch's lanes: they are run, or reduced. Either way each unit of lanes gives so many values.
+// task is what is done with a batch's lanes: they are run, or reduced. Either way a slice is a multiple of unit.
 type task struct {
 	unit    int64
-	width   int
-	compute func(context.Context, Runner, *kernels.Batch) ([]float64, error)
-	deliver func(from, to int64, values []float64)
+	compute func(context.Context, Runner, *kernels.Batch) (values, error)
+	deliver func(r result, from int64) // its lanes from one on
 	// finish does the rest of the batch, from a lane on, with one runner alone.
 	finish func(ctx context.Context, r Runner, rest *kernels.Batch, from int64) error
+}
+
+// values are what a slice gives: outputs if it is run, and chunks if it is reduced.
+type values struct {
+	outputs []float64
+	chunks  share.Chunks
 }
 
 // runUnit is the lanes that fill a CPU's vectors.
 const runUnit = 64
 
 func running(outputs []float64, width int) task {
-	t := task{unit: runUnit, width: runUnit * width}
-	t.compute = func(ctx context.Context, r Runner, batch *kernels.Batch) ([]float64, error) {
-		values, _, err := r.Run(ctx, batch)
-		return values, err
+	t := task{unit: runUnit}
+	t.compute = func(ctx context.Context, r Runner, batch *kernels.Batch) (v values, err error) {
+		v.outputs, _, err = r.Run(ctx, batch)
+		return v, err
 	}
-	t.deliver = func(from, _ int64, values []float64) { copy(outputs[from*int64(width):], values) }
+	t.deliver = func(r result, from int64) { copy(outputs[from*int64(width):], r.outputs[(from-r.from)*int64(width):]) }
 	t.finish = func(ctx context.Context, r Runner, rest *kernels.Batch, from int64) error {
-		values, err := t.compute(ctx, r, rest)
-		t.deliver(from, from+rest.Lanes, values)
+		v, err := t.compute(ctx, r, rest)
+		t.deliver(result{from: from, values: v}, from)
 		return err
 	}
 	return t
 }
 
-func reducing(outputs int, each func(kernels.Moments)) task {
+func reducing(each func(kernels.Moments)) task {
 	return task{
-		unit: kernels.ChunkLanes, width: 2 * outputs,
-		compute: func(ctx context.Context, r Runner, batch *kernels.Batch) (values []float64, err error) {
-			_, err = r.Reduce(ctx, batch, func(chunk kernels.Moments) { values = append(append(values, chunk.Mean...), chunk.Squares...) })
-			return values, err
+		unit: kernels.ChunkLanes,
+		compute: func(ctx context.Context, r Runner, batch *kernels.Batch) (v values, err error) {
+			_, err = r.Reduce(ctx, batch, v.chunks.Add)
+			return v, err
 		},
-		deliver: func(from, to int64, values []float64) {
-			for ; from < to; from, values = from+kernels.ChunkLanes, values[2*outputs:] {
-				each(kernels.Moments{Count: min(to-from, kernels.ChunkLanes), Mean: values[:outputs], Squares: values[outputs : 2*outputs]})
-			}
-		},
+		deliver: func(r result, from int64) { r.chunks.Each(r.to-r.from, from-r.from, each) },
 		finish: func(ctx context.Context, r Runner, rest *kernels.Batch, _ int64) error {
 			_, err := r.Reduce(ctx, rest, each)
 			return err
@@ -57,8 +60,8 @@ func reducing(outputs int, each func(kernels.Moments)) task {
 // result is the values of some lanes.
 type result struct {
 	from, to int64
-	values   []float64
-	by       *member
+	values
+	by *member
 }
 
 // results delivers the lanes in order, and each once, although some may be done twice.
@@ -79,7 +82,7 @@ func (rs *results) add(r result) {
 		r = rs.waiting[i]
 		rs.waiting = slices.Delete(rs.waiting, i, i+1)
 		if r.to > rs.next {
-			rs.deliver(rs.next, r.to, r.values[int((rs.next-r.from)/rs.unit)*rs.width:])
+			rs.deliver(r, rs.next)
 			rs.next = r.to
 			rs.credit(r.by)
 		}

@@ -18,7 +18,7 @@ type sharing struct {
 	batch  *kernels.Batch // the caller's, and so for use under the lock and only until it has ended
 	done   context.Context
 	stop   context.CancelFunc // when all lanes are delivered
-	news   chan struct{}      // tells the CPU that a card has failed
+	news   chan struct{}      // tells the CPU that it has a card's slice to do
 
 	// The device's lock guards these.
 	dealer
@@ -98,13 +98,21 @@ func (s *sharing) await(until time.Time) {
 func (s *sharing) work(ctx context.Context, h *hand, slice *kernels.Batch) error {
 	c := h.claim
 	values, err := s.results.compute(ctx, h, slice)
+	var useless bool
 	s.device.locked(func() {
-		if h.claim = nil; err == nil {
-			s.device.record(h.member, slice, time.Since(c.began))
+		if h.claim = nil; err != nil {
+			return
+		}
+		s.device.record(h.member, slice, time.Since(c.began))
+		// The CPU must finish a slice that it has begun to redo, if the card's sums include those lanes.
+		if useless = c.redone > c.from && !values.chunks.Divisible(); useless {
+			c.failed = true
+			s.alertCPU()
+		} else {
 			c.redone = c.to
 		}
 	})
-	if err != nil {
+	if err != nil || useless {
 		return err
 	}
 	s.mu.Lock()
@@ -198,11 +206,15 @@ func (s *sharing) follow(h *hand) {
 	}
 }
 
-func (s *sharing) fail(card *member, fault error) {
+func (s *sharing) alertCPU() {
 	select {
 	case s.news <- struct{}{}:
 	default:
 	}
+}
+
+func (s *sharing) fail(card *member, fault error) {
+	s.alertCPU()
 	if s.device.life.Err() != nil {
 		return
 	}

@@ -130,7 +130,7 @@ func (k Kind) reduceTask(batch *kernels.Batch, each func(kernels.Moments)) (*tas
 	if err != nil {
 		return nil, err
 	}
-	queue := share.NewQueue(job.Outputs, each)
+	queue := share.NewQueue(each)
 	return &task{job: job, reduced: true, collect: func(from, to int64, piece *launch.Piece, results []uint64) {
 		r := queue.Begin(from, to)
 		piece.ReadMoments(results, r.Add)

@@ -33,21 +33,46 @@ func (c *Counter) Take(size int64) (from, to int64, ok bool) {
 	return from, min(from+size, c.Lanes), from < c.Lanes
 }
 
-// Range holds the moments of some lanes until those before them are delivered.
-type Range struct {
-	from, to int64
-	values   []float64 // of each chunk, the means and then the squares
+// Chunks holds the moments of chunks that follow each other.
+type Chunks struct {
+	values  []float64 // of each chunk, the means and then the squares
+	sums    []int64   // of those that have some, one after the other
+	lengths []int     // by chunk, of its sums
 }
 
 // Add appends the next chunk.
-func (r *Range) Add(chunk kernels.Moments) {
-	r.values = append(append(r.values, chunk.Mean...), chunk.Squares...)
+func (c *Chunks) Add(chunk kernels.Moments) {
+	c.values = append(append(c.values, chunk.Mean...), chunk.Squares...)
+	c.sums, c.lengths = append(c.sums, chunk.Sums...), append(c.lengths, len(chunk.Sums))
+}
+
+// Divisible reports whether the later chunks make sense without the earlier ones, which they do not if they have sums.
+func (c *Chunks) Divisible() bool { return len(c.sums) == 0 }
+
+// Each passes on the chunks, which have so many lanes in all, but for the first skipped.
+func (c *Chunks) Each(lanes, skipped int64, each func(kernels.Moments)) {
+	values, sums, outputs := c.values, c.sums, len(c.values)/max(2*len(c.lengths), 1)
+	for i, length := range c.lengths {
+		if first := int64(i) * kernels.ChunkLanes; first >= skipped {
+			chunk := kernels.Moments{Count: min(kernels.ChunkLanes, lanes-first), Mean: values[:outputs], Squares: values[outputs : 2*outputs]}
+			if length > 0 {
+				chunk.Sums = sums[:length]
+			}
+			each(chunk)
+		}
+		values, sums = values[2*outputs:], sums[length:]
+	}
+}
+
+// Range holds the moments of some lanes until those before them are delivered.
+type Range struct {
+	Chunks
+	from, to int64
 }
 
 // Queue puts finished ranges back in order. They begin at multiples of a chunk.
 type Queue struct {
-	outputs int
-	each    func(kernels.Moments)
+	each func(kernels.Moments)
 
 	mu      sync.Mutex
 	next    int64
@@ -55,9 +80,9 @@ type Queue struct {
 	spare   []*Range
 }
 
-// NewQueue returns a queue that passes chunks with so many outputs to each.
-func NewQueue(outputs int, each func(kernels.Moments)) *Queue {
-	return &Queue{outputs: outputs, each: each, waiting: map[int64]*Range{}}
+// NewQueue returns a queue that passes chunks to each.
+func NewQueue(each func(kernels.Moments)) *Queue {
+	return &Queue{each: each, waiting: map[int64]*Range{}}
 }
 
 // Begin returns an empty range.
@@ -69,7 +94,7 @@ func (q *Queue) Begin(from, to int64) *Range {
 	}
 	r := q.spare[len(q.spare)-1]
 	q.spare = q.spare[:len(q.spare)-1]
-	r.from, r.to, r.values = from, to, r.values[:0]
+	*r = Range{Chunks{r.values[:0], r.sums[:0], r.lengths[:0]}, from, to}
 	return r
 }
 
@@ -80,11 +105,8 @@ func (q *Queue) Deliver(r *Range) {
 	q.waiting[r.from] = r
 	for r = q.waiting[q.next]; r != nil; r = q.waiting[q.next] {
 		delete(q.waiting, q.next)
-		for values := r.values; q.next < r.to; values = values[2*q.outputs:] {
-			count := min(kernels.ChunkLanes, r.to-q.next)
-			q.each(kernels.Moments{Count: count, Mean: values[:q.outputs], Squares: values[q.outputs : 2*q.outputs]})
-			q.next += count
-		}
+		r.Each(r.to-r.from, 0, q.each)
+		q.next = r.to
 		q.spare = append(q.spare, r)
 	}
 }

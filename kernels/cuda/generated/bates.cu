@@ -5,6 +5,7 @@
 
 typedef unsigned int u32;
 typedef unsigned long long u64;
+typedef long long i64;
 
 #define INLINE __device__ __forceinline__
 #define GLOBAL
@@ -36,6 +37,8 @@ INLINE double whole(double a) { return floor(a); }
 INLINE double fused(double a, double b, double c) { return __fma_rn(a, b, c); }
 INLINE double as_f64(u64 a) { return __longlong_as_double((long long)a); }
 INLINE u64 as_u64(double a) { return (u64)__double_as_longlong(a); }
+
+INLINE void add_atomically(u64* sum, u64 a) { atomicAdd(sum, a); }
 
 // A thread runs one lane, with its state in registers, through a schedule that the
 // host has prepared: for each run of a phase, the number of a routine and the
@@ -769,8 +772,8 @@ INLINE u32 finish6(Lane* lane, const Pool* pool, GLOBAL const u64* row)
         const double v55 = as_f64(v53);
         const double v56 = fused(v47, v54, v54);
         const double v57 = mul(v55, v56);
-        const double v58 = fused(as_f64(pool->p5), v57, -(as_f64(pool->p6)));
-        const double v59 = mul(as_f64(pool->p7), v58);
+        const double v58 = fused(as_f64(pool->p7), v57, -(as_f64(pool->p5)));
+        const double v59 = mul(as_f64(pool->p6), v58);
         const double v60 = 0.0 > v59 ? 0.0 : v59;
         const double v61 = mul(as_f64(pool->p1), v60);
         const double v62 = add(as_f64(pool->p4), v61);

@@ -21,8 +21,9 @@ const (
 )
 
 const (
-	lineWords = 8       // a cache line
-	mostWords = 1 << 15 // of all slots, to stay in the L2 cache
+	lineWords     = 8       // a cache line
+	mostWords     = 1 << 15 // of all slots, to stay in the L2 cache
+	mostTapeWords = 1 << 21
 )
 
 // hotBytes is what a block may take of the L1 cache, which a core's other thread may share.
@@ -49,7 +50,7 @@ type Layout struct {
 
 // NewLayout returns the largest block whose slots fit the L1 cache. Its header is empty.
 func NewLayout(p *lower.Plan) Layout {
-	bytes := p.Arrays * p.Float.Bytes()
+	bytes := p.Zeroed * p.Float.Bytes()
 	for i, hot := range loopSlots(p) {
 		if hot {
 			bytes += p.Slots[i].Bytes()
@@ -58,7 +59,7 @@ func NewLayout(p *lower.Plan) Layout {
 	phases := &p.Program.Phases
 	emits := len(phases[ir.Prepare].Outputs)+len(phases[ir.Step].Outputs)+len(phases[ir.Observe].Outputs) > 0
 	lanes := MaxLanes
-	for lanes > MinLanes && (emits || lanes*bytes > hotBytes || lanes*len(p.Slots) > mostWords) {
+	for lanes > MinLanes && (emits || lanes*bytes > hotBytes || lanes*len(p.Slots) > mostWords || lanes*p.Arrays > mostTapeWords) {
 		lanes /= 2
 	}
 	return Layout{Lanes: lanes, Slots: len(p.Slots)}

@@ -41,8 +41,15 @@ func (d *Dialect) NewJob(batch *kernels.Batch) (*launch.Job, error) {
 		for _, v := range plan.Views {
 			views = append(views, launch.View{Table: s.Tables[v.Table].Bytes(plan.Float), First: v.First})
 		}
+		var bounds []int
+		for i, table := range plan.Program.Summed {
+			if i == 0 {
+				bounds = []int{0}
+			}
+			bounds = append(bounds, bounds[i]+len(s.Tables[table].Values))
+		}
 		job.Add(launch.Section{
-			First: s.First, Lanes: s.Lanes, Cost: s.Cost, Outputs: s.Outputs, Views: views,
+			First: s.First, Lanes: s.Lanes, Cost: s.Cost, Outputs: s.Outputs, Views: views, SumBounds: bounds,
 			Words: s.Words, Pool: s.Pool, Stages: stages(s.Pauses, len(s.Words)-finishWords), Finish: len(s.Words) - finishWords,
 		})
 	}

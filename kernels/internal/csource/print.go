@@ -133,7 +133,7 @@ func (f form) printSegment(l *lines, s *lower.Segment) {
 }
 
 // printRoutine prints a function that returns how many words of the schedule it took.
-func (f form) printRoutine(l *lines, name string, r *lower.Routine) {
+func (f form) printRoutine(l *lines, name string, float ir.Type, r *lower.Routine) {
 	l.add("\nINLINE u32 %s(Lane* lane, const Pool* pool, GLOBAL const u64* row)\n{", name)
 	l.indent++
 	for i := range r.Segments {
@@ -142,6 +142,13 @@ func (f form) printRoutine(l *lines, name string, r *lower.Routine) {
 		f.printSegment(l, &r.Segments[i])
 		l.indent--
 		l.add("}")
+	}
+	for _, s := range r.Scatters {
+		value := fmt.Sprintf("lane->s%d", s.Value)
+		if float.IsNarrow() {
+			value = "(u64)(i64)" + value
+		}
+		l.add("if (lane->s%d != 0) add_atomically(pool->sums%d + (u32)lane->s%d, %s);", s.Value, s.Sum, s.Index, value)
 	}
 	l.add("return %d;", 1+len(r.Row))
 	l.indent--

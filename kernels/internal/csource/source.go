@@ -81,7 +81,7 @@ func (f form) printPlan(p *lower.Plan) *source {
 			suffix = fmt.Sprint("_", i)
 		}
 		pass := holes{"Name": launch.LaneKernel + suffix}
-		f.printRoutines(pass, routines, suffix)
+		f.printRoutines(pass, p.Float, routines, suffix)
 		s.kernels, s.carried = append(s.kernels, launch.LaneKernel+suffix), max(s.carried, printSlots(pass, p, routines))
 		passes = append(passes, pass)
 	}
@@ -107,10 +107,16 @@ func (f form) printPool(h holes, p *lower.Plan) {
 		fields.add("GLOBAL const real* view%d;", i)
 		fmt.Fprintf(&values, "(GLOBAL const real*)schedule + schedule[header.pool + %d], ", len(p.Pool)+i)
 	}
+	// The bounds of the sums follow those. The sums of all sections end where the saved slots begin.
+	bounds, summed := len(p.Pool)+len(p.Views), len(p.Program.Summed)
+	for i := range summed {
+		fields.add("GLOBAL u64* sums%d;", i)
+		fmt.Fprintf(&values, "buffer + saved_at - (BLOCKS_Y - BLOCK_Y) * schedule[header.pool + %d] + schedule[header.pool + %d], ", bounds+summed, bounds+i)
+	}
 	h["PoolFields"], h["PoolParameters"], h["PoolValues"] = fields.text(), parameters.String(), values.String()
 }
 
-func (f form) printRoutines(h holes, routines []lower.Routine, suffix string) {
+func (f form) printRoutines(h holes, float ir.Type, routines []lower.Routine, suffix string) {
 	text, dispatch := lines{}, lines{indent: 2}
 	last := len(routines) - 1
 	for i := range routines {
@@ -128,7 +134,7 @@ func (f form) printRoutines(h holes, routines []lower.Routine, suffix string) {
 		default:
 			dispatch.add("else if (routine == %d) at += %s(lane, pool, row);", i, name)
 		}
-		f.printRoutine(&text, name, &routines[i])
+		f.printRoutine(&text, name, float, &routines[i])
 	}
 	h["Routines"], h["Dispatch"] = text.String(), dispatch.text()
 }

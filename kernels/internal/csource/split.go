@@ -18,7 +18,7 @@ const heldBytes = 640
 // split returns the routines of each pass.
 func split(p *lower.Plan, parameters int) (passes [][]lower.Routine) {
 	outputs := len(p.Program.Phases[ir.Finish].Outputs)
-	if outputs < 2 {
+	if outputs < 2 || p.Program.Taped || len(p.Program.Summed) > 0 { // an adjoint's derivatives all need the whole path
 		return [][]lower.Routine{p.Routines}
 	}
 	d := newDependence(p, parameters)

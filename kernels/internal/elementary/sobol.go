@@ -15,7 +15,7 @@ import (
 const SobolBits = 20
 
 // sobolStream is the Philox stream of the scrambles, beyond those of the phases.
-const sobolStream = 2 * uint32(ir.NumPhases)
+const sobolStream = 2 * uint32(ir.NumMethods)
 
 //go:embed sobol.csv
 var joeKuo string

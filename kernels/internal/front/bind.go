@@ -31,6 +31,7 @@ type Shape struct {
 	Same       map[int]int // for some parameters, an earlier one of the same value
 
 	pointers []uintptr
+	alike    []byte // the end of Key, which says what Same holds
 }
 
 // ShapeOf splits a kernel. Its floats are inputs; its types, lengths, ints,
@@ -38,8 +39,13 @@ type Shape struct {
 func ShapeOf(kernel reflect.Value) (*Shape, error) {
 	s := &Shape{Key: make([]byte, 0, 256), Parameters: make([]float64, 0, 64)}
 	s.addType(kernel.Type())
-	return s, s.add(kernel, false, 0)
+	err := s.add(kernel, false, 0)
+	s.Key = append(s.Key, s.alike...)
+	return s, err
 }
+
+// Form is equal for kernels that have the same program but for Same.
+func (s *Shape) Form() string { return string(s.Key[:len(s.Key)-len(s.alike)]) }
 
 func (s *Shape) addInt(i int64) { s.Key = binary.AppendVarint(s.Key, i) }
 
@@ -142,7 +148,7 @@ func (s *Shape) addAlike(v reflect.Value, perLane bool, depth int) error {
 		}
 		for k, x := range s.Parameters[begin:min(len(s.Parameters), begin+count)] {
 			equal := math.Float64bits(x) == math.Float64bits(s.Parameters[first+k])
-			if s.Key = append(s.Key, byte(ir.Mask[uint32](equal))); equal {
+			if s.alike = append(s.alike, byte(ir.Mask[uint32](equal))); equal {
 				if s.Same == nil {
 					s.Same = map[int]int{}
 				}

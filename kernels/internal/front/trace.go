@@ -24,14 +24,14 @@ func Trace(sources *Sources, kernel reflect.Value) (program *ir.Program, err err
 		}
 	}()
 	root := t.bound(kernel, false)
-	var methods [ir.NumPhases]func()
-	for id := range ir.NumPhases {
+	var methods [ir.NumMethods]func()
+	for id := range ir.NumMethods {
 		methods[id] = t.phaseMethod(kernel.Type(), root, id)
 	}
 	methods[ir.Start]()
 	t.findState(methods)
 	methods[ir.Finish]()
-	t.compact()
+	t.program.Compact(t.Nodes)
 	return t.program, nil
 }
 
@@ -87,7 +87,7 @@ const patientRounds = 8
 
 // findState traces the loop's phases until it knows every variable that they
 // change. Those become the program's state; all others keep what Start left.
-func (t *tracer) findState(methods [ir.NumPhases]func()) {
+func (t *tracer) findState(methods [ir.NumMethods]func()) {
 	states := map[*cell]int{}
 	start := &t.program.Phases[ir.Start]
 	for known, round := -1, 0; known < len(states); round++ {
@@ -127,22 +127,4 @@ func (v *value) parts() []*ir.Ref {
 		return []*ir.Ref{&v.re, &v.im}
 	}
 	return []*ir.Ref{&v.re}
-}
-
-// compact gives the program the nodes that its phases need, and no others.
-func (t *tracer) compact() {
-	p := t.program
-	var roots []ir.Ref
-	for i := range p.Phases {
-		roots = append(roots, p.Phases[i].Roots()...)
-	}
-	renamed := make([]ir.Ref, len(t.Nodes))
-	p.Nodes = []ir.Node{{}}
-	for r, needed := range ir.Reachable(t.Nodes, roots, nil) {
-		if n := t.Nodes[r]; needed {
-			n.A, n.B, n.C = renamed[n.A], renamed[n.B], renamed[n.C]
-			renamed[r], p.Nodes = ir.Ref(len(p.Nodes)), append(p.Nodes, n)
-		}
-	}
-	p.Rename(renamed)
 }

@@ -19,7 +19,7 @@ const (
 	MaxTable = 1 << 24
 )
 
-// Check reports the first way in which p is not a program that the front end could
+// Check reports the first way in which p is not a program that the front end or the adjoint pass could
 // have made. One that passes can be lowered and run without touching memory that is not its own.
 func (p *Program) Check() error {
 	if err := p.checkSizes(); err != nil {
@@ -47,9 +47,9 @@ func (p *Program) Check() error {
 }
 
 func (p *Program) checkSizes() error {
-	counts := append([]int{len(p.Nodes) - 1, p.Parameters, p.Inputs, p.Tables, len(p.States), len(p.Arrays)}, p.Arrays...)
+	counts := append([]int{len(p.Nodes) - 1, p.Parameters, p.Inputs, p.Tables, len(p.States), len(p.Arrays), len(p.Summed)}, p.Arrays...)
 	for _, phase := range p.Phases {
-		counts = append(counts, phase.Columns, phase.Normals, phase.Units, len(phase.Sets), len(phase.Stores), len(phase.Outputs))
+		counts = append(counts, phase.Columns, phase.Normals, phase.Units, len(phase.Sets), len(phase.Stores), len(phase.Scatters), len(phase.Outputs))
 	}
 	for _, count := range counts {
 		if count < 0 || count > MaxCount {
@@ -60,6 +60,14 @@ func (p *Program) checkSizes() error {
 	for _, length := range p.Arrays {
 		if elements += length; elements > MaxCount {
 			return fmt.Errorf("the arrays have over %d elements", MaxCount)
+		}
+	}
+	if p.Taped && len(p.Arrays) == 0 {
+		return errors.New("there is no array for the tape")
+	}
+	for _, table := range p.Summed {
+		if table < 0 || table >= p.Tables {
+			return fmt.Errorf("it sums over table %d, but has %d tables", table, p.Tables)
 		}
 	}
 	for i, t := range p.States {
@@ -156,10 +164,13 @@ func (p *Program) checkPhase(g *Graph, id PhaseID) (size int, err error) {
 	if phase.Columns > 0 && !id.Loops() {
 		return 0, errors.New("it has no table row, but takes columns")
 	}
+	if id.IsReplay() && phase.Columns == 0 && len(phase.Roots()) > 0 {
+		return 0, errors.New("it has no column for the run that it repeats")
+	}
 	if err := p.checkEffects(g, id); err != nil {
 		return 0, err
 	}
-	size = drawSize*(phase.Normals+phase.Units) + len(phase.Roots())
+	size = drawSize*(phase.Normals+phase.Units) + gatherSize*len(phase.Scatters) + len(phase.Roots())
 	for r, needed := range Reachable(p.Nodes, phase.Roots(), nil) {
 		if !needed {
 			continue
@@ -200,6 +211,11 @@ func (p *Program) checkEffects(g *Graph, id PhaseID) error {
 	for _, s := range phase.Stores {
 		if s.Array < 0 || s.Array >= len(p.Arrays) || !g.holds(s.Index, F64) || !g.Level(s.Index).IsHost() || !g.holds(s.Value, F64) {
 			return fmt.Errorf("it cannot store node %d in array %d at node %d", s.Value, s.Array, s.Index)
+		}
+	}
+	for _, s := range phase.Scatters {
+		if id == Start || s.Sum < 0 || s.Sum >= len(p.Summed) || !g.holds(s.Index, F64) || !g.holds(s.Value, F64) {
+			return fmt.Errorf("it cannot add node %d to sums %d at node %d", s.Value, s.Sum, s.Index)
 		}
 	}
 	for _, r := range phase.Outputs {

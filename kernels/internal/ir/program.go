@@ -10,15 +10,53 @@ const (
 	Step
 	Observe
 	Finish
+
+	// Only an adjoint program has the rest, which its table calls too.
+
+	Turn // the original's Finish, and its reverse
+	ReversePrepare
+	ReverseStep
+	ReverseObserve
+	ReplayPrepare // a replay's last column is the number of the run whose random numbers it draws again
+	ReplayStep
+	ReplayObserve
+	Save // a checkpoint
+	Restore
 	NumPhases
 )
 
+// NumMethods counts the phases that are a kernel's methods.
+const NumMethods = Finish + 1
+
 func (id PhaseID) String() string {
-	return [...]string{"Start", "Prepare", "Step", "Observe", "Finish"}[id]
+	return [...]string{
+		"Start", "Prepare", "Step", "Observe", "Finish", "Turn", "ReversePrepare", "ReverseStep", "ReverseObserve",
+		"ReplayPrepare", "ReplayStep", "ReplayObserve", "Save", "Restore",
+	}[id]
 }
 
 // Loops reports whether the table calls this phase.
-func (id PhaseID) Loops() bool { return id > Start && id < Finish }
+func (id PhaseID) Loops() bool { return id != Start && id != Finish && id < NumPhases }
+
+// Reverse returns the phase that goes backwards through Prepare, Step or Observe.
+func (id PhaseID) Reverse() PhaseID { return id - Prepare + ReversePrepare }
+
+// Replay returns the phase that repeats Prepare, Step or Observe.
+func (id PhaseID) Replay() PhaseID { return id - Prepare + ReplayPrepare }
+
+// IsReplay reports whether the phase repeats another.
+func (id PhaseID) IsReplay() bool { return id >= ReplayPrepare && id <= ReplayObserve }
+
+// Streams returns the phase whose random numbers this one draws.
+func (id PhaseID) Streams() PhaseID {
+	switch {
+	case id == Turn:
+		return Finish
+	case id.IsReplay():
+		return id - ReplayPrepare + Prepare
+	}
+	return id
+}
 
 // Program is what every lane computes, before a precision or a device is chosen.
 type Program struct {
@@ -28,17 +66,20 @@ type Program struct {
 	Tables     int // of bulk data, whose lengths and values come with a batch
 	States     []Type
 	Arrays     []int // the length of each array; elements start at zero
+	Taped      bool  // whether the last array is written before it is read, and so need not start at zero
+	Summed     []int // tables, for each of whose elements a batch has a sum over its lanes
 	Phases     [NumPhases]Phase
 }
 
 // Phase is straight-line code. All its effects take place at its end, in order.
 type Phase struct {
-	Columns int // values that it takes from a table row
-	Normals int // draws that one run takes from the phase's stream of normals
-	Units   int // and from its stream of uniforms
-	Sets    []Set
-	Stores  []Store
-	Outputs []Ref
+	Columns  int // values that it takes from a table row
+	Normals  int // draws that one run takes from the phase's stream of normals
+	Units    int // and from its stream of uniforms
+	Sets     []Set
+	Stores   []Store
+	Scatters []Scatter
+	Outputs  []Ref
 }
 
 // Set gives a state variable a new value.
@@ -53,6 +94,13 @@ type Store struct {
 	Index, Value Ref
 }
 
+// Scatter adds a value, rounded to an integer, to the sum for the element of table Summed[Sum] that a gather at
+// Index reads. Integers give the same bits in any order. What a value beyond 2^51 adds is not defined.
+type Scatter struct {
+	Sum          int
+	Index, Value Ref
+}
+
 // Roots returns the nodes that the phase's effects use.
 func (p *Phase) Roots() []Ref {
 	var roots []Ref
@@ -62,7 +110,27 @@ func (p *Phase) Roots() []Ref {
 	for _, s := range p.Stores {
 		roots = append(roots, s.Index, s.Value)
 	}
+	for _, s := range p.Scatters {
+		roots = append(roots, s.Index, s.Value)
+	}
 	return append(roots, p.Outputs...)
+}
+
+// Compact gives the program those of nodes that its phases need, and no others.
+func (p *Program) Compact(nodes []Node) {
+	var roots []Ref
+	for i := range p.Phases {
+		roots = append(roots, p.Phases[i].Roots()...)
+	}
+	renamed := make([]Ref, len(nodes))
+	p.Nodes = []Node{{}}
+	for r, needed := range Reachable(nodes, roots, nil) {
+		if n := nodes[r]; needed {
+			n.A, n.B, n.C = renamed[n.A], renamed[n.B], renamed[n.C]
+			renamed[r], p.Nodes = Ref(len(p.Nodes)), append(p.Nodes, n)
+		}
+	}
+	p.Rename(renamed)
 }
 
 // Reachable marks the nodes that roots depend on, without looking behind those

@@ -17,7 +17,7 @@ func (p *Program) Merge(same map[int]int) {
 func (p *Program) twins(same map[int]int) []int {
 	type fate struct {
 		twin   int
-		values [NumPhases]Ref
+		values [NumMethods]Ref
 	}
 	twin, classes := make([]int, len(p.States)), 1
 	for range mostRounds {
@@ -81,6 +81,9 @@ func (p *Program) Rename(renamed []Ref) {
 		}
 		for i, s := range phase.Stores {
 			phase.Stores[i].Index, phase.Stores[i].Value = renamed[s.Index], renamed[s.Value]
+		}
+		for i, s := range phase.Scatters {
+			phase.Scatters[i].Index, phase.Scatters[i].Value = renamed[s.Index], renamed[s.Value]
 		}
 		for i, r := range phase.Outputs {
 			phase.Outputs[i] = renamed[r]

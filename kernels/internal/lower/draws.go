@@ -10,19 +10,22 @@ import (
 // Words 0 and 1 make one pair of normals, and words 2 and 3 the next.
 const wordsPerCall = 4
 
+// MostTurns is a multiple of the runs of a phase that share their Philox calls.
+const MostTurns = wordsPerCall
+
 // Stream returns the last word of the Philox counter for a phase's Normal or Unit draws.
 func Stream(id ir.PhaseID, kind ir.Op) uint32 {
 	if kind == ir.Unit {
-		return 2*uint32(id) + 1
+		return 2*uint32(id.Streams()) + 1
 	}
-	return 2 * uint32(id)
+	return 2 * uint32(id.Streams())
 }
 
 // turns returns after how many runs of a phase both its streams have used up
 // their Philox calls.
 func turns(id ir.PhaseID, phase *ir.Phase) int {
 	n := 1
-	for id.Loops() && (n*phase.Normals%wordsPerCall != 0 || n*phase.Units%wordsPerCall != 0) {
+	for id.Streams().Loops() && (n*phase.Normals%wordsPerCall != 0 || n*phase.Units%wordsPerCall != 0) {
 		n *= 2
 	}
 	return n

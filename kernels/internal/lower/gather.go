@@ -49,9 +49,13 @@ func (l *lowering) gather(n ir.Node, index ir.Ref) ir.Ref {
 	} else {
 		length, view = l.Float(float64(uint32(n.Imm))), uint64(l.plan.Program.Tables)<<32|n.Imm>>32
 	}
-	index = l.Op(ir.Max, index, l.Float(0)) // in this order a NaN becomes zero
-	index = l.Op(ir.Min, index, l.Op(ir.Sub, length, l.Float(1)))
+	index = l.clamp(index, length)
 	return l.Intern(ir.Node{Op: ir.Fetch, Type: l.Type(index), A: index, Imm: view})
+}
+
+func (l *lowering) clamp(index, length ir.Ref) ir.Ref {
+	index = l.Op(ir.Max, index, l.Float(0)) // in this order a NaN becomes zero
+	return l.Op(ir.Min, index, l.Op(ir.Sub, length, l.Float(1)))
 }
 
 // fetch does a Fetch whose index is the same in all lanes.

@@ -19,7 +19,8 @@ type lowering struct {
 	bases  []int // the first element of each array
 	shared map[slotKey]ir.Ref
 
-	philoxWords map[ir.Ref]bool // the slots that Philox writes
+	philoxWords  map[ir.Ref]bool // the slots that Philox writes
+	scatterSlots []ir.Ref        // the index and the value of each of a phase's scatters
 }
 
 // Lower plans p with lanes of type float, which is F64 or F32. What is the same
@@ -45,24 +46,30 @@ func Lower(p *ir.Program, float ir.Type) *Plan {
 		l.plan.Arrays += length
 	}
 
+	if l.plan.Zeroed = l.plan.Arrays; p.Taped {
+		l.plan.Zeroed = l.bases[len(l.bases)-1]
+	}
+
 	var drafts [][]draft
 	routine := func(id ir.PhaseID, parts ...draft) int {
 		l.plan.Routines, drafts = append(l.plan.Routines, Routine{Phase: id}), append(drafts, parts)
 		return len(drafts) - 1
 	}
-	for id := range ir.NumPhases {
-		if id == ir.Prepare && len(p.Phases[id].Roots()) == 0 {
+	for _, id := range routineOrder() {
+		if (id == ir.Prepare || id > ir.Finish) && len(p.Phases[id].Roots()) == 0 {
 			l.plan.phases[id] = [][]int{nil} // most programs have none, and need not look for it on the schedule
 			continue
 		}
 		count, common := turns(id, &p.Phases[id]), 0
 		if count > 1 && l.isLong(id) {
 			common = routine(id, l.body(id, everyTurn))
+			l.endWithScatters(id)
 		}
 		for turn := range count {
 			var run []int
 			if common == 0 {
 				run = []int{routine(id, append(l.draws(id, turn), l.body(id, turn))...)}
+				l.endWithScatters(id)
 			} else {
 				run = []int{routine(id, append(l.draws(id, turn), l.handOver(id, turn))...), common}
 			}
@@ -72,6 +79,16 @@ func Lower(p *ir.Program, float ir.Type) *Plan {
 	l.dropDeadWrites(drafts)
 	l.cut(drafts)
 	return l.plan
+}
+
+// routineOrder lists the phases. Back ends take the first routine for the start, and the last for the finish.
+func routineOrder() (order []ir.PhaseID) {
+	for id := range ir.NumPhases {
+		if id != ir.Finish {
+			order = append(order, id)
+		}
+	}
+	return append(order, ir.Finish)
 }
 
 // longBody is the operations of a phase from which a copy for each turn would overflow the instruction cache.
@@ -104,6 +121,7 @@ func (l *lowering) body(id ir.PhaseID, turn int) draft {
 	for _, s := range phase.Stores {
 		d = append(d, write{l.element(s.Array, made[s.Index]), l.Fit(made[s.Value], float)})
 	}
+	d = append(d, l.scatters(phase, made)...)
 	for i, r := range phase.Outputs {
 		index := l.Op(ir.IAdd, l.Leaf(ir.Emitted, ir.I64, uint64(id)), l.Int(uint64(l.plan.Arrays+i)))
 		d = append(d, write{l.Intern(ir.Node{Op: ir.ElementAt, Type: float, A: index}), l.Fit(made[r], float)})

@@ -16,6 +16,7 @@ type Plan struct {
 	Float    ir.Type // of all floats that differ by lane
 	Slots    []ir.Type
 	Arrays   int // elements before the first output
+	Zeroed   int // those of them that must start at zero: all but a tape
 	Routines []Routine
 	Pool     []ir.Ref // what the segments' Pool leaves stand for
 	Views    []View   // what the segments' Fetch nodes read
@@ -48,6 +49,7 @@ const (
 type Routine struct {
 	Phase    ir.PhaseID
 	Segments []Segment
+	Scatters []Scatter
 	Row      []ir.Ref // what the segments' Row leaves stand for
 	Cost     int      // operations a lane
 

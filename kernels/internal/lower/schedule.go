@@ -139,6 +139,14 @@ func (h *host) run(id ir.PhaseID) error {
 	if h.unpaused >= PauseCost {
 		t.Pauses, h.unpaused = append(t.Pauses, len(t.Words)), 0
 	}
+	phase := &h.plan.Program.Phases[id]
+	if id.IsReplay() && phase.Columns > 0 {
+		run := h.columns[phase.Columns-1]
+		if !inRange(run, math.MaxInt32) {
+			return fmt.Errorf("there is no run %v to repeat", run)
+		}
+		h.runs[id] = int(run)
+	}
 	for _, index := range turns[h.runs[id]%len(turns)] {
 		routine := &h.plan.Routines[index]
 		t.Words = append(t.Words, uint64(index))
@@ -147,7 +155,6 @@ func (h *host) run(id ir.PhaseID) error {
 		}
 		h.unpaused += routine.Cost + 1
 	}
-	phase := &h.plan.Program.Phases[id]
 	h.columns = h.columns[phase.Columns:]
 	h.runs[id]++
 	t.Outputs += len(phase.Outputs)

@@ -9,9 +9,10 @@ import (
 // dropDeadWrites removes the writes to slots on which no element depends.
 func (l *lowering) dropDeadWrites(routines [][]draft) {
 	live := make([]bool, len(l.Nodes))
+	scattered := ir.Reachable(l.Nodes, l.scatterSlots, nil)
 	dead := func(w write) bool {
 		op := l.Nodes[w.to].Op
-		return (op == ir.Slot || op == ir.Fixed) && !live[w.to]
+		return (op == ir.Slot || op == ir.Fixed) && !live[w.to] && !scattered[w.to]
 	}
 	for count := -1; ; {
 		var roots []ir.Ref

@@ -127,10 +127,13 @@ func Encode(p *ir.Program) []byte {
 	})
 	writeList(w, p.States, func(t ir.Type) { w.Numbers(uint64(t)) })
 	writeList(w, p.Arrays, func(length int) { w.Numbers(uint64(length)) })
+	w.Numbers(ir.Mask[uint64](p.Taped) & 1)
+	writeList(w, p.Summed, func(table int) { w.Numbers(uint64(table)) })
 	for _, phase := range p.Phases {
 		w.Numbers(uint64(phase.Columns), uint64(phase.Normals), uint64(phase.Units))
 		writeList(w, phase.Sets, func(s ir.Set) { w.Numbers(uint64(s.State), uint64(s.Value)) })
 		writeList(w, phase.Stores, func(s ir.Store) { w.Numbers(uint64(s.Array), uint64(s.Index), uint64(s.Value)) })
+		writeList(w, phase.Scatters, func(s ir.Scatter) { w.Numbers(uint64(s.Sum), uint64(s.Index), uint64(s.Value)) })
 		writeList(w, phase.Outputs, func(r ir.Ref) { w.Numbers(uint64(r)) })
 	}
 	return *w
@@ -145,12 +148,14 @@ func Decode(data []byte) (*ir.Program, error) {
 	})...)
 	p.States = readList(r, func() ir.Type { return ir.Type(r.byte()) })
 	p.Arrays = readList(r, r.count)
+	p.Taped, p.Summed = r.Number(1) == 1, readList(r, r.count)
 	for id := range p.Phases {
 		p.Phases[id] = ir.Phase{
 			Columns: r.count(), Normals: r.count(), Units: r.count(),
-			Sets:    readList(r, func() ir.Set { return ir.Set{State: r.count(), Value: r.ref()} }),
-			Stores:  readList(r, func() ir.Store { return ir.Store{Array: r.count(), Index: r.ref(), Value: r.ref()} }),
-			Outputs: readList(r, r.ref),
+			Sets:     readList(r, func() ir.Set { return ir.Set{State: r.count(), Value: r.ref()} }),
+			Stores:   readList(r, func() ir.Store { return ir.Store{Array: r.count(), Index: r.ref(), Value: r.ref()} }),
+			Scatters: readList(r, func() ir.Scatter { return ir.Scatter{Sum: r.count(), Index: r.ref(), Value: r.ref()} }),
+			Outputs:  readList(r, r.ref),
 		}
 	}
 	if err := r.Close(); err != nil {
