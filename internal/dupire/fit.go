@@ -24,10 +24,7 @@ type Fitted struct {
 // Marquardt's method. It calls progress after each iteration.
 func Fit(ctx context.Context, expiries []Expiry, progress func(iteration int)) (Fitted, error) {
 	p := newProblem(thin(expiries))
-	var unknowns []float64
-	for _, smile := range p.start {
-		unknowns = append(unknowns, smile.LogVol...)
-	}
+	unknowns := p.start.unknowns()
 	d := descent{jacobian: p.newJacobian(), best: p.try(unknowns), damping: 1, normal: newTriangle(len(unknowns)), factor: newTriangle(len(unknowns))}
 	fitted := Fitted{Quotes: len(p.quotes), History: []float64{p.weightedError(d.best)}}
 	for iteration := 1; iteration <= MaxIterations && !fitted.Converged; iteration++ {
@@ -91,9 +88,11 @@ func (d *descent) iterate(ctx context.Context) error {
 	return nil
 }
 
+// held goes on the diagonal, for an unknown that presses on its bound.
+const held = 1e30
+
 // propose returns where the damped step leads. No volatility changes by more than a factor of e, or leaves its range.
 func (d *descent) propose(gradient []float64) ([]float64, bool) {
-	const held = 1e30 // on the diagonal, for an unknown that presses on its bound
 	lo, hi, at := math.Log(MinVol), math.Log(MaxVol), d.best.unknowns
 	diagonal := make([]float64, len(at))
 	for i, g := range gradient {

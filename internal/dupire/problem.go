@@ -149,3 +149,10 @@ func (q *target) loss(vol float64) (loss, slope, weight float64) {
 	weight = 1 / (root * q.tolerance * q.tolerance)
 	return 2 * (root - 1), weight * (vol - q.Vol), weight
 }
+
+// curvature returns half the second derivative of the loss.
+func (q *target) curvature(vol float64) float64 {
+	_, _, weight := q.loss(vol)
+	r := (vol - q.Vol) / q.tolerance
+	return weight / (1 + r*r)
+}

@@ -46,13 +46,6 @@ func (s Surface) readings(t float64, xs, vols []float64, shift float64) []readin
 	return all
 }
 
-func (r reading) pullBack(byNodes []float64, byLogVol float64) {
-	byNodes[r.node] += r.left * byLogVol
-	if r.right != 0 {
-		byNodes[r.node+1] += r.right * byLogVol
-	}
-}
-
 // PullBackMeanSquares is the pullback of [Surface.MeanSquares].
 func (s Surface) PullBackMeanSquares(from, to float64, xs []float64, shift float64, bySquares, byNodes [][]float64) {
 	vols, times := make([]float64, len(xs)), s.substeps(from, to)
@@ -62,7 +55,8 @@ func (s Surface) PullBackMeanSquares(from, to float64, xs []float64, shift float
 		for i, r := range s.readings(middle, xs, vols, shift) {
 			slope := 2 * vols[i] * vols[i] * (times[k] - times[k-1]) / (to - from)
 			for batch, by := range bySquares {
-				r.pullBack(byNodes[batch], slope*by[i])
+				byNodes[batch][r.node] += r.left * slope * by[i]
+				byNodes[batch][min(r.node+1, len(byNodes[batch])-1)] += r.right * slope * by[i]
 			}
 		}
 	}
@@ -128,28 +122,38 @@ func (s *Step) PullBack(xs []float64, moments []Moments, byMoments [][]Moments, 
 		for _, part := range slices.Backward(s.tape) {
 			clear(byLogVol)
 			for k, by := range byPowers {
-				part.pullBack(k, by, second, byLogVol, lo, hi)
+				part.transposed.pullBack(&part.gains[k], by, second, byLogVol, lo, hi)
 			}
-			for i := lo; i < hi; i++ {
-				by := byLogVol[i].array()
-				for b, nodes := range byNodes[first : first+batches] {
-					part.readings[i].pullBack(nodes, by[b])
-				}
-			}
+			addToNodes(byNodes[first:first+batches], part.readings[lo:hi], byLogVol[lo:hi])
 		}
 	}
 }
 
-// pullBack takes the derivatives by a power from the end of Lawson and Swayne's step to its beginning.
+// addToNodes takes the derivatives of up to four batches from the nodes of a grid to those of the surface.
+func addToNodes(byNodes [][]float64, readings []reading, byLogVol []quad) {
+	for i := 0; i < len(readings); {
+		var left, right quad
+		node := readings[i].node
+		for ; i < len(readings) && readings[i].node == node; i++ {
+			left, right = left.plus(readings[i].left, byLogVol[i]), right.plus(readings[i].right, byLogVol[i])
+		}
+		lefts, rights := left.array(), right.array()
+		for b, by := range byNodes {
+			by[node] += lefts[b]
+			by[min(node+1, len(by)-1)] += rights[b]
+		}
+	}
+}
+
+// pullBack takes the derivatives by u from the end of Lawson and Swayne's step to its beginning, by transposed factors.
 // A stage from a to b has 2 (b - a) d(ln σ) on its right side.
-func (p *substep) pullBack(power int, by, second, byLogVol []quad, lo, hi int) {
+func (s *stage) pullBack(gains *[2][]float64, by, second, byLogVol []quad, lo, hi int) {
 	const c = 1 + math.Sqrt2
-	p.transposed.solveFour(second, by, lo, hi)
+	s.solveFour(second, by, lo, hi)
 	for i := lo; i < hi; i++ {
 		by[i] = second[i].times(c).plus(-math.Sqrt2, by[i])
 	}
-	p.transposed.solveFour(by, by, lo, hi)
-	gains := &p.gains[power]
+	s.solveFour(by, by, lo, hi)
 	for i := lo; i < hi; i++ {
 		byLogVol[i] = byLogVol[i].plus(2*c*gains[1][i], second[i]).plus(2*gains[0][i], by[i])
 	}
@@ -197,4 +201,43 @@ func (s *Step) centralSlopes(i int) (slopes [3]Moments) {
 	byThird := 1 / (variance * math.Sqrt(variance))
 	bySquare := -(3*mean+lopsided)*byThird - 1.5*s.grid.central(&s.powers, i).Skewness/variance
 	return [3]Moments{{-2 * mean / variance, -3*square*byThird - 2*mean*bySquare}, {1 / variance, bySquare}, {0, byThird}}
+}
+
+// PriceGradients returns the derivatives of each of [Surface.Prices] by the nodes. They come from the coarser of its grids.
+func (s Surface) PriceGradients(shift, maturity float64, strikes []float64) [][]float64 {
+	solved := solutionFor(s, shift, maturity)
+	level := solved.levels[0]
+	n := len(level.grid.X)
+	var tape []timeStep
+	u := make([]float64, n)
+	for j := 1; solved.times[j-1] < maturity; j++ {
+		steps := stepsBetween(solved.times[j-1], solved.times[j])
+		part := make([]timeStep, steps*level.refinement)
+		level.advance(u, solved.times[j-1], min(solved.times[j], maturity), steps, part)
+		tape = append(tape, part...)
+	}
+	byNodes, vols := make([][]float64, len(strikes)), make([]float64, n)
+	for first := 0; first < len(strikes); first += 4 {
+		some := byNodes[first:min(first+4, len(strikes))]
+		by, second, byLogVol := make([]quad, n), make([]quad, n), make([]quad, n)
+		for k := range some {
+			some[k] = make([]float64, s.Nodes())
+			var unit [4]float64
+			unit[k] = 1
+			if read, inside := level.grid.stencilAt(math.Log(strikes[first+k])); inside {
+				price := math.Exp(read.logPrice(u))
+				for i, weight := range read.weights {
+					by[read.first+i] = by[read.first+i].plus(price*weight/read.nodePrice(u, i), quadOf(unit))
+				}
+			}
+		}
+		for _, step := range slices.Backward(tape) {
+			clear(byLogVol)
+			transposed := step.transpose()
+			transposed.pullBack(&step.gains, by, second, byLogVol, 0, n)
+			s.Vols(vols, step.middle, level.grid.X, shift)
+			addToNodes(some, s.readings(step.middle, level.grid.X, vols, shift), byLogVol)
+		}
+	}
+	return byNodes
 }

@@ -16,6 +16,7 @@ type Quote struct {
 	X, Vol   float64
 	Bid, Ask float64 // as volatilities, and both zero if there is no spread
 	slope    float64 // of the spot's volatility by Vol; zero means 1
+	index    int     // among the quotes of the surface that it comes from
 }
 
 // Expiry is the quotes of one maturity, at least one, by rising X.
@@ -26,16 +27,23 @@ type Expiry struct {
 
 // ExpiriesOf sorts the quotes of a valid and attainable surface, so that their order does not change a fit.
 func ExpiriesOf(surface market.Surface) (expiries []Expiry) {
-	quotes := slices.SortedFunc(slices.Values(surface.Quotes), func(a, b market.Quote) int {
+	order := make([]int, len(surface.Quotes))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(i, j int) int {
+		a, b := surface.Quotes[i], surface.Quotes[j]
 		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
 			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol), cmp.Compare(a.Bid, b.Bid), cmp.Compare(a.Ask, b.Ask))
 	})
-	for i, q := range quotes {
-		if i == 0 || q.Maturity != quotes[i-1].Maturity {
+	for _, i := range order {
+		q := surface.Quotes[i]
+		if len(expiries) == 0 || q.Maturity != expiries[len(expiries)-1].Maturity {
 			expiries = append(expiries, Expiry{Maturity: q.Maturity})
 		}
-		e := &expiries[len(expiries)-1]
-		e.Quotes = append(e.Quotes, quoteOf(q, surface.Market))
+		e, own := &expiries[len(expiries)-1], quoteOf(q, surface.Market)
+		own.index = i
+		e.Quotes = append(e.Quotes, own)
 	}
 	return expiries
 }
