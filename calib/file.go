@@ -69,6 +69,9 @@ type file struct {
 	LeverageGap float64      `json:"leverage_gap,omitempty"`
 	Surface     savedSurface `json:"surface,omitempty"`
 	Simulation  *Simulation  `json:"simulation,omitempty"`
+
+	// This is of version 2, and comes last because it is long.
+	FittedQuotes []market.Quote `json:"fitted_quotes,omitempty"`
 }
 
 // savedSurface refuses a null, which would be read as a logarithm of 0, and so as a volatility of 100%.
@@ -108,7 +111,7 @@ func (f Fit) version() int {
 		return 3
 	}
 	hasATM := f.Errors.ATMVol != 0 || f.Approximate != nil && f.Approximate.ATMVol != 0
-	if hasATM || len(f.expiries) > 0 || !reflect.ValueOf(f.Settings).IsZero() {
+	if hasATM || len(f.expiries) > 0 || f.origin != nil || !reflect.ValueOf(f.Settings).IsZero() {
 		return 2
 	}
 	return 1
@@ -211,6 +214,7 @@ func (f Fit) encode() ([]byte, error) {
 		Method: f.Method, Approximate: f.Approximate, Simulation: f.Simulation, StdErrs: f.StdErrs, History: f.History,
 		Evaluations: f.Evaluations, Seconds: f.Elapsed.Seconds(),
 		Device: f.Device, Stop: f.Stop, Warnings: f.Warnings, Settings: f.Settings, Expiries: f.expiries,
+		FittedQuotes: f.savedQuotes(),
 	}
 	if local, ok := vanilla.LocalVolOf(f.Model); ok {
 		out.Surface, out.LeverageGap = savedSurface(local.Surface), f.LeverageGap
@@ -303,6 +307,9 @@ func (in *file) fit() (Fit, error) {
 		fit.Market.Dividends = append(fit.Market.Dividends, market.Dividend(d))
 	}
 	if err := fit.validate(); err != nil {
+		return Fit{}, err
+	}
+	if err := fit.loadQuotes(in.FittedQuotes); err != nil {
 		return Fit{}, err
 	}
 	return fit, nil

@@ -32,7 +32,7 @@ func (s strategy) fit(ctx context.Context, o Options, model sim.Model, surface m
 	if err != nil {
 		return Fit{}, err
 	}
-	fit.Warnings = append(dropped, fit.Warnings...)
+	fit.Warnings, fit.origin = append(dropped, fit.Warnings...), fit.originOf(surface.Quotes)
 	return fit, nil
 }
 

@@ -88,7 +88,7 @@ func (p *problem) polishBySimulation(ctx context.Context) error {
 	const worthwhile = 0.02 // of the cost
 	sample := objective.Sample(p.smiles, max(sampleMaturities, 2*len(p.space.Times)), sampleQuotes)
 	cheap := p.objective.Simulated(p.simulator, sample, p.polishEffort())
-	accurate := p.objective.Simulated(p.simulator, sample, objective.Effort{Stream: forCorrection, Scrambles: correctionTimes, Paths: p.paths()})
+	accurate := p.objective.Simulated(p.simulator, sample, p.correctionEffort())
 	ranked, err := p.rank(ctx, cheap, append([]optimize.Point{p.end.at}, p.rivals...))
 	if err != nil {
 		return err
@@ -140,6 +140,10 @@ func (p *problem) paths() int { return cmp.Or(p.options.Paths, defaultPaths) }
 
 func (p *problem) polishEffort() objective.Effort {
 	return objective.Effort{Stream: forPolish, Scrambles: 1, Paths: p.paths(), Steps: polishSteps}
+}
+
+func (p *problem) correctionEffort() objective.Effort {
+	return objective.Effort{Stream: forCorrection, Scrambles: correctionTimes, Paths: p.paths()}
 }
 
 // simulatedDescent returns the settings of a descent. Its differences are wide,

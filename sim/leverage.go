@@ -8,7 +8,10 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dupire"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -47,35 +50,82 @@ func (p *particle) Step(lane *kernels.Lane, time, dt float64) {
 }
 
 func (m SLV) tabulate(ctx context.Context, d device.Device, scheme Scheme, grid *Grid) ([]float64, error) {
-	table, cloud := make([]float64, axisNodes*grid.Steps()), slices.Repeat([]float64{0, m.V0}, particles)
-	smiles, along, h := m.Surface.smiles(), newAxis(m.Surface, m.Shift, grid), m.heston()
+	s := m.newSwarm(d, scheme, grid)
+	table, cloud := make([]float64, axisNodes*grid.Steps()), s.start()
 	var before conditional
 	for i := range grid.Steps() {
-		from, to, row := grid.Time(i), grid.Time(i+1), table[axisNodes*i:][:axisNodes]
-		now, xs := conditionalVariance(cloud, along, from, to), along.nodes(to)
-		if scheme == QE { // which keeps the variance's mean, and most of the particles' noise is in theirs
-			now.scale(h.meanVariance(from))
-		}
-		for k, square := range smiles.MeanSquares(from, to, xs, m.Shift) {
-			row[k] = min(square/now.atMidStep(before, h, xs[k], to), h.mostSquaredLeverage(to-from))
-		}
+		row, now := table[axisNodes*i:][:axisNodes], s.conditionalAt(i, cloud)
+		s.lever(i, row, now, before)
 		straighten(row)
 		if before = now; i == grid.Steps()-1 {
 			break
 		}
-		process := m.process(row, scheme, grid)
-		process.variance.quasi = false
-		batch, err := kernels.NewBatch(&particle{process: process})
-		if err != nil {
+		var err error
+		if cloud, err = s.advance(ctx, i, row, cloud); err != nil {
 			return nil, err
-		}
-		batch.Seed, batch.Lanes, batch.Inputs = particleSeed+uint64(i), particles, cloud
-		batch.Table.Step(from, to-from)
-		if cloud, _, err = d.Run(ctx, batch); err != nil {
-			return nil, fmt.Errorf("slv: calibrating the leverage: %w", err)
 		}
 	}
 	return table, nil
+}
+
+// swarm is the particles of a model on a grid. Their cloud holds each one's X and variance in turn.
+type swarm struct {
+	model  SLV
+	device device.Device
+	scheme Scheme
+	grid   *Grid
+	smiles dupire.Surface
+	along  axis
+}
+
+func (m SLV) newSwarm(d device.Device, scheme Scheme, grid *Grid) swarm {
+	return swarm{m, d, scheme, grid, m.Surface.smiles(), newAxis(m.Surface, m.Shift, grid)}
+}
+
+func (s swarm) start() []float64 { return slices.Repeat([]float64{0, s.model.V0}, particles) }
+
+// conditionalAt returns E[v | X] as a step begins.
+func (s swarm) conditionalAt(step int, cloud []float64) conditional {
+	now := conditionalVariance(cloud, s.along, s.grid.Time(step), s.grid.Time(step+1))
+	if s.scheme == QE { // which keeps the variance's mean, and most of the particles' noise is in theirs
+		now.scale(s.model.heston().meanVariance(now.time))
+	}
+	return now
+}
+
+// lever writes a step's squared leverage at the nodes.
+func (s swarm) lever(step int, row []float64, now, before conditional) {
+	from, to, h := s.grid.Time(step), s.grid.Time(step+1), s.model.heston()
+	xs := s.along.nodes(to)
+	for k, square := range s.smiles.MeanSquares(from, to, xs, s.model.Shift) {
+		row[k] = min(square/h.atMidStep(now.at(xs[k]), before.at(xs[k]), before.time, from, to), h.mostSquaredLeverage(to-from))
+	}
+}
+
+// advance returns the cloud after a step, whose row is given.
+func (s swarm) advance(ctx context.Context, step int, row, cloud []float64) ([]float64, error) {
+	return s.run(ctx, step, &particle{process: s.process(row)}, cloud)
+}
+
+func (s swarm) process(row []float64) *slvProcess {
+	process := s.model.process(row, s.scheme, s.grid)
+	process.variance.quasi = false
+	return process
+}
+
+// run returns the outputs of a kernel for each particle, on a step's random numbers.
+func (s swarm) run(ctx context.Context, step int, kernel any, cloud []float64) ([]float64, error) {
+	batch, err := kernels.NewBatch(kernel)
+	if err != nil {
+		return nil, err
+	}
+	batch.Seed, batch.Lanes, batch.Inputs = particleSeed+uint64(step), particles, cloud
+	batch.Table.Step(s.grid.Time(step), s.grid.Time(step+1)-s.grid.Time(step))
+	outputs, _, err := s.device.Run(ctx, batch)
+	if err != nil {
+		return nil, fmt.Errorf("slv: calibrating the leverage: %w", err)
+	}
+	return outputs, nil
 }
 
 // tableError is the particles' noise. Measured over their seeds, it is a third of the standard
@@ -106,6 +156,9 @@ func (m Heston) meanVariance(t float64) float64 { return m.V0 + (m.Theta-m.V0)*-
 type conditional struct {
 	time, mean float64 // the second is over all particles
 	xs, means  []float64
+	nodes      []int // of the bins that have enough particles to give a mean
+	weights    []float64
+	scaled     float64 // what the means have been multiplied by
 }
 
 // conditionalVariance shares each particle between two nodes, and takes each node's weighted mean. The step runs between two times.
@@ -125,19 +178,21 @@ func conditionalVariance(cloud []float64, along axis, from, to float64) conditio
 		sums[node+1] += float64(share * v)
 		total += v
 	}
-	c, xs := conditional{time: from, mean: total / particles}, along.nodes(to)
+	c, xs := conditional{time: from, mean: total / particles, scaled: 1}, along.nodes(to)
 	for node, weight := range weights {
 		if weight >= leastWeight {
 			c.xs, c.means = append(c.xs, xs[binCells*node]), append(c.means, sums[node]/weight)
+			c.nodes, c.weights = append(c.nodes, node), append(c.weights, weight)
 		}
 	}
 	return c
 }
 
 // scale gives the variance another mean.
-func (c conditional) scale(mean float64) {
-	for i := 0; i < len(c.means) && c.mean > 0; i++ {
-		c.means[i] *= mean / c.mean
+func (c *conditional) scale(mean float64) {
+	if c.mean > 0 {
+		c.scaled = mean / c.mean
+		floats.Scale(c.scaled, c.means)
 	}
 }
 
@@ -154,15 +209,15 @@ func (c conditional) at(x float64) float64 {
 	}
 }
 
-// atMidStep extrapolates to the middle of the step that ends at a time, by the change since the step before.
-func (c conditional) atMidStep(before conditional, h Heston, x, to float64) float64 {
-	dt := to - c.time
-	if c.time == 0 {
-		return h.TotalVariance(dt) / dt
+// atMidStep extrapolates E[v | X] to the middle of the step between two times, by its change since an earlier one.
+func (m Heston) atMidStep(now, before, earlier, from, to float64) float64 {
+	dt := to - from
+	if from == 0 {
+		return m.TotalVariance(dt) / dt
 	}
 	// QE puts many variances at zero, and what flows in during the step lifts them by about this much.
-	floor := max(h.Kappa*h.Theta*dt*meanDecay(h.Kappa*dt)/2, 1e-4*h.meanVariance(c.time), 1e-12)
-	now := max(c.at(x), floor)
-	ratio := min(max(now/max(before.at(x), floor), 0.5), 2)
-	return now * math.Pow(ratio, min(dt/(2*(c.time-before.time)), 1))
+	floor := max(m.Kappa*m.Theta*dt*meanDecay(m.Kappa*dt)/2, 1e-4*m.meanVariance(from), 1e-12)
+	now = max(now, floor)
+	ratio := min(max(now/max(before, floor), 0.5), 2)
+	return now * math.Pow(ratio, min(dt/(2*(from-earlier)), 1))
 }

@@ -3,7 +3,6 @@ package sim
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"runtime"
 
@@ -126,8 +125,4 @@ func columns(rows [][]float64, first, count int) [][]float64 {
 		parts[i] = row[first : first+count]
 	}
 	return parts
-}
-
-func (SLV) pullBack(context.Context, device.Device, Scheme, *Grid, [][]float64) ([][]float64, error) {
-	return nil, errors.New("slv: has no derivatives by its surface")
 }

@@ -72,3 +72,29 @@ func BenchmarkPullback(b *testing.B) {
 		}
 	})
 }
+
+func TestPullbackFollowsTheLeverage(t *testing.T) {
+	const bump, batches = 0.02, 4
+	m := SLV{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.34, Rho: -0.8, Mixing: 1, Surface: exampleSurface()}
+	grid, _ := NewGrid([]float64{1}, 10)
+	byTable := make([]float64, axisNodes*grid.Steps())
+	for i := range byTable {
+		byTable[i] = math.Exp(-math.Pow(float64(i%axisNodes-55)/12, 2))
+	}
+	byNodes, err := m.pullBack(t.Context(), device.Default(), QE, grid, slices.Repeat([][]float64{byTable}, batches))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The first smile lasts for a quarter of the time, and acts through E[v | X] afterwards.
+	direction, got := make([]float64, len(byNodes[0])), 0.0
+	floats.AddConst(1, direction[:len(m.Surface[0].X)])
+	for _, by := range byNodes {
+		got += floats.Dot(by, direction) / batches
+	}
+	value := func(by float64) float64 {
+		return floats.Dot(byTable, mustTable(m.withSurface(moved(m.Surface, direction, by)).(tabulated), QE, grid))
+	}
+	if want := (value(bump) - value(-bump)) / (2 * bump); !(math.Abs(got-want) < 0.01*math.Abs(want)) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

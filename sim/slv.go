@@ -89,38 +89,50 @@ func (p *slvProcess) squareAt(x, end float64) float64 {
 	return interpolate(p.table, p.row, p.axis.place(x, end))
 }
 
-func (p *slvProcess) Step(lane *kernels.Lane, now Now) (move Move) {
-	if n := p.variance.draw(lane); p.variance.scheme == Euler {
-		move = p.euler(now, n)
-	} else {
-		move = p.quadraticExponential(now, n)
-	}
+func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
+	n, end := p.variance.draw(lane), now.Time+now.Dt
+	lo, hi := p.probes(now)
+	move := p.under(p.squareAt(lo, end), p.squareAt(hi, end), now.Dt, n)
 	p.row += axisNodes
 	return move
 }
 
-// euler freezes the leverage at the path's place.
-func (p *slvProcess) euler(now Now, n noise) Move {
-	square, move := p.squareAt(now.X, now.Time+now.Dt), p.variance.euler(p.m, now.Dt, n)
+// probes returns the two places at which a step reads the leverage. Euler's freezes it at the path's place.
+// QE averages it over where the path is likely to go, which leaves far less bias.
+func (p *slvProcess) probes(now Now) (lo, hi float64) {
+	if p.variance.scheme == Euler {
+		return now.X, now.X
+	}
+	m, v := p.m, p.variance.v
+	here := kernels.Gather(p.table, p.row+math.Floor(p.axis.place(now.X, now.Time+now.Dt)+0.5)) // it only says where to look
+	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
+	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread/2)
+	return centre - reach, centre + reach
+}
+
+// under takes a step, given the squared leverage at its probes.
+func (p *slvProcess) under(below, above, dt float64, n noise) Move {
+	if p.variance.scheme == Euler {
+		return p.euler(below, dt, n)
+	}
+	return p.quadraticExponential(below, above, dt, n)
+}
+
+func (p *slvProcess) euler(square, dt float64, n noise) Move {
+	move := p.variance.euler(p.m, dt, n)
 	move.Diffusion = math.Sqrt(square)*(move.Diffusion+move.Variance/2) - square/2*move.Variance
 	move.Variance *= square
 	return move.ending(square * p.variance.present())
 }
 
-// quadraticExponential takes Heston's step under a leverage that is averaged over where the path is likely to go. The
-// leverage's slope there skews the spot's own noise. That leaves far less bias than the leverage at the path's place would.
-func (p *slvProcess) quadraticExponential(now Now, n noise) Move {
-	m, end, v := p.m, now.Time+now.Dt, p.variance.v
-	here := kernels.Gather(p.table, p.row+math.Floor(p.axis.place(now.X, end)+0.5)) // it only says where to look
-	spread := here * now.Dt * (v + (m.Theta-v)*-math.Expm1(-m.Kappa*now.Dt)/2)
-	centre, reach := now.X+math.Sqrt(here)*(m.Rho*m.Xi*now.Dt/2)-spread/4, math.Sqrt(spread/2)
-	below, above := p.squareAt(centre-reach, end), p.squareAt(centre+reach, end)
-	square := (below + above) / 2 // two points with the spread that X has on average over the step
+// quadraticExponential takes Heston's step under the mean of the leverage. Its slope skews the spot's own noise.
+func (p *slvProcess) quadraticExponential(below, above, dt float64, n noise) Move {
+	m, square := p.m, (below+above)/2 // two points with the spread that X has on average over the step
 
 	const mostSlope = 0.4
 	free := max((1-m.Rho)*(1+m.Rho), 1e-6)
 	slope := min(max((above-below)/(4*math.Sqrt2*free*math.Sqrt(free)*square), -mostSlope), mostSlope)
-	move := p.variance.quadraticExponential(m, math.Sqrt(square), now.Dt, n)
+	move := p.variance.quadraticExponential(m, math.Sqrt(square), dt, n)
 	// The variance a² + 2b² stays the spot's own, by the series for the root of 1 - 2 slope².
 	own, s2 := math.Sqrt(move.own), slope*slope
 	a, b := own*(1-s2*(1+s2/2*(1+s2))), min(max(slope*own, -mostBend), mostBend)

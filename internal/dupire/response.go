@@ -58,6 +58,9 @@ func (s Surface) unknowns() (all []float64) {
 	return all
 }
 
+// Nodes returns how many the surface has.
+func (r *Response) Nodes() int { return len(r.factor) }
+
 // AddVegas adds the derivatives by the spot's volatility of each quote, in the order of the surface that gave
 // the expiries. It takes those by the nodes. Both have a row for each batch of paths.
 func (r *Response) AddVegas(vegas, byNodes [][]float64) {

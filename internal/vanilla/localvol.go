@@ -24,16 +24,22 @@ func LocalVolOf(model sim.Model) (local sim.LocalVol, ok bool) {
 	return local, false
 }
 
+// SurfaceOf returns a model's surface, whose nodes it shares.
+func SurfaceOf(local sim.LocalVol) dupire.Surface {
+	surface := make(dupire.Surface, len(local.Surface))
+	for j, smile := range local.Surface {
+		surface[j] = dupire.Smile(smile)
+	}
+	return surface
+}
+
 // byDupire has no Rough, because a surface is not fitted as parameters are.
 func byDupire() Method {
 	return Method{
 		Name: Exact, Kind: Equation, Device: oneThread, Noise: 1e-8, Accuracy: dupire.Accuracy, applies: is[sim.LocalVol],
 		Price: func(ctx context.Context, model sim.Model, s Smile) ([]float64, []string, error) {
 			local, _ := LocalVolOf(model)
-			surface := make(dupire.Surface, len(local.Surface))
-			for j, smile := range local.Surface {
-				surface[j] = dupire.Smile(smile)
-			}
+			surface := SurfaceOf(local)
 			if err := surface.Check(); err != nil {
 				return nil, nil, err
 			}

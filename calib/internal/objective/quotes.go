@@ -138,10 +138,12 @@ func Count(smiles []Smile) (n int) {
 }
 
 // CentralVol returns the volatility of the quote that is nearest the money.
-func (s Smile) CentralVol() float64 {
+func (s Smile) CentralVol() float64 { return s.central().Vol }
+
+func (s Smile) central() Quote {
 	return slices.MinFunc(s.Quotes, func(a, b Quote) int {
 		return cmp.Compare(max(a.Strike, 1/a.Strike), max(b.Strike, 1/b.Strike))
-	}).Vol
+	})
 }
 
 func (s Smile) options() vanilla.Smile {
