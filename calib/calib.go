@@ -70,7 +70,7 @@ type Fit struct {
 	Settings    Settings // zero in a fit that was saved as version 1
 
 	expiries []expiry // likewise
-	origin   *origin  // likewise
+	origin   origin   // likewise
 	priced   *priced  // nil unless it was just made by simulation
 }
 

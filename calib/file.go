@@ -111,7 +111,7 @@ func (f Fit) version() int {
 		return 3
 	}
 	hasATM := f.Errors.ATMVol != 0 || f.Approximate != nil && f.Approximate.ATMVol != 0
-	if hasATM || len(f.expiries) > 0 || f.origin != nil || !reflect.ValueOf(f.Settings).IsZero() {
+	if hasATM || len(f.expiries) > 0 || f.origin.model != nil || !reflect.ValueOf(f.Settings).IsZero() {
 		return 2
 	}
 	return 1

@@ -19,19 +19,19 @@ type origin struct {
 	surface market.Surface
 }
 
-// originOf returns nil if there are no quotes, or too many.
-func (f Fit) originOf(quotes []market.Quote) *origin {
+// originOf returns the zero value if there are no quotes, or too many.
+func (f Fit) originOf(quotes []market.Quote) origin {
 	if len(quotes) == 0 || len(quotes) > mostKeptQuotes {
-		return nil
+		return origin{}
 	}
 	model, _ := sim.WithValues(f.Model, sim.Values(f.Model)) // they are its own, so their number is right
 	f.Market.Dividends = append([]market.Dividend(nil), f.Market.Dividends...)
-	return &origin{model, market.Surface{Market: f.Market, Quotes: slices.Clone(quotes)}}
+	return origin{model, market.Surface{Market: f.Market, Quotes: slices.Clone(quotes)}}
 }
 
 // savedQuotes returns none for a fit whose model or market has been changed, since it is no longer a fit to them.
 func (f Fit) savedQuotes() []market.Quote {
-	if f.origin == nil || !reflect.DeepEqual(f.origin, f.originOf(f.origin.surface.Quotes)) {
+	if !reflect.DeepEqual(f.origin, f.originOf(f.origin.surface.Quotes)) {
 		return nil
 	}
 	return f.origin.surface.Quotes
@@ -54,7 +54,7 @@ func (f *Fit) loadQuotes(quotes []market.Quote) error {
 
 func (f Fit) checkOrigin() error {
 	switch {
-	case f.origin != nil:
+	case f.origin.model != nil:
 		return nil
 	case f.Quotes > mostKeptQuotes:
 		return fmt.Errorf("vegas: the fit has %d quotes, the limit is %d", f.Quotes, mostKeptQuotes)

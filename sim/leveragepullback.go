@@ -20,7 +20,8 @@ func init() { kernels.Register[tangent](leveragePullbackSource) }
 // Their variances do not depend on the leverage, so only their X have a derivative. That has heavy tails where
 // Feller's condition fails, since the leverage is then steep where the variance is near zero.
 
-// tangent is the kernel that differentiates one step of a [particle], by differences.
+// tangent is the kernel that differentiates one step of a [particle], by differences. It leaves out that
+// the leverage also says where to probe it, which changes the result by a share of the order of the step.
 type tangent struct {
 	x       float64 `kernel:"lane"`
 	v       float64 `kernel:"lane"`

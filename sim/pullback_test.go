@@ -7,6 +7,9 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 // moved returns a surface whose nodes have moved so far along a direction.
@@ -74,9 +77,10 @@ func BenchmarkPullback(b *testing.B) {
 }
 
 func TestPullbackFollowsTheLeverage(t *testing.T) {
+	testtool.NeedLong(t)
 	const bump, batches = 0.02, 4
 	m := SLV{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.34, Rho: -0.8, Mixing: 1, Surface: exampleSurface()}
-	grid, _ := NewGrid([]float64{1}, 10)
+	grid, _ := NewGrid([]float64{1}, 32)
 	byTable := make([]float64, axisNodes*grid.Steps())
 	for i := range byTable {
 		byTable[i] = math.Exp(-math.Pow(float64(i%axisNodes-55)/12, 2))

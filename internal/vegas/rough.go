@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pathwise/pathwise/internal/dupire"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/internal/vanilla"

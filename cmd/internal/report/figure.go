@@ -40,6 +40,7 @@ type Panel struct {
 	ZeroY      bool      // the range includes 0
 	Series     []Series
 	Bars       []Bar // in place of Series, from the top down
+	Heat       *Heat // in place of Series
 }
 
 // Style is how a series is drawn.

@@ -45,14 +45,19 @@ func (f Figure) width() vg.Length {
 	switch {
 	case f.narrow:
 		return narrowWidth
-	case len(f.Panels) == 1:
+	case len(f.Panels) == 1 && !f.hasHeat():
 		return loneWidth
 	}
 	return figureWidth
 }
 
+// hasHeat reports whether a panel needs the whole width for its cells.
+func (f Figure) hasHeat() bool {
+	return slices.ContainsFunc(f.Panels, func(p Panel) bool { return p.Heat != nil })
+}
+
 func (f Figure) rows() iter.Seq[[]Panel] {
-	if f.narrow {
+	if f.narrow || f.hasHeat() {
 		return slices.Chunk(f.Panels, 1)
 	}
 	return slices.Chunk(f.Panels, 2)
@@ -72,9 +77,12 @@ func (f Figure) size() (width, height vg.Length) {
 
 func heightOf(row []Panel) (height vg.Length) {
 	for _, p := range row {
-		if p.Bars != nil {
+		switch {
+		case p.Bars != nil:
 			height = max(height, vg.Length(3*leading+len(p.Bars)*barPitch))
-		} else {
+		case p.Heat != nil:
+			height = max(height, p.Heat.height())
+		default:
 			height = max(height, panelHeight)
 		}
 	}
@@ -108,6 +116,10 @@ func (f Figure) draw(c draw.Canvas) {
 func (p Panel) draw(c draw.Canvas) {
 	if p.Bars != nil {
 		p.drawBars(c)
+		return
+	}
+	if p.Heat != nil {
+		p.drawHeat(c)
 		return
 	}
 	ch := chart{x: axis{label: p.X, log: p.LogX, ticks: p.XTicks}, y: axis{label: p.Y, log: p.LogY, zero: p.ZeroY}}
