@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/quoteorder"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -26,7 +27,7 @@ func (f Fit) originOf(quotes []market.Quote) origin {
 	}
 	model, _ := sim.WithValues(f.Model, sim.Values(f.Model)) // they are its own, so their number is right
 	f.Market.Dividends = append([]market.Dividend(nil), f.Market.Dividends...)
-	return origin{model, market.Surface{Market: f.Market, Quotes: slices.Clone(quotes)}}
+	return origin{model, market.Surface{Market: f.Market, Quotes: slices.SortedFunc(slices.Values(quotes), quoteorder.Compare)}}
 }
 
 // savedQuotes returns none for a fit whose model or market has been changed, since it is no longer a fit to them.

@@ -27,7 +27,7 @@ type Pricer interface {
 	Price(context.Context, market.Market, sim.Model, pricer.Product) (pricer.Result, error)
 }
 
-// Vegas prices a product under the fit's Model and Market, and gives a vega for each fitted quote, in their order.
+// Vegas prices a product under the fit's Model and Market, and gives a vega for each fitted quote, by maturity and then by strike.
 //
 // Both may have been changed since the fit. The quotes then still move the fit in its own market,
 // and a parameter that has been given another value is held at it. A simulation's result has delta

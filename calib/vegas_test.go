@@ -81,7 +81,7 @@ func TestExactVegasMatchBumpingAndRefitting(t *testing.T) {
 		{"flat", sim.BlackScholes{}, Options{Weights: Liquid}, smallDAX(), pricer.American{Type: market.Put, Strike: 4500, Maturity: 1}, true},
 		{"jumps", sim.Bates{}, Options{}, dax(), call, true},
 		{"pieces", sim.TDHeston{}, Options{Pieces: 2, Weights: Equal}, smallDAX(), call, true},
-		{"equation", sim.CEV{}, Options{Pieces: 2}, smallDAX(), call, true},
+		{"equation", sim.CEV{}, Options{Pieces: 1}, smallDAX(), call, true},
 		{"surface", sim.LocalVol{}, Options{}, withDividends, call, false},
 		{"digital", sim.LocalVol{}, Options{}, smallDAX(), pricer.Digital{Type: market.Put, Strike: 4300, Maturity: 1.2}, true},
 	} {

@@ -1,13 +1,12 @@
 package dupire
 
 import (
-	"cmp"
 	"errors"
 	"math"
-	"slices"
 	"sort"
 
 	"github.com/pathwise/pathwise/internal/escrow"
+	"github.com/pathwise/pathwise/internal/quoteorder"
 	"github.com/pathwise/pathwise/market"
 )
 
@@ -27,16 +26,7 @@ type Expiry struct {
 
 // ExpiriesOf sorts the quotes of a valid and attainable surface, so that their order does not change a fit.
 func ExpiriesOf(surface market.Surface) (expiries []Expiry) {
-	order := make([]int, len(surface.Quotes))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int {
-		a, b := surface.Quotes[i], surface.Quotes[j]
-		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
-			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol), cmp.Compare(a.Bid, b.Bid), cmp.Compare(a.Ask, b.Ask))
-	})
-	for _, i := range order {
+	for _, i := range quoteorder.Of(surface.Quotes) {
 		q := surface.Quotes[i]
 		if len(expiries) == 0 || q.Maturity != expiries[len(expiries)-1].Maturity {
 			expiries = append(expiries, Expiry{Maturity: q.Maturity})

@@ -9,6 +9,7 @@ import (
 	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/internal/quoteorder"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 )
@@ -101,17 +102,8 @@ func Check(surface market.Surface) error {
 // not change the fit.
 func SmilesOf(surface market.Surface) ([]Smile, error) {
 	m := surface.Market
-	order := make([]int, len(surface.Quotes))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(i, j int) int {
-		a, b := surface.Quotes[i], surface.Quotes[j]
-		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
-			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol), cmp.Compare(a.Bid, b.Bid), cmp.Compare(a.Ask, b.Ask))
-	})
 	var smiles []Smile
-	for _, i := range order {
+	for _, i := range quoteorder.Of(surface.Quotes) {
 		q := surface.Quotes[i]
 		if t := q.Maturity; len(smiles) == 0 || t != smiles[len(smiles)-1].Maturity {
 			forward := escrow.At(m, t)
