@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
@@ -58,6 +59,10 @@ what a row lacks.`,
   # A worst-of autocallable on two assets, with a higher correlation than the file's.
   mcbench price --trade examples/worst-of.yaml --correlation 0.9
 
+  # How much of each quote hedges a put, as tables and as a heat map.
+  mcbench price --quotes examples/dax-2002-07-05.csv --model local-vol --maturity 0.6 \
+    --strike 4300 --type put --method exact --vegas --plot vegas.png
+
   # A payoff of your own.
   mcbench price --model black-scholes --params sigma=0.2 --spot 100 --maturity 2 \
     --script examples/payoffs/sharkfin.go --terms barrier=1.4
@@ -71,12 +76,20 @@ what a row lacks.`,
     --params sigma=0.2 --spot 100 --maturity 1`,
 	}
 	r := service.NewPriceRequest()
-	a.addTradeFlags(cmd, &r.TradeRequest, "a YAML or JSON file whose keys are these flags")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return a.price(cmd.Context(), r) }
+	var plotPath string
+	r.Keys.After("vegas", func() { r.Keys.File(&plotPath, "plot", "draw the vegas as a heat map: .svg, .png, .pdf or .html") })
+	tradePath := a.addTradeFlags(cmd, &r.TradeRequest, "a YAML or JSON file whose keys are these flags")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return a.price(cmd.Context(), r, *tradePath, plotPath) }
 	return cmd
 }
 
-func (a *app) price(ctx context.Context, r *service.PriceRequest) error {
+func (a *app) price(ctx context.Context, r *service.PriceRequest, tradePath, plotPath string) error {
+	if plotPath != "" && !r.WantsVegas() {
+		return usagef("--plot draws the vegas, so it needs --vegas")
+	}
+	if err := cmp.Or(checkPlot(plotPath), checkOutput("plot", plotPath, tradePath, &r.TradeRequest)); err != nil {
+		return err
+	}
 	defer limitThreads(r.Device.Threads)()
 	if r.IsBook() {
 		return a.service.PriceBook(ctx, r, &bookPrinter{app: a})
@@ -85,10 +98,16 @@ func (a *app) price(ctx context.Context, r *service.PriceRequest) error {
 	if err != nil {
 		return err
 	}
+	if plotPath != "" {
+		if err := vegaFigure(response).Save(plotPath); err != nil {
+			return err
+		}
+	}
 	var text page
 	describeFits(&text, response.Fits)
 	describePrice(&text, response)
 	describeGreeks(&text, response.Result.Greeks, response.Trade.Underlying)
+	describeVegas(&text, response.Vegas)
 	describeSchedule(&text, response.Schedule)
 	return show(a, &text, response.JSON())
 }

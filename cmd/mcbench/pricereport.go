@@ -12,13 +12,16 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
+func productOf(response *service.PriceResponse) string {
+	if response.IsScript {
+		return "the payoff " + response.Name
+	}
+	return "the " + response.Name + " option"
+}
+
 func describePrice(p *page, response *service.PriceResponse) {
 	t, r, maturity := response.Trade, response.Result, response.Trade.Maturity
-	what := "the " + response.Name + " option"
-	if response.IsScript {
-		what = "the payoff " + response.Name
-	}
-	p.row(fmt.Sprintf("Price of %s under %s", what, t.ModelName()))
+	p.row(fmt.Sprintf("Price of %s under %s", productOf(response), t.ModelName()))
 	p.row("", "terms", words.Join(append(response.Terms, fmt.Sprintf("maturity %.6g", maturity))))
 	if t.Today != 0 {
 		p.row("", "valued on", t.Today.String())

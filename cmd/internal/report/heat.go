@@ -18,7 +18,7 @@ type Heat struct {
 
 // The measures of a heat map, in points.
 const (
-	heatFrame  = 118 // above and below the cells
+	heatFrame  = 104 // above and below the cells
 	heatHeight = 420 // of the cells, at most
 	cellHeight = 22  // likewise, of one
 )

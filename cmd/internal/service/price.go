@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/internal/vegas"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -13,6 +14,7 @@ type PriceRequest struct {
 	TradeRequest
 
 	showsSchedule bool
+	wantsVegas    bool
 	bookPath      string
 }
 
@@ -33,6 +35,7 @@ func NewPriceRequest() *PriceRequest {
 	ks.File(&r.bookPath, "book", "a table of trades, as CSV, .xlsx or Parquet; - is standard input")
 	request.ChoiceKey(ks, &s.method, "method", methodNames(), "how to price")
 	declareSampling(ks, &r.mc)
+	ks.Bool(&r.wantsVegas, "vegas", "also give the sensitivity to the volatility of each fitted quote")
 	r.Device.declare(ks)
 	r.declareFitting()
 	return r
@@ -49,6 +52,7 @@ type PriceResponse struct {
 	Terms    []string      // those that were given, as name=value
 	Schedule []EventJSON   // nil unless asked for
 	Result   pricer.Result // its warnings include the fit's
+	Vegas    *Vegas        // nil unless asked for
 	Fits     Fits
 }
 
@@ -70,7 +74,8 @@ func (s *Service) Price(ctx context.Context, r *PriceRequest) (response *PriceRe
 // pricing is the work on a request for prices.
 type pricing struct {
 	*PriceRequest
-	service *Service
+	service   *Service
+	responses []*vegas.Response // of each asset's fit, if vegas are wanted
 }
 
 // withPricing validates a request, and runs work with its device.
@@ -79,14 +84,19 @@ func (s *Service) withPricing(ctx context.Context, r *PriceRequest, work func(*p
 	switch {
 	case r.showsSchedule && r.IsBook():
 		return r.locate(request.Errorf("schedule", "--schedule shows the dates of one trade, so it does not go with --book"))
+	case r.wantsVegas && r.IsBook():
+		return r.locate(request.Errorf("vegas", "--vegas gives those of one trade, so it does not go with --book"))
 	case r.quotesPath == request.StandardInput && r.bookPath == request.StandardInput:
 		return r.locate(bothOnInput("quotes", "book"))
 	}
-	return s.run(ctx, &r.TradeRequest, r.checkTrades, func() error { return work(&pricing{r, s}) })
+	return s.run(ctx, &r.TradeRequest, r.checkTrades, func() error { return work(&pricing{PriceRequest: r, service: s}) })
 }
 
 // checkTrades validates the trade, or what the request lends to a book's rows.
 func (r *PriceRequest) checkTrades() error {
+	if err := r.checkVegas(); err != nil {
+		return err
+	}
 	if r.IsBook() {
 		return checkBookDefaults(r.spec, r.fit)
 	}
@@ -102,16 +112,19 @@ func (p *pricing) priceTrade(ctx context.Context) (*PriceResponse, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := p.respond(ctx); err != nil {
+		return nil, err
+	}
 	progress := p.service.Observer.Begin("pricing")
 	p.mc.Progress = progress.Set
-	result, err := t.price(ctx, p.mc)
+	result, byQuote, err := p.priceWithVegas(ctx, t, p.mc)
 	progress.Stop()
 	if err != nil {
 		return nil, err
 	}
 	result.Warnings = slices.Concat(p.fitWarnings(), t.doubts, result.Warnings)
 	p.service.Observer.Warn(result.Warnings...)
-	response := &PriceResponse{Trade: t, Name: p.spec.productName(), IsScript: p.spec.script != nil, Result: result, Fits: p.fits()}
+	response := &PriceResponse{Trade: t, Name: p.spec.productName(), IsScript: p.spec.script != nil, Result: result, Vegas: byQuote, Fits: p.fits()}
 	if p.showsSchedule {
 		response.Schedule = newScheduleJSON(t.schedule)
 	}

@@ -33,6 +33,8 @@ type PriceJSON struct {
 	Assets        ByAsset[assetGreeksJSON] `json:"assets,omitempty"`
 	Correlation   [][]estimateJSON         `json:"correlation,omitempty"`
 
+	VegasJSON
+
 	Dividends []market.Dividend `json:"dividends,omitempty"` // those to come
 
 	Schedule []EventJSON `json:"schedule,omitempty"`
@@ -58,7 +60,7 @@ func newPriceJSON(r pricer.Result) PriceJSON {
 // JSON returns the response as it is printed.
 func (r *PriceResponse) JSON() PriceJSON {
 	object := newPriceJSON(r.Result)
-	object.Schedule = r.Schedule
+	object.Schedule, object.VegasJSON = r.Schedule, r.Vegas.JSON()
 	object.Dividends = r.Trade.Market.Dividends
 	for _, fit := range r.Fits {
 		if fit.Name == "" {
