@@ -1,6 +1,7 @@
 package pricer_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -118,5 +119,28 @@ func TestMistakesInVersion2(t *testing.T) {
 	}
 	if _, err := fromScript(scriptText(t, payoffs+"callable.go"), 1, "coupons=3M calls=6M/9M coupon=0.02 barrier=70 strike=100"); err != nil {
 		t.Error(err)
+	}
+}
+
+// The holder of a put, and the issuer of a short one, have the same right. Its dates lie among those of another schedule, which pays 1 twice.
+func TestAScriptsRightIsABermudans(t *testing.T) {
+	const text = `type P struct {
+	Coupons []float64 ` + "`role:\"dates\" default:\"0.01/0.02\"`" + `
+	Exercises int ` + "`role:\"ROLE\"`" + `
+	Sign float64
+}
+func (s *P) Observe(p payoff.Point) float64 { return 1 / p.Discount }
+func (s *P) Exercise(p payoff.Point) (float64, bool) { return s.Sign * (110 - p.Spot), p.Spot < 110 }
+func (s *P) Value(p payoff.Point) float64 { return s.Sign * max(110-p.Spot, 0) }`
+	model := sim.BlackScholes{Sigma: 0.2}
+	put, err := pricer.Analytic{}.Price(t.Context(), market.Flat(100, 0.03, 0.01), model, pricer.American{Type: market.Put, Strike: 110, Maturity: 2, Exercises: 6})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for role, sign := range map[string]float64{"holder": 1, "issuer": -1} {
+		r := priceScript(t, pricer.MonteCarlo{Paths: 1 << 15}, model, version2(strings.Replace(text, "ROLE", role, 1)), 2, fmt.Sprint("exercises=6 sign=", sign))
+		if want := 2 + sign*put.Price; !(math.Abs(r.Price-want) < 4*r.StdErr && r.StdErr < 0.05) {
+			t.Errorf("%s: got %v ± %.2g, want %v", role, r.Price, r.StdErr, want)
+		}
 	}
 }
