@@ -180,6 +180,7 @@ func TestOtherCommandsTakeABasket(t *testing.T) {
 		{0, "simulate --trade - --steps 2 --plot " + plot, "paths, from 10 paths"},
 		{0, "kernel --trade - --target opencl", "__kernel"},
 		{0, "price --trade - --tolerance 0.1 --schedule", "sum of 2 assets, at 5 today"},
+		{0, "price --trade - --paths 256 --terms on=worst,type=put,strike=100", "warning: strike is 100, but on=worst is an index of performances"},
 		{0, "price --paths 256 --trade " + worstOf, "local-vol on quotes of no stated date; spot 100, rate 0.04"},
 		{2, "simulate --trade - --charts smile --plot " + plot, "only paths are drawn"},
 		{2, "simulate --trade - --terms strike=1", "paths take only those of an index"},

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"iter"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/pathwise/pathwise/cmd/internal/service"
@@ -67,7 +68,11 @@ func (p *bookPrinter) text(row *service.BookRow) *page {
 	if row.Err != nil {
 		return p.table.wide("%s  error: %v", label, row.Err)
 	}
-	text := p.table.row(label, row.ModelName(), row.Name, r.Method, formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr))
+	model := row.ModelName()
+	if strings.Contains(model, ",") { // the column has room for one
+		model = "mixed"
+	}
+	text := p.table.row(label, model, row.Name, r.Method, formatPrice(r.Price, r.StdErr), formatStdErr(r.StdErr))
 	if u := r.Upper; u != nil {
 		text.row(fmt.Sprintf(p.table.layout, p.label("", ""), "", "upper bound", "", formatPrice(u.Value, u.StdErr), formatStdErr(u.StdErr)))
 	}

@@ -144,7 +144,11 @@ func (c *simulateCommand) plotNote() string {
 
 func (c *simulateCommand) modelNote() string {
 	if b := c.simulator.Basket; b != nil {
-		return fmt.Sprintf("%s, of which %d are drawn. A path has the same colour in every panel.", words.Counted(len(b.Assets), "asset"), min(len(b.Assets), maxDrawnAssets))
+		note := "A path has the same colour in every panel."
+		if len(b.Assets) > maxDrawnAssets {
+			note += fmt.Sprintf(" The first %d assets are drawn.", maxDrawnAssets)
+		}
+		return note
 	}
 	var params []string
 	values, m, maturity := sim.Values(c.simulator.Model), c.simulator.Market, c.simulator.Maturity

@@ -11,7 +11,7 @@ import (
 // Himalaya locks in the best performance among the assets that are left on each date, and drops that asset.
 // At maturity it pays a call on the mean of those performances.
 type Himalaya struct {
-	Fixings  int     `role:"dates"` // at most as many as there are assets
+	Fixings  int     `role:"dates"` // those after the last asset has gone do not count
 	Strike   float64 `default:"1"`
 	Notional float64 `default:"100"`
 
@@ -37,6 +37,6 @@ func (h *Himalaya) Observe(p payoff.Point) {
 }
 
 // Value is the call.
-func (h *Himalaya) Value(payoff.Point) float64 {
-	return h.Notional * max(h.sum/float64(h.Fixings)-h.Strike, 0)
+func (h *Himalaya) Value(end payoff.Point) float64 {
+	return h.Notional * max(h.sum/float64(min(h.Fixings, len(end.Assets)))-h.Strike, 0)
 }

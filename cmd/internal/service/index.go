@@ -15,10 +15,12 @@ import (
 func IndexTerms() []TermJSON {
 	return []TermJSON{
 		{Name: "on", Meaning: "the index that takes the spot's place: sum, min, max or geometric, of the spots; worst, best or average, of spot/initial"},
-		{Name: "weights", Meaning: "of sum, average or geometric, one an asset: 1/-1 is a spread", Default: "equal"},
-		{Name: "initial", Meaning: "the assets' initial levels, one an asset: 100/95; worst, best and average take today's spots", Default: "none"},
+		{Name: "weights", Meaning: "of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a sum, and otherwise 1/n", Default: noValue},
+		{Name: "initial", Meaning: "the assets' initial levels, one an asset: 100/95; none is today's spots for worst, best and average", Default: noValue},
 	}
 }
+
+const noValue = "none"
 
 var indexTermNames = []string{"on", "weights", "initial"}
 
@@ -74,7 +76,7 @@ func (s spec) newIndex(index map[string]string) (*pricer.Basket, error) {
 }
 
 func numbersOf(name string, terms map[string]string) (list []float64, _ error) {
-	if terms[name] == "" {
+	if terms[name] == "" || strings.EqualFold(terms[name], noValue) {
 		return nil, nil
 	}
 	for item := range strings.SplitSeq(terms[name], "/") {
@@ -89,6 +91,23 @@ func numbersOf(name string, terms map[string]string) (list []float64, _ error) {
 
 func isSpread(b *pricer.Basket) bool {
 	return b != nil && b.On != pricer.Geometric && slices.ContainsFunc(b.Weights, func(w float64) bool { return w < 0 })
+}
+
+// levelDoubts warns of a built-in product's level that looks like a spot or a percentage, on an index of performances.
+func (s spec) levelDoubts(u Underlying) []string {
+	const mostShare, never = 10, 1e9 // a level above the second is meant to be out of reach
+	_, own := s.splitTerms(s.terms)
+	if u.Basket == nil || !isPerformance(string(u.Basket.On)) || s.script != nil || own["initial"] != "" {
+		return nil
+	}
+	for _, name := range []string{"strike", "barrier", "trigger", "coupon_barrier", "lower", "upper"} {
+		levels, _ := numbersOf(name, own) // the product has read them
+		if i := slices.IndexFunc(levels, func(x float64) bool { return x > mostShare*max(u.Level, 1) && x < never }); i >= 0 {
+			return []string{fmt.Sprintf("%s is %v, but on=%s is an index of performances, which is %.4g today: its levels are shares such as 0.7, not spots or percentages",
+				name, levels[i], u.Basket.On, u.Level)}
+		}
+	}
+	return nil
 }
 
 // lentIndex returns what a book's row takes of the request's index. Weights go

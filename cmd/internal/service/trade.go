@@ -182,6 +182,7 @@ func (s spec) trade(fit *calib.Fit) (t Trade, err error) {
 	if err != nil {
 		return Trade{}, err
 	}
+	t.doubts = append(t.doubts, s.levelDoubts(t.Underlying)...)
 	return t, nil
 }
 
