@@ -11,7 +11,8 @@ import (
 )
 
 // basketNumbers returns all that a device finds for two trades, which between them use most of what a basket adds to a kernel.
-func basketNumbers(ctx context.Context, d device.Device) (all []float64, _ error) {
+// Controls add several kernels for a GPU to compile, and little that is new but the host's arithmetic.
+func basketNumbers(ctx context.Context, d device.Device, controls bool) (all []float64, _ error) {
 	models, paying := Models(), market.Flat(95, 0.05, 0)
 	paying.Dividends = []market.Dividend{{Time: 0.2, Cash: 2}, {Time: 0.4, Share: 0.01}}
 	lognormal := pricer.Asset{Market: paying, Model: models[0]}
@@ -28,7 +29,7 @@ func basketNumbers(ctx context.Context, d device.Device) (all []float64, _ error
 			pricer.Barrier{Type: market.Put, Strike: 1, Maturity: 0.5, Barrier: 0.8, Kind: pricer.DownIn},
 		},
 		{
-			pricer.MonteCarlo{Greeks: true, Control: true},
+			pricer.MonteCarlo{Greeks: true, Control: controls},
 			pricer.Basket{
 				Assets: []pricer.Asset{lognormal, {Market: local.Market, Model: models[0]}}, Correlation: pricer.EqualCorrelation(2, 0.4),
 				On: pricer.Sum, Weights: []float64{1.1, -0.9},
@@ -47,11 +48,11 @@ func basketNumbers(ctx context.Context, d device.Device) (all []float64, _ error
 }
 
 func checkBaskets(ctx context.Context, d device.Device) error {
-	got, err := basketNumbers(ctx, d)
+	got, err := basketNumbers(ctx, d, false)
 	if err != nil {
 		return err
 	}
-	want, err := basketNumbers(ctx, portable())
+	want, err := basketNumbers(ctx, portable(), false)
 	if err != nil {
 		return err
 	}

@@ -60,7 +60,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		}
 		bits["estimators"] = fmt.Appendf(bits["estimators"], "%x\n", numbers)
 	}
-	numbers, err := basketNumbers(t.Context(), nil)
+	numbers, err := basketNumbers(t.Context(), nil, true)
 	if err != nil {
 		t.Fatal(err)
 	}

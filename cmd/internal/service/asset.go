@@ -75,6 +75,8 @@ func (a *asset) read(trade *request.Keys) (first error) {
 		hint := keyHint(entry.Name, a.Keys.Names(), "an asset has name, spot, rate, dividend, dividends, model, params, fit, quotes, mixing, scheme, fx_vol, fx_rho and the keys of a fit")
 		if trade.Lookup(entry.Name) != nil {
 			hint = "it is the same for all assets, so it belongs beside assets"
+		} else if entry.Name == "weight" {
+			hint = "the term weights lists those of all assets"
 		}
 		first = cmp.Or(first, request.Errorf(entry.Name, "unknown key %.40q; %s", entry.Name, hint))
 	}
