@@ -13,13 +13,14 @@ type variance struct {
 	terms         int  // of the series that QE takes for a quotient and a logarithm next to 1, or 0 for none
 	calm          bool // QE never comes to its exponential case
 	quasi, pooled bool // whether the grid is Quasi, and has Unseen
+	correlated    bool // whether it is Correlated
 
 	v float64
 }
 
 // on prepares the variance for a grid, given a model at least as noisy as any that it will step with.
 func (s variance) on(grid *Grid, m Heston) variance {
-	if s.quasi, s.pooled = grid.Quasi, grid.Unseen > 0; s.scheme != QE {
+	if s.quasi, s.correlated, s.pooled = grid.Quasi, grid.Correlated, grid.Unseen > 0; s.scheme != QE {
 		return s
 	}
 	// psi is highest where the variance is zero.
@@ -133,9 +134,12 @@ func (s *variance) quadraticExponential(m Heston, leverage, dt float64, n noise)
 		// Twice a uniform, whose half follows the normal's sign, so that a path stays close when it changes case.
 		// Taking all of it from the normal costs more, and pays only with evenly spread ones.
 		u, odds := n.u, m.Xi*m.Xi/2*(g*inverse)+0.25
-		if s.quasi {
+		switch {
+		case s.quasi && s.correlated:
+			u = twiceTail(n.z1)
+		case s.quasi:
 			u = math.Erfc(n.z1 / math.Sqrt2)
-		} else if n.z1 < 0 {
+		case n.z1 < 0:
 			u++
 		}
 		scale := (odds + odds) * mean
@@ -153,6 +157,25 @@ func (s *variance) quadraticExponential(m Heston, leverage, dt float64, n noise)
 	move.surprise, move.spread = next-mean, 2*m.Xi*m.Xi*half
 	move.Variance, s.v = leverage*leverage*(dt/2)*(s.v+next), next
 	return move
+}
+
+// twiceTail returns erfc(z/√2) to 3e-10, about the spacing of a lane's uniform numbers, at a third of the cost of math.Erfc.
+// It has the form of Abramowitz and Stegun's 26.2.19, a polynomial to the power -16, which is here a minimax fit on [0, 8].
+func twiceTail(z float64) float64 {
+	a, sum := min(math.Abs(z), 8), 1.467824608519e-12
+	for _, c := range [...]float64{
+		-3.021601931523e-11, 1.084059815283e-10, 5.059512401857e-09, -8.70791986315e-08, 8.044791102723e-07, -3.810240961658e-06,
+		1.417683494332e-05, 4.047586167019e-05, 3.7470288719e-05, 0.003283698238103, 0.0211377651911, 0.04986778546585, 1,
+	} {
+		sum = sum*a + c
+	}
+	for range 4 {
+		sum *= sum
+	}
+	if z < 0 {
+		return 2 - 1/sum
+	}
+	return 1 / sum
 }
 
 // overOnePlus returns a/(1 + x).

@@ -23,10 +23,16 @@ const (
 const (
 	lineWords = 8       // a cache line
 	mostWords = 1 << 15 // of all slots, to stay in the L2 cache
+
+	// A step with so many normals has so many short loops that entering them costs more than the misses of a larger block.
+	manyNormals = 3
 )
 
 // hotBytes is what a block may take of the L1 cache, which a core's other thread may share.
 var hotBytes = max(cpuid.CPU.Cache.L1D/2, 24<<10)
+
+// warmBytes is what it may take of the L2 cache.
+var warmBytes = max(cpuid.CPU.Cache.L2*3/4, 192<<10)
 
 // Code is a plan made ready for a CPU.
 type Code interface {
@@ -47,7 +53,7 @@ type Layout struct {
 	Slots  int
 }
 
-// NewLayout returns the largest block whose slots fit the L1 cache. Its header is empty.
+// NewLayout returns the largest block whose slots fit the L1 cache, or the L2 cache if a step draws many numbers. Its header is empty.
 func NewLayout(p *lower.Plan) Layout {
 	bytes := p.Arrays * p.Float.Bytes()
 	for i, hot := range loopSlots(p) {
@@ -57,8 +63,14 @@ func NewLayout(p *lower.Plan) Layout {
 	}
 	phases := &p.Program.Phases
 	emits := len(phases[ir.Prepare].Outputs)+len(phases[ir.Step].Outputs)+len(phases[ir.Observe].Outputs) > 0
+	fits := func(lanes int) bool {
+		if phases[ir.Step].Normals >= manyNormals {
+			return lanes*bytes <= warmBytes
+		}
+		return lanes*bytes <= hotBytes && lanes*len(p.Slots) <= mostWords
+	}
 	lanes := MaxLanes
-	for lanes > MinLanes && (emits || lanes*bytes > hotBytes || lanes*len(p.Slots) > mostWords) {
+	for lanes > MinLanes && (emits || !fits(lanes)) {
 		lanes /= 2
 	}
 	return Layout{Lanes: lanes, Slots: len(p.Slots)}

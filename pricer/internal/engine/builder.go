@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
@@ -75,7 +76,13 @@ func number[Key comparable, Element any](known map[Key]int, key Key, list *[]Ele
 }
 
 func (b *builder) motion(t *track) int {
-	return number(b.motionNumbers, motionKey{t.asset, t.drive}, &b.kernel.motions, func() motion { return motion{b.weights(t)} })
+	return number(b.motionNumbers, motionKey{t.asset, t.drive}, &b.kernel.motions, func() motion {
+		m := motion{weights: b.weights(t)}
+		if n := len(b.kernel.motions); 0 < n && n < len(b.assets) {
+			m.shared = sharedWeights(m.weights, b.kernel.motions[n-1].weights)
+		}
+		return m
+	})
 }
 
 func (b *builder) track(key trackKey) int {
@@ -85,6 +92,7 @@ func (b *builder) track(key trackKey) int {
 		if d, drift := &state.driver, b.assets[t.asset].Drift; d.turns > 0 {
 			d.motion, d.drifts, d.drift = b.motion(t), drift != 0, drift
 			d.rotations, d.stride = rotationTable(t.loadings, d.turns, grid.Steps())
+			d.straight = slices.Equal(d.rotations, []float64{1, 0})
 		}
 		if b.Simulation.Pace.Native {
 			state.recording = newRecording(grid.Steps())

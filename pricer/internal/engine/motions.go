@@ -61,6 +61,16 @@ func (p *Plan) weights(t *track) []float64 {
 	return d.bumper.Row(factor, d.other, t.asset, d.change)
 }
 
+// sharedWeights returns how many of the first weights of a row of a triangular factor are those of the row above, but for
+// rounding. It counts all that lie left of that row's diagonal or none, so that matrices of one kind share a program.
+func sharedWeights(row, above []float64) int {
+	count := len(above) - 1
+	if len(row) != count+2 || !slices.EqualFunc(row[:count], above[:count], func(a, b float64) bool { return math.Abs(a-b) < 1e-14 }) {
+		return 0
+	}
+	return count
+}
+
 // rotationTable returns a driver's rotations and their stride.
 func rotationTable(pieces []loadings, turns, steps int) (table []float64, stride float64) {
 	if len(pieces) == 1 {

@@ -108,6 +108,7 @@ type driver struct {
 	turns     int       // how many of the process's normals move the spot; 0 outside a basket
 	rotations []float64 `kernel:"table"` // step after step, or once for all steps
 	stride    float64
+	straight  bool // whether the motion moves the spot as it is
 	drifts    bool
 	drift     float64
 }
@@ -118,7 +119,7 @@ func (d *driver) turn(normals []float64, step, dt float64) {
 	if d.drifts {
 		normals[0] += d.drift * math.Sqrt(dt)
 	}
-	for k := range d.turns {
+	for k := 0; k < d.turns && !d.straight; k++ {
 		at := step*d.stride + float64(2*k)
 		motion, cos := normals[k], kernels.Gather(d.rotations, at)
 		if k+1 == d.turns {
@@ -130,15 +131,20 @@ func (d *driver) turn(normals []float64, step, dt float64) {
 	}
 }
 
-// motion is a Brownian motion, as weights of independent ones.
-type motion struct{ weights []float64 }
+// motion is a Brownian motion, as weights of independent ones. The first few may be those of the motion before it, and are then summed once.
+// Under equal correlations all but the last two are, which makes the work linear in the assets.
+type motion struct {
+	shared  int
+	weights []float64
+}
 
 func correlate(motions []motion, independent []float64) []float64 {
-	normals := make([]float64, len(motions))
+	normals, sums := make([]float64, len(motions)), make([]float64, len(independent)+1)
 	for i, m := range motions {
-		for k, weight := range m.weights {
-			normals[i] += weight * independent[k]
+		for k := m.shared; k < len(m.weights); k++ {
+			sums[k+1] = sums[k] + m.weights[k]*independent[k]
 		}
+		normals[i] = sums[len(m.weights)]
 	}
 	return normals
 }
