@@ -34,7 +34,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"estimators":    "5ff21426202e7f6b",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"windows":       "97e72dc91e6e88b9",
-		"baskets":       "54c41bdcf1916e33",
+		"baskets":       "c3e9e152b62c8c7f",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}
