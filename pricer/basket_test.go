@@ -260,3 +260,27 @@ func TestWrongBasketsAreNamed(t *testing.T) {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
 }
+
+// The better of two assets is the second and an option to exchange it for the first, whose gamma is Margrabe's.
+func TestGammaOfAssetsThatMoveAlike(t *testing.T) {
+	needVectors(t)
+	for _, c := range []struct {
+		on        Index
+		weights   []float64
+		rho, vol  float64
+		precision kernels.Precision
+	}{
+		{Max, nil, 0.995, 0.3, kernels.Double},
+		{Sum, []float64{1, -1}, 0.995, 0.3, kernels.Double},
+		{Sum, []float64{1, -1}, 0, 0, kernels.Single},
+	} {
+		b := lognormals(c.rho, c.on, 0.3, c.vol)
+		b.Weights = c.weights
+		vol := math.Sqrt(0.09 + c.vol*c.vol - 2*c.rho*0.3*c.vol)
+		want := math.Exp(-0.02-vol*vol/8) / (100 * vol * math.Sqrt(2*math.Pi))
+		got := priceBasket(t, MonteCarlo{Paths: 1 << 15, Greeks: true, Precision: c.precision}, b, European{Maturity: 1}).Greeks.Assets[1].Gamma
+		if !(math.Abs(got.Value-want) < 4*got.StdErr && got.StdErr < 0.2*want) {
+			t.Errorf("%+v: gamma is %+v, want %v", c, got, want)
+		}
+	}
+}

@@ -163,6 +163,10 @@ func (t *trade) exchange() {
 		all := one.keep(price, "theta")
 		all.share(one, "delta", []float64{1})
 		all.share(one, "gamma", []float64{1})
+		if gamma, ok := one["gamma"]; ok { // the price is homogeneous in the two spots
+			ratio := t.spot * t.spot / (other * other)
+			all[ofAsset("gamma", 1)] = pricer.Estimate{Value: ratio * gamma.Value, StdErr: ratio * gamma.StdErr}
+		}
 		all.share(one, "by sigma", []float64{(first - b.Correlation[0][1]*second) / like.vol, (second - b.Correlation[0][1]*first) / like.vol})
 		if vega, ok := one["by sigma"]; ok {
 			all["correlation of 2 with 1"] = pricer.Estimate{Value: -vega.Value * first * second / like.vol, StdErr: vega.StdErr}

@@ -18,21 +18,44 @@ type assetBumps struct {
 	warnings        []string
 }
 
-// chooseForAsset takes the asset's simulation by itself, the contract's first date, and the shares for a parameter and for the spot.
-func chooseForAsset(ctx context.Context, s *engine.Simulation, first, share, spot float64) (b assetBumps, err error) {
-	soon, late, err := s.PilotSpots(ctx, s.Model, first)
-	if err != nil {
-		return b, err
+// pilots holds each asset's sorted spots at maturity, and the widths of its distribution on the contract's first date and at maturity.
+type pilots struct {
+	first      float64
+	spots      [][]float64
+	soon, late []float64
+}
+
+func runPilots(ctx context.Context, s *engine.Simulation, first float64) (p pilots, _ error) {
+	p.first = first
+	for i := range s.Assets() {
+		one := alone(s, i)
+		soon, late, err := one.PilotSpots(ctx, one.Model, first)
+		if err != nil {
+			return p, err
+		}
+		p.spots, p.soon, p.late = append(p.spots, late), append(p.soon, width(soon, s.Precision)), append(p.late, width(late, s.Precision))
 	}
+	return p, nil
+}
+
+// chooseForAsset takes the shares for a parameter and for the spot.
+func chooseForAsset(ctx context.Context, all *engine.Simulation, asset int, p pilots, share, spot float64) (b assetBumps, err error) {
+	s, late := alone(all, asset), p.spots[asset]
+	soonWidth, _ := inCompany(all, asset, p.soon, p.first)
+	lateWidth, tied := inCompany(all, asset, p.late, s.Contract.Maturity)
 	peak, crossing := jumpPeaks(s)
-	b.reach, b.crossing = min(width(late, s.Precision), peak), crossing
+	b.reach, b.crossing = min(max(p.late[asset], lateWidth), peak), crossing
 	spot *= riskyShare(s, 0)
-	widest, narrowest := b.reach/riskyShare(s, s.Contract.Maturity), min(width(soon, s.Precision), peak)/riskyShare(s, first)
+	widest, narrowest := min(lateWidth, peak)/riskyShare(s, s.Contract.Maturity), min(soonWidth, peak)/riskyShare(s, p.first)
 	b.spot, b.warnings = newSpotBumps(s, spot*min(widest, 1), spot*min(narrowest, 1))
+	b.spot.asset = asset
+	if tied {
+		b.warnings = append(b.warnings, "some assets move as one, so the price may have a kink at today's spots: each one's Greeks then mix both sides")
+	}
 	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
 		b.warnings = append(b.warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
 	}
-	b.parameters, err = bumpParameters(ctx, s, share, late, b.reach)
+	b.parameters, err = bumpParameters(ctx, s, share, late, b.reach, lateWidth > p.late[asset])
 	return b, err
 }
 

@@ -61,13 +61,16 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Bumps, error) {
 		share = roughShare
 	}
 	share *= shrink
+	p, err := runPilots(ctx, s, first)
+	if err != nil {
+		return nil, err
+	}
 	b, reach, crossing := &Bumps{}, math.Inf(1), math.Inf(1)
 	for i := range s.Assets() {
-		a, err := chooseForAsset(ctx, alone(s, i), first, share, spotShare*math.Sqrt(shrink))
+		a, err := chooseForAsset(ctx, s, i, p, share, spotShare*math.Sqrt(shrink))
 		if err != nil {
 			return nil, err
 		}
-		a.spot.asset = i
 		b.assets, b.Warnings = append(b.assets, a), engine.AddWarnings(b.Warnings, a.warnings...)
 		reach, crossing = min(reach, a.reach), min(crossing, a.crossing)
 	}

@@ -30,9 +30,10 @@ type parameterBump struct {
 }
 
 // bumpParameters bumps each of the model's values, given its sorted spots at maturity and the relative distance over which a price bends in them.
-func bumpParameters(ctx context.Context, s *engine.Simulation, share float64, spots []float64, reach float64) (all []parameterBump, err error) {
+// An asset is still if that distance comes from the other assets of its index.
+func bumpParameters(ctx context.Context, s *engine.Simulation, share float64, spots []float64, reach float64, still bool) (all []parameterBump, err error) {
 	for i := range sim.Values(s.Model) {
-		b, err := bumpParameter(ctx, s, i, share, spots, reach)
+		b, err := bumpParameter(ctx, s, i, share, spots, reach, still)
 		if err != nil {
 			return nil, err
 		}
@@ -59,7 +60,7 @@ func atBound(p sim.Parameter, value float64) (o offsets, ok bool) {
 
 // bumpParameter returns the model with its i-th value changed.
 // A price bends over about the distance to the nearest bound.
-func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float64, spots []float64, reach float64) (parameterBump, error) {
+func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float64, spots []float64, reach float64, still bool) (parameterBump, error) {
 	value, p, maturity := sim.Values(s.Model)[i], sim.Parameters(s.Model)[i], s.Contract.Maturity
 	room := min(value-p.Min, p.Max-value)
 	o, oneSided := atBound(p, value)
@@ -97,7 +98,9 @@ func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float
 	// The bump may shift the spots too far, as the drift that offsets the jumps does. One of a value
 	// near zero or on a bound has no scale of its own, and may also change their spread too much.
 	change := math.Abs(quantile(moved, 0.5)/quantile(spots, 0.5)-1) / reach
-	if !enlarged && (oneSided || math.Abs(value) < min(room, signedScale)) {
+	if still {
+		change = max(change, math.Abs(spread(moved)-spread(spots))/quantile(spots, 0.5)/reach)
+	} else if !enlarged && (oneSided || math.Abs(value) < min(room, signedScale)) {
 		change = max(change, math.Abs(spread(moved)/spread(spots)-1))
 	}
 	scale := 1.0
