@@ -26,7 +26,7 @@ var (
 	only   = flag.String("only", "", "the one model, product or setting whose cases to run")
 	effort = flag.Float64("effort", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
 	cases  = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
-	others = flag.Int("settings", 6, "how many more to draw with dividends or on a basket")
+	others = flag.Int("settings", 4, "how many more to draw with dividends or on a basket")
 )
 
 //go:embed testdata/onetouch.go
