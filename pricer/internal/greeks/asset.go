@@ -17,19 +17,40 @@ type assetSet struct {
 	reach, crossing float64
 }
 
-// addAsset adds an asset's spot, parameters and surface. It takes the contract's first date, and the shares for a parameter and for the spot.
-func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset int, first, share, spot float64) (a assetSet, err error) {
-	s := alone(whole, asset)
-	soon, late, err := s.PilotSpots(ctx, s.Model, first)
-	if err != nil {
-		return a, err
+// pilots holds each asset's sorted spots at maturity, and the widths of its distribution on the contract's first date and at maturity.
+type pilots struct {
+	first      float64
+	spots      [][]float64
+	soon, late []float64
+}
+
+func runPilots(ctx context.Context, s *engine.Simulation, first float64) (p pilots, _ error) {
+	p.first = first
+	for i := range s.Assets() {
+		one := alone(s, i)
+		soon, late, err := one.PilotSpots(ctx, one.Model, first)
+		if err != nil {
+			return p, err
+		}
+		p.spots, p.soon, p.late = append(p.spots, late), append(p.soon, width(soon, s.Precision)), append(p.late, width(late, s.Precision))
 	}
+	return p, nil
+}
+
+// addAsset adds an asset's spot, parameters and surface. It takes the shares for a parameter and for the spot.
+func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset int, p pilots, share, spot float64) (a assetSet, err error) {
+	s, late := alone(whole, asset), p.spots[asset]
+	soonWidth, _ := inCompany(whole, asset, p.soon, p.first)
+	lateWidth, tied := inCompany(whole, asset, p.late, s.Contract.Maturity)
 	peak, crossing := jumpPeaks(s)
-	a.reach, a.crossing = min(width(late, s.Precision), peak), crossing
+	a.reach, a.crossing = min(max(p.late[asset], lateWidth), peak), crossing
 	spot *= riskyShare(s, 0)
-	widest, narrowest := a.reach/riskyShare(s, s.Contract.Maturity), min(width(soon, s.Precision), peak)/riskyShare(s, first)
+	widest, narrowest := min(lateWidth, peak)/riskyShare(s, s.Contract.Maturity), min(soonWidth, peak)/riskyShare(s, p.first)
 	var warnings []string
 	a.spot, warnings = newSpotBumps(s, spot*min(widest, 1), spot*min(narrowest, 1))
+	if tied {
+		warnings = append(warnings, "some assets move as one, so the price may have a kink at today's spots: each one's Greeks then mix both sides")
+	}
 	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
 		warnings = append(warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
 	}
@@ -41,7 +62,7 @@ func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset in
 	if s.Brief && !s.Wants[asset].Parameters {
 		return a, nil
 	}
-	return a, set.addParameters(ctx, s, asset, share, late, a.reach)
+	return a, set.addParameters(ctx, s, asset, share, late, a.reach, lateWidth > p.late[asset])
 }
 
 // alone returns an asset's simulation by itself, with the contract's levels as spots of that asset.

@@ -29,10 +29,10 @@ type parameterBump struct {
 }
 
 // addParameters adds each value of an asset's model. It takes the asset's simulation by itself, its sorted
-// spots at maturity, and the relative distance over which a price bends in them.
-func (set *Set) addParameters(ctx context.Context, s *engine.Simulation, asset int, share float64, spots []float64, reach float64) error {
+// spots at maturity, and the relative distance over which a price bends in them. An asset is still if that distance comes from the others.
+func (set *Set) addParameters(ctx context.Context, s *engine.Simulation, asset int, share float64, spots []float64, reach float64, still bool) error {
 	for i := range sim.Values(s.Model) {
-		b, err := bumpParameter(ctx, s, i, share, spots, reach)
+		b, err := bumpParameter(ctx, s, i, share, spots, reach, still)
 		if err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func atBound(p sim.Parameter, value float64) (o offsets, ok bool) {
 
 // bumpParameter returns the model with its i-th value changed.
 // A price bends over about the distance to the nearest bound.
-func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float64, spots []float64, reach float64) (parameterBump, error) {
+func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float64, spots []float64, reach float64, still bool) (parameterBump, error) {
 	value, p, maturity := sim.Values(s.Model)[i], sim.Parameters(s.Model)[i], s.Contract.Maturity
 	room := min(value-p.Min, p.Max-value)
 	o, oneSided := atBound(p, value)
@@ -101,7 +101,9 @@ func bumpParameter(ctx context.Context, s *engine.Simulation, i int, share float
 	// The bump may shift the spots too far, as the drift that offsets the jumps does. One of a value
 	// near zero or on a bound has no scale of its own, and may also change their spread too much.
 	change := math.Abs(quantile(moved, 0.5)/quantile(spots, 0.5)-1) / reach
-	if !enlarged && (oneSided || math.Abs(value) < min(room, signedScale)) {
+	if still {
+		change = max(change, math.Abs(spread(moved)-spread(spots))/quantile(spots, 0.5)/reach)
+	} else if !enlarged && (oneSided || math.Abs(value) < min(room, signedScale)) {
 		change = max(change, math.Abs(spread(moved)/spread(spots)-1))
 	}
 	scale := 1.0

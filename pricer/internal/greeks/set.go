@@ -56,9 +56,13 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 		share = roughShare
 	}
 	share *= shrink
+	p, err := runPilots(ctx, s, first)
+	if err != nil {
+		return nil, err
+	}
 	set, reach, crossing := &Set{brief: s.Brief}, math.Inf(1), math.Inf(1)
 	for i := range s.Assets() {
-		a, err := set.addAsset(ctx, s, i, first, share, spotShare*math.Sqrt(shrink))
+		a, err := set.addAsset(ctx, s, i, p, share, spotShare*math.Sqrt(shrink))
 		if err != nil {
 			return nil, err
 		}
