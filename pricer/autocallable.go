@@ -87,6 +87,7 @@ func (a Autocallable) resolve(u contract.Underlying) (contract.Contract, error) 
 		}
 	}
 	c.NewPayoff = contract.Copies(n)
+	c.Smoothed = func(s contract.Smoothing) contract.Payoff { return a.smooth(n, s, dates, w) }
 	return c, nil
 }
 
@@ -196,7 +197,7 @@ func checkDateLevels(name string, list []float64, dates int) error {
 	return contract.CheckList(name, list, maxDateLevels, contract.CheckLevel)
 }
 
-//go:embed autocallable.go
+//go:embed autocallable.go autocallablesmooth.go
 var autocallableSource embed.FS
 
 type note struct {
@@ -243,7 +244,7 @@ func (n *note) Start(today payoff.Point) {
 		n.seeToday(today)
 	}
 	if n.hit {
-		n.survival = 0
+		n.knock()
 	}
 }
 
@@ -251,13 +252,21 @@ func (n *note) Observe(p payoff.Point) float64 {
 	if n.protection == OnDates || n.gated {
 		n.observe(p)
 	}
+	couponBarrier, trigger, coupons := n.levelsOn(p.Date)
 	if !n.tabulated {
-		return n.pay(p.Spot >= onDate(n.couponBarrier, p.Date), p.Spot >= onDate(n.trigger, p.Date), 1)
+		return n.pay(p.Spot >= couponBarrier, p.Spot >= trigger, coupons)
 	}
 	// All paths share these logarithms, so that a daily date costs them no exponential.
-	row := noteColumns * float64(p.Date)
-	couponBarrier, trigger := math.Log(payoff.Gather(n.rows, row)/n.today), math.Log(payoff.Gather(n.rows, row+1)/n.today)
-	return n.pay(p.LogReturn >= couponBarrier, p.LogReturn >= trigger, payoff.Gather(n.rows, row+2))
+	return n.pay(p.LogReturn >= math.Log(couponBarrier/n.today), p.LogReturn >= math.Log(trigger/n.today), coupons)
+}
+
+// levelsOn returns those of one of the contract's dates, and how many coupons it has.
+func (n *note) levelsOn(date int) (couponBarrier, trigger, coupons float64) {
+	if !n.tabulated {
+		return onDate(n.couponBarrier, date), onDate(n.trigger, date), 1
+	}
+	row := noteColumns * float64(date)
+	return payoff.Gather(n.rows, row), payoff.Gather(n.rows, row+1), payoff.Gather(n.rows, row+2)
 }
 
 // pay returns what is due on a date that has so many coupons.
@@ -286,5 +295,8 @@ func (n *note) Value(end payoff.Point) float64 {
 	if n.protection == AtMaturity {
 		n.see(end)
 	}
-	return n.held * (1 - (1-n.survival)*max(1-end.Spot/n.strike, 0))
+	return n.held * (1 - (1-n.survival)*n.loss(end))
 }
+
+// loss returns the share of the notional that a hit takes at maturity.
+func (n *note) loss(end payoff.Point) float64 { return max(1-end.Spot/n.strike, 0) }

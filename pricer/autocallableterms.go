@@ -169,5 +169,5 @@ func (a *Autocallable) skip(t *terms.Reader, earlier []terms.Time) {
 type calledNote struct{}
 
 func (calledNote) resolve(contract.Underlying) (contract.Contract, error) {
-	return contract.Contract{Name: "autocallable", NewPayoff: contract.Copies(contract.NewVanilla(market.Put, 0))}, nil
+	return contract.Contract{Name: "autocallable", NewPayoff: contract.Copies(contract.NewVanilla(market.Put, 0)), Smooth: true}, nil
 }

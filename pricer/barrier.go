@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"embed"
 	"fmt"
+	"math"
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
@@ -206,9 +207,24 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 	}
 	if !c.Continuous {
 		c.Discontinuities = c.Triggers
+		c.Smoothed = func(s contract.Smoothing) contract.Payoff { return k.smooth(s, w.dates) }
 	}
 	c.PaysAtHit, c.Rebate = k.atHit && c.Continuous, k.rebate
 	return c, nil
+}
+
+// smooth returns the payoff with its jumps smoothed, given its monitoring dates.
+func (k *knock) smooth(s contract.Smoothing, dates []float64) *knock {
+	bend := k.bend(s, dates[0], dates[len(dates)-1])
+	for _, level := range k.levels() {
+		if k.Strike > 0 && k.Intrinsic(level, k.Strike) > 0 {
+			// The option may pay only between its strike and the level.
+			bend = min(bend, max(math.Abs(math.Log(level/k.Strike)), 1e-6))
+		}
+	}
+	smooth := *k
+	smooth.smoothed, smooth.sharpness = true, s.Sharpness(bend)
+	return &smooth
 }
 
 // levels returns those that there are, in order.
@@ -245,7 +261,7 @@ func (k *knock) rebateToday(spot float64) float64 {
 func (k *knock) Start(today payoff.Point) {
 	k.start(today)
 	if k.seeToday(today); k.hit {
-		k.survival = 0
+		k.knock()
 	}
 }
 

@@ -1,6 +1,9 @@
 package pricer
 
 import (
+	"math"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
@@ -17,7 +20,33 @@ type barrierState struct {
 	watching       float64 // likewise, for the leg at hand
 	floor, ceiling float64 // the levels as log returns
 	survival       float64 // the probability, given the path's points, that it has hit neither
+
+	// If it is smoothed, survival is a smooth step in the least distance from a level on any date. That is the mean over
+	// one shift of the levels for all dates, so the step may be far wider than the spot moves from one date to the next.
+	smoothed             bool
+	sharpness, clearance float64 // the second is that distance, in half-widths of the step
 }
+
+// bend returns the distance over which a price bends in the levels, if they are monitored from one time to another.
+func (f *barrierState) bend(s contract.Smoothing, first, last float64) float64 {
+	bend := s.Deviation(last)
+	if f.down {
+		bend = min(bend, math.Abs(math.Log(f.lower/s.Spot))/2)
+	}
+	if f.up {
+		bend = min(bend, math.Abs(math.Log(f.upper/s.Spot))/2)
+	}
+	if bend = max(bend, s.Deviation(first)); f.down && f.up {
+		// The chance to stay in a narrow corridor falls as exp(-π²σ²t/2w²).
+		width := math.Log(f.upper / f.lower)
+		ratio := min(width/s.Deviation(last), 2)
+		bend = min(bend, width*ratio*ratio/16)
+	}
+	return bend
+}
+
+// knock records a hit.
+func (f *barrierState) knock() { f.survival, f.clearance = 0, -1 }
 
 func (f *barrierState) start(today payoff.Point) {
 	if f.down {
@@ -29,12 +58,12 @@ func (f *barrierState) start(today payoff.Point) {
 	if f.gated && !f.closedToday {
 		f.watching = 1
 	}
-	f.survival = 1
+	f.survival, f.clearance = 1, 1
 }
 
 func (f *barrierState) seeToday(today payoff.Point) {
-	if !f.closedToday {
-		f.see(today)
+	if !f.closedToday && f.beyond(today) {
+		f.knock()
 	}
 }
 
@@ -48,10 +77,24 @@ func (f *barrierState) observe(p payoff.Point) {
 	}
 }
 
+func (f *barrierState) beyond(p payoff.Point) bool {
+	return f.down && p.LogReturn <= f.floor || f.up && p.LogReturn >= f.ceiling
+}
+
 func (f *barrierState) see(p payoff.Point) {
-	if f.down && p.LogReturn <= f.floor || f.up && p.LogReturn >= f.ceiling {
-		f.survival = 0
+	if !f.smoothed {
+		if f.beyond(p) {
+			f.survival = 0
+		}
+		return
 	}
+	if f.down {
+		f.clearance = min(f.clearance, f.sharpness*(p.LogReturn-f.floor))
+	}
+	if f.up {
+		f.clearance = min(f.clearance, f.sharpness*(f.ceiling-p.LogReturn))
+	}
+	f.survival = contract.SmoothStep(f.clearance)
 }
 
 // cross weighs the path by the chance that a leg hits no level.

@@ -20,6 +20,9 @@ type Digital struct {
 func (d Digital) resolve(u contract.Underlying) (contract.Contract, error) {
 	c := contract.Contract{Name: "digital", Maturity: d.Maturity, NewPayoff: contract.Copies(binary{contract.NewVanilla(d.Type, d.Strike)})}
 	c.ClosedForm = &contract.ClosedForm{Type: d.Type, Strike: d.Strike, Digital: true}
+	c.Smoothed = func(s contract.Smoothing) contract.Payoff {
+		return &smoothBinary{Vanilla: contract.NewVanilla(d.Type, d.Strike), sharpness: s.Sharpness(s.Deviation(d.Maturity))}
+	}
 	// A narrow spread of two options pays nearly the same.
 	gap := float64(0.02 * d.Strike * math.Sqrt(min(d.Maturity, 1)))
 	c.Strikes = contract.Levels(d.Strike-gap, d.Strike+gap)
@@ -49,4 +52,16 @@ func (b *binary) Value(end payoff.Point) float64 {
 		return 1
 	}
 	return value
+}
+
+// smoothBinary is a binary whose jump is smoothed.
+type smoothBinary struct {
+	contract.Vanilla
+	sharpness, today float64
+}
+
+func (b *smoothBinary) Start(today payoff.Point) { b.today = today.Spot }
+
+func (b *smoothBinary) Value(end payoff.Point) float64 {
+	return contract.SmoothStep(b.Sign * b.sharpness * contract.Above(end.LogReturn, b.Strike, b.today))
 }

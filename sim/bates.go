@@ -102,3 +102,5 @@ func (m Bates) shiftVol(s *volShift) Model {
 	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
 	return m
 }
+
+func (Bates) pathwise() facts.Pathwise { return facts.Pathwise{} }

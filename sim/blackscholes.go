@@ -99,3 +99,5 @@ func (m BlackScholes) shiftVol(s *volShift) Model {
 	m.Sigma = s.vol(m.Sigma)
 	return m
 }
+
+func (BlackScholes) pathwise() facts.Pathwise { return facts.Pathwise{} }

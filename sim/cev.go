@@ -130,3 +130,6 @@ func (m CEV) shiftVol(s *volShift) Model {
 	m.Nu = m.Nu.each(s.vol)
 	return m
 }
+
+// pathwise is unsound, since the derivative of a path grows without bound as it nears absorption.
+func (CEV) pathwise() facts.Pathwise { return facts.Pathwise{Unsound: true} }

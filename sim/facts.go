@@ -50,6 +50,9 @@ type (
 	// The model with its volatilities shifted, for a ladder. Otherwise a ladder can shift only the spot.
 	hasVolShift interface{ shiftVol(*volShift) Model }
 
+	// Where its pathwise derivatives are unsound. Otherwise a pilot run compares each with a bump.
+	hasPathwise interface{ pathwise() facts.Pathwise }
+
 	// The law of its jumps, which replaces that of the affine form. Otherwise they are taken
 	// to be normal, and the warnings about rare jumps go by Pace and Split.
 	hasJumpLaw interface{ jumpLaw() jumpLaw }
@@ -107,6 +110,9 @@ func factsOf(m Model) facts.Sheet {
 	}
 	if own, ok := declared[hasBiasOrder](m); ok {
 		sheet.BiasOrder = own.biasOrder()
+	}
+	if own, ok := declared[hasPathwise](m); ok {
+		sheet.Pathwise = new(own.pathwise())
 	}
 	if own, ok := declared[hasView](m); ok {
 		sheet.View = own.view

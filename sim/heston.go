@@ -195,3 +195,5 @@ func (m Heston) shiftVol(s *volShift) Model {
 	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
 	return m
 }
+
+func (Heston) pathwise() facts.Pathwise { return facts.Pathwise{} }

@@ -126,3 +126,5 @@ func (m Kou) shiftVol(s *volShift) Model {
 	m.Sigma = s.vol(m.Sigma)
 	return m
 }
+
+func (Kou) pathwise() facts.Pathwise { return facts.Pathwise{} }

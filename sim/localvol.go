@@ -141,3 +141,5 @@ func (m LocalVol) shiftVol(s *volShift) Model {
 	m.Shift += s.by
 	return m
 }
+
+func (LocalVol) pathwise() facts.Pathwise { return facts.Pathwise{} }

@@ -92,3 +92,5 @@ func (m Merton) shiftVol(s *volShift) Model {
 	m.Sigma = s.vol(m.Sigma)
 	return m
 }
+
+func (Merton) pathwise() facts.Pathwise { return facts.Pathwise{} }

@@ -155,3 +155,6 @@ func (m SLV) shiftVol(s *volShift) Model {
 	m.Shift += s.by
 	return m
 }
+
+// pathwise is unsound, since a nudge of a parameter is lost in the noise of the particles that give the leverage.
+func (SLV) pathwise() facts.Pathwise { return facts.Pathwise{Unsound: true} }

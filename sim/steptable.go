@@ -46,6 +46,14 @@ func init() {
 		}
 		return model.pullBack(ctx, d.(device.Device), scheme.(Scheme), grid.(*Grid), byTable)
 	}
+	facts.ReplaceTable = func(process any, replace func([]float64) []float64) {
+		switch p := process.(type) {
+		case *localVolProcess:
+			p.table = replace(p.table)
+		case *slvProcess:
+			p.table = replace(p.table)
+		}
+	}
 	facts.TableError = func(m facts.Model, maturity float64) (float64, string) {
 		if model, ok := m.(tabulated); ok {
 			return model.tableError(maturity)

@@ -227,3 +227,5 @@ func (m SVJJ) shiftVol(s *volShift) Model {
 	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
 	return m
 }
+
+func (SVJJ) pathwise() facts.Pathwise { return facts.Pathwise{} }

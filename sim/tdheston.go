@@ -189,3 +189,5 @@ func (m TDHeston) shiftVol(s *volShift) Model {
 	m.V0, m.Theta = s.variance(m.V0), m.Theta.each(s.variance)
 	return m
 }
+
+func (TDHeston) pathwise() facts.Pathwise { return facts.Pathwise{} }

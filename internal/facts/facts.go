@@ -28,6 +28,9 @@ var TableError func(m Model, maturity float64) (share float64, source string)
 // batches is linear in their mean. Device, scheme and grid are as for Prepare. Package sim sets it.
 var Pullback func(ctx context.Context, m Model, device, scheme, grid any, byTable [][]float64) (byNodes [][]float64, err error)
 
+// ReplaceTable gives a sim.Process the step table that replace returns for its own, if it has one. Package sim sets it.
+var ReplaceTable func(process any, replace func([]float64) []float64)
+
 // Sheet holds the facts of one model, with the fallbacks filled in.
 type Sheet struct {
 	// Example is a model of the same type with ordinary values.
@@ -48,6 +51,15 @@ type Sheet struct {
 	BiasOrder float64
 	// ShiftVol, unless nil, returns the model with about so much added to its implied volatilities, and whether one stopped at zero.
 	ShiftVol func(by float64) (shifted Model, floored bool)
+	// Pathwise is nil if nothing is known of the model's pathwise derivatives.
+	Pathwise *Pathwise
+}
+
+// Pathwise says where the derivative along a model's path is no estimate of a price's. It leaves out what
+// follows from Feller's conditions and from the rates of jumps. The zero value is sound in all else.
+type Pathwise struct {
+	Unsound  bool     // by every parameter
+	Switches []string // the parameters that move the chance of a discrete event
 }
 
 // Jumps are a model's jumps of one kind, such as the upward ones.

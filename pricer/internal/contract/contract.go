@@ -49,6 +49,8 @@ type Contract struct {
 	PossibleKinks   []float64 // spots that may be such
 	Discontinuities []float64 // spots at which the payoff jumps on its first date
 	FixesToday      bool      // whether today's spot is a fixing, so that the price has a kink where an index does
+	// Smoothed, if not nil, gives a payoff that is continuous in the path, and has all but the same price.
+	Smoothed func(Smoothing) Payoff
 	// HitSide, if not nil, returns -1 or 1 for a spot that is at or beyond a lower or an upper barrier, and otherwise 0.
 	HitSide func(spot float64) float64
 	// Aged gives the payoff for dates that are so many years nearer. It is nil for a payoff that knows no times.

@@ -1,6 +1,8 @@
 package contract
 
 import (
+	"math"
+
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
@@ -33,3 +35,15 @@ func (v *Vanilla) Value(end payoff.Point) float64 { return v.Intrinsic(end.Spot,
 
 // Intrinsic returns what a call or put on the price pays.
 func (v *Vanilla) Intrinsic(price, strike float64) float64 { return max(v.Sign*(price-strike), 0) }
+
+// SmoothStep rises from 0 at -1 to 1 at 1. Its slope 3(3 - 5u²)/8 has no second moment, so a
+// payoff that takes it for a jump has a bias of only fourth order in the width of the step.
+func SmoothStep(u float64) float64 {
+	u = min(max(u, -1), 1)
+	return 0.5 + u*(1.125-0.625*(u*u))
+}
+
+// Above returns how far a log return is above a level, given today's spot. Every spot is above the level 0.
+func Above(logReturn, level, today float64) float64 {
+	return logReturn - (math.Log(max(level, 1e-30)) - math.Log(today))
+}

@@ -32,10 +32,10 @@ type Accumulator struct {
 	settings Settings
 	plans    []*Plan
 	progress func(lanes int64)
-	whole    kernels.Moments // of Philox's lanes
-	samples  []sample        // by plan, or under Sobol sampling by scramble
-	batched  bool            // whether the settings want a gradient
-	batches  []batchSums     // then, for each plan in turn, of each batch or scramble
+	whole    kernels.Moments   // of Philox's lanes
+	samples  []sample          // by plan, or under Sobol sampling by scramble
+	batched  bool              // whether the settings want a gradient
+	batches  []kernels.Moments // then, for each plan in turn, of each batch or scramble
 	groups   *groups
 }
 
@@ -120,7 +120,7 @@ func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, s
 func (a *Accumulator) runBatches(ctx context.Context, plan int, pieces []Lanes, each func(kernels.Moments)) error {
 	for i, r := range pieces {
 		report, err := a.plans[plan].reduce(ctx, r, func(chunk kernels.Moments) {
-			a.batch(i*len(a.plans) + plan).add(chunk)
+			a.batch(i*len(a.plans) + plan).Merge(chunk)
 			each(chunk)
 		})
 		if a.Report = batches.Merge(a.Report, report); err != nil {
@@ -149,7 +149,7 @@ func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
 		a.samples[scramble].tails.add(chunk)
 		a.groups.addScramble(scramble, chunk)
 		if a.count(chunk); a.batched {
-			a.batch(scramble).add(chunk)
+			a.batch(scramble).Merge(chunk)
 		}
 	}
 	run := a.runJoined

@@ -7,22 +7,6 @@ import (
 // Batches is into how many independent parts an accumulator cuts the lanes of each plan, if the settings want a gradient.
 const Batches = 16
 
-// batchSums are those of one plan's lanes in one batch.
-type batchSums struct {
-	lanes   int64
-	outputs []float64
-}
-
-func (b *batchSums) add(chunk kernels.Moments) {
-	if b.outputs == nil {
-		b.outputs = make([]float64, len(chunk.Mean))
-	}
-	b.lanes += chunk.Count
-	for i, mean := range chunk.Mean {
-		b.outputs[i] += float64(float64(chunk.Count) * mean)
-	}
-}
-
 // cutInBatches cuts lanes into Batches ranges of about one length, at multiples of a unit. If the last are empty, they are left out.
 func cutInBatches(r Lanes, unit int64) (pieces []Lanes) {
 	units := (r.Count + unit - 1) / unit
@@ -33,10 +17,10 @@ func cutInBatches(r Lanes, unit int64) (pieces []Lanes) {
 	return pieces
 }
 
-// batch returns the sums that have a number.
-func (a *Accumulator) batch(number int) *batchSums {
+// batch returns the moments that have a number.
+func (a *Accumulator) batch(number int) *kernels.Moments {
 	for len(a.batches) <= number {
-		a.batches = append(a.batches, batchSums{})
+		a.batches = append(a.batches, kernels.Moments{})
 	}
 	return &a.batches[number]
 }
@@ -44,7 +28,7 @@ func (a *Accumulator) batch(number int) *batchSums {
 // batchCount returns how many batches have lanes of every plan.
 func (a *Accumulator) batchCount() int {
 	filled := 0
-	for filled < len(a.batches) && a.batches[filled].lanes > 0 {
+	for filled < len(a.batches) && a.batches[filled].Count > 0 {
 		filled++
 	}
 	return min(filled/len(a.plans), Batches)
@@ -52,34 +36,34 @@ func (a *Accumulator) batchCount() int {
 
 // BatchMeans returns an output's mean in each batch, over the lanes of one plan or of all. It is nil unless the settings want a gradient.
 func (a *Accumulator) BatchMeans(output, plan int) (means []float64) {
-	for _, mean := range a.batchMeans(plan, func(b *batchSums) []float64 { return b.outputs[output : output+1] }) {
+	for _, mean := range a.batchMeans(plan, func(part int) []float64 { return a.batches[part].Mean[output : output+1] }) {
 		means = append(means, mean[0])
 	}
 	return means
 }
 
 // batchMeans weighs each batch's distance from the whole mean by its lanes. So the plain mean over the batches is the whole one, however unequal they are.
-func (a *Accumulator) batchMeans(plan int, sums func(*batchSums) []float64) [][]float64 {
+func (a *Accumulator) batchMeans(plan int, meansOf func(part int) []float64) [][]float64 {
 	if !a.batched {
 		return nil
 	}
-	count, whole := a.batchCount(), make([]float64, len(sums(&a.batches[0])))
+	count, whole := a.batchCount(), make([]float64, len(meansOf(0)))
 	means, weights, all := make([][]float64, count), make([]float64, count), 0.0
 	for i := range means {
 		means[i] = make([]float64, len(whole))
 	}
 	for i := range a.batches {
 		b, own := &a.batches[i], i/len(a.plans)%count
-		if b.lanes == 0 || plan != AllPlans && i%len(a.plans) != plan {
+		if b.Count == 0 || plan != AllPlans && i%len(a.plans) != plan {
 			continue
 		}
-		weight := float64(b.lanes)
+		weight := float64(b.Count)
 		if a.settings.Sobol {
 			weight = 1 // as in a summary, scrambles count alike
 		}
 		weights[own], all = weights[own]+weight, all+weight
-		for k, sum := range sums(b) {
-			part := float64(sum * (weight / float64(b.lanes)))
+		for k, mean := range meansOf(i) {
+			part := float64(weight * mean)
 			means[own][k], whole[k] = means[own][k]+part, whole[k]+part
 		}
 	}

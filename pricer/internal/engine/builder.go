@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -19,6 +20,7 @@ type builder struct {
 	viewNumbers   map[viewKey]int
 	motionNumbers map[motionKey]int
 	tables        map[tableKey]assetView
+	stepTables    [][]float64 // of each asset in the base scenario, under a sweep
 }
 
 type trackKey struct {
@@ -40,7 +42,7 @@ type motionKey struct {
 
 func newBuilder(p *Plan, k *path) *builder {
 	b := &builder{
-		Plan: p, kernel: k, assets: p.Simulation.Assets(),
+		Plan: p, kernel: k, assets: p.Simulation.Assets(), stepTables: make([][]float64, len(p.needs)),
 		trackNumbers: map[trackKey]int{}, viewNumbers: map[viewKey]int{}, motionNumbers: map[motionKey]int{}, tables: map[tableKey]assetView{},
 	}
 	// A step's first normals are the independent motions of a basket. Each asset's share begins on a spare place, for its own motion.
@@ -100,6 +102,15 @@ func (b *builder) track(key trackKey) int {
 			return state
 		}
 		process := b.process(t)
+		if b.sweep != nil && t == b.scenarios[Base][t.asset] {
+			// Assets with equal models share a table, and each needs its own derivatives.
+			facts.ReplaceTable(process, func(shared []float64) []float64 {
+				if b.stepTables[t.asset] == nil {
+					b.stepTables[t.asset] = slices.Clone(shared)
+				}
+				return b.stepTables[t.asset]
+			})
+		}
 		if state.settler, state.settles = process.(sim.Settler); !state.settles {
 			state.process = process
 		}

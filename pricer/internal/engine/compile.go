@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -15,10 +16,16 @@ type needs struct {
 	turns                          int // in a basket, how many of a step's normals move the spot
 }
 
-// Compile makes the plan ready to run. If it is too large for one kernel, it is split over several.
+// Compile makes the plan ready to run. If it is too large for one kernel, it is split over several, unless it has a sweep.
 func (p *Plan) Compile(ctx context.Context) error {
 	if err := p.survey(ctx); err != nil {
 		return err
+	}
+	if p.sweep != nil {
+		if err := p.compileSweep(ctx); err != nil {
+			return cmp.Or(ctx.Err(), fmt.Errorf("%w: %w", ErrNoSweep, err))
+		}
+		return nil
 	}
 	if p.suitsOneKernel() {
 		if err := p.compileKernel(); err == nil || len(p.positions) == 1 {
@@ -114,7 +121,8 @@ func (p *Plan) kernel() (k *path, nodes *bridgeSchedule) {
 	}
 	nodes = newBridgeSchedule(&k.bridge, s.Grid, k.atStart, p.observations, k.assets)
 	if s.Basket == nil {
-		nodes.align(func() sim.Process { return p.process(p.scenarios[Base][0]) })
+		base := cmp.Or(p.unnudged, p)
+		nodes.align(func() sim.Process { return base.process(base.scenarios[Base][0]) })
 	}
 	k.settlesAtMaturity = k.bridge.observations.count.total() > 0 && p.lastDate() < s.Grid.Steps()
 	if k.settlesAtMaturity {

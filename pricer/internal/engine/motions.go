@@ -15,11 +15,7 @@ func (p *Plan) surveyBasket(tracks []*track) {
 	for _, t := range tracks {
 		need := &p.needs[t.asset]
 		need.inStep.normals = max(need.inStep.normals, 1)
-		// An aged track has the model's dates on the same steps.
-		t.loadings = findLoadings(func() sim.Process { return p.process(t) }, need.inStep, s.Grid, s.Basket.Assets[t.asset].Pace.Dates)
-		for _, l := range t.loadings {
-			need.turns = max(need.turns, len(l.weights))
-		}
+		need.turns = max(need.turns, p.findLoadings(t))
 	}
 	p.factors = map[*correlation.Matrix]correlation.Matrix{}
 	for _, t := range tracks {
@@ -27,6 +23,16 @@ func (p *Plan) surveyBasket(tracks []*track) {
 			p.factors[matrix] = p.factor(*matrix)
 		}
 	}
+}
+
+// findLoadings gives a track its own, and returns how many normals move its spot. An aged track has the model's dates on the same steps.
+func (p *Plan) findLoadings(t *track) (turns int) {
+	s := p.Simulation
+	t.loadings = findLoadings(func() sim.Process { return p.process(t) }, p.needs[t.asset].inStep, s.Grid, s.Basket.Assets[t.asset].Pace.Dates)
+	for _, l := range t.loadings {
+		turns = max(turns, len(l.weights))
+	}
+	return turns
 }
 
 // factor takes half the work of principal components where the order of the normals does not matter.
@@ -55,10 +61,17 @@ func (p *Plan) factor(matrix correlation.Matrix) correlation.Matrix {
 // weights returns those of a track's motion.
 func (p *Plan) weights(t *track) []float64 {
 	d, factor := t.drive, p.factors[t.drive.matrix]
-	if d.bumper == nil {
-		return factor[t.asset]
+	if n := p.nudge; n.Bumper != nil && t.asset == n.Asset && d == p.scenarios[Base][t.asset].drive {
+		d.bumper, d.other, d.change = n.Bumper, n.Other, n.Step
 	}
-	return d.bumper.Row(factor, d.other, t.asset, d.change)
+	switch row := factor[t.asset]; {
+	case d.bumper != nil:
+		return d.bumper.Row(factor, d.other, t.asset, d.change)
+	case p.sweep != nil && slices.ContainsFunc(p.sweep.Nudges, func(n Nudge) bool { return n.Bumper != nil && n.Asset == t.asset }):
+		return append(slices.Clone(row), make([]float64, len(factor)-len(row))...) // a nudge fills the whole row
+	default:
+		return row
+	}
 }
 
 // sharedWeights returns how many of the first weights of a row of a triangular factor are those of the row above, but for

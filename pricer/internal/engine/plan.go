@@ -20,7 +20,12 @@ type Plan struct {
 	scenarios [][]*track // one track for each asset
 	positions []held
 	outputs   []Output
-	records   bool // whether each date also gives the spots and the variances
+	records   bool   // whether each date also gives the spots and the variances
+	sweep     *Sweep // nil unless it is differentiated
+
+	// The copy of a plan that gives a direction of its sweep has these.
+	nudge    Nudge
+	unnudged *Plan
 
 	// Compiling sets these.
 	observations []int          // with Sobol sampling, the steps after which the spot is observed

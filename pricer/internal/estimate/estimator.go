@@ -7,6 +7,7 @@ package estimate
 
 import (
 	"context"
+	"errors"
 
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -60,6 +61,17 @@ func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
 
 // Run prices one trade, or several that share their paths and have neither Greeks nor a tolerance.
 func Run(ctx context.Context, estimators ...*Estimator) ([]Result, error) {
+	first, before := estimators[0], *estimators[0]
+	results, err := run(ctx, estimators)
+	if errors.Is(err, engine.ErrNoSweep) {
+		*first = before
+		first.bumps.BumpAll(first.simulation)
+		return run(ctx, estimators)
+	}
+	return results, err
+}
+
+func run(ctx context.Context, estimators []*Estimator) ([]Result, error) {
 	var lanes *engine.Accumulator
 	var err error
 	if first := estimators[0]; first.simulation.Tolerance > 0 {
@@ -96,6 +108,10 @@ func newAccumulator(ctx context.Context, estimators ...*Estimator) (*engine.Accu
 		plans = make([]*engine.Plan, greeks.Sides)
 	}
 	for side := range plans {
+		if side > 0 && !estimators[0].bumps.SidesDiffer() {
+			plans[side] = plans[0]
+			continue
+		}
 		plan := estimators[0].simulation.NewPlan()
 		for _, e := range estimators {
 			if err := e.addTo(plan, side); err != nil {

@@ -50,7 +50,12 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		floors, finite := e.floors(p.plain), false
 		floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, p.plain))
 		floors.Table = fromTable / 100 // a bump is about that share of its parameter
-		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), floors); !finite {
+		if floors.Share = share; s.Precision == kernels.Single {
+			floors.Share = max(share, 16*singleRounding)
+		}
+		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), floors); !finite && e.bumps.Sweeps() {
+			return Result{}, engine.ErrNoSweep
+		} else if !finite {
 			return Result{}, s.Overflow()
 		}
 		r.Warnings = engine.AddWarnings(r.Warnings, e.bumps.Warnings...)

@@ -11,7 +11,12 @@ import (
 // assetSet is what a set knows of one asset.
 type assetSet struct {
 	spot    spotBumps
+	rungs   int      // of the spot's bumps, if they are needed
 	members []member // of its surface's nodes, if those are bumped
+	soundness
+
+	vol    float64 // of a normal log return that is as peaked as its own, on the first date or at maturity
+	peaked bool    // whether its distribution has peaks that the pilot run cannot measure
 
 	// The relative distance over which a price bends in the spot at maturity, and the years in which the drift moves it so far.
 	reach, crossing float64
@@ -37,8 +42,8 @@ func runPilots(ctx context.Context, s *engine.Simulation, first float64) (p pilo
 	return p, nil
 }
 
-// addAsset adds an asset's spot, parameters and surface. It takes the shares for a parameter and for the spot.
-func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset int, p pilots, share, spot float64) (a assetSet, err error) {
+// addAsset adds an asset's spot and parameters. It takes the share for the spot.
+func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset int, p pilots, spot float64) (a assetSet, err error) {
 	s, late := alone(whole, asset), p.spots[asset]
 	soonWidth, _ := inCompany(whole, asset, p.soon, p.first)
 	lateWidth, tied := inCompany(whole, asset, p.late, s.Contract.Maturity)
@@ -52,17 +57,18 @@ func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset in
 		warnings = append(warnings, "some assets move as one, so the price may have a kink at today's spots: each one's Greeks then mix both sides")
 	}
 	if s.Pace.JumpRate > 0 && math.IsInf(peak, 1) && hasSharpPeaks(late) {
+		a.peaked = true
 		warnings = append(warnings, "the spot's distribution has sharp peaks, which the bumps smooth over: the Greeks may be far from the exact derivatives")
 	}
-	a.spot.asset = asset
+	a.spot.asset, a.rungs, a.soundness = asset, a.spot.rungs, soundnessOf(whole.Assets()[asset])
+	a.vol = min(min(p.late[asset], peak)/math.Sqrt(s.Contract.Maturity), min(p.soon[asset], peak)/math.Sqrt(p.first))
+	a.spot.edge, a.unsound = a.spot.edge || tied, a.unsound || tied
 	set.assets, set.Warnings = append(set.assets, a), engine.AddWarnings(set.Warnings, warnings...)
-	if s.Wants != nil && s.Wants[asset].Nodes && Nodes(s.Model) > 0 {
-		set.addNodeBumps(whole, asset, 2*share)
-	}
+	set.inputs = append(set.inputs, a.spot.input(whole))
 	if s.Brief && !s.Wants[asset].Parameters {
 		return a, nil
 	}
-	return a, set.addParameters(ctx, s, asset, share, late, a.reach, lateWidth > p.late[asset])
+	return a, set.addParameters(ctx, whole, asset, late, lateWidth > p.late[asset])
 }
 
 // alone returns an asset's simulation by itself, with the contract's levels as spots of that asset.

@@ -11,7 +11,11 @@ import (
 const leastEigenvalue = 0.02
 
 // addCorrelations adds each of a basket's in turn.
-func (set *Set) addCorrelations(matrix correlation.Matrix, share float64) {
+func (set *Set) addCorrelations(s *engine.Simulation, share float64) {
+	if len(set.assets) == 1 {
+		return
+	}
+	matrix := s.Basket.Correlation
 	singular := matrix.Least() < leastEigenvalue/2
 	if singular {
 		matrix = matrix.Shrunk(leastEigenvalue)
@@ -33,12 +37,15 @@ func (set *Set) addCorrelations(matrix correlation.Matrix, share float64) {
 	for i := range matrix {
 		for j := i + 1; j < len(matrix); j++ {
 			// A price bends over about the distance at which the matrix is singular.
-			in := input{offsets: both(min(2*share, 0.3) * bumper.Room(i, j))}
+			in := &input{offsets: both(min(2*share, 0.3) * bumper.Room(i, j)), paths: 1, doubted: set.assets[j].doubted, bend: fineNudge}
 			in.store = func(g *Greeks, e Greek) { g.setCorrelation(i, j, e) }
 			in.bump = func(side *side) []engine.Term {
 				from := start(side)
 				scenario := side.WithCorrelationBump(from.scenario, &bumper, i, j, in.offsets[side.index])
 				return []engine.Term{side.Hold(scenario, side.trade), from.value.Times(-1)}
+			}
+			if !singular && !set.assets[j].unsound { // only that asset's path changes
+				in.nudge = engine.Nudge{Step: fineNudge * bumper.Room(i, j), Asset: j, Bumper: &bumper, Other: i}
 			}
 			set.inputs = append(set.inputs, in)
 		}

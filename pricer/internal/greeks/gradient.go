@@ -3,6 +3,7 @@ package greeks
 import (
 	"context"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/internal/gradient"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
@@ -28,5 +29,14 @@ func (set *Set) Gradient(ctx context.Context, s *engine.Simulation, lanes *engin
 			a.Nodes, a.NodesBy = spreadOverNodes(set.assets[i].members, own.groups), string(Bump)
 		}
 	}
-	return assets, ctx.Err()
+	if set.sweep == nil || set.sweep.tables == nil {
+		return assets, nil
+	}
+	byTables, err := lanes.TableGradients()
+	for k := 0; k < len(byTables) && err == nil; k++ {
+		i := set.sweep.tables[k]
+		assets[i].NodesBy = string(set.sweep.method())
+		assets[i].Nodes, err = facts.Pullback(ctx, s.Assets()[i].Model, s.Device, s.Assets()[i].Scheme, s.Grid, byTables[k])
+	}
+	return assets, err
 }

@@ -13,7 +13,20 @@ type input struct {
 	bump       func(*side) []engine.Term
 	movesJumps bool    // whether that may change the number of jumps
 	spotMove   float64 // about how far it moves the spot at maturity
+	paths      float64 // how many of one asset it takes
+
+	nudge   engine.Nudge // without a step where the pathwise derivative is known to be unsound
+	bend    float64      // the share of the derivative that the step's own size may add to it
+	doubted bool         // whether a pilot run must show that it is sound
+	doubt   float64      // what that has left open
+	swept   bool         // whether the adjoint takes it
+
+	rate  bool // whether it is the rate, or a node of its curve
+	spot  bool // whether it is a spot, whose bumps otherwise come with gamma's
+	probe bool // whether it only serves the pilot run
 }
+
+func (in *input) bumped() bool { return in.bump != nil && !in.swept }
 
 // offsets are the two changes of an input: as a rule, up and down alike.
 type offsets [Sides]float64
@@ -29,6 +42,7 @@ type side struct {
 
 	nodes  []engine.Term // of the changes that the rate's nodes have brought so far
 	shrunk *origin       // of the bumps of correlations, once it is needed
+	err    error
 }
 
 // origin is the trade in a scenario from which bumps start.

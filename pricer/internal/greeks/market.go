@@ -12,7 +12,11 @@ import (
 // addRate adds the nodes of the curve that discounts, and then a parallel shift, whose change is the sum of theirs.
 func (set *Set) addRate(s *engine.Simulation, h float64) {
 	nodes := s.Market.Rate.Times()
-	parallel := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.Rate = e }}
+	nudge := func(shape market.Curve) engine.Nudge {
+		step := fineNudge / max(horizon(s), 1)
+		return engine.Nudge{Step: step, Markets: shiftRates(s, step, shape)}
+	}
+	parallel := &input{offsets: both(h), rate: true, nudge: nudge(market.FlatCurve(1)), bend: fineNudge, store: func(g *Greeks, e Greek) { g.Rate = e }}
 	if tooMany := curves.TooMany(len(nodes), "nodes of the rate curve"); len(nodes) == 0 || tooMany != nil {
 		parallel.bump = func(side *side) []engine.Term {
 			shifted := side.trade
@@ -26,8 +30,9 @@ func (set *Set) addRate(s *engine.Simulation, h float64) {
 	}
 	reaching := curves.Reaching(nodes, horizon(s))
 	for i, t := range nodes {
-		node := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.RateNodes = append(g.RateNodes, RateNode{t, e}) }}
+		node := &input{offsets: both(h), rate: true, bend: fineNudge, store: func(g *Greeks, e Greek) { g.RateNodes = append(g.RateNodes, RateNode{t, e}) }}
 		if i < reaching {
+			node.nudge, node.paths = nudge(curves.Tent(nodes, i)), positionCost(s)
 			node.bump = func(side *side) []engine.Term {
 				terms := side.changeIn(shiftRates(s, node.offsets[side.index], curves.Tent(nodes, i)))
 				side.nodes = append(side.nodes, terms...)
@@ -38,6 +43,15 @@ func (set *Set) addRate(s *engine.Simulation, h float64) {
 	}
 	parallel.bump = func(side *side) []engine.Term { return side.nodes }
 	set.inputs = append(set.inputs, parallel)
+}
+
+// positionCost returns about how many paths of one asset cost as much as one more position does.
+func positionCost(s *engine.Simulation) float64 {
+	looks := float64(len(s.Contract.Dates)+1) / float64(s.Grid.Steps())
+	if s.Contract.Continuous {
+		looks++
+	}
+	return min(looks, 1) / 4 * float64(len(s.Assets()))
 }
 
 // horizon returns the last time whose rate matters.
@@ -79,7 +93,7 @@ func (set *Set) addDividends(s *engine.Simulation, asset int, share float64) {
 	for _, d := range dividends {
 		down, up, whole := d.Room(m)
 		h := engine.Portable(min(share*whole, up/8))
-		in := input{offsets: both(h), store: func(g *Greeks, e Greek) {
+		in := &input{offsets: both(h), bend: fineNudge, store: func(g *Greeks, e Greek) {
 			g.Assets[asset].Dividends = append(g.Assets[asset].Dividends, Dividend{d, e})
 		}}
 		if down < h {
@@ -91,6 +105,8 @@ func (set *Set) addDividends(s *engine.Simulation, asset int, share float64) {
 			return markets
 		}
 		if cash || d.Time <= s.Contract.Maturity+limit.SameTime { // a later share only changes the escrow of later cash
+			step := min(fineNudge*whole, h)
+			in.nudge, in.paths = engine.Nudge{Step: step, Markets: shifted(step)}, positionCost(s)
 			in.bump = func(side *side) []engine.Term { return side.changeIn(shifted(in.offsets[side.index])) }
 		}
 		set.inputs = append(set.inputs, in)

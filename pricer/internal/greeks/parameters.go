@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -28,15 +29,20 @@ type parameterBump struct {
 	spotMove float64 // about how far it moves the spot at maturity
 }
 
-// addParameters adds each value of an asset's model. It takes the asset's simulation by itself, its sorted
-// spots at maturity, and the relative distance over which a price bends in them. An asset is still if that distance comes from the others.
-func (set *Set) addParameters(ctx context.Context, s *engine.Simulation, asset int, share float64, spots []float64, reach float64, still bool) error {
-	for i := range sim.Values(s.Model) {
-		b, err := bumpParameter(ctx, s, i, share, spots, reach, still)
+// addParameters adds each value of an asset's model, given its sorted spots at maturity. An asset is still if its reach comes from the others.
+func (set *Set) addParameters(ctx context.Context, whole *engine.Simulation, asset int, spots []float64, still bool) error {
+	s, a := alone(whole, asset), &set.assets[asset]
+	// Only the models that are known to hand their parameters to the kernel as they are can take a fine nudge.
+	nudge := coarseNudge
+	if whole.Basket == nil && !a.doubted && Nodes(s.Model) == 0 {
+		nudge = fineNudge
+	}
+	for i, p := range sim.Parameters(s.Model) {
+		b, err := bumpParameter(ctx, s, i, set.share, spots, a.reach, still)
 		if err != nil {
 			return err
 		}
-		in := input{offsets: b.offsets, movesJumps: addedJumps(s, b) != 0}
+		in := &input{offsets: b.offsets, movesJumps: addedJumps(s, b) != 0, paths: 1, doubted: a.doubted, bend: nudge}
 		if s.Contract.Smooth { // else the payoff's slope is that of a discontinuity, which has a floor of its own
 			in.spotMove = b.spotMove
 		}
@@ -45,6 +51,12 @@ func (set *Set) addParameters(ctx context.Context, s *engine.Simulation, asset i
 			return side.change(side.WithModel(asset, b.models[side.index]), side.trade)
 		}
 		set.inputs = append(set.inputs, in)
+		if _, onBound := atBound(p, sim.Values(s.Model)[i]); onBound || a.unsound || in.movesJumps || slices.Contains(a.switches, p.Name) {
+			continue
+		}
+		if nudged, err := bump(s.Model, i, both(nudge*(b.offsets[0]/set.share))); err == nil {
+			in.nudge = engine.Nudge{Step: nudged.offsets[0], Asset: asset, Model: nudged.models[0]}
+		}
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ type Floors struct {
 	Discontinuity float64
 	Jump          float64
 	Table         float64 // what a bump of a parameter may change of the error that a model's table leaves
+	Share         float64 // of the root mean square of a pathwise derivative, that such a table and rounding may add to it
 }
 
 // reader reads the outputs that AddTo made, in their order.
@@ -33,17 +34,26 @@ func (set *Set) Read(lanes *engine.Accumulator, output int, floors Floors) (g *G
 	g = &Greeks{}
 	for _, a := range set.assets {
 		own := Asset{Parameters: map[string]Greek{}}
-		if own.Delta, own.Gamma = r.spot(a.spot); set.brief {
+		if a.spot.rungs > 0 {
+			own.Delta, own.Gamma = r.spot(a.spot)
+		}
+		if set.brief {
 			own.Gamma = Greek{}
 		}
 		g.Assets = append(g.Assets, own)
 	}
-	for _, in := range set.inputs {
-		if in.bump == nil {
-			in.store(g, Greek{Method: Bump})
-		} else {
-			in.store(g, r.slope(in))
+	values := make([]Greek, len(set.inputs))
+	for i, in := range set.inputs {
+		if values[i].Method = Bump; in.bumped() {
+			values[i] = r.slope(in)
 		}
+	}
+	r.output++ // the value that is differentiated
+	for i, in := range set.inputs {
+		if in.swept {
+			values[i] = r.pathwise(in, set.sweep)
+		}
+		in.store(g, values[i])
 	}
 	return g, r.finite
 }
@@ -77,7 +87,7 @@ func (r *reader) spot(b spotBumps) (delta, gamma Greek) {
 }
 
 // slope reads the derivative by an input that is bumped.
-func (r *reader) slope(in input) Greek {
+func (r *reader) slope(in *input) Greek {
 	o := in.offsets
 	// The paths on which the payoff is steep may not be those that the bump moves.
 	least := max(r.floors.Rounding, r.floors.Table, 3*r.floors.Discontinuity, 3*in.spotMove*r.steepest/float64(r.lanes.Lanes/Sides))

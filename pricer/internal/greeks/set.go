@@ -1,7 +1,7 @@
-// Package greeks finds the Greeks of a simulation by bumping its inputs, on the price's own
-// random numbers. Unlike a pathwise derivative, such differences hold for any payoff and any model.
+// Package greeks finds the Greeks of a simulation, on the price's own random numbers. Each input is either bumped,
+// which holds for any payoff and any model, or taken by the adjoint, where that is sound and costs less.
 //
-// A parameter needs a path of its own. Half of the lanes take its first offset and
+// A bumped parameter needs a path of its own. Half of the lanes take its first offset and
 // the rest its second, which gives a difference of second order for one more path a lane.
 package greeks
 
@@ -21,8 +21,9 @@ type Set struct {
 	Warnings []string
 
 	assets []assetSet
-	inputs []input // all but the spots
-	age    offsets // zeros without theta
+	inputs []*input
+	sweep  *sweep  // nil if all are bumped
+	share  float64 // of the distance over which a price bends, that a parameter is bumped by
 	brief  bool    // whether gamma is left out
 }
 
@@ -35,7 +36,7 @@ const (
 	roughShare  = 0.12
 )
 
-// Choose sizes the bumps from a pilot run. They shrink as the standard error does.
+// Choose finds the method of each derivative, and sizes the bumps, from pilot runs. Those shrink as the standard error does.
 func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 	c := &s.Contract
 	first := c.Maturity
@@ -60,9 +61,9 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	set, reach, crossing := &Set{brief: s.Brief}, math.Inf(1), math.Inf(1)
+	set, reach, crossing := &Set{share: share, brief: s.Brief}, math.Inf(1), math.Inf(1)
 	for i := range s.Assets() {
-		a, err := set.addAsset(ctx, s, i, p, share, spotShare*math.Sqrt(shrink))
+		a, err := set.addAsset(ctx, s, i, p, spotShare*math.Sqrt(shrink))
 		if err != nil {
 			return nil, err
 		}
@@ -83,14 +84,11 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 	for i := range s.Assets() {
 		set.addDividends(s, i, share*move)
 	}
-	if set.addRate(s, share*(move/c.Maturity)); s.Brief {
-		return set, nil
+	if set.addRate(s, share*(move/c.Maturity)); !s.Brief {
+		set.addTheta(s, share*min(age, crossing))
+		set.addCorrelations(s, share)
 	}
-	set.addTheta(s, share*min(age, crossing))
-	if len(set.assets) > 1 {
-		set.addCorrelations(s.Basket.Correlation, share)
-	}
-	return set, nil
+	return set, set.chooseMethods(ctx, s, first, shrink)
 }
 
 // effectivePaths returns about how many plain paths would be as accurate as the simulation's.
@@ -106,20 +104,23 @@ func effectivePaths(s *engine.Simulation) float64 {
 	return 4 * s.TypicalPaths()
 }
 
-// AddTo adds one side's outputs to a plan that holds the trade as the term base:
-// those of each asset's spot, and the change that each other bump brings.
-func (set *Set) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, index int) (err error) {
+// AddTo adds one side's outputs to a plan that holds the trade as the term base: those
+// of each asset's spot, the change that each other bump brings, and those of the adjoint.
+func (set *Set) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, index int) error {
 	for _, a := range set.assets {
 		a.spot.addTo(plan, trade, base)
 	}
 	side := &side{Plan: plan, index: index, trade: trade, base: base}
 	for _, in := range set.inputs {
-		if in.bump != nil {
+		if in.bumped() {
 			plan.AddOutput(0, in.bump(side)...)
 		}
 	}
-	if set.age[index] != 0 {
-		plan.AgedGrid, err = agedGrid(plan.Simulation, set.age[index])
+	if set.sweep != nil {
+		set.addSweep(plan, base)
 	}
-	return err
+	return side.err
 }
+
+// SidesDiffer reports whether the plans of the two sides do.
+func (set *Set) SidesDiffer() bool { return slices.ContainsFunc(set.inputs, (*input).bumped) }

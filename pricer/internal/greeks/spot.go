@@ -19,7 +19,8 @@ type spotBumps struct {
 	asset  int
 	centre float64 // where the differences are taken, from today's spot
 	widest float64 // each rung is half the one before
-	rungs  int
+	rungs  int     // 0 if delta comes from the adjoint, and there is no gamma
+	edge   bool    // whether today's spot is on a kink, or on a barrier
 }
 
 // newSpotBumps takes the relative bumps that suit the maturity and the first date. It keeps them on today's side of the contract's kinks.
@@ -44,10 +45,12 @@ func newSpotBumps(s *engine.Simulation, widest, narrowest float64) (b spotBumps,
 		case room > 1e-6*spot:
 			b.widest = min(b.widest, room)
 		case side != 0:
+			b.edge = true
 			b.widest /= 64
 			b.centre = side * 2 * b.widest
 		default:
 			// Where only gamma jumps, delta's bias is of first order in the bump.
+			b.edge = true
 			b.widest /= 64
 			warnings = engine.AddWarnings(warnings, "today's spot is on an edge of the payoff: if delta or gamma jumps there, it mixes both sides")
 		}
@@ -80,8 +83,28 @@ func (b *spotBumps) fitSingle(spot float64) {
 
 func (b spotBumps) rung(i int) float64 { return math.Ldexp(b.widest, -i) }
 
+// input returns the spot as one that the adjoint may take. Its bump serves only a pilot run.
+func (b spotBumps) input(s *engine.Simulation) *input {
+	in := &input{spot: true, offsets: both(b.rung(b.rungs-1) / 8), store: func(g *Greeks, e Greek) { g.Assets[b.asset].Delta = e }}
+	in.bump = func(side *side) []engine.Term {
+		bumped := side.trade
+		bumped.Shifted, bumped.SpotShift = b.asset, in.offsets[side.index]
+		return side.change(engine.Base, bumped)
+	}
+	if !b.edge {
+		markets := s.Markets()
+		spot := &markets.Assets[b.asset].Spot
+		in.nudge = engine.Nudge{Step: float64(float32(min(fineNudge**spot, in.offsets[0]))), Markets: markets, Asset: b.asset}
+		*spot += in.nudge.Step
+	}
+	return in
+}
+
 // addTo adds two outputs for each rung: the differences of first and second order, times 12.
 func (b spotBumps) addTo(plan *engine.Plan, trade engine.Position, base engine.Term) {
+	if b.rungs == 0 {
+		return
+	}
 	at := func(offset float64) engine.Term {
 		bumped := trade
 		bumped.Shifted, bumped.SpotShift = b.asset, b.centre+offset

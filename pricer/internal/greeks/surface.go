@@ -81,24 +81,40 @@ func groupNodes(surface sim.LocalSurface, maturity float64) (members []member, g
 	return members, len(numbers)
 }
 
+// scaled returns a surface with more of the logarithm of the volatility at some of its nodes.
+func scaled(surface sim.LocalSurface, by float64, at func(node int) bool) sim.LocalSurface {
+	surface, node := slices.Clone(surface), 0
+	for i := range surface {
+		surface[i].LogVol = slices.Clone(surface[i].LogVol)
+		for k := range surface[i].LogVol {
+			if node++; at(node - 1) {
+				surface[i].LogVol[k] += by
+			}
+		}
+	}
+	return surface
+}
+
+// addProbe adds a change of all nodes of an asset's surface, by which a pilot run can tell whether the payoff jumps along the path.
+func (set *Set) addProbe(s *engine.Simulation, asset int) {
+	surface, with := surfaceOf(s.Assets()[asset].Model)
+	model := func(by float64) sim.Dynamics { return with(scaled(surface, by, func(int) bool { return true })) }
+	in := &input{probe: true, offsets: both(smoothShare), nudge: engine.Nudge{Step: smoothShare / 8, Asset: asset, Model: model(smoothShare / 8)}}
+	in.bump = func(side *side) []engine.Term {
+		return side.change(side.WithModel(asset, model(in.offsets[side.index])), side.trade)
+	}
+	set.inputs = append(set.inputs, in)
+}
+
 // addNodeBumps adds a bump of the logarithm of an asset's local volatility for each group of its nodes.
 func (set *Set) addNodeBumps(s *engine.Simulation, asset int, h float64) {
 	surface, with := surfaceOf(s.Assets()[asset].Model)
 	members, groups := groupNodes(surface, s.Contract.Maturity)
 	set.assets[asset].members = members
 	for group := range groups {
-		in := input{offsets: both(h), store: func(g *Greeks, e Greek) { g.Assets[asset].groups = append(g.Assets[asset].groups, e) }}
+		in := &input{offsets: both(h), store: func(g *Greeks, e Greek) { g.Assets[asset].groups = append(g.Assets[asset].groups, e) }}
 		in.bump = func(side *side) []engine.Term {
-			bumped, rest := slices.Clone(surface), members
-			for i := range bumped {
-				bumped[i].LogVol = slices.Clone(bumped[i].LogVol)
-				for k := range bumped[i].LogVol {
-					if rest[k].group == group {
-						bumped[i].LogVol[k] += in.offsets[side.index]
-					}
-				}
-				rest = rest[len(bumped[i].LogVol):]
-			}
+			bumped := scaled(surface, in.offsets[side.index], func(node int) bool { return members[node].group == group })
 			return side.change(side.WithModel(asset, with(bumped)), side.trade)
 		}
 		set.inputs = append(set.inputs, in)

@@ -11,17 +11,35 @@ import (
 
 // addTheta adds the years that pass, with a bump of at most h.
 func (set *Set) addTheta(s *engine.Simulation, h float64) {
-	set.age = ageOffsets(s, h)
-	set.inputs = append(set.inputs, input{
-		offsets: set.age, movesJumps: true, store: func(g *Greeks, e Greek) { g.Theta = e },
-		bump: func(side *side) []engine.Term {
-			older := side.trade
-			if aged := s.Contract.Aged; aged != nil {
-				older.NewPayoff = func() contract.Payoff { return aged(set.age[side.index]) }
-			}
-			return side.change(side.Aged(), older)
-		},
-	})
+	in := &input{offsets: ageOffsets(s, h), movesJumps: true, paths: float64(len(set.assets)), store: func(g *Greeks, e Greek) { g.Theta = e }}
+	older := func(years float64) func() contract.Payoff {
+		if s.Contract.Aged == nil {
+			return nil
+		}
+		return func() contract.Payoff { return s.Contract.Aged(years) }
+	}
+	in.bump = func(side *side) []engine.Term {
+		trade, years := side.trade, in.offsets[side.index]
+		if newPayoff := older(years); newPayoff != nil {
+			trade.NewPayoff = newPayoff
+		}
+		side.AgedGrid, side.err = agedGrid(s, years)
+		return side.change(side.Aged(), trade)
+	}
+	set.inputs = append(set.inputs, in)
+	// Time moves the chance of every jump and switch. It also changes a step table by less than its rounding.
+	sound := s.Pace.JumpRate == 0 && in.offsets[0] == -in.offsets[1]
+	for i, a := range set.assets {
+		sound = sound && !a.unsound && a.switches == nil && Nodes(s.Assets()[i].Model) == 0
+		in.doubted = in.doubted || a.doubted
+	}
+	if in.bend = fineNudge; in.doubted {
+		in.bend = coarseNudge
+	}
+	step := in.bend * (in.offsets[0] / set.share)
+	if grid, err := agedGrid(s, step); sound && err == nil {
+		in.nudge = engine.Nudge{Step: step, Grid: grid, NewPayoff: older(step)}
+	}
 }
 
 // ageOffsets returns the years by which the product's dates come nearer. They must

@@ -1,0 +1,191 @@
+package greeks
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+)
+
+const (
+	// smoothingShare is the half-width of a smoothed jump at the default number of paths, as a share of the distance over which the price bends.
+	smoothingShare = 0.35
+	// worthSweeping is how many bumped paths of each asset cost about as much as a reverse sweep.
+	worthSweeping = 3
+
+	// A nudge is one of these shares of the distance over which a price bends. The host rounds some of what it
+	// derives from an input, for the same bits on every architecture, and then only the coarse one is well above that.
+	fineNudge, coarseNudge = 0x1p-16, 0x1p-11
+)
+
+// sweep is the part of a set that the adjoint gives.
+type sweep struct {
+	smoothing *contract.Smoothing // nil if the payoff needs none
+	tables    []int               // the assets whose surfaces it differentiates by
+}
+
+func (w *sweep) method() Method {
+	if w.smoothing != nil {
+		return Smoothed
+	}
+	return Adjoint
+}
+
+// position returns the one that is differentiated.
+func (w *sweep) position(s *engine.Simulation) engine.Position {
+	position := s.Position(s.Contract)
+	if w.smoothing != nil {
+		position.NewPayoff = func() contract.Payoff { return s.Contract.Smoothed(*w.smoothing) }
+	}
+	return position
+}
+
+// newSweep returns nil if the payoff has jumps that cannot be smoothed. A script's may have some, which a pilot run must show.
+func (set *Set) newSweep(ctx context.Context, s *engine.Simulation, first, shrink float64) (*sweep, error) {
+	c := &s.Contract
+	switch {
+	case s.Pace.Native || c.Exercise != nil && !c.Exercise.Idle:
+		return nil, nil
+	case c.Smooth || c.Opaque:
+		return &sweep{}, nil
+	case c.Smoothed == nil || s.Index().Spread() || slices.ContainsFunc(set.assets, func(a assetSet) bool { return a.peaked }):
+		return nil, nil
+	}
+	vol := math.Inf(1)
+	for _, a := range set.assets {
+		vol = min(vol, a.vol)
+	}
+	if s.Basket != nil {
+		soon, late, err := s.PilotSpots(ctx, nil, first)
+		if err != nil {
+			return nil, err
+		}
+		vol = min(vol, width(soon, s.Precision)/math.Sqrt(first), width(late, s.Precision)/math.Sqrt(c.Maturity))
+	}
+	if vol*math.Sqrt(first) <= 1e-4 { // the spot is all but certain
+		return nil, nil
+	}
+	return &sweep{smoothing: &contract.Smoothing{Share: smoothingShare * math.Sqrt(shrink), Vol: vol, Spot: s.Market.Spot}}, nil
+}
+
+// chooseMethods gives the adjoint those inputs for which it is sound, if that is worth its cost.
+func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, shrink float64) error {
+	var tables []int
+	for i, want := range s.Wants {
+		if want.Nodes && Nodes(s.Assets()[i].Model) > 0 {
+			if tables = append(tables, i); suspect(s) {
+				set.addProbe(s, i)
+			}
+		}
+	}
+	for _, in := range set.inputs {
+		in.swept = in.nudge.Step != 0
+	}
+	worthwhile := func() bool {
+		paths := 0.0
+		for _, in := range set.swept() {
+			paths += in.paths
+		}
+		return tables != nil || paths >= worthSweeping*float64(len(set.assets))
+	}
+	var w *sweep
+	var err error
+	if worthwhile() {
+		w, err = set.newSweep(ctx, s, first, shrink)
+	}
+	if w != nil && err == nil {
+		err = set.keepFitting(ctx, s, w)
+	}
+	sound := w != nil
+	if sound && err == nil && worthwhile() {
+		sound, err = set.tryOnPilot(ctx, s, w)
+	}
+	if !sound || err != nil || !worthwhile() {
+		set.BumpAll(s)
+		return err
+	}
+	w.tables, set.sweep = tables, w
+	// Gamma's bumps give delta too, and with less noise where the payoff is steep.
+	set.inputs = slices.DeleteFunc(set.inputs, func(in *input) bool {
+		return in.probe || in.spot && (!in.swept || !set.brief && s.Contract.Abrupt())
+	})
+	for _, in := range set.inputs {
+		if in.spot && set.brief {
+			set.assets[in.nudge.Asset].spot.rungs = 0
+		}
+	}
+	return nil
+}
+
+// BumpAll gives up the adjoint.
+func (set *Set) BumpAll(s *engine.Simulation) {
+	set.sweep = nil
+	set.inputs = slices.DeleteFunc(set.inputs, func(in *input) bool { return in.probe || in.spot })
+	for _, in := range set.inputs {
+		in.swept = false
+	}
+	for i := range set.assets {
+		a := &set.assets[i]
+		if a.spot.rungs = a.rungs; s.Wants != nil && s.Wants[i].Nodes && Nodes(s.Assets()[i].Model) > 0 {
+			set.addNodeBumps(s, i, 2*set.share)
+		}
+	}
+}
+
+// Sweeps reports whether any derivative comes from the adjoint.
+func (set *Set) Sweeps() bool { return set.sweep != nil }
+
+// swept returns the inputs that the adjoint takes.
+func (set *Set) swept() []*input {
+	return slices.DeleteFunc(slices.Clone(set.inputs), func(in *input) bool { return !in.swept })
+}
+
+func nudgesOf(inputs []*input) (nudges []engine.Nudge) {
+	for _, in := range inputs {
+		nudges = append(nudges, in.nudge)
+	}
+	return nudges
+}
+
+// keepFitting leaves to bumps the inputs whose nudges change the kernel's program.
+func (set *Set) keepFitting(ctx context.Context, s *engine.Simulation, w *sweep) error {
+	inputs := set.swept()
+	fits, err := s.Fits(ctx, w.position(s), nudgesOf(inputs))
+	for i, fit := range fits {
+		inputs[i].swept = fit
+	}
+	set.tieRates()
+	return err
+}
+
+// tieRates gives the rate and its nodes one method, so that they add up.
+func (set *Set) tieRates() {
+	bumped := slices.ContainsFunc(set.inputs, func(in *input) bool { return in.rate && in.bump != nil && !in.swept })
+	for _, in := range set.inputs {
+		in.swept = in.swept && !(in.rate && bumped)
+	}
+}
+
+// addSweep adds the outputs of the adjoint, which are the plan's last.
+func (set *Set) addSweep(plan *engine.Plan, base engine.Term) {
+	if set.sweep.smoothing != nil {
+		base = plan.Hold(engine.Base, set.sweep.position(plan.Simulation))
+	}
+	plan.Differentiate(engine.Sweep{Of: base, Nudges: nudgesOf(set.swept()), Tables: set.sweep.tables})
+}
+
+// pathwise reads the derivative by an input that the adjoint takes.
+func (r *reader) pathwise(in *input, w *sweep) Greek {
+	slope := r.lanes.Summary(r.output, engine.AllPlans)
+	// No path may have come near a kink or a jump, and a bump would have the same floor.
+	least := 3 * r.floors.Discontinuity / math.Abs(in.offsets[0])
+	e := slope.AtLeast(max(least, 2*slope.OnePath(6))).Widened(in.doubt)
+	e = e.Widened(in.bend * math.Abs(e.Value)).Widened(r.floors.Share * slope.Size())
+	if w.smoothing != nil {
+		e = e.Widened(w.smoothing.Bias() * slope.Size())
+	}
+	batches := r.lanes.BatchMeans(r.output, engine.AllPlans)
+	return Greek{r.take(e), w.method(), batches}
+}
