@@ -20,6 +20,16 @@ type Direction struct {
 	Step   float64
 }
 
+// SameForm reports whether two kernels differ only in floats, as a [Direction]'s and its batch's must.
+func SameForm(a, b any) bool {
+	first, err := shapeOf(a)
+	if err != nil {
+		return false
+	}
+	second, err := shapeOf(b)
+	return err == nil && first.Form() == second.Form() && slices.EqualFunc(first.Tables, second.Tables, func(x, y []float64) bool { return len(x) == len(y) })
+}
+
 // Adjoint returns a batch that also differentiates one of b's outputs along each lane's path, in reverse mode.
 // It has b's outputs, with the same bits, and then the derivative in each direction. Its moments also hold the
 // derivatives by every element of tables, which are slices in the kernel's fields tagged "table": see [Batch.Gradients].

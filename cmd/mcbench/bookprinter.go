@@ -77,8 +77,8 @@ func (p *bookPrinter) text(row *service.BookRow) *page {
 		text.row(fmt.Sprintf(p.table.layout, p.label("", ""), "", "upper bound", "", formatPrice(u.Value, u.StdErr), formatStdErr(u.StdErr)))
 	}
 	if r.Greeks != nil {
-		eachGreek(r.Greeks, row.Underlying, func(asset, name, _ string, e pricer.Estimate) {
-			text.row(fmt.Sprintf(p.table.layout, p.label("", ""), asset, name, "", formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr)))
+		eachGreek(r.Greeks, row.Underlying, func(asset, name, _ string, e pricer.Estimate, method pricer.Differentiation) {
+			text.row(fmt.Sprintf(p.table.layout, p.label("", ""), asset, name, method, formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr)))
 		})
 	}
 	return text

@@ -69,27 +69,35 @@ func varianceMeasures(r pricer.Result) (measures []string) {
 }
 
 // greekVisitor takes a row of a table of Greeks. The asset is empty unless there are several, and the Greek is one's own.
-type greekVisitor func(asset, name, per string, e pricer.Estimate)
+type greekVisitor func(asset, name, per string, e pricer.Estimate, method pricer.Differentiation)
 
-// eachGreek visits the Greeks, the models' parameters and the correlations, in the order of a table.
-func eachGreek(g *pricer.Greeks, u service.Underlying, visit greekVisitor) {
+// eachGreek visits those that were computed of the Greeks, the models' parameters, the dividends and the correlations, in the order of a table.
+func eachGreek(g *pricer.Greeks, u service.Underlying, each greekVisitor) {
+	visit := func(asset, name, per string, e pricer.Estimate, method pricer.Differentiation) {
+		if method != "" {
+			each(asset, name, per, e, method)
+		}
+	}
 	common := func() {
-		visit("", "theta", "year that passes", g.Theta)
-		visit("", "rate", "unit of the rate", g.Rate)
+		visit("", "theta", "year that passes", g.Theta, g.Methods.Theta)
+		visit("", "rate", "unit of the rate", g.Rate, g.Methods.Rate)
+		for _, node := range g.RateNodes {
+			visit("", fmt.Sprintf("rate %.4g", node.Time), "unit of the zero rate at that time", node.Estimate, node.Method)
+		}
 	}
 	if len(g.Assets) <= 1 {
 		model := u.Model
 		if model == nil {
 			model = u.Basket.Assets[0].Model
 		}
-		eachOfAsset(pricer.AssetGreeks{Delta: g.Delta, Gamma: g.Gamma, Parameters: g.Parameters}, model, common, visit)
+		eachOfAsset(pricer.AssetGreeks{Delta: g.Delta, Gamma: g.Gamma, Parameters: g.Parameters, Dividends: g.Dividends, Methods: g.Methods}, model, common, visit)
 		return
 	}
 	common()
 	for i, own := range g.Assets {
 		eachOfAsset(own, u.Basket.Assets[i].Model, func() {}, visit)
 		for j, other := range g.Assets[:i] {
-			visit(own.Name, "corr "+other.Name, "unit of the correlation with "+other.Name, g.Correlation[i][j])
+			visit(own.Name, "corr "+other.Name, "unit of the correlation with "+other.Name, g.Correlation[i][j], g.Methods.Correlation[i][j])
 		}
 	}
 }
@@ -101,11 +109,18 @@ func eachOfAsset(g pricer.AssetGreeks, model sim.Model, between func(), visit gr
 	case sim.LocalVol, sim.SLV:
 		spot += ", with the smile moving along"
 	}
-	visit(g.Name, "delta", spot, g.Delta)
-	visit(g.Name, "gamma", "spot squared", g.Gamma)
+	visit(g.Name, "delta", spot, g.Delta, g.Methods.Delta)
+	visit(g.Name, "gamma", "spot squared", g.Gamma, g.Methods.Gamma)
 	between()
+	for _, d := range g.Dividends {
+		per := "unit of the cash that goes ex at that time"
+		if d.Proportional {
+			per = "unit of the share that goes ex at that time"
+		}
+		visit(g.Name, fmt.Sprintf("dividend %.4g", d.Time), per, d.Estimate, d.Method)
+	}
 	for _, p := range sim.Parameters(model) {
-		visit(g.Name, "d/d "+p.Name, p.Meaning, g.Parameters[p.Name])
+		visit(g.Name, "d/d "+p.Name, p.Meaning, g.Parameters[p.Name], g.Methods.Parameters[p.Name])
 	}
 }
 
@@ -120,8 +135,8 @@ func describeGreeks(p *page, g *pricer.Greeks, u service.Underlying) {
 		p.row(append([]string{""}, cells...)...)
 	}
 	p.row()
-	row("ASSET", "GREEK", "VALUE", "STDERR", "PER")
-	eachGreek(g, u, func(asset, name, per string, e pricer.Estimate) {
-		row(cmp.Or(asset, absent), name, formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr), per)
+	row("ASSET", "GREEK", "VALUE", "STDERR", "METHOD", "PER")
+	eachGreek(g, u, func(asset, name, per string, e pricer.Estimate, method pricer.Differentiation) {
+		row(cmp.Or(asset, absent), name, formatPrice(e.Value, e.StdErr), formatStdErr(e.StdErr), string(method), per)
 	})
 }

@@ -29,9 +29,11 @@ type PriceJSON struct {
 
 	Upper         *estimateJSON            `json:"upper,omitempty"`
 	Greeks        *greeksJSON              `json:"greeks,omitempty"`
-	Sensitivities map[string]estimateJSON  `json:"sensitivities,omitempty"`
+	Sensitivities map[string]*greekJSON    `json:"sensitivities,omitempty"`
 	Assets        ByAsset[assetGreeksJSON] `json:"assets,omitempty"`
-	Correlation   [][]estimateJSON         `json:"correlation,omitempty"`
+	Correlation   [][]greekJSON            `json:"correlation,omitempty"`
+	ByRates       []curveGreekJSON         `json:"rate_sensitivities,omitempty"`
+	ByDividends   []curveGreekJSON         `json:"dividend_sensitivities,omitempty"`
 
 	VegasJSON
 
@@ -75,40 +77,4 @@ func (r *PriceResponse) JSON() PriceJSON {
 type estimateJSON struct {
 	Value  float64 `json:"value"`
 	StdErr float64 `json:"stderr"`
-}
-
-type greeksJSON struct {
-	Delta *estimateJSON `json:"delta,omitempty"` // several assets have one each instead
-	Gamma *estimateJSON `json:"gamma,omitempty"`
-	Theta estimateJSON  `json:"theta"`
-	Rate  estimateJSON  `json:"rate"`
-}
-
-type assetGreeksJSON struct {
-	Delta         estimateJSON            `json:"delta"`
-	Gamma         estimateJSON            `json:"gamma"`
-	Sensitivities map[string]estimateJSON `json:"sensitivities"`
-}
-
-func (p *PriceJSON) addGreeks(g *pricer.Greeks) {
-	p.Greeks = &greeksJSON{Theta: estimateJSON(g.Theta), Rate: estimateJSON(g.Rate)}
-	if len(g.Assets) <= 1 {
-		p.Greeks.Delta, p.Greeks.Gamma, p.Sensitivities = new(estimateJSON(g.Delta)), new(estimateJSON(g.Gamma)), newSensitivitiesJSON(g.Parameters)
-	}
-	for i, a := range g.Assets {
-		own := assetGreeksJSON{estimateJSON(a.Delta), estimateJSON(a.Gamma), newSensitivitiesJSON(a.Parameters)}
-		var row []estimateJSON
-		for _, e := range g.Correlation[i] {
-			row = append(row, estimateJSON(e))
-		}
-		p.Assets, p.Correlation = append(p.Assets, Named[assetGreeksJSON]{a.Name, own}), append(p.Correlation, row)
-	}
-}
-
-func newSensitivitiesJSON(parameters map[string]pricer.Estimate) map[string]estimateJSON {
-	sensitivities := map[string]estimateJSON{}
-	for name, e := range parameters {
-		sensitivities[name] = estimateJSON(e)
-	}
-	return sensitivities
 }

@@ -118,11 +118,22 @@ func (a *Accumulator) extendSample(ctx context.Context, plan int, count int64, s
 
 // runBatches adds a range of a plan's lanes to each batch, and also passes their chunks to each.
 func (a *Accumulator) runBatches(ctx context.Context, plan int, pieces []Lanes, each func(kernels.Moments)) error {
+	p := a.plans[plan]
+	add := func(piece int, chunk kernels.Moments) {
+		a.batch(piece*len(a.plans) + plan).Merge(chunk)
+		each(chunk)
+	}
+	if p.parts == nil && !p.Simulation.Pace.Native && pieces[0].Count <= kernels.MaxLanes/Batches {
+		var all []*kernels.Batch
+		for _, r := range pieces {
+			all = append(all, p.batchOf(r))
+		}
+		report, err := batches.Reduce(ctx, a.settings.Device, all, add)
+		a.Report = batches.Merge(a.Report, report)
+		return err
+	}
 	for i, r := range pieces {
-		report, err := a.plans[plan].reduce(ctx, r, func(chunk kernels.Moments) {
-			a.batch(i*len(a.plans) + plan).Merge(chunk)
-			each(chunk)
-		})
+		report, err := p.reduce(ctx, r, func(chunk kernels.Moments) { add(i, chunk) })
 		if a.Report = batches.Merge(a.Report, report); err != nil {
 			return err
 		}

@@ -11,7 +11,6 @@ import (
 
 // surveyBasket finds how each track's normals move its spot, and factors the correlation matrices.
 func (p *Plan) surveyBasket(tracks []*track) {
-	s := p.Simulation
 	for _, t := range tracks {
 		need := &p.needs[t.asset]
 		need.inStep.normals = max(need.inStep.normals, 1)

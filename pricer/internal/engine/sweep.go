@@ -63,7 +63,7 @@ func (s *Simulation) Fits(ctx context.Context, position Position, nudges []Nudge
 	for i, n := range nudges {
 		if nudged, err := p.nudged(ctx, n); err == nil {
 			other, _ := nudged.kernel()
-			fits[i] = facts.SameProgram(kernel, other)
+			fits[i] = kernels.SameForm(kernel, other)
 		}
 	}
 	return fits, ctx.Err()

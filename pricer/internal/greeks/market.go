@@ -42,6 +42,14 @@ func (set *Set) addRate(s *engine.Simulation, h float64) {
 		set.inputs = append(set.inputs, node)
 	}
 	parallel.bump = func(side *side) []engine.Term { return side.nodes }
+	parallel.store = func(g *Greeks, e Greek) {
+		// Its own output gives the error, and differs from the sum by rounding and by the bend within a nudge.
+		g.Rate = e
+		g.Rate.Value = 0
+		for _, node := range g.RateNodes {
+			g.Rate.Value += node.Value
+		}
+	}
 	set.inputs = append(set.inputs, parallel)
 }
 

@@ -58,6 +58,9 @@ func suspect(s *engine.Simulation) bool {
 // others' errors grow by what the comparison leaves open. It reports whether the payoff is fit for the adjoint at all.
 func (set *Set) tryOnPilot(ctx context.Context, s *engine.Simulation, w *sweep) (sound bool, err error) {
 	inputs := slices.DeleteFunc(set.swept(), func(in *input) bool { return !suspect(s) && !in.doubted })
+	if slices.ContainsFunc(set.inputs, func(in *input) bool { return in.probe && !in.swept }) {
+		return false, nil
+	}
 	if len(inputs) == 0 {
 		return true, nil
 	}

@@ -99,7 +99,7 @@ func scaled(surface sim.LocalSurface, by float64, at func(node int) bool) sim.Lo
 func (set *Set) addProbe(s *engine.Simulation, asset int) {
 	surface, with := surfaceOf(s.Assets()[asset].Model)
 	model := func(by float64) sim.Dynamics { return with(scaled(surface, by, func(int) bool { return true })) }
-	in := &input{probe: true, offsets: both(smoothShare), nudge: engine.Nudge{Step: smoothShare / 8, Asset: asset, Model: model(smoothShare / 8)}}
+	in := &input{probe: true, offsets: both(smoothShare), nudge: engine.Nudge{Step: smoothShare / 32, Asset: asset, Model: model(smoothShare / 32)}}
 	in.bump = func(side *side) []engine.Term {
 		return side.change(side.WithModel(asset, model(in.offsets[side.index])), side.trade)
 	}
