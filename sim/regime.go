@@ -141,6 +141,7 @@ func (RegimeHeston) view() (*facts.View, error) {
 func (m RegimeHeston) shiftVol(s *volShift) Model {
 	m.V0, m.Theta = s.variance(m.V0), s.variance(m.Theta)
 	return m
+}
 
 func (RegimeHeston) pathwise() facts.Pathwise {
 	return facts.Pathwise{Switches: []string{"lambda12", "lambda21", "pi"}}
