@@ -1,7 +1,6 @@
 package pricer_test
 
 import (
-	"fmt"
 	"testing"
 	"time"
 
@@ -64,13 +63,10 @@ func BenchmarkAdjoint(b *testing.B) {
 			least := [2]time.Duration{time.Hour, time.Hour}
 			for b.Loop() {
 				for i, mc := range []pricer.MonteCarlo{plain, c.mc} {
-					t0 := cpuNow()
 					r, err := mc.PriceBasket(b.Context(), c.basket, c.product)
 					if err != nil {
 						b.Fatal(err)
 					}
-					r.Elapsed = cpuNow() - t0
-					fmt.Println(r.Elapsed, r.Steps, r.Warnings)
 					least[i] = min(least[i], r.Elapsed)
 				}
 			}

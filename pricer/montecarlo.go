@@ -53,7 +53,7 @@ type MonteCarlo struct {
 	Control    bool       // take from the price's error what products of known price explain
 	NoControl  bool
 
-	// Greeks fills in the result's, from bumped copies of each path on the same random numbers.
+	// Greeks fills in the result's, by the adjoint where that is sound, and otherwise by bumps on the same random numbers.
 	Greeks bool
 	// UpperBound fills in the result's Upper, for a product with early exercise.
 	UpperBound bool

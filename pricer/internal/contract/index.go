@@ -28,9 +28,6 @@ type Index struct {
 // Spread reports whether the index may be negative.
 func (x Index) Spread() bool { return x.Kind == Total && slices.Min(x.Weights) < 0 }
 
-// IsExtreme reports whether the index is the lowest or the highest of its assets.
-func (x Index) IsExtreme() bool { return x.Kind == Lowest || x.Kind == Highest }
-
 // Level returns the index of some spots.
 func (x Index) Level(spots []float64) float64 {
 	if x.Kind == OneAsset {
@@ -79,7 +76,7 @@ func (x Index) SpotAt(spots []float64, asset int, level float64) float64 {
 
 // Tie returns the spot at which an asset takes or loses the lead of an extreme, or 0 for another index.
 func (x Index) Tie(spots []float64, asset int) float64 {
-	if !x.IsExtreme() || len(spots) == 1 {
+	if x.Kind != Lowest && x.Kind != Highest || len(spots) == 1 {
 		return 0
 	}
 	others := Index{Kind: x.Kind, Weights: slices.Delete(slices.Clone(x.Weights), asset, asset+1)}

@@ -23,7 +23,7 @@ func (p *Plan) Compile(ctx context.Context) error {
 	}
 	if p.sweep != nil {
 		if err := p.compileSweep(ctx); err != nil {
-			return cmp.Or(ctx.Err(), fmt.Errorf("%w: %w", ErrNoSweep, err))
+			return cmp.Or(ctx.Err(), fmt.Errorf("%w: %w", ErrTooLarge, err))
 		}
 		return nil
 	}

@@ -13,8 +13,12 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-// ErrNoSweep says that the adjoint failed, where bumps may yet succeed.
-var ErrNoSweep = errors.New("there is no adjoint")
+var (
+	// ErrNoSweep says that the adjoint failed, where bumps may yet succeed.
+	ErrNoSweep = errors.New("there is no adjoint")
+	// ErrTooLarge is such an error from compiling a plan, which a smaller one may not have.
+	ErrTooLarge = fmt.Errorf("%w of so large a plan", ErrNoSweep)
+)
 
 // Sweep asks for the pathwise derivatives of a position in the base scenario, from one reverse sweep.
 type Sweep struct {
@@ -34,15 +38,15 @@ type Nudge struct {
 	Bumper *correlation.Bumper // changes the correlation of that asset with the Other
 	Other  int
 
-	Grid      *sim.Grid              // with the contract's dates nearer
-	NewPayoff func() contract.Payoff // for those dates, if it knows of them
+	Aged      func(*Simulation) (*sim.Grid, error) // returns its grid with the contract's dates nearer
+	NewPayoff func() contract.Payoff               // for those dates, if it knows of them
 }
 
-// Differentiate adds the position's value as the plan's last output, and then its derivative by each nudge. No scenario may be aged if a nudge has a grid.
+// Differentiate adds the position's value as the plan's last output, and then its derivative by each nudge. No scenario may be aged if a nudge is.
 func (p *Plan) Differentiate(sweep Sweep) {
 	p.AddOutput(0, sweep.Of)
 	p.sweep = &sweep
-	if !slices.ContainsFunc(sweep.Nudges, func(n Nudge) bool { return n.Grid != nil }) {
+	if !slices.ContainsFunc(sweep.Nudges, func(n Nudge) bool { return n.Aged != nil }) {
 		return
 	}
 	// The Brownian bridge keeps to the simulation's own time line, so a nudge must move the other.
@@ -72,7 +76,7 @@ func (s *Simulation) Fits(ctx context.Context, position Position, nudges []Nudge
 // compileSweep makes the plan's one batch, and then its adjoint.
 func (p *Plan) compileSweep(ctx context.Context) error {
 	if !p.suitsOneKernel() {
-		return errors.New("the plan is too large for one kernel")
+		return errors.New("it needs several kernels")
 	}
 	kernel, nodes := p.kernel()
 	if err := p.makeBatch(kernel, nodes); err != nil {
@@ -85,7 +89,7 @@ func (p *Plan) compileSweep(ctx context.Context) error {
 			return err
 		}
 		d := kernels.Direction{Step: n.Step}
-		if d.Kernel, nodes = nudged.kernel(); n.Markets != nil || n.Grid != nil {
+		if d.Kernel, nodes = nudged.kernel(); n.Markets != nil || n.Aged != nil {
 			nudged.fillTable(&d.Table, nodes)
 		}
 		directions = append(directions, d)
@@ -128,11 +132,14 @@ func (p *Plan) nudged(ctx context.Context, n Nudge) (*Plan, error) {
 			matrix[i][j] += n.Step
 		}
 		s.Basket.Correlation = matrix
-	case n.Grid != nil:
-		if q.AgedGrid = n.Grid; n.NewPayoff != nil {
+	case n.Aged != nil:
+		if n.NewPayoff != nil {
 			q.positions = slices.Clone(p.positions)
 			q.positions[p.sweep.Of.position].NewPayoff = n.NewPayoff
 		}
+		var err error
+		q.AgedGrid, err = n.Aged(p.Simulation)
+		return &q, err
 	case n.Model != nil:
 		return &q, q.replaceModel(ctx, n.Asset, n.Model)
 	}

@@ -63,10 +63,10 @@ func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
 func Run(ctx context.Context, estimators ...*Estimator) ([]Result, error) {
 	first, before := estimators[0], *estimators[0]
 	results, err := run(ctx, estimators)
-	if errors.Is(err, engine.ErrNoSweep) {
+	for errors.Is(err, engine.ErrNoSweep) {
 		*first = before
-		first.bumps.BumpAll(first.simulation)
-		return run(ctx, estimators)
+		first.bumps.FallBack(first.simulation, err)
+		results, err = run(ctx, estimators)
 	}
 	return results, err
 }

@@ -47,16 +47,9 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		}
 	}
 	if e.bumps != nil {
-		floors, finite := e.floors(p.plain), false
-		floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, p.plain))
-		floors.Table = fromTable / 100 // a bump is about that share of its parameter
-		if floors.Share = share; s.Precision == kernels.Single {
-			floors.Share = max(share, 16*singleRounding)
-		}
-		if r.Greeks, finite = e.bumps.Read(lanes, output+e.priceOutputs(), floors); !finite && e.bumps.Sweeps() {
-			return Result{}, engine.ErrNoSweep
-		} else if !finite {
-			return Result{}, s.Overflow()
+		var err error
+		if r.Greeks, err = e.greeks(ctx, lanes, output, p.plain); err != nil {
+			return Result{}, err
 		}
 		r.Warnings = engine.AddWarnings(r.Warnings, e.bumps.Warnings...)
 	}
@@ -75,6 +68,28 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		r.Warnings = engine.AddWarnings(r.Warnings, more...)
 	}
 	return r, err
+}
+
+// greeks reads them from the estimator's outputs, which begin at the given one.
+func (e *Estimator) greeks(ctx context.Context, lanes *engine.Accumulator, output int, payoff engine.Summary) (*greeks.Greeks, error) {
+	s, floors := e.simulation, e.floors(payoff)
+	floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, payoff))
+	floors.Share, _ = tableError(s)
+	floors.Table = float64(floors.Share*payoff.Deviation) / 100 // a bump is about that share of its parameter
+	if s.Precision == kernels.Single {
+		floors.Share = max(floors.Share, 16*singleRounding)
+	}
+	if err := e.bumps.RunApart(ctx, s, lanes.Lanes); err != nil {
+		return nil, err
+	}
+	g, finite := e.bumps.Read(lanes, output+e.priceOutputs(), floors)
+	switch {
+	case finite:
+		return g, nil
+	case e.bumps.Sweeps():
+		return nil, engine.ErrNoSweep
+	}
+	return nil, s.Overflow()
 }
 
 // priceBatches returns the price in each batch. Their mean is the result's value, which a floor may have raised.

@@ -2,6 +2,7 @@ package greeks
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -24,6 +25,20 @@ const (
 type sweep struct {
 	smoothing *contract.Smoothing // nil if the payoff needs none
 	tables    []int               // the assets whose surfaces it differentiates by
+	rounded   float64             // see the function
+	apart     bool                // whether it has a plan of its own, since one kernel cannot hold the bumps too
+	lanes     *engine.Accumulator // of that plan
+}
+
+// rounded returns the size of the amounts that the host works out and rounds to 32 bits.
+func rounded(s *engine.Simulation) (size float64) {
+	for _, sum := range s.Contract.Unpaid {
+		size += math.Abs(sum.Amount)
+	}
+	for _, a := range s.Assets() {
+		size += a.Market.Escrow(0) / a.Market.Spot * s.Size()
+	}
+	return size
 }
 
 func (w *sweep) method() Method {
@@ -75,13 +90,15 @@ func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, 
 	var tables []int
 	for i, want := range s.Wants {
 		if want.Nodes && Nodes(s.Assets()[i].Model) > 0 {
-			if tables = append(tables, i); suspect(s) {
+			if tables = append(tables, i); s.Contract.Opaque {
 				set.addProbe(s, i)
 			}
 		}
 	}
+	// A bridge's weight smooths a barrier only as far as the step has a variance.
+	abrupt := s.Contract.Continuous && slices.ContainsFunc(set.assets, func(a assetSet) bool { return a.unsound || a.reach <= 1e-4 })
 	for _, in := range set.inputs {
-		in.swept = in.nudge.Step != 0
+		in.swept = in.nudge.Step != 0 && !(in.nudge.Markets != nil && abrupt)
 	}
 	worthwhile := func() bool {
 		paths := 0.0
@@ -103,10 +120,10 @@ func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, 
 		sound, err = set.tryOnPilot(ctx, s, w)
 	}
 	if !sound || err != nil || !worthwhile() {
-		set.BumpAll(s)
+		set.bumpAll(s)
 		return err
 	}
-	w.tables, set.sweep = tables, w
+	w.tables, w.rounded, set.sweep = tables, rounded(s), w
 	// Gamma's bumps give delta too, and with less noise where the payoff is steep.
 	set.inputs = slices.DeleteFunc(set.inputs, func(in *input) bool {
 		return in.probe || in.spot && (!in.swept || !set.brief && s.Contract.Abrupt())
@@ -119,8 +136,16 @@ func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, 
 	return nil
 }
 
-// BumpAll gives up the adjoint.
-func (set *Set) BumpAll(s *engine.Simulation) {
+// FallBack follows an engine.ErrNoSweep. It takes the sweep out of a plan that was too large, or else gives up the adjoint.
+func (set *Set) FallBack(s *engine.Simulation, err error) {
+	if errors.Is(err, engine.ErrTooLarge) && !set.sweep.apart {
+		set.sweep.apart = true
+		return
+	}
+	set.bumpAll(s)
+}
+
+func (set *Set) bumpAll(s *engine.Simulation) {
 	set.sweep = nil
 	set.inputs = slices.DeleteFunc(set.inputs, func(in *input) bool { return in.probe || in.spot })
 	for _, in := range set.inputs {
@@ -173,7 +198,25 @@ func (set *Set) addSweep(plan *engine.Plan, base engine.Term) {
 	if set.sweep.smoothing != nil {
 		base = plan.Hold(engine.Base, set.sweep.position(plan.Simulation))
 	}
-	plan.Differentiate(engine.Sweep{Of: base, Nudges: nudgesOf(set.swept()), Tables: set.sweep.tables})
+	plan.Differentiate(set.request(base))
+}
+
+// RunApart runs a sweep that has a plan of its own, on as many lanes as the others have run. It does nothing for another.
+func (set *Set) RunApart(ctx context.Context, s *engine.Simulation, lanes int64) error {
+	if set.sweep == nil || !set.sweep.apart {
+		return nil
+	}
+	plan := s.NewPlan()
+	plan.Differentiate(set.request(plan.Hold(engine.Base, set.sweep.position(s))))
+	if err := plan.Compile(ctx); err != nil {
+		return err
+	}
+	set.sweep.lanes = engine.NewAccumulator(slices.Repeat([]*engine.Plan{plan}, Sides)...)
+	return set.sweep.lanes.Extend(ctx, lanes)
+}
+
+func (set *Set) request(of engine.Term) engine.Sweep {
+	return engine.Sweep{Of: of, Nudges: nudgesOf(set.swept()), Tables: set.sweep.tables}
 }
 
 // pathwise reads the derivative by an input that the adjoint takes.
@@ -182,6 +225,9 @@ func (r *reader) pathwise(in *input, w *sweep) Greek {
 	// No path may have come near a kink or a jump, and a bump would have the same floor.
 	least := 3 * r.floors.Discontinuity / math.Abs(in.offsets[0])
 	e := slope.AtLeast(max(least, 2*slope.OnePath(6))).Widened(in.doubt)
+	if in.nudge.Markets != nil || in.nudge.Aged != nil {
+		e = e.Widened(0x1p-33 * w.rounded / math.Abs(in.nudge.Step))
+	}
 	e = e.Widened(in.bend * math.Abs(e.Value)).Widened(r.floors.Share * slope.Size())
 	if w.smoothing != nil {
 		e = e.Widened(w.smoothing.Bias() * slope.Size())

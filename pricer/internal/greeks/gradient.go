@@ -1,6 +1,7 @@
 package greeks
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/pathwise/pathwise/internal/facts"
@@ -32,7 +33,7 @@ func (set *Set) Gradient(ctx context.Context, s *engine.Simulation, lanes *engin
 	if set.sweep == nil || set.sweep.tables == nil {
 		return assets, nil
 	}
-	byTables, err := lanes.TableGradients()
+	byTables, err := cmp.Or(set.sweep.lanes, lanes).TableGradients()
 	for k := 0; k < len(byTables) && err == nil; k++ {
 		i := set.sweep.tables[k]
 		assets[i].NodesBy = string(set.sweep.method())

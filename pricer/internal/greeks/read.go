@@ -48,6 +48,9 @@ func (set *Set) Read(lanes *engine.Accumulator, output int, floors Floors) (g *G
 			values[i] = r.slope(in)
 		}
 	}
+	if set.sweep != nil && set.sweep.apart {
+		r.lanes, r.output = set.sweep.lanes, 0
+	}
 	r.output++ // the value that is differentiated
 	for i, in := range set.inputs {
 		if in.swept {

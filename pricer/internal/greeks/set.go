@@ -116,7 +116,7 @@ func (set *Set) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term
 			plan.AddOutput(0, in.bump(side)...)
 		}
 	}
-	if set.sweep != nil {
+	if set.sweep != nil && !set.sweep.apart {
 		set.addSweep(plan, base)
 	}
 	return side.err

@@ -49,15 +49,10 @@ const (
 	mostMismatch = 0.3
 )
 
-// suspect reports whether a payoff may jump although it is not smoothed: a script's may, and the variance of an extreme of several assets does where the lead changes.
-func suspect(s *engine.Simulation) bool {
-	return s.Contract.Opaque || s.Contract.Continuous && s.Index().IsExtreme()
-}
-
 // tryOnPilot compares both methods path by path, for the inputs of which nothing is known. Those that differ go back to bumps, and the
 // others' errors grow by what the comparison leaves open. It reports whether the payoff is fit for the adjoint at all.
 func (set *Set) tryOnPilot(ctx context.Context, s *engine.Simulation, w *sweep) (sound bool, err error) {
-	inputs := slices.DeleteFunc(set.swept(), func(in *input) bool { return !suspect(s) && !in.doubted })
+	inputs := slices.DeleteFunc(set.swept(), func(in *input) bool { return !s.Contract.Opaque && !in.doubted })
 	if slices.ContainsFunc(set.inputs, func(in *input) bool { return in.probe && !in.swept }) {
 		return false, nil
 	}

@@ -23,7 +23,7 @@ func (set *Set) addTheta(s *engine.Simulation, h float64) {
 		if newPayoff := older(years); newPayoff != nil {
 			trade.NewPayoff = newPayoff
 		}
-		side.AgedGrid, side.err = agedGrid(s, years)
+		side.AgedGrid, side.err = agedGrid(side.Simulation, years)
 		return side.change(side.Aged(), trade)
 	}
 	set.inputs = append(set.inputs, in)
@@ -33,12 +33,13 @@ func (set *Set) addTheta(s *engine.Simulation, h float64) {
 		sound = sound && !a.unsound && a.switches == nil && Nodes(s.Assets()[i].Model) == 0
 		in.doubted = in.doubted || a.doubted
 	}
-	if in.bend = fineNudge; in.doubted {
+	if in.bend = fineNudge; in.doubted || rounded(s) > 0 {
 		in.bend = coarseNudge
 	}
 	step := in.bend * (in.offsets[0] / set.share)
-	if grid, err := agedGrid(s, step); sound && err == nil {
-		in.nudge = engine.Nudge{Step: step, Grid: grid, NewPayoff: older(step)}
+	if sound {
+		aged := func(s *engine.Simulation) (*sim.Grid, error) { return agedGrid(s, step) } // a tolerance may change the steps
+		in.nudge = engine.Nudge{Step: step, Aged: aged, NewPayoff: older(step)}
 	}
 }
 
