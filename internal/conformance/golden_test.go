@@ -31,7 +31,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"cev":           "23fa2cc70733b1a6",
 		"local-vol":     "1a15228c6507e829",
 		"slv":           "9f93c898143fd3a5",
-		"estimators":    "5ff21426202e7f6b",
+		"estimators":    "fe66ba126d8201aa",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"windows":       "97e72dc91e6e88b9",
 		"baskets":       "c3e9e152b62c8c7f",
