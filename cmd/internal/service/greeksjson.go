@@ -23,9 +23,9 @@ type greeksJSON struct {
 }
 
 type assetGreeksJSON struct {
-	Delta         *greekJSON            `json:"delta"`
+	Delta         *greekJSON            `json:"delta,omitempty"`
 	Gamma         *greekJSON            `json:"gamma,omitempty"`
-	Sensitivities map[string]*greekJSON `json:"sensitivities"`
+	Sensitivities map[string]*greekJSON `json:"sensitivities,omitempty"`
 	ByDividends   []curveGreekJSON      `json:"dividend_sensitivities,omitempty"`
 }
 

@@ -91,8 +91,11 @@ func (p *pricing) priceWithVegas(ctx context.Context, t Trade, mc pricer.MonteCa
 		u.Names = append(u.Names, a.name)
 	}
 	if t.Method != pricer.Simulation {
-		result, batches, err := u.Exact(ctx, pricer.Analytic{Method: t.Method, Greeks: mc.Greeks}, t.Product)
-		result.Elapsed = time.Since(began)
+		curved := len(t.Market.Rate.Times())+len(t.Market.Dividends) > 0
+		result, batches, err := u.Exact(ctx, pricer.Analytic{Method: t.Method, Greeks: mc.Greeks || curved}, t.Product)
+		if result.Elapsed = time.Since(began); !mc.Greeks {
+			result.Greeks = byCurvesOnly(result.Greeks)
+		}
 		return result, &Vegas{Batches: batches}, err
 	}
 	result, batches, err := u.Simulate(ctx, mc, t.Product)
@@ -101,9 +104,27 @@ func (p *pricing) priceWithVegas(ctx context.Context, t Trade, mc pricer.MonteCa
 	}
 	v := &Vegas{Batches: batches}
 	if result.Elapsed = time.Since(began); !mc.Greeks {
-		v.Deltas, result.Greeks = deltasOf(result.Greeks, u.Names), nil
+		v.Deltas, result.Greeks = deltasOf(result.Greeks, u.Names), byCurvesOnly(result.Greeks)
 	}
 	return result, v, nil
+}
+
+// byCurvesOnly keeps the sensitivities to the rate curve and to the dividends, which come with vegas. It returns nil if there are none.
+func byCurvesOnly(g *pricer.Greeks) *pricer.Greeks {
+	if g == nil {
+		return nil
+	}
+	kept, count := &pricer.Greeks{RateNodes: g.RateNodes, Dividends: g.Dividends, Correlation: g.Correlation}, len(g.RateNodes)+len(g.Dividends)
+	if kept.Methods.Correlation = g.Methods.Correlation; len(g.RateNodes) > 0 {
+		kept.Rate, kept.Methods.Rate = g.Rate, g.Methods.Rate
+	}
+	for _, a := range g.Assets {
+		kept.Assets, count = append(kept.Assets, pricer.AssetGreeks{Name: a.Name, Dividends: a.Dividends}), count+len(a.Dividends)
+	}
+	if count == 0 {
+		return nil
+	}
+	return kept
 }
 
 func deltasOf(g *pricer.Greeks, names []string) (deltas ByAsset[pricer.Estimate]) {
