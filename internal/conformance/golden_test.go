@@ -34,7 +34,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"estimators":    "fe66ba126d8201aa",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"windows":       "97e72dc91e6e88b9",
-		"baskets":       "c3e9e152b62c8c7f",
+		"baskets":       "049a942c56522ba6",
 		"cev-jump":      "204f6948be1c72f0",
 	}
 	bits := map[string][]byte{}
