@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
@@ -14,22 +15,25 @@ import (
 )
 
 // pullBack is the transpose of the derivative of tabulate. It takes the steps in a fixed number of shares, so that the sums do not depend on the threads.
-func (m LocalVol) pullBack(ctx context.Context, _ device.Device, scheme Scheme, grid *Grid, byTable [][]float64) ([][]float64, error) {
+func (m LocalVol) pullBack(ctx context.Context, d device.Device, scheme Scheme, grid *Grid, byTable [][]float64) ([][]float64, error) {
 	const shares = 8
-	smiles, along := m.Surface.smiles(), newAxis(m.Surface, m.Shift, grid)
+	table, err := tableOf(ctx, m, d, scheme, grid)
+	if err != nil {
+		return nil, err
+	}
+	p := tablePullback{m.Surface.smiles(), m.Shift, grid, newAxis(m.Surface, m.Shift, grid), table, byTable}
+	alike, pullBack := p.alikeSteps(), p.moments
+	if scheme == Euler {
+		pullBack = p.euler
+	}
 	var sums [shares][][]float64
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for share := range sums {
-		sums[share] = newRows(len(byTable), smiles.Nodes())
+		sums[share] = newRows(len(byTable), p.smiles.Nodes())
 		group.Go(func() error {
-			for i := share; i < grid.Steps() && ctx.Err() == nil; i += shares {
-				from, to, byRow := grid.Time(i), grid.Time(i+1), columns(byTable, 2*axisNodes*i, 2*axisNodes)
-				if scheme == Euler {
-					m.pullBackEuler(smiles, from, to, along.nodes(to), byRow, sums[share])
-				} else {
-					pullBackMoments(smiles.RecordStep(from, to, m.Shift), to-from, along.nodes(to), byRow, sums[share])
-				}
+			for i := share; i < len(alike) && ctx.Err() == nil; i += shares {
+				pullBack(alike[i], sums[share])
 			}
 			return nil
 		})
@@ -45,51 +49,98 @@ func (m LocalVol) pullBack(ctx context.Context, _ device.Device, scheme Scheme, 
 	return sums[0], nil
 }
 
-func (m LocalVol) pullBackEuler(smiles dupire.Surface, from, to float64, xs []float64, byRow, byNodes [][]float64) {
-	vols := smiles.MeanSquares(from, to, xs, m.Shift)
-	for k, square := range vols {
-		vols[k] = math.Sqrt(square)
-	}
-	bySquares := make([][]float64, len(byRow))
-	for batch, by := range byRow {
-		bySquares[batch] = pullBackStraighten(vols, by)
-		for k, vol := range vols {
-			bySquares[batch][k] /= 2 * vol
-		}
-	}
-	smiles.PullBackMeanSquares(from, to, xs, m.Shift, bySquares, byNodes)
+// tablePullback is what the steps share in the pullback of a [LocalVol].
+type tablePullback struct {
+	smiles  dupire.Surface
+	shift   float64
+	grid    *Grid
+	along   axis
+	table   []float64
+	byTable [][]float64
 }
 
-func pullBackMoments(step *dupire.Step, dt float64, xs []float64, byRow, byNodes [][]float64) {
-	const nudge = 1e-7
-	moments, root := step.Moments(xs), math.Sqrt(dt)
-	var as [axisNodes]float64
-	var slopesA, slopesB [axisNodes]dupire.Moments
-	for k, at := range moments {
-		a, b := matchMoments(at.Variance, at.Skewness)
-		if as[k] = a; at.Variance > 0 {
-			a1, b1 := matchMoments(at.Variance*(1+nudge), at.Skewness)
-			a2, b2 := matchMoments(at.Variance, at.Skewness+nudge)
-			slopesA[k] = dupire.Moments{Variance: (a1 - a) / (nudge * at.Variance * root), Skewness: (a2 - a) / (nudge * root)}
-			slopesB[k] = dupire.Moments{Variance: (b1 - b) / (nudge * at.Variance * root), Skewness: (b2 - b) / (nudge * root)}
-		}
-	}
-	byMoments := make([][]dupire.Moments, len(byRow))
-	for batch, by := range byRow {
-		var byB [axisNodes]float64
-		for k, cell := range by[axisNodes:] {
-			byB[k] += cell / 2
-			byB[min(k+1, axisCells)] += cell / 2
-		}
-		byMoments[batch] = make([]dupire.Moments, axisNodes)
-		for k, byA := range pullBackStraighten(as[:], by) {
-			byMoments[batch][k] = dupire.Moments{
-				Variance: byA*slopesA[k].Variance + byB[k]*slopesB[k].Variance,
-				Skewness: byA*slopesA[k].Skewness + byB[k]*slopesB[k].Skewness,
+// stretch returns the factor by which a step reads its smile.
+func (p tablePullback) stretch(step int) float64 {
+	_, stretch := p.smiles.At((p.grid.Time(step) + p.grid.Time(step+1)) / 2)
+	return stretch
+}
+
+// alikeSteps sorts the steps into sets of about one length, under one smile that is stretched about alike.
+// They have nearly the same derivatives at the same place in the smile, so one equation serves a set.
+func (p tablePullback) alikeSteps() (sets [][]int) {
+	const mostLonger, mostStretch, mostLater = 1.02, 1.1, 2
+	near := func(a, b, ratio float64) bool { return max(a/b, b/a) < ratio }
+	open := 0 // the first set that can take more
+	for step := range p.grid.Steps() {
+		from, to := p.grid.Time(step), p.grid.Time(step+1)
+		for ; open < len(sets); open++ {
+			first := sets[open][0]
+			smile, _ := p.smiles.At(math.Nextafter(p.grid.Time(first), to))
+			if now, _ := p.smiles.At(to); now == smile && near(p.stretch(first), p.stretch(step), mostStretch) && near(p.grid.Time(first+1), to, mostLater) {
+				break
 			}
 		}
+		k := slices.IndexFunc(sets[open:], func(set []int) bool { return near(p.grid.Time(set[0]+1)-p.grid.Time(set[0]), to-from, mostLonger) })
+		if k < 0 {
+			k, sets = len(sets)-open, append(sets, nil)
+		}
+		sets[open+k] = append(sets[open+k], step)
 	}
-	step.PullBack(xs, moments, byMoments, byNodes)
+	return sets
+}
+
+// byRow returns each batch's derivatives by a step's a at the nodes, before [straighten], and by its b in the cells.
+func (p tablePullback) byRow(step int) (byA, byCells [][]float64) {
+	first := 2 * axisNodes * step
+	for _, by := range p.byTable {
+		byA, byCells = append(byA, pullBackStraighten(p.table[first:first+axisNodes], by[first:])), append(byCells, by[first+axisNodes:][:axisNodes])
+	}
+	return byA, byCells
+}
+
+func (p tablePullback) euler(steps []int, byNodes [][]float64) {
+	for _, step := range steps {
+		from, to := p.grid.Time(step), p.grid.Time(step+1)
+		xs := p.along.nodes(to)
+		bySquares, _ := p.byRow(step)
+		for k, square := range p.smiles.MeanSquares(from, to, xs, p.shift) {
+			for _, by := range bySquares {
+				by[k] /= 2 * math.Sqrt(square)
+			}
+		}
+		p.smiles.PullBackMeanSquares(from, to, xs, p.shift, bySquares, byNodes)
+	}
+}
+
+func (p tablePullback) moments(steps []int, byNodes [][]float64) {
+	middle := steps[len(steps)/2]
+	from, to := p.grid.Time(middle), p.grid.Time(middle+1)
+	solved, byB := p.smiles.RecordStep(from, to, p.shift), newRows(len(byNodes), axisNodes)
+	for _, step := range steps {
+		byA, byCells := p.byRow(step)
+		for batch, cells := range byCells {
+			before := 0.0
+			for k, cell := range cells {
+				byB[batch][k], before = (before+cell)/2, cell
+			}
+			byB[batch][axisCells] += before / 2
+		}
+		xs := p.along.nodes(p.grid.Time(step + 1))
+		floats.Scale(p.stretch(step)/p.stretch(middle), xs)
+		solved.Seed(xs, byA, byB)
+	}
+	solved.PullBack(func(at dupire.Moments) (ofA, ofB dupire.Moments) {
+		const nudge = 1e-7
+		if at.Variance == 0 {
+			return ofA, ofB
+		}
+		a, b := matchMoments(at.Variance, at.Skewness)
+		a1, b1 := matchMoments(at.Variance*(1+nudge), at.Skewness)
+		a2, b2 := matchMoments(at.Variance, at.Skewness+nudge)
+		over := nudge * math.Sqrt(to-from)
+		return dupire.Moments{Variance: (a1 - a) / (over * at.Variance), Skewness: (a2 - a) / over},
+			dupire.Moments{Variance: (b1 - b) / (over * at.Variance), Skewness: (b2 - b) / over}
+	}, byNodes)
 }
 
 // pullBackStraighten returns the derivatives by a row before [straighten], given those by the row after it.
@@ -116,13 +167,4 @@ func newRows(rows, length int) [][]float64 {
 		all[i] = make([]float64, length)
 	}
 	return all
-}
-
-// columns returns a part of each row, which it shares.
-func columns(rows [][]float64, first, count int) [][]float64 {
-	parts := make([][]float64, len(rows))
-	for i, row := range rows {
-		parts[i] = row[first : first+count]
-	}
-	return parts
 }

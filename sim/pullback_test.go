@@ -33,7 +33,7 @@ func normals(r *rand.Rand, n int) []float64 {
 func TestPullbackIsTheTransposeOfABump(t *testing.T) {
 	const bump, batches = 2e-3, 5
 	r := rand.New(rand.NewPCG(1, 2))
-	grid, _ := NewGrid([]float64{0.1, 0.7, 2.5}, 12)
+	grid, _ := NewGrid([]float64{0.01, 0.03, 0.1, 0.2, 0.35, 0.55, 0.8, 1.1, 1.5, 2.1, 2.6}, 1) // no two steps are alike
 	for _, scheme := range []Scheme{Moments, Euler} {
 		for _, shift := range []float64{0, 0.05} {
 			m := LocalVol{Shift: shift, Surface: exampleSurface()}
@@ -74,6 +74,32 @@ func BenchmarkPullback(b *testing.B) {
 			_, _ = m.pullBack(b.Context(), nil, Moments, grid, byTable)
 		}
 	})
+}
+
+// Many steps share their equations. The derivatives are those of a price, which change little from one step to the next.
+func TestPullbackOfManySteps(t *testing.T) {
+	const bump = 2e-3
+	m, r := LocalVol{Surface: exampleSurface()}, rand.New(rand.NewPCG(3, 4))
+	m.Surface = moved(m.Surface, normals(r, m.Surface.smiles().Nodes()), 0.1)
+	grid, _ := NewGrid([]float64{0.4, 1}, 128)
+	byTable := make([]float64, 2*axisNodes*grid.Steps())
+	for i := range byTable {
+		byTable[i] = math.Exp(-math.Pow(float64(i%axisNodes-60)/8, 2))
+	}
+	byNodes, err := m.pullBack(t.Context(), nil, Moments, grid, [][]float64{byTable})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, node := range []int{9, 30, 52} {
+		direction := make([]float64, len(byNodes[0]))
+		direction[node] = 1
+		value := func(by float64) float64 {
+			return floats.Dot(byTable, mustTable(m.withSurface(moved(m.Surface, direction, by)).(tabulated), Moments, grid))
+		}
+		if got, want := byNodes[0][node], (value(bump)-value(-bump))/(2*bump); !(math.Abs(got-want) < 2e-3*want) {
+			t.Errorf("node %d: got %v, want %v", node, got, want)
+		}
+	}
 }
 
 func TestPullbackFollowsTheLeverage(t *testing.T) {

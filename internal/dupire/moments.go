@@ -17,11 +17,12 @@ type Step struct {
 	reach   float64 // how far x can move
 	powers  [3][]float64
 	tape    []substep // the latest in time first; nil unless the step is recorded
+	seeds   [][]seed  // by four batches, then by node
 }
 
 // StepMoments returns the moments of the step between two times, from each of some increasing xs.
 func (s Surface) StepMoments(from, to float64, xs []float64, shift float64) []Moments {
-	return s.solveStep(from, to, shift, false).Moments(xs)
+	return s.solveStep(from, to, shift, false).moments(xs)
 }
 
 func (s Surface) solveStep(from, to, shift float64, record bool) *Step {
@@ -63,8 +64,7 @@ func (s *Step) locate(x float64) (node int, share float64) {
 	return right - 1, min(max((x-nodes[right-1])/(nodes[right]-nodes[right-1]), 0), 1)
 }
 
-// Moments returns those of the step from each of some xs.
-func (s *Step) Moments(xs []float64) []Moments {
+func (s *Step) moments(xs []float64) []Moments {
 	moments := make([]Moments, len(xs))
 	for i, x := range xs {
 		node, share := s.locate(x)

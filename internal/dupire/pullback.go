@@ -98,33 +98,69 @@ func (s *stage) transpose() stage {
 	return t
 }
 
-// PullBack is the pullback of [Step.Moments], which has given the moments at the xs.
-func (s *Step) PullBack(xs []float64, moments []Moments, byMoments [][]Moments, byNodes [][]float64) {
-	seeds, lo, hi := s.seeds(xs, moments, byMoments)
-	if len(seeds) == 0 {
+// Seed adds derivatives by two functions of the step's moments, at some increasing xs. Both have a row for each batch.
+func (s *Step) Seed(xs []float64, byFirst, bySecond [][]float64) {
+	if s.seeds == nil {
+		s.seeds = make([][]seed, (len(byFirst)+3)/4)
+		for k := range s.seeds {
+			s.seeds[k] = make([]seed, len(s.grid.X))
+		}
+	}
+	for i, x := range xs {
+		node, share := s.locate(x)
+		for k, seeds := range s.seeds {
+			var first, second [4]float64
+			for b := range min(4, len(byFirst)-4*k) {
+				first[b], second[b] = byFirst[4*k+b][i], bySecond[4*k+b][i]
+			}
+			seeds[node].add(1-share, quadOf(first), quadOf(second))
+			seeds[node+1].add(share, quadOf(first), quadOf(second))
+		}
+	}
+}
+
+// seed holds four batches' derivatives by the two functions at one node.
+type seed struct{ first, second quad }
+
+func (s *seed) add(weight float64, first, second quad) {
+	s.first, s.second = s.first.plus(weight, first), s.second.plus(weight, second)
+}
+
+// PullBack takes the seeds to the surface's nodes. Slopes gives the derivatives of the two functions by the moments.
+func (s *Step) PullBack(slopes func(at Moments) (first, second Moments), byNodes [][]float64) {
+	n := len(s.grid.X)
+	lo, hi, byPower := n, 0, make([][3][2]float64, n) // the functions' derivatives by each power
+	for i := 1; i < n-1; i++ {
+		if !slices.ContainsFunc(s.seeds, func(seeds []seed) bool { return seeds[i] != seed{} }) {
+			continue
+		}
+		at := s.grid.central(&s.powers, i)
+		first, second := slopes(at)
+		for k, by := range s.centralSlopes(i, at) {
+			byPower[i][k] = [2]float64{first.Variance*by.Variance + first.Skewness*by.Skewness, second.Variance*by.Variance + second.Skewness*by.Skewness}
+		}
+		lo, hi = min(lo, i), i
+	}
+	if lo > hi {
 		return
 	}
-	n := len(s.grid.X)
+	const margin = 8 // nodes, for a step that is short beside the grid's spacing
+	lo = max(sort.SearchFloat64s(s.grid.X, s.grid.X[lo]-s.reach)-margin, 0)
+	hi = min(sort.SearchFloat64s(s.grid.X, s.grid.X[hi]+s.reach)+margin, n)
 	space := make([]quad, 5*n)
 	byPowers, second, byLogVol := [3][]quad{space[:n], space[n : 2*n], space[2*n : 3*n]}, space[3*n:4*n], space[4*n:]
-	for first := 0; first < len(byMoments); first += 4 {
-		batches := min(4, len(byMoments)-first)
-		clear(space)
-		for _, seed := range seeds {
-			var variance, skewness [4]float64
-			for b, by := range byMoments[first : first+batches] {
-				variance[b], skewness[b] = by[seed.x].Variance, by[seed.x].Skewness
-			}
-			for k, by := range byPowers {
-				by[seed.node] = by[seed.node].plus(seed.slopes[k].Variance, quadOf(variance)).plus(seed.slopes[k].Skewness, quadOf(skewness))
+	for four, seeds := range s.seeds {
+		for k, by := range byPowers {
+			for i := lo; i < hi; i++ {
+				by[i] = seeds[i].first.times(byPower[i][k][0]).plus(byPower[i][k][1], seeds[i].second)
 			}
 		}
 		for _, part := range slices.Backward(s.tape) {
-			clear(byLogVol)
+			clear(byLogVol[lo:hi])
 			for k, by := range byPowers {
 				part.transposed.pullBack(&part.gains[k], by, second, byLogVol, lo, hi)
 			}
-			addToNodes(byNodes[first:first+batches], part.readings[lo:hi], byLogVol[lo:hi])
+			addToNodes(byNodes[4*four:min(4*four+4, len(byNodes))], part.readings[lo:hi], byLogVol[lo:hi])
 		}
 	}
 }
@@ -159,48 +195,17 @@ func (s *stage) pullBack(gains *[2][]float64, by, second, byLogVol []quad, lo, h
 	}
 }
 
-// seed holds the derivatives of the moments at one of the xs by the three powers at one node.
-type seed struct {
-	x, node int
-	slopes  [3]Moments
-}
-
-// seeds returns those of the xs on which a batch depends, and the range of nodes that a step from them can reach.
-func (s *Step) seeds(xs []float64, moments []Moments, byMoments [][]Moments) (seeds []seed, lo, hi int) {
-	for i, x := range xs {
-		if !slices.ContainsFunc(byMoments, func(by []Moments) bool { return by[i] != Moments{} }) {
-			continue
-		}
-		node, share := s.locate(x)
-		for k, weight := range [2]float64{1 - share, share} {
-			next := seed{x: i, node: node + k, slopes: s.centralSlopes(node + k)}
-			for p, slope := range next.slopes {
-				next.slopes[p] = Moments{weight * moments[i].Variance * slope.Variance, weight * slope.Skewness}
-			}
-			seeds = append(seeds, next)
-		}
-	}
-	if len(seeds) == 0 {
-		return nil, 0, 0
-	}
-	const margin = 8 // nodes, for a step that is short beside the grid's spacing
-	nodes := s.grid.X
-	lo = sort.SearchFloat64s(nodes, nodes[seeds[0].node]-s.reach) - margin
-	hi = sort.SearchFloat64s(nodes, nodes[seeds[len(seeds)-1].node]+s.reach) + margin
-	return seeds, max(lo, 0), min(hi, len(nodes))
-}
-
-// centralSlopes returns the derivatives by each power of the skewness and of the variance's logarithm at an inner node.
-func (s *Step) centralSlopes(i int) (slopes [3]Moments) {
+// centralSlopes returns the derivatives by each power of the moments at an inner node.
+func (s *Step) centralSlopes(i int, at Moments) (slopes [3]Moments) {
 	mean, square := s.powers[0][i], s.powers[1][i]
 	variance := square - mean*mean
 	if !(variance > leastVariance*square) {
 		return slopes
 	}
-	_, lopsided := s.grid.ownMoves(i)
+	size, lopsided := s.grid.ownMoves(i)
 	byThird := 1 / (variance * math.Sqrt(variance))
-	bySquare := -(3*mean+lopsided)*byThird - 1.5*s.grid.central(&s.powers, i).Skewness/variance
-	return [3]Moments{{-2 * mean / variance, -3*square*byThird - 2*mean*bySquare}, {1 / variance, bySquare}, {0, byThird}}
+	bySquare := -(3*mean+lopsided)*byThird - 1.5*at.Skewness/variance
+	return [3]Moments{{-2 * mean / size, -3*square*byThird - 2*mean*bySquare}, {1 / size, bySquare}, {0, byThird}}
 }
 
 // PriceGradients returns the derivatives of each of [Surface.Prices] by the nodes. They come from the coarser of its grids.

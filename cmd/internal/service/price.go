@@ -3,6 +3,7 @@ package service
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/internal/vegas"
@@ -112,6 +113,7 @@ func (p *pricing) priceTrade(ctx context.Context) (*PriceResponse, error) {
 	if err != nil {
 		return nil, err
 	}
+	began := time.Now()
 	if err := p.respond(ctx); err != nil {
 		return nil, err
 	}
@@ -121,6 +123,9 @@ func (p *pricing) priceTrade(ctx context.Context) (*PriceResponse, error) {
 	progress.Stop()
 	if err != nil {
 		return nil, err
+	}
+	if byQuote != nil {
+		result.Elapsed = time.Since(began)
 	}
 	result.Warnings = slices.Concat(p.fitWarnings(), t.doubts, result.Warnings)
 	p.service.Observer.Warn(result.Warnings...)
