@@ -125,7 +125,7 @@ func TestSimulatedVegasMatchBumpingAndRefitting(t *testing.T) {
 // Under a leverage, as under its local volatility, a European option depends on the quotes alone.
 func TestAQuotedOptionHasBlacksVegaNearItsOwnQuote(t *testing.T) {
 	t.Parallel()
-	surface := reference.Surface("local-a")
+	surface := reference.Surface("local-a.csv")
 	surface.Quotes = slices.DeleteFunc(surface.Quotes, func(q market.Quote) bool { return q.Maturity > 1 })
 	own := slices.MinFunc(surface.Quotes, func(a, b market.Quote) int {
 		return cmp.Compare(math.Hypot(a.Maturity-0.5, math.Log(a.Strike/surface.Market.Spot)+0.05), math.Hypot(b.Maturity-0.5, math.Log(b.Strike/surface.Market.Spot)+0.05))
