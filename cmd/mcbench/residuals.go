@@ -10,6 +10,7 @@ import (
 
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/sheet"
 )
 
 var residualColumns = []string{
@@ -37,7 +38,7 @@ func writeResiduals(ctx context.Context, w io.Writer, fits []*service.FitReport)
 }
 
 func residualCells(r *service.FitReport, p calib.Point, held bool) []string {
-	number := func(x float64) string { return string(appendNumber(nil, x)) }
+	number := func(x float64) string { return string(sheet.AppendNumber(nil, x)) }
 	q, bid, ask := p.Quote, "", ""
 	if q.Ask > 0 {
 		bid, ask = number(q.Bid), number(q.Ask)

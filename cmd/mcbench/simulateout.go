@@ -8,10 +8,10 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"io"
-	"math"
 	"strconv"
 
 	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/sheet"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -33,17 +33,17 @@ func (c *simulateCommand) writePaths(ctx context.Context, to io.Writer) error {
 func csvWriter(w io.Writer, times []float64, basket *pricer.Basket) func(service.PathJSON) error {
 	cells := make([]string, len(times))
 	for i, t := range times {
-		cells[i] = "," + string(appendNumber(nil, t)) + ","
+		cells[i] = "," + string(sheet.AppendNumber(nil, t)) + ","
 	}
 	text := csvHeader(basket)
 	return func(p service.PathJSON) error {
 		for i, cell := range cells {
 			text = append(strconv.AppendInt(text, p.Path, 10), cell...)
-			text = append(appendNumber(text, p.Spot[i]), ',')
-			text = appendNumber(text, p.Variance[i])
+			text = append(sheet.AppendNumber(text, p.Spot[i]), ',')
+			text = sheet.AppendNumber(text, p.Variance[i])
 			for _, a := range p.Assets {
-				text = appendNumber(append(text, ','), a.Value.Spot[i])
-				text = appendNumber(append(text, ','), a.Value.Variance[i])
+				text = sheet.AppendNumber(append(text, ','), a.Value.Spot[i])
+				text = sheet.AppendNumber(append(text, ','), a.Value.Variance[i])
 			}
 			text = append(text, '\n')
 		}
@@ -64,12 +64,4 @@ func csvHeader(basket *pricer.Basket) []byte {
 	var text bytes.Buffer
 	_ = csv.NewWriter(&text).WriteAll([][]string{names}) // a buffer does not fail
 	return text.Bytes()
-}
-
-// appendNumber takes the fewest digits that give x back, and an exponent only if x is tiny or huge.
-func appendNumber(text []byte, x float64) []byte {
-	if size := math.Abs(x); size >= 1e-6 && size < 1e15 {
-		return strconv.AppendFloat(text, x, 'f', -1, 64)
-	}
-	return strconv.AppendFloat(text, x, 'g', -1, 64)
 }

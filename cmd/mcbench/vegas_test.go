@@ -67,7 +67,7 @@ func TestVegasOfAFlatFit(t *testing.T) {
 		"--vegas --model black-scholes --params sigma=0.2 --spot 100": "they need --quotes or --fit",
 		"--vegas --fit ../../calib/testdata/version1.json":            "version1.json: vegas: the fit does not hold its quotes",
 		"--vegas --params sigma=0.3 --fit " + saved:                   "every fitted parameter is replaced",
-		"--plot " + picture + " --fit " + saved:                       "so it needs --vegas",
+		"--plot " + picture + " --fit " + saved:                       "it needs --vegas",
 		"--vegas --plot vegas.gif --fit " + saved:                     "must end in .svg",
 	} {
 		if status, _, stderr := call(t, "", "price --maturity 1 --strike 100 "+flags); status == 0 || !strings.Contains(stderr, want) {

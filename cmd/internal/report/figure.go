@@ -190,9 +190,17 @@ svg + svg { display: none }
 </html>
 `
 
-// html draws the figure twice, and the page shows the narrow one on a phone, where
-// the wide one would shrink until its letters could not be read. Bars need their width.
 func (f Figure) html(w io.Writer) error {
+	drawings, err := f.drawings()
+	if err == nil {
+		_, err = fmt.Fprintf(w, figurePage, html.EscapeString(f.Title), drawings)
+	}
+	return err
+}
+
+// drawings draws the figure twice, and the page shows the narrow one on a phone, where
+// the wide one would shrink until its letters could not be read. Bars need their width.
+func (f Figure) drawings() (string, error) {
 	versions, drawings := []Figure{f}, ""
 	if !slices.ContainsFunc(f.Panels, func(p Panel) bool { return p.Bars != nil }) {
 		f.narrow = true
@@ -201,11 +209,10 @@ func (f Figure) html(w io.Writer) error {
 	for _, version := range versions {
 		var text strings.Builder
 		if err := version.svg(&text); err != nil {
-			return err
+			return "", err
 		}
 		_, drawing, _ := strings.Cut(text.String(), "<svg")
 		drawings += "<svg" + drawing
 	}
-	_, err := fmt.Fprintf(w, figurePage, html.EscapeString(f.Title), drawings)
-	return err
+	return drawings, nil
 }

@@ -1,4 +1,4 @@
-// Package report draws calibrations as one HTML page, which has no scripts and
+// Package report draws calibrations, or the [Risk] of a book, as one HTML page, which has no scripts and
 // loads nothing; see docs/evidence.md for what it shows. A [Figure] is charts in
 // the same style, as a file of their own.
 package report
@@ -56,20 +56,32 @@ type group struct {
 	Folded bool
 	Legend []key
 	Charts []chart
+	Panels []Panel
 	Tables []Table
 }
 
 //go:embed page.html
 var pageText string
 
+// page is what page.html shows.
+type page struct {
+	Title, Settings string
+	Warnings        []string
+	Sections        []section
+}
+
+func (p page) write(w io.Writer) error {
+	layout, err := template.New("page").Parse(pageText)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(w, p)
+}
+
 // Write writes the page. It prices options for the implied densities.
 func (r Report) Write(ctx context.Context, w io.Writer) error {
 	if len(r.Fits) == 0 {
 		return errors.New("report: there is no fit to show")
-	}
-	page, err := template.New("page").Parse(pageText)
-	if err != nil {
-		return err
 	}
 	date := r.Fits[len(r.Fits)-1].Date
 	last := slices.DeleteFunc(slices.Clone(r.Fits), func(f Fit) bool { return f.Date != date })
@@ -106,10 +118,7 @@ func (r Report) Write(ctx context.Context, w io.Writer) error {
 		density,
 		convergence(last, colours),
 	)
-	return page.Execute(w, struct {
-		Report
-		Sections []section
-	}{r, sections})
+	return page{"Calibration to " + r.Source, r.Settings, r.Warnings, sections}.write(w)
 }
 
 func (f Fit) name() string { return f.Model.Info().Name }

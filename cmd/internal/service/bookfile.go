@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +18,12 @@ import (
 )
 
 var bookColumns = []string{"model", "params", "spot", "rate", "dividend", "dividends", "date", "maturity", "product", "script", "terms", "strike", "type", "method"}
+
+// positionColumns say how much of a trade is held, and on what. They change no price.
+var positionColumns = []string{"quantity", "underlying"}
+
+// mostQuantity keeps every total finite.
+const mostQuantity = 1e15
 
 // book is a table with one trade a row.
 type book struct {
@@ -35,11 +42,11 @@ type bookColumn struct {
 	percent bool
 }
 
-// bookColumnName returns which of bookColumns a header cell names, or "". It
+// bookColumnName returns which of bookColumns and positionColumns a header cell names, or "". It
 // takes "Rate (%)" too: to ignore that column would price at a rate of zero.
 func bookColumnName(cell string) (name string, percent bool) {
 	name, percent = strings.CutSuffix(table.Key(cell), "percent")
-	if !slices.Contains(bookColumns, name) || percent && name != "rate" && name != "dividend" {
+	if !slices.Contains(bookColumns, name) && !slices.Contains(positionColumns, name) || percent && name != "rate" && name != "dividend" {
 		return "", false
 	}
 	return name, percent
@@ -48,7 +55,10 @@ func bookColumnName(cell string) (name string, percent bool) {
 func readBook(path string, stdin io.Reader) (*book, error) {
 	b := &book{name: request.InputName(path), folder: filepath.Dir(path), columns: map[string]bookColumn{}, scripts: map[string]*pricer.Script{}}
 	b.dividends = map[string]dividendsRead{}
-	known := func(cell string) bool { name, _ := bookColumnName(cell); return name != "" }
+	known := func(cell string) bool {
+		name, _ := bookColumnName(cell)
+		return name != ""
+	}
 	var err error
 	if path == request.StandardInput {
 		b.Table, b.warnings, err = table.Read(stdin, known)
@@ -114,13 +124,16 @@ func (b *book) hint(key string) string {
 	if key == "dividends" {
 		return " (dividends are listed as 0.25:1.5/1:2%, and a yield belongs in the column dividend)"
 	}
+	if slices.Contains([]string{"qty", "position", "units", "contracts", "size"}, key) && !b.reads("quantity") {
+		return " (it may mean quantity)"
+	}
 	if key == "date" {
 		return " (a valuation date is written as 2027-06-16)"
 	}
 	if slices.ContainsFunc(append(termNames(""), indexTermNames...), func(term string) bool { return table.Key(term) == key }) {
 		return fmt.Sprintf(" (a product's term belongs in the column terms, as %s=VALUE)", key)
 	}
-	absent := slices.DeleteFunc(slices.Clone(bookColumns), b.reads)
+	absent := slices.DeleteFunc(slices.Concat(bookColumns, positionColumns), b.reads)
 	if name := words.Suggest(key, absent); name != "" {
 		return fmt.Sprintf(" (it may mean %s)", name)
 	}
@@ -170,6 +183,19 @@ func (b *book) spec(row table.Row) (spec, error) {
 	}
 	r.fail(s.addShorthands(shorthands{r.number("strike"), r.text("type")}))
 	return s, r.err
+}
+
+// quantity returns a row's, or nil if the book has no such column. An empty cell is one unit.
+func (b *book) quantity(row table.Row) (_ *float64, doubts []string, _ error) {
+	r := rowReader{book: b, row: row}
+	switch x := r.number("quantity"); {
+	case x == nil && b.reads("quantity"):
+		return new(1.0), []string{"quantity is empty, so it is taken as 1"}, nil
+	case x != nil && r.err == nil && !(math.Abs(*x) <= mostQuantity):
+		return nil, nil, fmt.Errorf("quantity is %v, must be in [%v, %v]", *x, -mostQuantity, mostQuantity)
+	default:
+		return x, nil, r.err
+	}
 }
 
 // checkForBasket refuses a row that describes one asset.

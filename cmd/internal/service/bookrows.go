@@ -50,7 +50,7 @@ func (p *pricing) priceRows(ctx context.Context, b *book, meter *bookProgress, e
 	work.Go(func() error {
 		batches.Work(mc.Device, unpriced, func(set []*BookRow) {
 			if ctx.Err() == nil {
-				priceTogether(ctx, mc, set, meter)
+				p.priceTogether(ctx, mc, set, meter)
 			}
 		})
 		return nil
@@ -90,6 +90,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 		if b.id >= 0 {
 			row.ID = cells.Cell(b.id)
 		}
+		row.UnderlyingName = b.text(cells, "underlying")
 		s, err := b.spec(cells)
 		if err == nil && p.spec.assets != nil {
 			err = b.checkForBasket(cells)
@@ -97,6 +98,11 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 		if err == nil {
 			s = s.or(p.spec)
 			row.Trade, err = s.trade(p.fit)
+		}
+		if err == nil {
+			var doubts []string
+			row.Quantity, doubts, err = b.quantity(cells)
+			row.doubts = slices.Concat(row.doubts, doubts)
 		}
 		if name, ok := errors.AsType[MissingError](err); ok {
 			err = fmt.Errorf("no %[1]s: give it in a column or with --%[1]s", string(name))
@@ -107,7 +113,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 			close(row.done)
 			continue
 		}
-		if row.Method != pricer.Simulation || p.mc.Greeks || p.mc.Tolerance > 0 {
+		if row.Method != pricer.Simulation || p.mc.Greeks || p.mc.Tolerance > 0 || p.shifts != nil || p.wantsVegas {
 			sets = append(sets, []*BookRow{row})
 			continue
 		}
@@ -121,7 +127,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 	return rows, sets
 }
 
-func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, meter *bookProgress) {
+func (p *pricing) priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, meter *bookProgress) {
 	if set[0].Method == pricer.Simulation {
 		mc.Progress = meter.follow(len(set))
 		defer mc.Progress(1, 1)
@@ -142,11 +148,25 @@ func priceTogether(ctx context.Context, mc pricer.MonteCarlo, set []*BookRow, me
 		if results != nil {
 			row.Result = results[i]
 		} else {
-			row.Result, row.Err = row.price(ctx, mc)
+			row.Err = p.priceAlone(ctx, mc, row)
 		}
 		row.Result.Warnings = slices.Concat(row.doubts, row.Result.Warnings)
 		close(row.done)
 	}
+}
+
+func (p *pricing) priceAlone(ctx context.Context, mc pricer.MonteCarlo, row *BookRow) (err error) {
+	once := mc
+	if p.shifts != nil {
+		once.Progress = nil // the ladder is most of the work
+	}
+	if row.Result, row.Vegas, err = p.priceWithVegas(ctx, row.Trade, once); err != nil || p.shifts == nil {
+		return err
+	}
+	if row.repriced, err = row.reprice(ctx, mc, p.shifts, &row.Result); err == nil {
+		row.Ladder = row.repriced.ladder(p.shifts)
+	}
+	return err
 }
 
 // emitInOrder waits for a row, and passes it with those after it that are done too.

@@ -35,7 +35,7 @@ type curveGreekJSON struct {
 	greekJSON
 }
 
-func (p *PriceJSON) addGreeks(g *pricer.Greeks) {
+func (p *RiskJSON) addGreeks(g *pricer.Greeks) {
 	by := g.Methods
 	greeks := greeksJSON{newGreekJSON(g.Delta, by.Delta), newGreekJSON(g.Gamma, by.Gamma), newGreekJSON(g.Theta, by.Theta), newGreekJSON(g.Rate, by.Rate)}
 	if greeks != (greeksJSON{}) {

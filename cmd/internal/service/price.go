@@ -17,6 +17,13 @@ type PriceRequest struct {
 	showsSchedule bool
 	wantsVegas    bool
 	bookPath      string
+	hasQuantities bool
+	ladder        map[string]string
+	shifts        []pricer.Shift // of the ladder
+
+	ShowsTotal bool // whether the key total asks for a book's totals
+	NeedsTotal bool // whether the front end does in any case
+	MostRows   int  // of a book, if the front end has a limit
 }
 
 // NewPriceRequest returns a request with its defaults.
@@ -34,6 +41,8 @@ func NewPriceRequest() *PriceRequest {
 	r.short.declare(ks, "short for the term strike", "short for the term type: call, put")
 	ks.Bool(&r.showsSchedule, "schedule", "also show the dates that the terms resolve to")
 	ks.File(&r.bookPath, "book", "a table of trades, as CSV, .xlsx or Parquet; - is standard input")
+	ks.Bool(&r.ShowsTotal, "total", "also give the book's totals, by underlying and in all")
+	declareLadder(ks, &r.ladder)
 	request.ChoiceKey(ks, &s.method, "method", methodNames(), "how to price")
 	declareSampling(ks, &r.mc)
 	ks.Bool(&r.wantsVegas, "vegas", "also give the sensitivity to the volatility of each fitted quote")
@@ -45,6 +54,12 @@ func NewPriceRequest() *PriceRequest {
 // IsBook reports whether the request is for [Service.PriceBook], and not for [Service.Price].
 func (r *PriceRequest) IsBook() bool { return r.bookPath != "" }
 
+// BookPath returns the name of the book's file.
+func (r *PriceRequest) BookPath() string { return r.bookPath }
+
+// HasQuantities reports whether the book has that column, once it is read.
+func (r *PriceRequest) HasQuantities() bool { return r.hasQuantities }
+
 // PriceResponse is the price of a trade.
 type PriceResponse struct {
 	Trade    Trade
@@ -54,6 +69,7 @@ type PriceResponse struct {
 	Schedule []EventJSON   // nil unless asked for
 	Result   pricer.Result // its warnings include the fit's
 	Vegas    *Vegas        // nil unless asked for
+	Ladder   Ladder        // likewise
 	Fits     Fits
 }
 
@@ -82,11 +98,18 @@ type pricing struct {
 // withPricing validates a request, and runs work with its device.
 func (s *Service) withPricing(ctx context.Context, r *PriceRequest, work func(*pricing) error) error {
 	r.mc.NoControl = r.Keys.Has("control") && !r.mc.Control
+	r.mc.Totals = r.ShowsTotal || r.NeedsTotal || r.Keys.Has("ladder")
+	if r.Keys.Has("ladder") {
+		var err error
+		if r.shifts, err = parseLadder(r.ladder); err != nil {
+			return r.locate(err)
+		}
+	}
 	switch {
+	case r.ShowsTotal && !r.IsBook():
+		return r.locate(request.Errorf("total", "--total adds up the trades of a book, so it needs --book"))
 	case r.showsSchedule && r.IsBook():
 		return r.locate(request.Errorf("schedule", "--schedule shows the dates of one trade, so it does not go with --book"))
-	case r.wantsVegas && r.IsBook():
-		return r.locate(request.Errorf("vegas", "--vegas gives those of one trade, so it does not go with --book"))
 	case r.quotesPath == request.StandardInput && r.bookPath == request.StandardInput:
 		return r.locate(bothOnInput("quotes", "book"))
 	}
@@ -127,9 +150,13 @@ func (p *pricing) priceTrade(ctx context.Context) (*PriceResponse, error) {
 	if byQuote != nil {
 		result.Elapsed = time.Since(began)
 	}
+	ladder, err := p.climb(ctx, t, &result)
+	if err != nil {
+		return nil, err
+	}
 	result.Warnings = slices.Concat(p.fitWarnings(), t.doubts, result.Warnings)
 	p.service.Observer.Warn(result.Warnings...)
-	response := &PriceResponse{Trade: t, Name: p.spec.productName(), IsScript: p.spec.script != nil, Result: result, Vegas: byQuote, Fits: p.fits()}
+	response := &PriceResponse{Trade: t, Name: p.spec.productName(), IsScript: p.spec.script != nil, Result: result, Vegas: byQuote, Ladder: ladder, Fits: p.fits()}
 	if p.showsSchedule {
 		response.Schedule = newScheduleJSON(t.schedule)
 	}

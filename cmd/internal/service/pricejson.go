@@ -27,15 +27,8 @@ type PriceJSON struct {
 	Controls   []string       `json:"controls,omitempty"`
 	Bias       float64        `json:"bias,omitempty"`
 
-	Upper         *estimateJSON            `json:"upper,omitempty"`
-	Greeks        *greeksJSON              `json:"greeks,omitempty"`
-	Sensitivities map[string]*greekJSON    `json:"sensitivities,omitempty"`
-	Assets        ByAsset[assetGreeksJSON] `json:"assets,omitempty"`
-	Correlation   [][]greekJSON            `json:"correlation,omitempty"`
-	ByRates       []curveGreekJSON         `json:"rate_sensitivities,omitempty"`
-	ByDividends   []curveGreekJSON         `json:"dividend_sensitivities,omitempty"`
-
-	VegasJSON
+	Upper *estimateJSON `json:"upper,omitempty"`
+	RiskJSON
 
 	Dividends []market.Dividend `json:"dividends,omitempty"` // those to come
 
@@ -44,6 +37,19 @@ type PriceJSON struct {
 	Warnings []string          `json:"warnings,omitempty"`
 	Fit      *FitJSON          `json:"fit,omitempty"`
 	Fits     ByAsset[*FitJSON] `json:"fits,omitempty"`
+}
+
+// RiskJSON is how a price or a total moves with the market.
+type RiskJSON struct {
+	Greeks        *greeksJSON              `json:"greeks,omitempty"`
+	Sensitivities map[string]*greekJSON    `json:"sensitivities,omitempty"`
+	Assets        ByAsset[assetGreeksJSON] `json:"assets,omitempty"`
+	Correlation   [][]greekJSON            `json:"correlation,omitempty"`
+	ByRates       []curveGreekJSON         `json:"rate_sensitivities,omitempty"`
+	ByDividends   []curveGreekJSON         `json:"dividend_sensitivities,omitempty"`
+
+	VegasJSON
+	Ladder []RungJSON `json:"ladder,omitempty"`
 }
 
 func newPriceJSON(r pricer.Result) PriceJSON {
@@ -63,6 +69,7 @@ func newPriceJSON(r pricer.Result) PriceJSON {
 func (r *PriceResponse) JSON() PriceJSON {
 	object := newPriceJSON(r.Result)
 	object.Schedule, object.VegasJSON = r.Schedule, r.Vegas.JSON()
+	object.Ladder = r.Ladder.json(nil)
 	object.Dividends = r.Trade.Market.Dividends
 	for _, fit := range r.Fits {
 		if fit.Name == "" {

@@ -133,3 +133,5 @@ func FuzzTradeFile(f *testing.F) {
 		}
 	})
 }
+
+func (noRows) End(*BookTotal) error { return nil }

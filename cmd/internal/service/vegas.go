@@ -166,10 +166,9 @@ func (v *Vegas) JSON() (object VegasJSON) {
 			object.Deltas = append(object.Deltas, Named[estimateJSON]{delta.Name, estimateJSON(delta.Value)})
 		}
 	}
-	all := make([]int, len(v.Quotes))
 	for i, q := range v.Quotes {
-		all[i], object.Vegas = i, append(object.Vegas, VegaJSON{q.Asset, q.Maturity, q.Strike, estimateJSON(v.Sum(i))})
+		object.Vegas = append(object.Vegas, VegaJSON{q.Asset, q.Maturity, q.Strike, estimateJSON(v.Sum(i))})
 	}
-	object.VegaSum, object.VegaMethods = new(estimateJSON(v.Sum(all...))), v.Methods
+	object.VegaSum, object.VegaMethods = new(estimateJSON(v.Total())), v.Methods
 	return object
 }
