@@ -126,3 +126,10 @@ func TestRiskFlagsAreRefusedEarly(t *testing.T) {
 		}
 	}
 }
+
+func TestDoubtfulQuantitiesWarn(t *testing.T) {
+	_, _, stderr := call(t, "id,strike,quantity\na,100,\nGrand Total,100,1\n", "price --book - --method exact "+flatMarket)
+	if !strings.Contains(stderr, "line 2: quantity is empty") || !strings.Contains(stderr, "line 3: the row looks like a spreadsheet's total") {
+		t.Error(stderr)
+	}
+}

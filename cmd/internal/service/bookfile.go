@@ -193,9 +193,15 @@ func (b *book) quantity(row table.Row) (_ *float64, doubts []string, _ error) {
 		return new(1.0), []string{"quantity is empty, so it is taken as 1"}, nil
 	case x != nil && r.err == nil && !(math.Abs(*x) <= mostQuantity):
 		return nil, nil, fmt.Errorf("quantity is %v, must be in [%v, %v]", *x, -mostQuantity, mostQuantity)
+	case x != nil && (isTotal(row.Cell(0)) || b.id >= 0 && isTotal(row.Cell(b.id))):
+		return x, []string{"the row looks like a spreadsheet's total, but it counts as a trade; remove it if it is none"}, r.err
 	default:
 		return x, nil, r.err
 	}
+}
+
+func isTotal(cell string) bool {
+	return slices.Contains([]string{"total", "totals", "subtotal", "grandtotal", "sum"}, table.Key(cell))
 }
 
 // checkForBasket refuses a row that describes one asset.
