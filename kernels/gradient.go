@@ -64,7 +64,7 @@ func (b *Batch) sumCount() (count int) {
 }
 
 func (b *Batch) cutSums(all []int64) [][]int64 {
-	return lower.CutSums(nil, all, b.program.Program, b.tables)
+	return lower.CutSums(all, b.program.Program, b.tables)
 }
 
 // findScales runs a few lanes of an adjoint on the CPU, to see how large the derivatives by each table are.

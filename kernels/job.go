@@ -3,6 +3,7 @@ package kernels
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 
 	"golang.org/x/exp/constraints"
 
@@ -23,7 +24,10 @@ type Job struct {
 	outputs  int
 	schedule *lower.Schedule // nil if the batch is joined
 	code     *cpuCode
+	number   uint64 // tells it from all other jobs
 }
+
+var jobs atomic.Uint64
 
 // Job prepares the batch for one of [Backends].
 func (b *Batch) Job(backend string) (*Job, error) {
@@ -42,7 +46,7 @@ func (b *Batch) job(backend *backend) (*Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &Job{batch: *b, plan: b.program.plans[b.Precision](), outputs: b.Outputs(), code: code}
+	j := &Job{batch: *b, plan: b.program.plans[b.Precision](), outputs: b.Outputs(), code: code, number: jobs.Add(1)}
 	if b.join == nil {
 		j.schedule, err = b.scheduleIn(b.Precision)
 	}
@@ -103,13 +107,11 @@ func (j *Job) Reduce(ctx context.Context, from, to int64, each func(chunk Moment
 				w.chunk.Mean[k], w.chunk.Squares[k] = w.trees[k].Moments(count)
 			}
 			w.chunk.Count = int64(count)
-			w.chunk.Sums = nil
-			if from+done+int64(lanes) == to || w.sectionEnded {
-				w.chunk.Sums = w.sums
+			if w.chunk.Sums = nil; w.sums.due {
+				w.chunk.Sums = w.sums.all
 			}
 			each(w.chunk)
-			clear(w.chunk.Sums)
-			w.sectionEnded = false
+			w.sums.delivered()
 		}
 	})
 }
@@ -119,10 +121,8 @@ type workspace struct {
 	block.Frame
 	trees []sums.Tree
 	chunk Moments
-
-	sums         []int64 // empty unless an adjoint with tables is reduced
-	sumsByTable  [][]int64
-	sectionEnded bool // in the current chunk
+	sums  tableSums
+	job   uint64 // the number of the last
 }
 
 func output[F constraints.Float](j *Job, w *workspace, k, lanes int) []F {
@@ -148,14 +148,19 @@ func (j *Job) blocks(ctx context.Context, from, to int64, reduced bool, collect 
 	}
 	defer func() {
 		clear(w.Views) // an idle workspace must not keep large tables alive
+		w.sums.byTable = nil
 		j.code.idle.Put(w)
 	}()
 	w.Resize(j.plan.Arrays + j.outputs)
-	clear(w.Words[w.Element(j.plan.Zeroed):w.Element(j.plan.Arrays)]) // no batch may see another's tape
-	if w.sums = w.sums[:0]; reduced {
-		w.sums = append(w.sums, make([]int64, j.batch.sumCount())...)
+	if w.job != j.number {
+		clear(w.Words[w.Element(j.plan.Zeroed):w.Element(j.plan.Arrays)]) // no batch may see another's tape
+		w.job = j.number
 	}
-	w.sectionEnded = false
+	if reduced {
+		w.sums.reset(j.batch.sumCount())
+	} else {
+		w.sums.reset(0)
+	}
 	var prepared *lower.Schedule
 	for at := from; at < to; {
 		schedule, tables, section, err := j.section(at)
@@ -166,9 +171,8 @@ func (j *Job) blocks(ctx context.Context, from, to int64, reduced bool, collect 
 			w.Views = views(w.Views[:0], j.plan, tables)
 			j.code.Prepare(&w.Frame, schedule.Pool)
 			clear(w.Words[w.Element(j.plan.Arrays+schedule.Outputs):])
-			if prepared = schedule; len(w.sums) > 0 {
-				w.sumsByTable = lower.CutSums(w.sumsByTable[:0], w.sums, j.plan.Program, tables)
-			}
+			w.sums.cut(j.plan, tables)
+			prepared = schedule
 		}
 		room := int64(w.Lanes)
 		if reduced {
@@ -179,7 +183,7 @@ func (j *Job) blocks(ctx context.Context, from, to int64, reduced bool, collect 
 		if err := j.runBlock(ctx, w, schedule, lanes); err != nil {
 			return err
 		}
-		w.sectionEnded = w.sectionEnded || int64(lanes) == section.count
+		w.sums.due = w.sums.due || int64(lanes) == min(section.count, to-at)
 		collect(w, at-from, lanes)
 		at += int64(lanes)
 	}
@@ -194,7 +198,7 @@ func (j *Job) runBlock(ctx context.Context, w *workspace, schedule *lower.Schedu
 			return ctx.Err()
 		default:
 		}
-		if words := schedule.Words[resume:pause]; len(w.sums) > 0 {
+		if words := schedule.Words[resume:pause]; len(w.sums.all) > 0 {
 			j.runScattering(w, words, lanes)
 		} else {
 			j.code.Run(&w.Frame, words, lanes)

@@ -2,20 +2,12 @@ package adjoint
 
 import (
 	"math"
-	"os"
-	"strconv"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
 
 // tapeCost is about how many operations it costs to store a value and load it again, far out of the L1 cache.
-var tapeCost = func() int {
-	n, err := strconv.Atoi(os.Getenv("TAPE"))
-	if err != nil {
-		return 24
-	}
-	return n
-}()
+const tapeCost = 60
 
 const unbounded = math.MaxInt32
 

@@ -212,6 +212,13 @@ func (a *assembler) loadAddress(from operand) {
 	a.modRM(r8, from, 1)
 }
 
+// prefetch brings a line of memory into the L2 cache.
+func (a *assembler) prefetch(at operand) {
+	const t1 = 2
+	a.bytes(0x0f, 0x18)
+	a.modRM(t1, at, 1)
+}
+
 // loadIndex sets RAX to 32 bits of memory.
 func (a *assembler) loadIndex(from operand) {
 	a.bytes(0x8b)

@@ -10,7 +10,10 @@ import (
 
 // generator is a vector.Target. Its function takes the frame in RDI, the schedule
 // in RSI, its end in RBX and the number of lanes in RDX.
-type generator struct{ assembler }
+type generator struct {
+	assembler
+	taped bool // whether the plan has a tape
+}
 
 // AVX2 returns a function that works through a schedule, and the frame that it needs.
 func AVX2(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
@@ -24,7 +27,7 @@ func AVX512(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
 }
 
 func generate(p *lower.Plan, unit vector.Unit) ([]byte, block.Layout, *vector.Header) {
-	g := &generator{assembler{evex: unit.Bytes == 64}}
+	g := &generator{assembler{evex: unit.Bytes == 64}, p.Program.Taped}
 	vector.Generate(p, unit, &g.Output, g)
 	return g.Code, g.Layout, g.Header
 }
@@ -100,3 +103,14 @@ func (g *generator) move(register int, from operand) {
 func (g *generator) Load(register int, from vector.Home) { g.move(register, g.address(from)) }
 
 func (g *generator) Save(register int, to vector.Home) { g.vector(vstore, register, 0, g.address(to)) }
+
+// tapeAhead is how many elements ahead a tape is prefetched. It is written upwards and read downwards.
+const tapeAhead = 16
+
+// prefetchTape asks for the same lanes of the element that lies so many beyond a place. Beyond the frame that is harmless.
+func (g *generator) prefetchTape(place vector.Home, at operand, elements int) {
+	if g.taped && place.Node.Op == ir.ElementAt {
+		at.offset += 8 * g.Layout.Stride() * elements
+		g.prefetch(at)
+	}
+}

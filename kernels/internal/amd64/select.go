@@ -61,9 +61,15 @@ func (g *generator) Instruction(in *vector.Instruction) {
 		source := g.operand(a)
 		g.move(g.Alloc.Result(in), source)
 	case ir.ElementAt:
-		g.Load(g.Alloc.Define(in.Dst), in.Target)
+		result := g.Alloc.Define(in.Dst)
+		at := g.address(in.Target)
+		g.move(result, at)
+		g.prefetchTape(in.Target, at, -tapeAhead)
 	case vector.Store:
-		g.Save(g.Alloc.Use(a), in.Target)
+		source := g.Alloc.Use(a)
+		at := g.address(in.Target)
+		g.vector(vstore, source, 0, at)
+		g.prefetchTape(in.Target, at, tapeAhead)
 	case vector.Pack:
 		g.pack(in)
 	default:

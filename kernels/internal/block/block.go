@@ -23,7 +23,7 @@ const (
 const (
 	lineWords     = 8       // a cache line
 	mostWords     = 1 << 15 // of all slots, to stay in the L2 cache
-	mostTapeWords = 1 << 21
+	mostTapeWords = 1 << 22 // to bound a thread's memory
 
 	// A step with so many normals has so many short loops that entering them costs more than the misses of a larger block.
 	manyNormals = 3
@@ -65,7 +65,8 @@ func NewLayout(p *lower.Plan) Layout {
 	phases := &p.Program.Phases
 	emits := len(phases[ir.Prepare].Outputs)+len(phases[ir.Step].Outputs)+len(phases[ir.Observe].Outputs) > 0
 	fits := func(lanes int) bool {
-		if phases[ir.Step].Normals >= manyNormals {
+		// Every block of an adjoint goes through all of its sums, so there too fewer blocks gain more.
+		if phases[ir.Step].Normals >= manyNormals || len(p.Program.Summed) > 0 {
 			return lanes*bytes <= warmBytes
 		}
 		return lanes*bytes <= hotBytes && lanes*len(p.Slots) <= mostWords

@@ -46,11 +46,11 @@ func (l *lowering) endWithScatters(id ir.PhaseID) {
 // scatterCost is about how many vector operations take as long as a scatter.
 const scatterCost = 32
 
-// CutSums appends to dst the part of a batch's sums that belongs to each of the program's Summed.
-func CutSums(dst [][]int64, all []int64, p *ir.Program, tables []*Table) [][]int64 {
+// CutSums returns the part of a batch's sums that belongs to each of the program's Summed.
+func CutSums(all []int64, p *ir.Program, tables []*Table) (cut [][]int64) {
 	for _, table := range p.Summed {
 		length := len(tables[table].Values)
-		dst, all = append(dst, all[:length]), all[length:]
+		cut, all = append(cut, all[:length]), all[length:]
 	}
-	return dst
+	return cut
 }

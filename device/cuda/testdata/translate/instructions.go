@@ -11,6 +11,7 @@ var (
 	// Volatility and cache hints change nothing where one thread runs at a time.
 	load  = regexp.MustCompile(`^ld(?:\.volatile)?(?:\.(global|shared|local|const|param))?(?:\.c[agsv])?(\.nc)?(?:\.v([24]))?\.(\w+)$`)
 	store = regexp.MustCompile(`^st(?:\.volatile)?(?:\.(global|shared|local))?(?:\.c[gs])?(?:\.v([24]))?\.(\w+)$`)
+	atom  = regexp.MustCompile(`^(atom|red)(?:\.global)?\.add\.u64$`)
 	cvta  = regexp.MustCompile(`^cvta(\.to)?\.(global|shared|local|const)\.u64$`)
 )
 
@@ -32,6 +33,9 @@ func (t *translator) instruction(s string) string {
 	}
 	if m := store.FindStringSubmatch(opcode); m != nil {
 		return t.store(m[1], number(cmp.Or(m[2], "1")), typeNamed(m[3]), operands)
+	}
+	if m := atom.FindStringSubmatch(opcode); m != nil {
+		return t.addAtomically(m[1] == "atom", operands)
 	}
 	if m := cvta.FindStringSubmatch(opcode); m != nil {
 		return t.convertAddress(m[2], m[1] != "", operands)
@@ -96,6 +100,20 @@ func (t *translator) store(space string, count int, of ptxType, operands []strin
 		code += fmt.Sprintf("((%v*)at)[%d] = %s;", of, i, t.read(source, of, loose))
 	}
 	return code
+}
+
+// addAtomically is a plain addition, since one thread runs at a time.
+func (t *translator) addAtomically(givesOld bool, operands []string) string {
+	old := "_"
+	if givesOld {
+		old, operands = operands[0], operands[1:]
+	}
+	expect(operands, 2)
+	code := fmt.Sprintf("at = %s; { const u64 old = *(u64*)at; *(u64*)at = old + %s; ", t.address(operands[0], "global", 8), t.read(operands[1], u64, exact))
+	if old != "_" {
+		code += t.write(old, "old", u64, exact)
+	}
+	return code + " }"
 }
 
 // convertAddress goes between a state space and generic addresses, which like global ones are the host's.
