@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -100,4 +101,8 @@ func findBackend(name string) (*backend, error) {
 		return b, b.err
 	}
 	return nil, fmt.Errorf("there is no CPU back end %q, only %s", name, strings.Join(Backends(), ", "))
+}
+
+func fastestBackend() *backend {
+	return backends[slices.IndexFunc(backends, func(b *backend) bool { return CheckBackend(b.name) == nil })]
 }

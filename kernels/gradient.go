@@ -78,7 +78,7 @@ func (b *Batch) findScales() ([]float64, error) {
 	for at := 0; len(b.Inputs) > 0 && at < len(pilot.Inputs); {
 		at += copy(pilot.Inputs[at:], b.Inputs)
 	}
-	job, err := pilot.Job(backends[slices.IndexFunc(backends, func(each *backend) bool { return CheckBackend(each.name) == nil })].name)
+	job, err := pilot.job(fastestBackend())
 	if err != nil {
 		return nil, err
 	}

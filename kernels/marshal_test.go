@@ -163,6 +163,9 @@ func runsIfAccepted(t *testing.T, data []byte) bool {
 	}
 	if b.Lanes <= 64 && b.program.Inputs < 1000 && b.Outputs() < 1000 {
 		outputBits(t, &b)
+		if job, err := b.job(fastestBackend()); err == nil && b.sumCount() > 0 {
+			_ = job.Reduce(t.Context(), 0, b.Lanes, func(Moments) {}) // only a reduction scatters; it may be refused, but must not panic
+		}
 	}
 	return true
 }
@@ -193,11 +196,51 @@ func TestAlteredProgramsAreRefusedOrRun(t *testing.T) {
 	}
 }
 
+func TestAlteredAdjointsAreRefusedOrRun(t *testing.T) {
+	random, accepted := rand.New(rand.NewPCG(9, 9)), 0
+	sent, received := withCheckpoints(func() *Batch { return driftingAdjoint(t, 9, Double) }), new(Batch)
+	if err := received.UnmarshalBinary(marshalled(t, sent)); err != nil || !slices.Equal(reduced(t, received).Sums, reduced(t, sent).Sums) {
+		t.Fatalf("the sums differ after the trip, or there is the error %v", err)
+	}
+	const tries = 80
+	for i := range tries {
+		p, err := wire.Decode(sent.program.encoded())
+		if err != nil {
+			t.Fatal(err)
+		}
+		b, node := *sent, func() ir.Ref { return ir.Ref(random.IntN(len(p.Nodes) + 1)) }
+		switch phase := &p.Phases[random.IntN(len(p.Phases))]; i % 4 {
+		case 0:
+			phase.Scatters = append(phase.Scatters, ir.Scatter{Sum: random.IntN(3), Index: node(), Value: node()})
+		case 1:
+			p.Phases[ir.ReverseStep].Scatters[0].Index = node()
+		case 2:
+			p.Summed[random.IntN(2)] = random.IntN(p.Tables + 1)
+		case 3:
+			b.Table.columns = slices.Clone(b.Table.columns)
+			b.Table.columns[random.IntN(len(b.Table.columns))] = []float64{-1, 1, 1e9, math.NaN()}[random.IntN(4)]
+		}
+		b.Precision, b.program = Precision(i/4%2), &program{Program: b.program.Program, encoded: func() []byte { return wire.Encode(p) }}
+		var altered Batch
+		if altered.UnmarshalBinary(marshalled(t, &b)) != nil {
+			continue
+		}
+		if job, err := altered.job(fastestBackend()); err == nil && job.Reduce(t.Context(), 0, b.Lanes, func(Moments) {}) == nil {
+			accepted++
+		}
+	}
+	if accepted < tries/10 || accepted > tries*2/3 {
+		t.Errorf("%d of %d ran, which tests too little of one side", accepted, tries)
+	}
+}
+
 func FuzzUnmarshalBinary(f *testing.F) {
 	f.Add(marshalled(f, travelling(f, Double)))
 	f.Add(marshalled(f, travelling(f, Single)))
 	_, joined := joinedTravellers(f)
 	f.Add(marshalled(f, joined.Slice(1, 8)))
 	f.Add(marshalled(f, joinedLookups(f, []float64{1, 2, 3})))
+	f.Add(marshalled(f, driftingAdjoint(f, 5, Single)))
+	f.Add(marshalled(f, withCheckpoints(func() *Batch { return driftingAdjoint(f, 9, Double) })))
 	f.Fuzz(func(t *testing.T, data []byte) { runsIfAccepted(t, data) })
 }

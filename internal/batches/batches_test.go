@@ -1,6 +1,7 @@
 package batches_test
 
 import (
+	"embed"
 	"fmt"
 	"math/rand/v2"
 	"reflect"
@@ -154,5 +155,42 @@ func TestMergeNamesEachDeviceOnce(t *testing.T) {
 	}
 	if all.Device != "cuda:1+opencl:0+cpu:go" || len(all.Warnings) != 1 {
 		t.Errorf("got %+v", all)
+	}
+}
+
+//go:embed batches_test.go
+var source embed.FS
+
+func init() { kernels.Register[reader](source) }
+
+type reader struct {
+	table []float64 `kernel:"table"`
+}
+
+func (r *reader) Finish(lane *kernels.Lane) {
+	lane.Output(lane.Normal() * kernels.Gather(r.table, 3*lane.Uniform()))
+}
+
+func TestEachAdjointGetsItsOwnSums(t *testing.T) {
+	kernel := &reader{[]float64{1, 2, 3}}
+	plain, err := kernels.NewBatch(kernel)
+	if err != nil {
+		t.Fatal(err)
+	}
+	plain.Lanes = 9000
+	adjoint, err := plain.Adjoint(0, nil, kernel.table)
+	if err != nil {
+		t.Fatal(err)
+	}
+	parts := []*kernels.Batch{adjoint.Slice(0, 2048), adjoint.Slice(2048, 2100), adjoint.Slice(2100, 9000)}
+	got := make([]kernels.Moments, len(parts))
+	if _, err := batches.Reduce(t.Context(), device.Default(), parts, func(i int, chunk kernels.Moments) { got[i].Merge(chunk) }); err != nil {
+		t.Fatal(err)
+	}
+	for i, part := range parts {
+		var want kernels.Moments
+		if _, err := device.Default().Reduce(t.Context(), part, want.Merge); err != nil || len(want.Sums) == 0 || !reflect.DeepEqual(got[i], want) {
+			t.Errorf("part %d has the sums %v, and alone %v with the error %v", i, got[i].Sums[:3], want.Sums[:3], err)
+		}
 	}
 }

@@ -184,3 +184,21 @@ func TestCancellingEndsTheBatchAtOnce(t *testing.T) {
 		}
 	})
 }
+
+// The CPU races a card for its last slice, and the card's sums cannot be cut where the CPU has got to.
+func TestSumsCountEachLaneOnce(t *testing.T) {
+	for i, speed := range []float64{0.2, 0.5, 1, 2, 5} {
+		synctest.Test(t, func(t *testing.T) {
+			processor := newCPU()
+			processor.sums = true
+			d := withCards(t, processor, cpuSpeed, &standIn{name: "card", speed: speed * cpuSpeed, latency: 30 * time.Millisecond, sums: true})
+			defer d.Close()
+			for lanes := int64(2e6 + 1111*i); lanes < 4e6; lanes += 3e5 {
+				var total kernels.Moments
+				if _, err := d.Reduce(t.Context(), newWalk(t, lanes), total.Merge); err != nil || total.Count != lanes || total.Sums[0] != lanes {
+					t.Errorf("of %d lanes the moments have %d and the sums %d, and the error is %v", lanes, total.Count, total.Sums, err)
+				}
+			}
+		})
+	}
+}

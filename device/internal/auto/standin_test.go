@@ -45,6 +45,7 @@ type standIn struct {
 	opening, compile time.Duration
 	stallsAt, lostAt int64 // the call, from 1 on
 	refuses          bool
+	sums             bool // whether its last chunk counts all its lanes, as an adjoint's sums do
 
 	calls  atomic.Int64
 	closed atomic.Bool
@@ -97,7 +98,11 @@ func (s *standIn) Run(ctx context.Context, b *kernels.Batch) (outputs []float64,
 func (s *standIn) Reduce(ctx context.Context, b *kernels.Batch, each func(kernels.Moments)) (kernels.Report, error) {
 	err := s.spend(ctx, b.Lanes)
 	for at := int64(0); at < b.Lanes && err == nil; at += kernels.ChunkLanes {
-		each(kernels.Moments{Count: min(b.Lanes-at, kernels.ChunkLanes), Mean: []float64{float64(b.First) + float64(at)}, Squares: []float64{0}})
+		chunk := kernels.Moments{Count: min(b.Lanes-at, kernels.ChunkLanes), Mean: []float64{float64(b.First) + float64(at)}, Squares: []float64{0}}
+		if s.sums && at+chunk.Count == b.Lanes {
+			chunk.Sums = []int64{b.Lanes}
+		}
+		each(chunk)
 	}
 	return kernels.Report{Device: s.name}, err
 }

@@ -11,17 +11,39 @@ import (
 // One test of the origin thus serves a whole chain of products.
 type term struct {
 	value, origin ir.Ref
+	negative      bool // whether value has the wrong sign, which a sum mostly mends for nothing
 	suspect       bool // whether value may fail to be zero where origin is
 }
 
 func exact(value ir.Ref) term { return term{value: value, origin: value} }
 
+// guarded returns a term that is not suspect, and is its own origin.
+func (v *view) guarded(t term) term {
+	if t.suspect {
+		t.value = v.Op(ir.Select, v.Op(ir.Equal, t.origin, v.Float(0)), v.Float(0), t.value)
+	}
+	return term{value: t.value, origin: t.value, negative: t.negative}
+}
+
 // settle returns what a term stands for.
 func (v *view) settle(t term) ir.Ref {
-	if !t.suspect {
-		return t.value
+	if t = v.guarded(t); t.negative {
+		return v.Op(ir.Neg, t.value)
 	}
-	return v.Op(ir.Select, v.Op(ir.Equal, t.origin, v.Float(0)), v.Float(0), t.value)
+	return t.value
+}
+
+// plus adds two terms that have one origin, or are not suspect.
+func (v *view) plus(a, b term) term {
+	if a.negative && !b.negative {
+		a, b = b, a
+	}
+	op := ir.Add
+	if a.negative != b.negative {
+		op = ir.Sub
+	}
+	a.value, a.suspect = v.Op(op, a.value, b.value), a.suspect || b.suspect
+	return a
 }
 
 // huge stands in for infinity. Single precision holds it.
@@ -47,11 +69,12 @@ func (v *view) over(t term, divisor ir.Ref) term {
 	if v.Level(divisor).IsHost() {
 		return v.times(t, v.Op(ir.Div, v.Float(1), divisor))
 	}
-	return term{v.Op(ir.Div, t.value, divisor), t.origin, true}
+	t.value, t.suspect = v.Op(ir.Div, t.value, divisor), true
+	return t
 }
 
-func (v *view) negated(t term) term {
-	t.value = v.Op(ir.Neg, t.value)
+func negated(t term) term {
+	t.negative = !t.negative
 	return t
 }
 
@@ -60,7 +83,9 @@ func (v *view) where(mask ir.Ref, wanted bool, t term) term {
 	if !wanted {
 		mask = v.Op(ir.Not, mask)
 	}
-	return exact(v.Op(ir.Select, mask, v.settle(t), v.Float(0)))
+	t = v.guarded(t)
+	t.value = v.Op(ir.Select, mask, t.value, v.Float(0))
+	return v.guarded(t)
 }
 
 // chain returns t times the derivative of node r by its operand k. It serves adjoints and tangents alike.
@@ -73,10 +98,10 @@ func (v *view) chain(r ir.Ref, k int, t term) term {
 	switch n.Op {
 	case ir.Sub:
 		if k == 1 {
-			return v.negated(t)
+			return negated(t)
 		}
 	case ir.Neg:
-		return v.negated(t)
+		return negated(t)
 	case ir.Mul, ir.FMA:
 		if k < 2 {
 			return v.times(t, v.value(other))
@@ -99,20 +124,20 @@ func (v *view) chain(r ir.Ref, k int, t term) term {
 	case ir.Copysign:
 		return v.times(t, v.Op(ir.Mul, v.Op(ir.Copysign, v.Float(1), v.value(n.A)), v.Op(ir.Copysign, v.Float(1), v.value(n.B))))
 	case ir.Exp:
-		return exact(v.settle(v.times(t, v.value(r)))) // a new origin, since it is zero if the operand is -Inf
+		return v.guarded(v.times(t, v.value(r))) // a new origin, since it is zero if the operand is -Inf
 	case ir.Expm1:
-		return exact(v.settle(v.times(t, v.Op(ir.Add, v.value(r), v.Float(1)))))
+		return v.guarded(v.times(t, v.Op(ir.Add, v.value(r), v.Float(1))))
 	case ir.Log:
 		return v.over(t, v.value(n.A))
 	case ir.Sin:
 		return v.times(t, v.Op(ir.Cos, v.value(n.A)))
 	case ir.Cos:
-		return v.negated(v.times(t, v.Op(ir.Sin, v.value(n.A))))
+		return negated(v.times(t, v.Op(ir.Sin, v.value(n.A))))
 	case ir.Atan2:
 		y, x := v.value(n.A), v.value(n.B)
 		square := v.Op(ir.Add, v.Op(ir.Mul, x, x), v.Op(ir.Mul, y, y))
 		if t = v.where(v.Op(ir.Less, v.Float(0), square), true, v.times(v.over(t, square), v.value(other))); k == 1 {
-			return v.negated(t)
+			return negated(t)
 		}
 	}
 	return t
@@ -128,5 +153,5 @@ func (v *view) chainQuotient(r ir.Ref, k int, t term) term {
 	} else {
 		t = v.over(t, v.value(n.B))
 	}
-	return exact(v.settle(v.negated(v.times(t, v.value(r))))) // a new origin, since it is zero if the divisor is infinite
+	return v.guarded(negated(v.times(t, v.value(r)))) // a new origin, since it is zero if the divisor is infinite
 }

@@ -33,7 +33,7 @@ func (b *builder) sizeTape() error {
 		whole += runs * l.records[id]
 	}
 	length := whole
-	if l.segment = whole; whole > LongestTape {
+	if l.segment = whole; whole > b.request.LongestTape {
 		l.checkpoint = len(b.program.States)
 		for _, array := range b.changingArrays() {
 			l.checkpoint += b.program.Arrays[array]

@@ -21,10 +21,13 @@ const (
 // Powers of two for a scaled size.
 const (
 	aimedSize    = 32 // of the pilot's largest lane
-	smallestSize = 16 // of a run's largest lane
+	smallestSize = 16 // of a run's largest lane, if the scale is guessed
 	largestSize  = 50
 	largestTotal = 62
 )
+
+// guessedScale suits sizes of about 64. It is taken if no lane of the pilot adds anything.
+const guessedScale = 1 << (aimedSize - 6)
 
 func binOf(g *ir.Graph, size ir.Ref) ir.Ref {
 	power := g.Op(ir.Mul, g.Op(ir.Log, size), g.Float(math.Log2E))
@@ -42,13 +45,12 @@ func topBin(histogram []int64) int {
 // Scale returns the scale for lanes like those of a histogram, and whether enough of them are near the largest to trust it.
 func Scale(histogram []int64) (scale float64, sure bool) {
 	const (
-		usualBin     = unitBin + 6
 		near, enough = 6, 8
 		margin       = 8 // for lanes that are rarer and larger
 	)
 	top, large := topBin(histogram[:bins-1]), int64(0)
 	if top == 0 {
-		return math.Ldexp(1, aimedSize+unitBin-usualBin), false
+		return guessedScale, false
 	}
 	for _, count := range histogram[max(top-near, 1) : top+1] {
 		large += count
@@ -71,7 +73,7 @@ func Means(sums, histogram []int64, scale float64, lanes int64) ([]float64, erro
 		return nil, fmt.Errorf("its sums are over %d lanes, must be over all %d and at least one", counted, lanes)
 	case top == bins-1:
 		return nil, errors.New("a lane's derivative is not finite, or is beyond 2^94")
-	case largest > 1<<largestSize || total*scale > 1<<largestTotal || top > 0 && largest < 1<<smallestSize:
+	case largest > 1<<largestSize || total*scale > 1<<largestTotal || scale == guessedScale && top > 0 && largest < 1<<smallestSize:
 		return nil, errors.New("the lanes' derivatives differ too much in size to be summed")
 	}
 	means, unit := make([]float64, len(sums)), 1/scale/float64(lanes)

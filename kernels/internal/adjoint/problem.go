@@ -43,11 +43,12 @@ func differs(a, b float64) bool { return a != b && math.Float64bits(a) != math.F
 
 // Request is all of a problem that its adjoint program depends on.
 type Request struct {
-	Phase  ir.PhaseID // that gives the output
-	Output int        // among that phase's
-	Moves  []Moves    // by direction
-	Tables []int
-	Runs   [ir.NumMethods]int // of each phase, rounded up so that similar batches share a program
+	Phase       ir.PhaseID // that gives the output
+	Output      int        // among that phase's
+	Moves       []Moves    // by direction
+	Tables      []int
+	LongestTape int                // without checkpoints
+	Runs        [ir.NumMethods]int // of each phase, rounded up so that similar batches share a program
 }
 
 // Moves lists what a direction changes, in rising order.
@@ -58,7 +59,7 @@ type Moves struct {
 
 // Request returns what the problem's adjoint program depends on.
 func (p *Problem) Request() *Request {
-	r := &Request{Tables: p.Tables}
+	r := &Request{Tables: p.Tables, LongestTape: LongestTape}
 	r.Phase, _, r.Output = p.locateOutput()
 	for _, id := range p.At.Calls {
 		r.Runs[id]++

@@ -94,7 +94,7 @@ func (s *sweep) add(r ir.Ref, t term) {
 	}
 	terms := s.terms[r]
 	if i := slices.IndexFunc(terms, func(known term) bool { return known.origin == t.origin }); i >= 0 {
-		terms[i] = term{s.Op(ir.Add, terms[i].value, t.value), t.origin, terms[i].suspect || t.suspect}
+		terms[i] = s.plus(terms[i], t)
 		return
 	}
 	s.terms[r] = append(terms, t)
@@ -104,11 +104,11 @@ func (s *sweep) total(terms []term) term {
 	if len(terms) == 1 {
 		return terms[0]
 	}
-	sum := s.Float(0)
-	for _, t := range terms {
-		sum = s.Op(ir.Add, sum, s.settle(t))
+	sum := s.guarded(terms[0])
+	for _, t := range terms[1:] {
+		sum = s.plus(sum, s.guarded(t))
 	}
-	return exact(sum)
+	return s.guarded(sum)
 }
 
 func (s *sweep) visit(r ir.Ref, t term) {
@@ -143,12 +143,12 @@ func (s *sweep) contract(r ir.Ref, t term) {
 			directions = append(directions, d)
 		}
 	}
-	adjoint := s.settle(t)
+	t = s.guarded(t)
 	if s.source.Level(r) == ir.OnBatch && s.from.Loops() && len(directions) > 1 {
 		if _, ok := s.accumulators[accumulatorKey{ofConstant, int(r)}]; !ok {
 			s.constants = append(s.constants, r)
 		}
-		s.accumulate(ofConstant, int(r), adjoint)
+		s.accumulate(ofConstant, int(r), s.settle(t))
 		return
 	}
 	for _, d := range directions {
@@ -156,7 +156,7 @@ func (s *sweep) contract(r ir.Ref, t term) {
 		if s.Level(tangent).IsHost() {
 			tangent = s.finite(tangent)
 		}
-		s.accumulate(ofDirection, d, s.Op(ir.Mul, adjoint, tangent))
+		s.accumulate(ofDirection, d, s.settle(term{value: s.Op(ir.Mul, t.value, tangent), negative: t.negative}))
 	}
 }
 

@@ -1,3 +1,5 @@
+//go:build unix
+
 package engine
 
 import (
@@ -135,7 +137,7 @@ func benchmarkAdjoint(b *testing.B, trade meanTrade, precision kernels.Precision
 			directions = append(directions, trade.direction(b, func(m *meanTrade) { m.correlation[i][j] += nudge; m.correlation[j][i] += nudge }))
 		}
 	}
-	plain := plan.batchOf(Lanes{Count: 8 * kernels.ChunkLanes})
+	plain := plan.batchOf(Lanes{Count: 16 * kernels.ChunkLanes})
 	plain.Precision = precision
 	d, err := device.Open("cpu", device.Options{Threads: 1})
 	_, again := plain.Adjoint(0, directions, tables...)
