@@ -3,7 +3,8 @@
 //
 // Throughput is counted in path-steps: one path advanced by one step with its
 // own fresh random numbers. It is measured without variance reduction. Every
-// case has a spot of 100, a rate of 0.05 and no dividend.
+// case has a spot of 100, a rate of 0.05 and no dividend. A [Workload] is a
+// whole job on several assets, and is judged by its time.
 package bench
 
 import (
@@ -49,7 +50,7 @@ type Meter struct {
 // the kernel is not part of its time.
 func (m Meter) Measure(ctx context.Context, c Case) (pricer.Result, error) {
 	mc := pricer.MonteCarlo{Paths: cmp.Or(m.Paths, kernels.ChunkLanes), Steps: cmp.Or(m.Steps, days), Scheme: cmp.Or(m.Scheme, sim.Euler)}
-	return m.fastest(ctx, c, mc, m.Paths == 0)
+	return m.fastest(ctx, c.price, mc, m.Paths == 0)
 }
 
 // ToTolerance is Measure for a price to a [pricer.MonteCarlo.Tolerance]. The pricer
@@ -58,20 +59,30 @@ func (m Meter) ToTolerance(ctx context.Context, c Case, tolerance float64) (pric
 	if !(tolerance > 0) {
 		return pricer.Result{}, fmt.Errorf("tolerance is %v, must be positive", tolerance)
 	}
-	return m.fastest(ctx, c, pricer.MonteCarlo{Tolerance: tolerance, Steps: m.Steps, Scheme: m.Scheme}, false)
+	return m.fastest(ctx, c.price, pricer.MonteCarlo{Tolerance: tolerance, Steps: m.Steps, Scheme: m.Scheme}, false)
 }
 
+// Time is Measure for a workload. The meter's Paths, Steps and Scheme replace the workload's own, unless they are zero.
+func (m Meter) Time(ctx context.Context, w Workload) (pricer.Result, error) {
+	mc := w.Settings
+	mc.Paths, mc.Steps, mc.Scheme = cmp.Or(m.Paths, mc.Paths), cmp.Or(m.Steps, mc.Steps), cmp.Or(m.Scheme, mc.Scheme)
+	return m.fastest(ctx, w.price, mc, false)
+}
+
+// job prices a trade with some settings.
+type job func(context.Context, pricer.MonteCarlo) (pricer.Result, error)
+
 // fastest returns the best of some runs. If grow, it first doubles the paths until a run is long enough.
-func (m Meter) fastest(ctx context.Context, c Case, mc pricer.MonteCarlo, grow bool) (pricer.Result, error) {
+func (m Meter) fastest(ctx context.Context, price job, mc pricer.MonteCarlo, grow bool) (pricer.Result, error) {
 	if m.Budget < 0 {
 		return pricer.Result{}, fmt.Errorf("budget is %v, must not be negative", m.Budget)
 	}
 	mc.Seed, mc.Precision, mc.Device = m.Seed, m.Precision, m.Device
 	small := mc // has the same program, which with jumps depends on the steps
-	if small.Paths = 2; mc.Tolerance > 0 {
+	if small.Paths = 2; mc.Tolerance > 0 || mc.Greeks {
 		small.Paths = kernels.ChunkLanes // enough for its controls to be used
 	}
-	warmUp, err := small.Price(ctx, flat, c.Model, c.Product)
+	warmUp, err := price(ctx, small)
 	if err != nil {
 		return pricer.Result{}, err
 	}
@@ -82,7 +93,7 @@ func (m Meter) fastest(ctx context.Context, c Case, mc pricer.MonteCarlo, grow b
 		if auto, ok := mc.Device.(interface{ OpenCards(context.Context) }); ok {
 			auto.OpenCards(ctx) // it would otherwise not wait for a card's compiler
 		}
-		r, err := mc.Price(ctx, flat, c.Model, c.Product)
+		r, err := price(ctx, mc)
 		switch {
 		case err != nil:
 			return pricer.Result{}, err

@@ -37,6 +37,10 @@ func Standard(model sim.Model) Case {
 	return c
 }
 
+func (c Case) price(ctx context.Context, mc pricer.MonteCarlo) (pricer.Result, error) {
+	return mc.Price(ctx, flat, c.Model, c.Product)
+}
+
 // Exact returns the price without simulation, or an error if the case has none.
 func (c Case) Exact(ctx context.Context) (float64, error) {
 	r, err := pricer.Analytic{}.Price(ctx, flat, c.Model, c.Product)

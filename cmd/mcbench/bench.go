@@ -43,18 +43,26 @@ the one-year call at the money under Heston, by Euler's scheme with 252 steps,
 whose true price is 10.361869. Lists run in every combination that exists, and
 "all" stands for every name.
 
+--workload times whole jobs on several assets instead, which take some seconds.
+"worst-of" is a three-year autocallable on three assets under local volatility,
+with a daily barrier, to an error of 1 bp. "best-of" is a Bermudan call on five
+Heston assets, with 25,000 paths of 252 QE steps and all Greeks. It is modelled
+on the public description of STAC-A2, but it is not that benchmark.
+
 A figure is the best of up to five runs, and leaves out compiling the kernel.`,
 		Example: `  mcbench bench
   mcbench bench --threads 1 --precision single
   mcbench bench --model bates --paths 1e5 --steps 100 --json
   mcbench bench --scheme euler,qe --steps 4,16,64 --plot steps.svg
-  mcbench bench --product digital --tolerance 0.005`,
+  mcbench bench --product digital --tolerance 0.005
+  mcbench bench --workload all`,
 	}
 	cmd.AddCommand(newPapersCommand(a))
 	ks, s := &request.Keys{}, &b.sweep
 	choicesFlag(ks, &s.models, "model", service.ModelNames(), "with standard parameters (default heston)")
 	choicesFlag(ks, &s.schemes, "scheme", service.SchemeNames(), "the time step (default euler)")
 	choicesFlag(ks, &s.products, "product", service.ProductNames(), "on standard terms (default european)")
+	choicesFlag(ks, &s.workloads, "workload", workloadNames(), "a whole job on several assets")
 	choicesFlag(ks, &s.precisions, "precision", []string{kernels.Double.String(), kernels.Single.String()}, "of the simulation (default double)")
 	wholesFlag(ks, &s.paths, "paths", 2, limit.Paths, "to simulate (default as many as take about 0.2 s)")
 	wholesFlag(ks, &s.steps, "steps", 1, sim.MaxSteps, "of each path (default 252)")
@@ -70,7 +78,10 @@ A figure is the best of up to five runs, and leaves out compiling the kernel.`,
 		if err := checkPlot(b.plotPath); err != nil {
 			return err
 		}
-		s.suite = len(ks.Given("model", "scheme", "product", "precision", "paths", "steps", "threads", "device", "seed", "tolerance")) == 0
+		if own := ks.Given("model", "scheme", "product", "tolerance"); s.workloads != nil && len(own) > 0 {
+			return usagef("--workload fixes the %s, so leave that flag out", own[0])
+		}
+		s.suite = len(ks.Given("workload", "model", "scheme", "product", "precision", "paths", "steps", "threads", "device", "seed", "tolerance")) == 0
 		trials, err := s.trials()
 		if err := cmp.Or(err, outfile.CheckWritable(b.plotPath)); err != nil {
 			return err

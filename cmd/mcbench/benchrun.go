@@ -22,6 +22,7 @@ const sweepBudget, leastBudget = 13 * time.Second, 200 * time.Millisecond
 type benchJSON struct {
 	Model       string            `json:"model"`
 	Product     string            `json:"product"`
+	Assets      int               `json:"assets,omitempty"` // of a workload
 	Scheme      sim.Scheme        `json:"scheme"`
 	Device      string            `json:"device"`
 	Precision   kernels.Precision `json:"precision"`
@@ -110,16 +111,26 @@ func (b *benchCommand) run(ctx context.Context, trials []trial) error {
 	return nil
 }
 
-func (b *benchCommand) measure(ctx context.Context, meter bench.Meter, t *trial, before trial) error {
-	r, err := meter.Measure(ctx, t.Case)
-	if err != nil {
-		return err
-	}
-	j := benchJSON{
+func (b *benchCommand) resultOf(t *trial, r pricer.Result) benchJSON {
+	return benchJSON{
 		Model: t.Model.Info().Name, Product: t.Name, Scheme: r.Scheme, Device: r.Device, Precision: r.Precision,
 		Paths: r.Paths, Steps: r.Steps, Seed: r.Seed, Seconds: r.Elapsed.Seconds(), Throughput: bench.Throughput(r),
 		Price: r.Price, StdErr: r.StdErr, TargetError: b.stdErr, ToError: bench.SecondsToError(r, b.stdErr), Warnings: r.Warnings,
 	}
+}
+
+func (b *benchCommand) measure(ctx context.Context, meter bench.Meter, t *trial, before trial) error {
+	if w := t.workload; w != nil {
+		r, err := meter.Time(ctx, *w)
+		t.result = b.resultOf(t, r)
+		t.result.Assets = len(w.Basket.Assets)
+		return err
+	}
+	r, err := meter.Measure(ctx, t.Case)
+	if err != nil {
+		return err
+	}
+	j := b.resultOf(t, r)
 	// The transform of the fractional model is not that of its equation with memory.
 	if exact, err := t.Exact(ctx); err == nil && r.Scheme != sim.Memory {
 		j.Exact, j.Bias = &exact, new(r.Price-exact)
@@ -147,6 +158,9 @@ func (b *benchCommand) table(trials []trial) *stream {
 		fmt.Sprintf("%%-%ds  %%-%ds  %%-%ds  %%-9s  %%7v  %%11s  %%5v  %%-%ds  %%14s  %%8s  %%7s  %%8s  %%9s", model, product, deviceWidth(b.sweep.devices), scheme),
 		[]any{"MODEL", "PRODUCT", "DEVICE", "PRECISION", "THREADS", "PATHS", "STEPS", "SCHEME", "M PATH-STEPS/S", "PRICE", "STDERR", "BIAS", fmt.Sprint("TO ", b.stdErr)},
 	}
+	if b.sweep.workloads != nil {
+		s.layout, s.header = s.layout+"  %6v  %8s", append(s.header, "ASSETS", "TIME")
+	}
 	if b.tolerance > 0 {
 		s.layout, s.header = s.layout+"  %15s  %9s  %s", append(s.header, fmt.Sprint("TOLERANCE ", b.tolerance), "ITS BIAS", "BY")
 	}
@@ -163,6 +177,9 @@ func (j benchJSON) cells() []any {
 	cells := []any{
 		j.Model, j.Product, j.Device, j.Precision, j.Threads, words.Grouped(j.Paths), j.Steps, j.Scheme, significant(j.Throughput/1e6, 3),
 		formatPrice(j.Price, j.StdErr), formatStdErr(j.StdErr), bias(j.Bias), formatSeconds(j.ToError),
+	}
+	if j.Assets > 0 {
+		cells = append(cells, j.Assets, formatSeconds(j.Seconds))
 	}
 	if t := j.ToTolerance; t != nil {
 		cells = append(cells, formatSeconds(t.Seconds), bias(t.Bias), words.Join([]string{string(t.Scheme), string(t.Sampler), words.Counted(t.Steps, "step")}))

@@ -20,20 +20,21 @@ var precisions = []kernels.Precision{kernels.Double, kernels.Single}
 type sweep struct {
 	suite bool // no flag chose a case
 
-	models, products, precisions, devices []string
-	schemes                               []sim.Scheme
-	threads, steps                        []int
-	paths                                 []int64
+	models, products, workloads, precisions, devices []string
+	schemes                                          []sim.Scheme
+	threads, steps                                   []int
+	paths                                            []int64
 }
 
 // trial is one combination, and once it has run its result.
 type trial struct {
 	bench.Case
-	device  string
-	threads int
-	meter   bench.Meter // without its device
-	native  bool        // the scheme is no kernel, and runs on goroutines in double precision
-	result  benchJSON
+	workload *bench.Workload // or nil; the case then only names it and its assets' model
+	device   string
+	threads  int
+	meter    bench.Meter // without its device
+	native   bool        // the scheme is no kernel, and runs on goroutines in double precision
+	result   benchJSON
 }
 
 // trials returns the combinations that exist, those of one device and number of threads together.
@@ -54,7 +55,7 @@ func (s sweep) trials() ([]trial, error) {
 	}
 	all := combine([]trial{{}}, s.devices, func(t *trial, name string) { t.device = name })
 	all = combine(all, s.threads, func(t *trial, n int) { t.threads = n })
-	all = combine(all, work, func(t *trial, w trial) { t.Case, t.meter, t.native = w.Case, w.meter, w.native })
+	all = combine(all, work, func(t *trial, w trial) { t.Case, t.workload, t.meter, t.native = w.Case, w.workload, w.meter, w.native })
 	all = combine(all, s.steps, func(t *trial, n int) { t.meter.Steps = n })
 	all = combine(all, s.paths, func(t *trial, n int64) { t.meter.Paths = n })
 	first := all[0]
@@ -90,6 +91,9 @@ func (s sweep) work() ([]trial, error) {
 		return !s.suite && !slices.Contains(s.precisions, p.String())
 	})
 	all := combine([]trial{{}}, cases, func(t *trial, c bench.Case) { t.Case = c })
+	if s.workloads != nil {
+		all = s.workloadTrials()
+	}
 	all = combine(all, s.schemes, func(t *trial, scheme sim.Scheme) { t.meter.Scheme = scheme })
 	all = combine(all, chosen, func(t *trial, p kernels.Precision) { t.meter.Precision = p })
 	var work []trial
@@ -108,6 +112,23 @@ func (s sweep) work() ([]trial, error) {
 		return nil, why
 	}
 	return work, nil
+}
+
+func workloadNames() (names []string) {
+	for _, w := range bench.Workloads() {
+		names = append(names, w.Name)
+	}
+	return names
+}
+
+func (s sweep) workloadTrials() (trials []trial) {
+	for _, w := range bench.Workloads() {
+		if model := w.Basket.Assets[0].Model; slices.Contains(s.workloads, w.Name) {
+			scheme := cmp.Or(w.Settings.Scheme, model.Info().Schemes[0])
+			trials = append(trials, trial{Case: bench.Case{Name: w.Name, Model: model}, workload: &w, meter: bench.Meter{Scheme: scheme}})
+		}
+	}
+	return trials
 }
 
 func (t trial) scheme() sim.Scheme { return cmp.Or(t.meter.Scheme, sim.Euler) }

@@ -13,12 +13,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from . import accuracy, american, calibration, chart, leverage, throughput
+from . import accuracy, american, baskets, calibration, chart, leverage, throughput
 from .report import Table
 from .team import Team, available_processors, output
 from .work import BenchmarkError
 
-COMPARISONS = ("throughput", "accuracy", "calibration", "leverage", "american")
+COMPARISONS = ("throughput", "accuracy", "calibration", "leverage", "american", "worst-of", "best-of")
 LIBRARIES = ("QuantLib", "numba", "jax", "pyfeng", "numpy", "scipy")
 
 
@@ -95,6 +95,8 @@ def run(team: Team, options: argparse.Namespace) -> None:
         "calibration": lambda: calibration.compare(team, options.quick),
         "leverage": lambda: leverage.compare(team, options.quick),
         "american": lambda: american.compare(team, options.quick),
+        "worst-of": lambda: baskets.compare_worst_of(team, options.quick),
+        "best-of": lambda: baskets.compare_best_of(team, options.quick),
     }
     tables = []
     for name, compare in comparisons.items():

@@ -75,7 +75,7 @@ def available_processors() -> list[int]:
     return list(range(os.cpu_count() or 1))
 
 
-def timed(name: str, *arguments: object) -> tuple[Any, float]:
+def timed(name: str, *arguments: object, by_cpu: bool = False) -> tuple[Any, float]:
     """Calls "module.function" in a worker, which alone imports the heavy libraries."""
     module, function_name = name.split(".")
     function = getattr(importlib.import_module(f".with_{module}", __package__), function_name)
@@ -84,7 +84,7 @@ def timed(name: str, *arguments: object) -> tuple[Any, float]:
     seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
     if cpu > 1.2 * seconds + 0.02:
         raise BenchmarkError(f"{name}: kept {cpu / seconds:.1f} processors busy, must keep to one")
-    return result, seconds
+    return result, cpu if by_cpu else seconds
 
 
 def output(*command: str | Path) -> str:
@@ -134,6 +134,9 @@ class Team:
 
     def alone(self, name: str, *arguments: object) -> tuple[Any, float]:
         return self.workers[0].submit(timed, name, *arguments).result()
+
+    def cpu_timed(self, name: str, *arguments: object) -> tuple[Any, float]:
+        return self.workers[0].submit(timed, name, *arguments, by_cpu=True).result()
 
     def program(self, name: str, *flags: str) -> Any:
         return json.loads(output(self.folder / name, *flags).splitlines()[-1])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -102,3 +103,7 @@ def check_price(name: str, estimate: Estimate, bias: float) -> None:
 
 def same_fit(fit: Fit) -> bool:
     return abs(fit.sse - DAX_SSE) <= 0.05
+
+
+Terms = dict[str, Any]  # of a workload on several assets, as the program baskets prints them
+Values = dict[str, Estimate]  # a price, and perhaps its Greeks, by name
