@@ -70,12 +70,28 @@ func BenchmarkAssets(b *testing.B) {
 					names = append(names, fmt.Sprint(n, "-equal"), fmt.Sprint(n, "-general"))
 					work = append(work, float64(mc.Paths)*float64(n), float64(mc.Paths)*float64(n))
 				}
-				costs := leastCosts(b, 1, jobs...)
+				costs := leastCosts(b, 2, jobs...)
 				b.ReportMetric(1e9*costs[0].seconds/work[0]/steps, "ns/step")
 				for i := 1; i < len(jobs); i++ {
 					b.ReportMetric(costs[i].seconds/work[i]/(costs[0].seconds/work[0]), names[i])
 				}
 			})
 		}
+	}
+}
+
+// BenchmarkBasketMemory reports how many times the allocated memory grows with ten times the paths of 10 Heston assets.
+func BenchmarkBasketMemory(b *testing.B) {
+	oneThread(b)
+	basket := twins(Suite()[0].Model, generalCorrelation(10))
+	for _, sampler := range []pricer.Sampler{pricer.Philox, pricer.Sobol} {
+		few := pricer.MonteCarlo{Paths: 1 << 16, Steps: 16, Sampler: sampler, Device: open(b, "cpu", 1)}
+		many := few
+		many.Paths *= 10
+		b.Run(string(sampler), func(b *testing.B) {
+			costs := leastCosts(b, 1, averageCall(b, few, basket), averageCall(b, many, basket))
+			b.ReportMetric(costs[1].bytes/costs[0].bytes, "memory-ratio")
+			b.ReportMetric(costs[1].bytes/1024, "KiB")
+		})
 	}
 }

@@ -18,7 +18,15 @@ from .report import Table
 from .team import Team, available_processors, output
 from .work import BenchmarkError
 
-COMPARISONS = ("throughput", "accuracy", "calibration", "leverage", "american", "worst-of", "best-of")
+COMPARISONS = (
+    "throughput",
+    "accuracy",
+    "calibration",
+    "leverage",
+    "american",
+    "worst-of",
+    "best-of",
+)
 LIBRARIES = ("QuantLib", "numba", "jax", "pyfeng", "numpy", "scipy")
 
 

@@ -62,7 +62,23 @@ def regressors(spots: Any, variances: Any) -> tuple[Any, ...]:
         a, v = a + first * (s - a), v + first * (variances[i] - v)
     a, b, c = a - 1, b - 1, c - 1
     ab = a * b
-    return 1 + 0 * a, a, a * a, a * a * a, b, b * b, ab, a * ab, b * ab, c, a * c, v, a * v, b * v, w
+    return (
+        1 + 0 * a,
+        a,
+        a * a,
+        a * a * a,
+        b,
+        b * b,
+        ab,
+        a * ab,
+        b * ab,
+        c,
+        a * c,
+        v,
+        a * v,
+        b * v,
+        w,
+    )
 
 
 class Option:

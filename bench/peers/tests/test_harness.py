@@ -4,7 +4,7 @@ import math
 import unittest
 from xml.etree import ElementTree
 
-from peers import american, calibration, chart, convergence, throughput
+from peers import american, baskets, calibration, chart, convergence, throughput
 from peers.report import US, Row, Table, figure
 from peers.surface import Quote, Smile, nodes_at
 from peers.team import Contender, Run, Simulator
@@ -20,6 +20,18 @@ def converging(noise: float, bias: float) -> Simulator:
     return lambda paths, _, seed: Run(
         Estimate(TRUE_PRICE + bias + (-1) ** seed * noise / paths), paths * 1e-6
     )
+
+
+class Baskets(unittest.TestCase):
+    def test_every_value_is_checked(self) -> None:
+        ours = {"price": Estimate(10, 0.3), "delta 1": Estimate(0.5, 0.003)}
+        theirs = {"price": Estimate(11, 0.4), "delta 1": Estimate(0.505, 0.004)}
+        self.assertAlmostEqual(baskets.check("peer", theirs, ours, 0), 2)
+        for wrong in (0.546, 0.454, math.nan):
+            with self.assertRaisesRegex(BenchmarkError, "peer: delta 1 is"):
+                baskets.check("peer", theirs | {"delta 1": Estimate(wrong, 0.004)}, ours, 0)
+        with self.assertRaisesRegex(BenchmarkError, "only one side has .*delta 1"):
+            baskets.check("peer", {"price": theirs["price"]}, ours, 0)
 
 
 class Prices(unittest.TestCase):

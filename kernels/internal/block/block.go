@@ -3,6 +3,7 @@
 package block
 
 import (
+	"slices"
 	"unsafe"
 
 	"golang.org/x/exp/constraints"
@@ -23,6 +24,7 @@ const (
 const (
 	lineWords = 8       // a cache line
 	mostWords = 1 << 15 // of all slots, to stay in the L2 cache
+	vastWords = 1 << 20 // the same for vast code, which more lanes fetch less often
 
 	// A step with so many normals has so many short loops that entering them costs more than the misses of a larger block.
 	manyNormals = 3
@@ -64,7 +66,10 @@ func NewLayout(p *lower.Plan) Layout {
 	phases := &p.Program.Phases
 	emits := len(phases[ir.Prepare].Outputs)+len(phases[ir.Step].Outputs)+len(phases[ir.Observe].Outputs) > 0
 	fits := func(lanes int) bool {
-		if phases[ir.Step].Normals >= manyNormals {
+		switch {
+		case slices.ContainsFunc(p.Routines, lower.Routine.Vast):
+			return lanes*len(p.Slots) <= vastWords
+		case phases[ir.Step].Normals >= manyNormals:
 			return lanes*bytes <= warmBytes
 		}
 		return lanes*bytes <= hotBytes && lanes*len(p.Slots) <= mostWords

@@ -70,3 +70,7 @@ type Store struct {
 	To    ir.Node
 	Value ir.Ref
 }
+
+// Vast reports whether a routine runs again and again, and has so many operations that its
+// code, unrolled, would overflow the L2 cache. Its speed is then that at which the code arrives.
+func (r Routine) Vast() bool { return r.Phase.Loops() && r.Cost > 20_000 }

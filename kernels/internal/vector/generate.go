@@ -3,6 +3,7 @@ package vector
 import (
 	"encoding/binary"
 	"slices"
+	"strconv"
 
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -81,7 +82,7 @@ func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 			if unit.Rewrite != nil {
 				s = unit.Rewrite(s)
 			}
-			loops[i] = append(loops[i], g.fit(&s))
+			loops[i] = append(loops[i], g.fit(&s, routine.Vast()))
 		}
 	}
 	out.Layout.Header = out.Header.Words()
@@ -140,8 +141,9 @@ func formOf(s *lower.Segment) string {
 }
 
 // fit finds the number of ways for a segment, and gives its values their places in the header.
-func (g generator) fit(s *lower.Segment) fitted {
-	form := formOf(s)
+// A compact loop has as few as it can.
+func (g generator) fit(s *lower.Segment, compact bool) fitted {
+	form := strconv.FormatBool(compact) + formOf(s)
 	if c, ok := g.choices[form]; ok {
 		return g.reserve(fitted{g.arrange(Unroll(s, c.ways), c.order), s.Width, c.spare})
 	}
@@ -150,6 +152,9 @@ func (g generator) fit(s *lower.Segment) fitted {
 		fewest = 2
 	}
 	most := MostWays
+	if compact {
+		most = fewest
+	}
 	if s.Philox && g.unit.PhiloxWays > 0 {
 		most, fewest = g.unit.PhiloxWays, g.unit.PhiloxWays
 	}
