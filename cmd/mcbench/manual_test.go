@@ -26,7 +26,7 @@ func ownCommands() []*cobra.Command {
 const quickShell = `set -e
 mcbench() {
 	case "$*" in
-	selftest* | worker* | *nats://* | *tls://* | "bench papers"*) command mcbench "$@" --help ;;
+	selftest* | worker* | *nats://* | *tls://* | "bench papers"* | *--workload*) command mcbench "$@" --help ;;
 	"bench "*--paths*) command mcbench "$@" --steps 4 ;;
 	price* | bench* | hedge* | simulate*) command mcbench "$@" --paths 256 ;;
 	*) command mcbench "$@" ;;

@@ -102,7 +102,7 @@ func run(name, on string, runs int) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer d.Close()
+	defer func() { _ = d.Close() }()
 	w.Settings.Device = d
 	return measure(context.Background(), w, runs)
 }
