@@ -13,12 +13,30 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from . import accuracy, american, calibration, chart, leverage, throughput, vegas
+from . import (
+    accuracy,
+    american,
+    baskets,
+    calibration,
+    chart,
+    leverage,
+    throughput,
+    vegas,
+)
 from .report import Table
 from .team import Team, available_processors, output
 from .work import BenchmarkError
 
-COMPARISONS = ("throughput", "accuracy", "calibration", "leverage", "american", "vegas")
+COMPARISONS = (
+    "throughput",
+    "accuracy",
+    "calibration",
+    "leverage",
+    "american",
+    "vegas",
+    "worst-of",
+    "best-of",
+)
 LIBRARIES = ("QuantLib", "numba", "jax", "pyfeng", "numpy", "scipy")
 
 
@@ -96,6 +114,8 @@ def run(team: Team, options: argparse.Namespace) -> None:
         "leverage": lambda: leverage.compare(team, options.quick),
         "american": lambda: american.compare(team, options.quick),
         "vegas": lambda: vegas.compare(team, options.quick),
+        "worst-of": lambda: baskets.compare_worst_of(team, options.quick),
+        "best-of": lambda: baskets.compare_best_of(team, options.quick),
     }
     tables = []
     for name, compare in comparisons.items():

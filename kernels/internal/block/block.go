@@ -3,6 +3,7 @@
 package block
 
 import (
+	"slices"
 	"unsafe"
 
 	"golang.org/x/exp/constraints"
@@ -23,6 +24,7 @@ const (
 const (
 	lineWords     = 8       // a cache line
 	mostWords     = 1 << 15 // of all slots, to stay in the L2 cache
+	vastWords     = 1 << 20 // the same for vast code, which more lanes fetch less often
 	mostTapeWords = 1 << 22 // to bound a thread's memory
 
 	// A step with so many normals has so many short loops that entering them costs more than the misses of a larger block.
@@ -65,8 +67,11 @@ func NewLayout(p *lower.Plan) Layout {
 	phases := &p.Program.Phases
 	emits := len(phases[ir.Prepare].Outputs)+len(phases[ir.Step].Outputs)+len(phases[ir.Observe].Outputs) > 0
 	fits := func(lanes int) bool {
-		// Every block of an adjoint goes through all of its sums, so there too fewer blocks gain more.
-		if phases[ir.Step].Normals >= manyNormals || len(p.Program.Summed) > 0 {
+		switch {
+		case slices.ContainsFunc(p.Routines, lower.Routine.Vast):
+			return lanes*len(p.Slots) <= vastWords
+		case phases[ir.Step].Normals >= manyNormals || len(p.Program.Summed) > 0:
+			// Every block of an adjoint goes through all of its sums, so there too fewer blocks gain more.
 			return lanes*bytes <= warmBytes
 		}
 		return lanes*bytes <= hotBytes && lanes*len(p.Slots) <= mostWords
