@@ -83,6 +83,7 @@ func TestExactVegasMatchBumpingAndRefitting(t *testing.T) {
 		{"pieces", sim.TDHeston{}, Options{Pieces: 2, Weights: Equal}, smallDAX(), call, true},
 		{"equation", sim.CEV{}, Options{Pieces: 1}, smallDAX(), call, true},
 		{"surface", sim.LocalVol{}, Options{}, withDividends, call, false},
+		{"rough surface", sim.LocalVol{}, Options{}, dax(), pricer.European{Type: market.Put, Strike: 4300, Maturity: 0.6}, true},
 		{"digital", sim.LocalVol{}, Options{}, smallDAX(), pricer.Digital{Type: market.Put, Strike: 4300, Maturity: 1.2}, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -97,7 +98,7 @@ func TestExactVegasMatchBumpingAndRefitting(t *testing.T) {
 			for _, quote := range append(largest(vegas, 2), everyQuote) {
 				bump := 1e-2 // which must outweigh the fit's tolerance
 				if hasSurface(c.model) {
-					bump = 1e-4 // and be small beside a quote's
+					bump = 2e-5 // and be small beside a quote's
 				}
 				price := func(by float64) float64 {
 					refit := must(LeastSquares{c.options}.Fit(t.Context(), c.model, bumped(c.surface, quote, by)))

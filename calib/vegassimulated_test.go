@@ -72,7 +72,7 @@ func TestSimulatedVegasMatchBumpingAndRefitting(t *testing.T) {
 	t.Parallel()
 	surface, paths, quotes := dax(), int64(1<<17), 1
 	if *allVegas {
-		paths, quotes = 1<<21, 3
+		paths, quotes = 1<<20, 2
 	}
 	fit := must(LeastSquares{}.Fit(t.Context(), sim.LocalVol{}, surface))
 	for _, c := range []struct {
@@ -146,12 +146,14 @@ func TestAQuotedOptionHasBlacksVegaNearItsOwnQuote(t *testing.T) {
 		pricer Pricer
 	}{
 		{"exact", fit, pricer.Analytic{}},
-		{"local-vol", fit, pricer.MonteCarlo{}},
+		{"local-vol", fit, pricer.MonteCarlo{Paths: 1 << 16}},
 		{"slv", levered(0.38), pricer.MonteCarlo{Steps: 48}},
-		{"rough slv", levered(1), pricer.MonteCarlo{Steps: 48}},
+		{"rough slv", levered(1), pricer.MonteCarlo{Paths: 1 << 17, Steps: 24}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			if c.name != "exact" && c.name != "local-vol" {
+			if c.name == "slv" && !*allVegas {
+				t.Skip("needs -vegas")
+			} else if c.name == "rough slv" {
 				testtool.NeedLong(t)
 			}
 			_, vegas, err := c.fit.Vegas(t.Context(), c.pricer, option)

@@ -42,16 +42,46 @@ type jacobian struct {
 }
 
 func (p *problem) newJacobian() *jacobian {
-	d := &jacobian{problem: p, live: make([][2]int, len(p.expiries)), reads: make([][4]float64, len(p.quotes))}
+	d := p.newTape()
 	for j, smile := range p.start {
 		for node := 0; node < len(smile.X); node += 4 {
 			rows := make([]quad, len(p.quotes)-p.firstQuote[j])
 			d.blocks = append(d.blocks, block{j, node, p.firstUnknown[j] + node, min(4, len(smile.X)-node), rows})
 		}
+	}
+	return d
+}
+
+// newTape returns a jacobian without blocks, which can only record and take transposeTimes.
+func (p *problem) newTape() *jacobian {
+	d := &jacobian{problem: p, live: make([][2]int, len(p.expiries)), reads: make([][4]float64, len(p.quotes))}
+	for j := range p.expiries {
 		_, _, steps := p.interval(j)
 		d.tape = append(d.tape, make([]timeStep, steps))
 	}
 	return d
+}
+
+// transposeTimes returns J'v at the point that was recorded, by one sweep back through the solves.
+func (d *jacobian) transposeTimes(v []float64) []float64 {
+	xs := d.levels[0].grid.X
+	n, byNodes := len(xs), [][]float64{make([]float64, d.surface.Nodes())}
+	by, second, byLogVol, ones := make([]quad, n), make([]quad, n), make([]quad, n), slices.Repeat([]float64{1}, n)
+	for j := len(d.expiries) - 1; j >= 0; j-- {
+		for i := d.firstQuote[j]; i < d.firstQuote[j+1]; i++ {
+			for k, weight := range d.reads[i] {
+				by[d.quotes[i].stencils[0].first+k].a += weight * v[i]
+			}
+		}
+		lo, hi := d.live[j][0], d.live[j][1]
+		for _, step := range slices.Backward(d.tape[j]) {
+			clear(byLogVol[lo:hi])
+			transposed := step.transpose()
+			transposed.pullBack(&step.gains, by, second, byLogVol, lo, hi)
+			addToNodes(byNodes, d.surface.readings(step.middle, xs[lo:hi], ones, 0), byLogVol[lo:hi])
+		}
+	}
+	return byNodes[0]
 }
 
 // moveTo takes the derivatives at a point.
