@@ -125,7 +125,7 @@ type drifter struct {
 	grid   []float64 `kernel:"table"`
 	bridge []float64 `kernel:"array"`
 	memory []float64 `kernel:"array"`
-	x      float64
+	x, row float64
 	high   bool
 }
 
@@ -135,7 +135,8 @@ func (k *drifter) Prepare(lane *Lane, i int) { k.bridge[i] = lane.Sobol(i) + lan
 
 func (k *drifter) Step(lane *Lane, i int) {
 	k.x += 0.1*math.Sin(k.rates[i]*lane.Normal()+k.memory[i]+k.bridge[i]) + 0.1*Gather(k.grid, 2+k.x)
-	k.memory[i] = 0.1 * k.x
+	k.memory[i] = k.x / (10 + k.row)
+	k.row += 2
 }
 
 func (k *drifter) Observe(lane *Lane) {
@@ -143,6 +144,7 @@ func (k *drifter) Observe(lane *Lane) {
 		k.x *= u
 	}
 	k.high = k.x > 0
+	k.row++
 	lane.Output(k.x)
 }
 
@@ -187,8 +189,13 @@ func TestCheckpointsChangeNoBit(t *testing.T) {
 	}
 }
 
-func TestALongAdjointMatchesABump(t *testing.T) {
-	const steps, bump = 40_000, 1e-6 // more than a lane's elements hold without checkpoints
+func TestShortAndLongAdjointsMatchABump(t *testing.T) {
+	matchesABump(t, 12)
+	matchesABump(t, 40_000) // more than a tape holds without checkpoints
+}
+
+func matchesABump(t *testing.T, steps int) {
+	const bump = 1e-6
 	long := driftingAdjoint(t, steps, Double).Slice(0, 2)
 	_, up := drifting(t, steps, bump)
 	_, down := drifting(t, steps, -bump)
@@ -201,7 +208,7 @@ func TestALongAdjointMatchesABump(t *testing.T) {
 		return outputs[len(outputs)-1]
 	}
 	if got, want := last(long), (last(up)-last(down))/(2*bump); !(math.Abs(got-want) < 1e-6*math.Abs(want)) {
-		t.Errorf("the adjoint gives %v, and a bump %v", got, want)
+		t.Errorf("%d steps: the adjoint gives %v, and a bump %v", steps, got, want)
 	}
 }
 

@@ -18,14 +18,14 @@ func Reverse(p *ir.Program, request *Request) (*ir.Program, *Layout, error) {
 	for _, n := range p.Nodes[1:] {
 		source.Append(n)
 	}
-	active := findActivity(p, source, request)
+	active, counted := findActivity(p, source, request), findCounters(p, source, request)
 
 	// A first sweep shows which values the derivatives need.
 	var taped [ir.NumMethods][]ir.Ref
 	for _, id := range loops {
 		trial := newBuilder(p, source, request, active).newView(id, id.Reverse())
 		trial.backward()
-		taped[id] = chooseTaped(source, trial.asked)
+		taped[id] = chooseTaped(source, counted, trial.asked)
 	}
 
 	b := newBuilder(p, source, request, active)
@@ -35,7 +35,7 @@ func Reverse(p *ir.Program, request *Request) (*ir.Program, *Layout, error) {
 	if err := b.sizeTape(); err != nil {
 		return nil, nil, err
 	}
-	b.build(taped)
+	b.build(taped, counted)
 	if err := b.made.Check(); err != nil {
 		return nil, nil, fmt.Errorf("the program is too large: %w", err)
 	}
@@ -104,7 +104,7 @@ func (b *builder) accumulator(kind accumulatorKind, index int) int {
 	return b.accumulators[key]
 }
 
-func (b *builder) build(taped [ir.NumMethods][]ir.Ref) {
+func (b *builder) build(taped [ir.NumMethods][]ir.Ref, counted counters) {
 	b.newView(ir.Start, ir.Start).forward(nil, true)
 	for _, id := range loops {
 		if b.layout.checkpoint == 0 {
@@ -128,6 +128,7 @@ func (b *builder) build(taped [ir.NumMethods][]ir.Ref) {
 		for place, r := range taped[id] {
 			reverse.taped[r] = place
 		}
+		reverse.countDown(counted)
 		reverse.backward()
 		b.layout.reverses[id] = len(reverse.phase.Roots()) > 0
 	}

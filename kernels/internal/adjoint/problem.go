@@ -47,6 +47,7 @@ type Request struct {
 	Output      int        // among that phase's
 	Moves       []Moves    // by direction
 	Tables      []int
+	Zeros       []int              // the state variables that start at zero
 	LongestTape int                // without checkpoints
 	Runs        [ir.NumMethods]int // of each phase, rounded up so that similar batches share a program
 }
@@ -59,7 +60,7 @@ type Moves struct {
 
 // Request returns what the problem's adjoint program depends on.
 func (p *Problem) Request() *Request {
-	r := &Request{Tables: p.Tables, LongestTape: LongestTape}
+	r := &Request{Tables: p.Tables, Zeros: p.zeros(), LongestTape: LongestTape}
 	r.Phase, _, r.Output = p.locateOutput()
 	for _, id := range p.At.Calls {
 		r.Runs[id]++

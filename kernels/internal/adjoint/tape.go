@@ -30,8 +30,10 @@ func recomputeCost(op ir.Op) int {
 
 // chooseTaped returns the values to store, so that those asked for are had at the least cost of storing and
 // computing again. That is a minimum cut, between the vertices "r is needed" and "r is computed again".
-func chooseTaped(source *ir.Graph, asked []ir.Ref) (taped []ir.Ref) {
-	changes := func(r ir.Ref) bool { return !source.Level(r).IsHost() && !source.Level(r).IsInvariant() }
+func chooseTaped(source *ir.Graph, counted counters, asked []ir.Ref) (taped []ir.Ref) {
+	changes := func(r ir.Ref) bool {
+		return !source.Level(r).IsHost() && !source.Level(r).IsInvariant() && !counted.includes(source.Nodes[r])
+	}
 	needed := func(r ir.Ref) int { return 2 * int(r) }
 	computed := func(r ir.Ref) int { return 2*int(r) + 1 }
 	net := newNetwork(2 * len(source.Nodes))
