@@ -52,7 +52,8 @@ func newMeanTrade(model sim.Dynamics, scheme sim.Scheme, assets, dates, steps in
 	m := meanTrade{slices.Repeat([]sim.Dynamics{model}, assets), slices.Repeat([]float64{100}, assets), correlation.Identity(assets), scheme, dates, steps}
 	for i, row := range m.correlation {
 		for j := range i {
-			row[j], m.correlation[j][i] = 0.5, 0.5
+			row[j] = 0.4 + 0.02*float64(i+j) // equal ones would compile to another program than their nudges
+			m.correlation[j][i] = row[j]
 		}
 	}
 	return m
