@@ -81,7 +81,8 @@ func number[Key comparable, Element any](known map[Key]int, key Key, list *[]Ele
 func (b *builder) motion(t *track) int {
 	return number(b.motionNumbers, motionKey{t.asset, t.drive}, &b.kernel.motions, func() motion {
 		m := motion{weights: b.weights(t)}
-		if n := len(b.kernel.motions); 0 < n && n < len(b.assets) {
+		// A sweep shares no weights, since a nudge of one correlation would part them.
+		if n := len(b.kernel.motions); 0 < n && n < len(b.assets) && b.sweep == nil {
 			m.shared = sharedWeights(m.weights, b.kernel.motions[n-1].weights)
 		}
 		return m
