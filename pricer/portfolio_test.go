@@ -83,7 +83,8 @@ func TestTotalsHaveHonestErrors(t *testing.T) {
 					c.mc.Seed, c.mc.Totals = seed, true
 					p, _ := portfolioOf(t, c.mc, book...)
 					for what, e := range totalsOf(&p) {
-						squares[what] += math.Pow((e.Value-want[what].Value)/e.StdErr, 2) / seeds
+						z := (e.Value-want[what].Value)/e.StdErr
+						squares[what] += z * z / seeds
 					}
 				}
 				for what, square := range squares {

@@ -81,7 +81,7 @@ func (p *bookPrinter) Rows(rows []*service.BookRow) error {
 		if p.report != nil {
 			p.report.add(row)
 		}
-		if !p.app.json {
+		if !p.json {
 			p.pending.WriteString(p.text(row).String())
 		} else if err := encoder.Encode(row.JSON()); err != nil {
 			return err

@@ -133,3 +133,14 @@ func TestDoubtfulQuantitiesWarn(t *testing.T) {
 		t.Error(stderr)
 	}
 }
+
+// Vegas come with the sensitivities to the curves, but with no other Greek.
+func TestTotalsOfVegasOnCurves(t *testing.T) {
+	out := filepath.Join(t.TempDir(), "out.csv")
+	flags := fmt.Sprintf("--quotes %s --model black-scholes --spot 100 --rate 0.5:0/2:0 --maturity 1 --vegas --method exact --out %s", scratch(t, "flat.csv", flatQuotes), out)
+	_, total := totalOf(t, "underlying,strike,quantity\nA,100,2\nB,105,-1\n", flags, 0)
+	want := 2*market.BlackVega(100, 100, 1, 0.2) - market.BlackVega(100, 105, 1, 0.2)
+	if rows := readFile(t, out); math.Abs(total.VegaSum.Value/want-1) > 1e-3 || len(total.Greeks) != 1 || strings.Contains(rows, "gamma") || !strings.Contains(rows, "rate_0.5") {
+		t.Errorf("got %+v, want a sum of %v, and:\n%s", total, want, rows)
+	}
+}

@@ -32,7 +32,7 @@ func setResult(s *sheet.Sheet, t service.Trade, product string, r pricer.Result)
 	if r.Upper != nil {
 		setEstimate(s, "upper", *r.Upper)
 	}
-	setGreeks(s, listGreeks(r.Greeks, false))
+	setGreeks(s, listGreeks(r.Greeks))
 }
 
 func setVegaSum(s *sheet.Sheet, v *service.Vegas) {
@@ -152,7 +152,7 @@ func setTotal(s *sheet.Sheet, t service.Total) {
 	setTotalName(s, t)
 	setEstimate(s, "value", t.Value)
 	s.SetText("error", incomplete(t))
-	setGreeks(s, listGreeks(t.Greeks, t.Mixed))
+	setGreeks(s, listGreeks(t.Greeks))
 	setVegaSum(s, t.Vegas)
 	setRungs(s, t.Ladder)
 }

@@ -67,7 +67,7 @@ func (r *riskReport) add(row *service.BookRow) {
 		r.rank(by, position{label, row.UnderlyingName, row.Units(), row.Times(unit)})
 	}
 	rank("value", pricer.Estimate{Value: row.Result.Price, StdErr: row.Result.StdErr})
-	for _, g := range listGreeks(row.Result.Greeks, false) {
+	for _, g := range listGreeks(row.Result.Greeks) {
 		if slices.Contains([]string{"delta", "gamma", "theta", "d/d sigma", "d/d v0", "d/d shift"}, g.name) {
 			rank(g.label(), g.Estimate)
 		}
@@ -181,8 +181,8 @@ func greeksSection(totals []service.Total) report.RiskSection {
 	s := report.RiskSection{Title: "Greeks", Note: "Each is for a whole unit of its input, and theta is for a year. Deltas and sensitivities add up only within an underlying."}
 	var tables []report.Table
 	for _, total := range totals {
-		if total.Greeks != nil {
-			tables = append(tables, greeksTable(cmp.Or(total.Name, wholeBook), total))
+		if greeks := greeksTable(cmp.Or(total.Name, wholeBook), total); greeks.Rows != nil {
+			tables = append(tables, greeks)
 		}
 	}
 	if tables != nil {

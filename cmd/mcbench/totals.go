@@ -25,35 +25,44 @@ func (g namedGreek) column() string {
 	return strings.NewReplacer("d/d ", "d_", " ", "_").Replace(g.label())
 }
 
-// listGreeks takes Greeks or nil. Those of mixed underlyings have none by a spot or a model.
-func listGreeks(g *pricer.Greeks, mixed bool) (list []namedGreek) {
+// listGreeks returns those that were computed. Unlike eachGreek it needs no model, so it also serves a total.
+func listGreeks(g *pricer.Greeks) (list []namedGreek) {
 	if g == nil {
 		return nil
 	}
+	add := func(asset, name string, e pricer.Estimate, method pricer.Differentiation) {
+		if method != "" {
+			list = append(list, namedGreek{asset, name, e})
+		}
+	}
 	assets := g.Assets
-	if len(assets) <= 1 && !mixed {
-		assets = []pricer.AssetGreeks{{Delta: g.Delta, Gamma: g.Gamma, Parameters: g.Parameters, Dividends: g.Dividends}}
+	if len(assets) <= 1 {
+		assets = []pricer.AssetGreeks{{Delta: g.Delta, Gamma: g.Gamma, Parameters: g.Parameters, Dividends: g.Dividends, Methods: g.Methods}}
 	}
 	for _, a := range assets {
-		list = append(list, namedGreek{a.Name, "delta", a.Delta}, namedGreek{a.Name, "gamma", a.Gamma})
+		add(a.Name, "delta", a.Delta, a.Methods.Delta)
+		add(a.Name, "gamma", a.Gamma, a.Methods.Gamma)
 	}
-	list = append(list, namedGreek{"", "theta", g.Theta}, namedGreek{"", "rate", g.Rate})
+	add("", "theta", g.Theta, g.Methods.Theta)
+	add("", "rate", g.Rate, g.Methods.Rate)
 	for _, node := range g.RateNodes {
-		list = append(list, namedGreek{"", fmt.Sprintf("rate %.6g", node.Time), node.Estimate})
+		add("", fmt.Sprintf("rate %.6g", node.Time), node.Estimate, node.Method)
 	}
-	for i, a := range assets {
+	for _, a := range assets {
 		for _, name := range slices.Sorted(maps.Keys(a.Parameters)) {
-			list = append(list, namedGreek{a.Name, "d/d " + name, a.Parameters[name]})
+			add(a.Name, "d/d "+name, a.Parameters[name], a.Methods.Parameters[name])
 		}
 		for _, d := range a.Dividends {
 			name := fmt.Sprintf("dividend %.6g", d.Time)
 			if d.Proportional {
 				name += " share"
 			}
-			list = append(list, namedGreek{a.Name, name, d.Estimate})
+			add(a.Name, name, d.Estimate, d.Method)
 		}
-		for j, other := range assets[:i] {
-			list = append(list, namedGreek{a.Name, "corr " + other.Name, g.Correlation[i][j]})
+	}
+	for i, methods := range g.Methods.Correlation {
+		for j, method := range methods[:i] {
+			add(g.Assets[i].Name, "corr "+g.Assets[j].Name, g.Correlation[i][j], method)
 		}
 	}
 	return list
@@ -100,7 +109,7 @@ func totalsTable(totals []service.Total) report.Table {
 
 func greeksTable(title string, total service.Total) report.Table {
 	t := report.Table{Title: title, Header: []string{"GREEK", "VALUE", "STDERR"}, Labels: 1}
-	for _, g := range listGreeks(total.Greeks, total.Mixed) {
+	for _, g := range listGreeks(total.Greeks) {
 		t.Rows = append(t.Rows, append([]string{g.label()}, estimateCells(g.Estimate)...))
 	}
 	return t
@@ -120,8 +129,8 @@ func describeTotals(p *page, book *service.BookTotal) {
 	p.table(summary)
 	for _, total := range detailed(book) {
 		name := cmp.Or(total.Name, "the "+wholeBook)
-		if total.Greeks != nil {
-			p.table(greeksTable("Greeks of "+name, total))
+		if greeks := greeksTable("Greeks of "+name, total); greeks.Rows != nil {
+			p.table(greeks)
 		}
 		if total.Ladder != nil {
 			ladder := ladderTable(total.Ladder, "VALUE")

@@ -20,7 +20,6 @@ type Total struct {
 
 	Value  pricer.Estimate
 	Greeks *pricer.Greeks // nil unless asked for
-	Mixed  bool           // whether it is over several underlyings, and so has only the Greeks by time and by the rate
 	Ladder Ladder
 	Vegas  *Vegas // nil unless asked for
 }
@@ -29,6 +28,7 @@ type Total struct {
 type BookTotal struct {
 	Total
 	Underlyings []Total
+	Mixed       bool     // whether there are several, so that the whole has only the Greeks by time and by the rate
 	Warnings    []string // about the totals
 	Doubts      []string // about the book's file and the fits
 }
@@ -167,7 +167,7 @@ func (t *totals) total() *BookTotal {
 		if book.Underlyings = append(book.Underlyings, total); u.trades > 0 {
 			priced = append(priced, total)
 		}
-		if u.spots[0] != u.spots[1] && total.Greeks != nil {
+		if u.spots[0] != u.spots[1] && total.Greeks != nil && total.Greeks.Methods.Delta != "" {
 			book.Warnings = append(book.Warnings, fmt.Sprintf("underlying %.40q: its deltas are added up, but its rows have spots from %v to %v", u.name, u.spots[0], u.spots[1]))
 		}
 	}
@@ -223,11 +223,8 @@ func (b *BookTotal) JSON() map[string]TotalJSON {
 
 func (t Total) json() TotalJSON {
 	object := TotalJSON{Underlying: t.Name, Value: t.Value.Value, StdErr: t.Value.StdErr, Trades: t.Trades, Failed: len(t.Failed), FailedLines: t.Failed}
-	if object.Ladder, object.VegasJSON = t.Ladder.json(new(1.0)), t.Vegas.JSON(); t.Greeks == nil {
-		return object
-	}
-	if object.addGreeks(t.Greeks); t.Mixed {
-		object.Greeks.Delta, object.Greeks.Gamma = nil, nil
+	if object.Ladder, object.VegasJSON = t.Ladder.json(new(1.0)), t.Vegas.JSON(); t.Greeks != nil {
+		object.addGreeks(t.Greeks)
 	}
 	return object
 }
