@@ -87,7 +87,7 @@ func (a Autocallable) resolve(u contract.Underlying) (contract.Contract, error) 
 		}
 	}
 	c.NewPayoff = contract.Copies(n)
-	c.Smoothed = func(s contract.Smoothing) contract.Payoff { return a.smooth(n, s, dates, w) }
+	c.Smoothed = func(s contract.Smoothing) contract.Payoff { return a.smooth(n, s, dates, c.Dates, w) }
 	return c, nil
 }
 
