@@ -112,6 +112,66 @@ func TestABasketMixesMethodsAssetByAsset(t *testing.T) {
 	}
 }
 
+// ownRegimes is a user's model. It has the dynamics of the one that it embeds, and none of its facts.
+type ownRegimes struct{ sim.RegimeHeston }
+
+func TestAPilotRunFindsTheSwitchesOfAnUnknownModel(t *testing.T) {
+	model := ownRegimes{sim.RegimeHeston{V0: 0.04, Kappa: 3, Theta: 0.04, Xi1: 0.1, Xi2: 0.4, Rho: -0.5, Lambda12: 1, Lambda21: 1e-3, Pi: 0.5}}
+	r, err := pricer.MonteCarlo{Greeks: true, Paths: 1 << 12, Steps: 8}.Price(t.Context(), market.Flat(100, 0.03, 0), model, pricer.European{Strike: 100, Maturity: 0.5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, want := range map[string]pricer.Differentiation{"v0": pricer.Adjoint, "xi2": pricer.Adjoint, "lambda12": pricer.Bump, "lambda21": pricer.Bump, "pi": pricer.Bump} {
+		if got := r.Greeks.Methods.Parameters[name]; got != want {
+			t.Errorf("%s is by %s, want %s", name, got, want)
+		}
+	}
+}
+
+// Equal assets have equal Greeks, so those of a plan that is split must match those of the sweep beside it.
+func TestASweepRunsBesideASplitPlan(t *testing.T) {
+	testtool.NeedLong(t)
+	nearly := fellerHolds
+	nearly.Xi = math.Sqrt(2 * nearly.Kappa * nearly.Theta)
+	models := slices.Repeat([]sim.Model{nearly}, 12)
+	nearly.Xi *= 1.001
+	for i := range 7 {
+		models[i] = nearly
+	}
+	r, err := pricer.MonteCarlo{Greeks: true, Paths: 1 << 12, Steps: 4}.PriceBasket(t.Context(), basketOf(pricer.Average, models...), pricer.European{Strike: 1, Maturity: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	first, last := r.Greeks.Assets[0], r.Greeks.Assets[11]
+	if got := [2]pricer.Differentiation{first.Methods.Parameters["v0"], last.Methods.Parameters["v0"]}; got != [2]pricer.Differentiation{pricer.Bump, pricer.Adjoint} {
+		t.Errorf("the methods are %v, want a bump and the adjoint", got)
+	}
+	expectNear(t, "v0", last.Parameters["v0"], first.Parameters["v0"])
+}
+
+func TestSmoothingLeavesNoBias(t *testing.T) {
+	note := pricer.Autocallable{Maturity: 1, Fixings: 3, Notional: 100, Trigger: []float64{105, 100, 85}, Coupon: 0.04, CouponBarrier: []float64{85}, Memory: true, Missed: 1, Strike: 100, Barrier: 85}
+	mc, local := pricer.MonteCarlo{Paths: 1 << 17, Sampler: pricer.Sobol, Steps: 3}, exampleLocalVol()
+	for _, product := range []pricer.Product{
+		note,
+		pricer.Touch{Maturity: 1, Lower: 90, Upper: 120, Monitoring: 3},
+		pricer.Barrier{Strike: 100, Maturity: 1, Barrier: 106, Kind: pricer.UpOut, Monitoring: 3},
+	} {
+		at := func(by float64) pricer.Basket {
+			b := basketOf("", local)
+			b.Assets[0].Market.Spot += by
+			return b
+		}
+		r, err := asking(mc, gradient.Want{Nodes: true}).PriceBasket(t.Context(), at(0), product)
+		if err != nil || r.Greeks.Methods.Delta != pricer.SmoothedAdjoint {
+			t.Fatalf("%T: got %+v, %v, want a smoothed delta", product, r.Greeks, err)
+		}
+		want := repriced(t, mc, product, 0.5, at)
+		t.Log(r.Greeks.Delta, want)
+		expectNear(t, fmt.Sprintf("the delta of %T", product), r.Greeks.Delta, want)
+	}
+}
+
 func script(t *testing.T, value string) pricer.Product {
 	t.Helper()
 	s, err := pricer.ParseScript("test.go", []byte(`package main

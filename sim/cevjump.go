@@ -79,3 +79,5 @@ func (m CEVJump) shiftVol(s *volShift) Model {
 	m.Nu = m.Nu.each(s.vol)
 	return m
 }
+
+func (CEVJump) pathwise() facts.Pathwise { return CEV{}.pathwise() }

@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -59,23 +62,28 @@ func (set *Set) tryOnPilot(ctx context.Context, s *engine.Simulation, w *sweep) 
 	if len(inputs) == 0 {
 		return true, nil
 	}
-	pathwise, bumped, err := set.runBoth(ctx, s, w, inputs)
+	pathwise, bumped, size, err := set.runBoth(ctx, s, w, inputs)
 	if err != nil {
 		return false, ctx.Err() // bumps will show any other fault
 	}
-	sound = true
+	seen, jumps := false, false
 	for i, in := range inputs {
+		if rounding := 1e-12 * size / math.Abs(in.offsets[0]); floats.Norm(bumped[i], math.Inf(1)) <= rounding {
+			// A model may have events so rare that the bump has changed none.
+			in.swept = !in.doubted
+			continue
+		}
 		in.doubt, in.swept = compare(pathwise[i], bumped[i])
-		sound = sound && (in.swept || !s.Contract.Opaque && !in.probe) // a jump may show under one input, and still touch the others
+		seen, jumps = true, jumps || !in.swept // a jump may show under one input, and still touch the others
 	}
 	set.tieRates()
-	return sound, nil
+	return !s.Contract.Opaque || seen && !jumps, nil
 }
 
-// runBoth returns for each input the pathwise derivative and the slope of its bumps, on each lane of a pilot run.
-func (set *Set) runBoth(ctx context.Context, whole *engine.Simulation, w *sweep, inputs []*input) (pathwise, bumped [][]float64, err error) {
+// runBoth returns for each input the pathwise derivative and the slope of its bumps, on each lane of a pilot run, and the largest payoff.
+func (set *Set) runBoth(ctx context.Context, whole *engine.Simulation, w *sweep, inputs []*input) (pathwise, bumped [][]float64, size float64, err error) {
 	s := *whole
-	s.Sobol, s.Antithetic = false, false
+	s.Sobol, s.Antithetic, s.Precision = false, false, kernels.Double
 	lanes := engine.Lanes{Seed: engine.ForPilot.Seed(s.Seed, 2), Count: int64(min(max(whole.TypicalPaths()/pilotShare, fewestPilotPaths), mostPilotPaths))}
 	pathwise, bumped = make([][]float64, len(inputs)), make([][]float64, len(inputs))
 	for i := range inputs {
@@ -90,7 +98,7 @@ func (set *Set) runBoth(ctx context.Context, whole *engine.Simulation, w *sweep,
 			for i, x := range outputs[len(outputs)-len(inputs):] {
 				each(i, lane, x)
 			}
-			lane++
+			lane, size = lane+1, max(size, math.Abs(outputs[0]))
 			return nil
 		})
 		return err
@@ -101,6 +109,7 @@ func (set *Set) runBoth(ctx context.Context, whole *engine.Simulation, w *sweep,
 	for index := 0; index < Sides && err == nil; index++ {
 		side := &side{Plan: s.NewPlan(), index: index, trade: position}
 		side.base = side.Hold(engine.Base, position)
+		side.AddOutput(0, side.base)
 		for _, in := range inputs {
 			side.AddOutput(0, in.bump(side)...)
 		}
@@ -111,7 +120,7 @@ func (set *Set) runBoth(ctx context.Context, whole *engine.Simulation, w *sweep,
 			})
 		}
 	}
-	return pathwise, bumped, err
+	return pathwise, bumped, size, err
 }
 
 // compare returns whether two estimates of a derivative agree, path by path and in the mean, and by how much their means may still differ.
