@@ -19,8 +19,8 @@ func describeVegas(p *page, v *service.Vegas) {
 	if v == nil {
 		return
 	}
-	for _, delta := range v.Deltas {
-		p.row("", strings.TrimSpace("delta "+delta.Name), withError(delta.Value))
+	for i, delta := range v.Deltas {
+		p.row("", strings.TrimSpace("delta "+delta.Name), withError(delta.Value)+" ("+string(v.DeltaMethods[i])+")")
 	}
 	for _, table := range vegaTables(v.Batches) {
 		p.table(table)

@@ -15,7 +15,8 @@ import (
 type Vegas struct {
 	*vegas.Batches
 	// Deltas are those that come with simulated vegas, unless the result has all the Greeks. That of a request's one asset has no name.
-	Deltas ByAsset[pricer.Estimate]
+	Deltas       ByAsset[pricer.Estimate]
+	DeltaMethods []pricer.Differentiation // of each
 }
 
 // WantsVegas reports whether the request asks for them.
@@ -104,7 +105,8 @@ func (p *pricing) priceWithVegas(ctx context.Context, t Trade, mc pricer.MonteCa
 	}
 	v := &Vegas{Batches: batches}
 	if result.Elapsed = time.Since(began); !mc.Greeks {
-		v.Deltas, result.Greeks = deltasOf(result.Greeks, u.Names), byCurvesOnly(result.Greeks)
+		v.Deltas, v.DeltaMethods = deltasOf(result.Greeks, u.Names)
+		result.Greeks = byCurvesOnly(result.Greeks)
 	}
 	return result, v, nil
 }
@@ -127,14 +129,14 @@ func byCurvesOnly(g *pricer.Greeks) *pricer.Greeks {
 	return kept
 }
 
-func deltasOf(g *pricer.Greeks, names []string) (deltas ByAsset[pricer.Estimate]) {
+func deltasOf(g *pricer.Greeks, names []string) (deltas ByAsset[pricer.Estimate], methods []pricer.Differentiation) {
 	if names == nil {
-		return ByAsset[pricer.Estimate]{{Value: g.Delta}}
+		return ByAsset[pricer.Estimate]{{Value: g.Delta}}, []pricer.Differentiation{g.Methods.Delta}
 	}
 	for _, a := range g.Assets {
-		deltas = append(deltas, Named[pricer.Estimate]{a.Name, a.Delta})
+		deltas, methods = append(deltas, Named[pricer.Estimate]{a.Name, a.Delta}), append(methods, a.Methods.Delta)
 	}
-	return deltas
+	return deltas, methods
 }
 
 // VegaJSON is the derivative by one quote's volatility.
@@ -147,11 +149,11 @@ type VegaJSON struct {
 
 // VegasJSON is the part of a response that --vegas adds.
 type VegasJSON struct {
-	Delta       *estimateJSON         `json:"delta,omitempty"`
-	Deltas      ByAsset[estimateJSON] `json:"deltas,omitempty"`
-	Vegas       []VegaJSON            `json:"vegas,omitempty"`
-	VegaSum     *estimateJSON         `json:"vega_sum,omitempty"` // whose error cannot be had from theirs
-	VegaMethods []string              `json:"vega_methods,omitempty"`
+	Delta       *greekJSON         `json:"delta,omitempty"`
+	Deltas      ByAsset[greekJSON] `json:"deltas,omitempty"`
+	Vegas       []VegaJSON         `json:"vegas,omitempty"`
+	VegaSum     *estimateJSON      `json:"vega_sum,omitempty"` // whose error cannot be had from theirs
+	VegaMethods []string           `json:"vega_methods,omitempty"`
 }
 
 // JSON takes vegas or nil.
@@ -159,11 +161,12 @@ func (v *Vegas) JSON() (object VegasJSON) {
 	if v == nil {
 		return object
 	}
-	for _, delta := range v.Deltas {
+	for i, delta := range v.Deltas {
+		own := greekJSON{estimateJSON(delta.Value), v.DeltaMethods[i]}
 		if delta.Name == "" {
-			object.Delta = new(estimateJSON(delta.Value))
+			object.Delta = &own
 		} else {
-			object.Deltas = append(object.Deltas, Named[estimateJSON]{delta.Name, estimateJSON(delta.Value)})
+			object.Deltas = append(object.Deltas, Named[greekJSON]{delta.Name, own})
 		}
 	}
 	for i, q := range v.Quotes {

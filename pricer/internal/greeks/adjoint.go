@@ -223,7 +223,10 @@ func (set *Set) request(of engine.Term) engine.Sweep {
 func (r *reader) pathwise(in *input, w *sweep) Greek {
 	slope := r.lanes.Summary(r.output, engine.AllPlans)
 	// No path may have come near a kink or a jump, and terms that cancel leave their rounding. A bump has such floors too.
-	least := max(3*r.floors.Discontinuity, r.floors.Rounding/4) / math.Abs(in.offsets[0])
+	least := max(r.floors.Discontinuity, r.floors.Rounding/4) / math.Abs(in.offsets[0])
+	if in.spot {
+		least /= pilotRung
+	}
 	e := slope.AtLeast(max(least, 2*slope.OnePath(6))).Widened(in.doubt)
 	if in.nudge.Markets != nil || in.nudge.Aged != nil {
 		e = e.Widened(0x1p-33 * w.rounded / math.Abs(in.nudge.Step))

@@ -10,6 +10,9 @@ import (
 // leastEigenvalue leaves every correlation room for a bump. A matrix with a smaller one is first shrunk by as much.
 const leastEigenvalue = 0.02
 
+// mostSweptAssets keeps the adjoint of all correlations, whose program grows with the cube of the assets, within the compiler's limits.
+const mostSweptAssets = 24
+
 // addCorrelations adds each of a basket's in turn.
 func (set *Set) addCorrelations(s *engine.Simulation, share float64) {
 	if len(set.assets) == 1 {
@@ -44,7 +47,7 @@ func (set *Set) addCorrelations(s *engine.Simulation, share float64) {
 				scenario := side.WithCorrelationBump(from.scenario, &bumper, i, j, in.offsets[side.index])
 				return []engine.Term{side.Hold(scenario, side.trade), from.value.Times(-1)}
 			}
-			if !singular && !set.assets[j].unsound { // only that asset's path changes
+			if !singular && len(matrix) <= mostSweptAssets && !set.assets[j].unsound { // only that asset's path changes
 				in.nudge = engine.Nudge{Step: fineNudge * bumper.Room(i, j), Asset: j, Bumper: &bumper, Other: i}
 			}
 			set.inputs = append(set.inputs, in)

@@ -83,9 +83,12 @@ func (b *spotBumps) fitSingle(spot float64) {
 
 func (b spotBumps) rung(i int) float64 { return math.Ldexp(b.widest, -i) }
 
+// pilotRung is how many times narrower than the narrowest rung a pilot run bumps the spot, so that few of its paths cross a kink.
+const pilotRung = 8
+
 // input returns the spot as one that the adjoint may take. Its bump serves only a pilot run.
 func (b spotBumps) input(s *engine.Simulation) *input {
-	in := &input{spot: true, offsets: both(b.rung(b.rungs-1) / 8), store: func(g *Greeks, e Greek) { g.Assets[b.asset].Delta = e }}
+	in := &input{spot: true, offsets: both(b.rung(b.rungs-1) / pilotRung), store: func(g *Greeks, e Greek) { g.Assets[b.asset].Delta = e }}
 	in.bump = func(side *side) []engine.Term {
 		bumped := side.trade
 		bumped.Shifted, bumped.SpotShift = b.asset, in.offsets[side.index]
