@@ -156,5 +156,5 @@ func (m SLV) shiftVol(s *volShift) Model {
 	return m
 }
 
-// pathwise is unsound, since a nudge of a parameter is lost in the noise of the particles that give the leverage.
-func (SLV) pathwise() facts.Pathwise { return facts.Pathwise{Unsound: true} }
+// pathwise leaves the parameters to bumps, since a nudge of one is lost in the noise of the particles that give the leverage.
+func (m SLV) pathwise() facts.Pathwise { return facts.Pathwise{Switches: m.Info().Names()} }

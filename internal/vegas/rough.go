@@ -35,7 +35,7 @@ func slvOf(model sim.Model) (slv sim.SLV, ok bool) {
 
 func (a asset) isRough() bool {
 	m, ok := slvOf(a.model)
-	return ok && a.response != nil && m.Mixing*m.Xi > math.Sqrt(2*m.Kappa*m.Theta)*(1+1e-9)
+	return ok && a.response != nil && m.Mixing*m.Xi > math.Sqrt(2*m.Kappa*m.Theta)*(1+1e-13)
 }
 
 // repricer prices a trade again with another model for one asset, on the same paths.

@@ -33,6 +33,9 @@ func soundnessOf(a engine.Asset) soundness {
 	if a.Scheme != sim.QE {
 		margin = eulerMargin
 	}
+	if mixing := params["mixing"]; mixing != nil && Nodes(a.Model) > 0 { // it multiplies the xi of sim.SLV
+		margin *= mixing[0] * mixing[0]
+	}
 	piece := func(name string, i int) float64 { return params[name][min(i, len(params[name])-1)] }
 	for _, c := range sheet.Feller {
 		for i := range max(len(params[c.Kappa]), len(params[c.Theta]), len(params[c.Xi])) {
