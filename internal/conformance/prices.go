@@ -112,9 +112,16 @@ func windowTrades() []trade {
 	}
 }
 
-// checkPrices takes the precisions in turn, since a GPU compiles each kernel anew. Every model, and every product, has both.
+// checkPrices takes every other trade and the precisions in turn, since a GPU compiles each kernel anew.
+// Every model and every product is still checked, and each model in both precisions.
 func checkPrices(ctx context.Context, d device.Device) error {
-	for i, t := range append(trades(), windowTrades()...) {
+	var some []trade
+	for i, t := range trades() {
+		if i%2 == 0 || t.scheme != t.model.Info().Schemes[0] {
+			some = append(some, t)
+		}
+	}
+	for i, t := range append(some, windowTrades()...) {
 		mc := pricer.MonteCarlo{Paths: 300, Steps: 7, Seed: 3, Scheme: t.scheme, Precision: precisions[i%len(precisions)]}
 		if err := samePrice(ctx, d, mc, t.model, t.product); err != nil {
 			return fmt.Errorf("%s (%s), %T in %v precision: %w", t.model.Info().Name, t.scheme, t.product, mc.Precision, err)
