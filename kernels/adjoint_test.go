@@ -170,10 +170,10 @@ func driftingAdjoint(t testing.TB, steps int, precision Precision) *Batch {
 	return adjointOf(t, b, b.Outputs()-1, []Direction{{Kernel: nudged, Step: 0.25}}, k.grid)
 }
 
-func withCheckpoints(make func() *Batch) *Batch {
+func withCheckpoints(build func() *Batch) *Batch {
 	defer func(usual int) { adjoint.LongestTape = usual }(adjoint.LongestTape)
 	adjoint.LongestTape = 0
-	return make()
+	return build()
 }
 
 func TestCheckpointsChangeNoBit(t *testing.T) {

@@ -192,7 +192,7 @@ func TestSumsCountEachLaneOnce(t *testing.T) {
 			processor := newCPU()
 			processor.sums = true
 			d := withCards(t, processor, cpuSpeed, &standIn{name: "card", speed: speed * cpuSpeed, latency: 30 * time.Millisecond, sums: true})
-			defer d.Close()
+			t.Cleanup(func() { _ = d.Close() })
 			for lanes := int64(2e6 + 1111*i); lanes < 4e6; lanes += 3e5 {
 				var total kernels.Moments
 				if _, err := d.Reduce(t.Context(), newWalk(t, lanes), total.Merge); err != nil || total.Count != lanes || total.Sums[0] != lanes {
