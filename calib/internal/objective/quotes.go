@@ -9,6 +9,7 @@ import (
 	"github.com/pathwise/pathwise/internal/escrow"
 	"github.com/pathwise/pathwise/internal/guard"
 	"github.com/pathwise/pathwise/internal/limit"
+	"github.com/pathwise/pathwise/internal/quoteorder"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 )
@@ -101,17 +102,8 @@ func Check(surface market.Surface) error {
 // not change the fit.
 func SmilesOf(surface market.Surface) ([]Smile, error) {
 	m := surface.Market
-	order := make([]int, len(surface.Quotes))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(i, j int) int {
-		a, b := surface.Quotes[i], surface.Quotes[j]
-		return cmp.Or(cmp.Compare(a.Maturity, b.Maturity), cmp.Compare(a.Strike, b.Strike),
-			cmp.Compare(a.Type, b.Type), cmp.Compare(a.Vol, b.Vol), cmp.Compare(a.Bid, b.Bid), cmp.Compare(a.Ask, b.Ask))
-	})
 	var smiles []Smile
-	for _, i := range order {
+	for _, i := range quoteorder.Of(surface.Quotes) {
 		q := surface.Quotes[i]
 		if t := q.Maturity; len(smiles) == 0 || t != smiles[len(smiles)-1].Maturity {
 			forward := escrow.At(m, t)
@@ -138,10 +130,12 @@ func Count(smiles []Smile) (n int) {
 }
 
 // CentralVol returns the volatility of the quote that is nearest the money.
-func (s Smile) CentralVol() float64 {
+func (s Smile) CentralVol() float64 { return s.central().Vol }
+
+func (s Smile) central() Quote {
 	return slices.MinFunc(s.Quotes, func(a, b Quote) int {
 		return cmp.Compare(max(a.Strike, 1/a.Strike), max(b.Strike, 1/b.Strike))
-	}).Vol
+	})
 }
 
 func (s Smile) options() vanilla.Smile {
