@@ -148,6 +148,12 @@ func Load(path string) (Fit, error) {
 	return fit, nil
 }
 
+// Encode returns what [Fit.Save] writes.
+func (f Fit) Encode() ([]byte, error) { return f.encode() }
+
+// Decode is [Load] for the bytes of a saved fit.
+func Decode(data []byte) (Fit, error) { return decode(data) }
+
 func (f Fit) validate() error {
 	if _, err := time.Parse(time.DateOnly, f.Date); f.Date != "" && err != nil {
 		return fmt.Errorf("date is %.40q, must be YYYY-MM-DD or empty", f.Date)

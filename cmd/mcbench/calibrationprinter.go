@@ -103,15 +103,19 @@ func (c *calibrationPrinter) page() report.Report {
 		page.Settings = fmt.Sprintf("Quotes of %s. %s", first, page.Settings)
 	}
 	for _, r := range c.Fits {
-		fit := report.Fit{
-			Fit: r.Fit, Points: r.Points, Held: r.Held,
-			Parameters: []report.Table{parameterTable(r), {Rows: fitFacts(r), Labels: 2}},
-			Buckets:    append(bucketTables(r), cellTable(r)),
-		}
-		if r.NextDay != nil {
-			fit.NextDay = &r.NextDay.Score
-		}
-		page.Fits = append(page.Fits, fit)
+		page.Fits = append(page.Fits, fitOnPage(r))
 	}
 	return page
+}
+
+func fitOnPage(r *service.FitReport) report.Fit {
+	fit := report.Fit{
+		Fit: r.Fit, Points: r.Points, Held: r.Held,
+		Parameters: []report.Table{parameterTable(r), {Rows: fitFacts(r), Labels: 2}},
+		Buckets:    append(bucketTables(r), cellTable(r)),
+	}
+	if r.NextDay != nil {
+		fit.NextDay = &r.NextDay.Score
+	}
+	return fit
 }

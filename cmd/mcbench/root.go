@@ -16,7 +16,7 @@ import (
 
 // commands are in the order of the help page.
 var commands = []func(*app) *cobra.Command{
-	newPriceCommand, newSimulateCommand, newCalibrateCommand, newQuotesCommand, newHedgeCommand, newBenchCommand, newWorkerCommand,
+	newPriceCommand, newSimulateCommand, newCalibrateCommand, newQuotesCommand, newHedgeCommand, newBenchCommand, newWorkerCommand, newServeCommand,
 	newModelsCommand, newProductsCommand, newDevicesCommand, newSelftestCommand, newKernelCommand, newVersionCommand,
 }
 

@@ -53,6 +53,17 @@ func (d *Dividends) addFile(path string) error {
 	return nil
 }
 
+// AddFrom is [Dividends.Add] for a text that may name one of the files.
+func (d *Dividends) AddFrom(files request.Files, text string) error {
+	if !files.Has(text) {
+		return d.Add(text)
+	}
+	if err := d.addTable(files.Reader(text), text); err != nil {
+		return request.Failed("dividends", fmt.Errorf("%s: %w", text, err))
+	}
+	return nil
+}
+
 // sheet is a table of dividends. A column that it lacks is -1.
 type sheet struct {
 	*table.Table

@@ -10,7 +10,7 @@ import (
 func DividendsKey(ks *request.Keys, p **Dividends, name, help string) {
 	ks.Add(request.Key{Name: name, Kind: request.ListOrFile, Help: help, Parse: func(text string) error {
 		*p = cmp.Or(*p, &Dividends{})
-		return (*p).Add(text)
+		return (*p).AddFrom(ks.Files, text)
 	}})
 }
 

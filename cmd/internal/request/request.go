@@ -94,7 +94,11 @@ func (k *Key) CopyTo(other *Key) error {
 }
 
 // Keys are the keys of a request, in the order of its help page.
-type Keys struct{ all []*Key }
+type Keys struct {
+	Files Files // to be set before any key is
+
+	all []*Key
+}
 
 // Add declares a key.
 func (ks *Keys) Add(k Key) { ks.all = append(ks.all, &k) }

@@ -52,6 +52,7 @@ func (r *TradeRequest) readAssets(list tradefile.Value) error {
 			return request.Errorf("assets", "assets: number %d must have keys and their values, %s", i+1, example)
 		}
 		a := newAsset(i+1, r.file.Part(item))
+		a.Keys.Files = r.Keys.Files
 		err := a.read(&r.Keys)
 		if j := slices.IndexFunc(r.spec.assets, func(other *asset) bool { return other.name == a.name }); j >= 0 && err == nil {
 			err = request.Errorf("name", "numbers %d and %d have this name, must differ", j+1, i+1)
@@ -87,9 +88,12 @@ func (a *asset) blame(err error) error {
 		return err
 	}
 	key, item := request.Culprit(err)
-	err = fmt.Errorf("asset %.40s: %w", a.name, err)
+	err = &AssetError{a.name, err}
 	if a.Keys.Has(key) && !slices.Contains(a.fromFile, key) {
 		return err // the request has lent the key, and knows its place
+	}
+	if a.file.Name == "" { // the asset came with the request
+		return locatedError{err.Error(), err}
 	}
 	line := cmp.Or(a.file.Line(key, item), a.file.Entries[0].Line)
 	message := a.Keys.Reword(err.Error(), func(key string) string { return key })

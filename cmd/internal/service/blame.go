@@ -1,6 +1,7 @@
 package service
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -20,6 +21,16 @@ func missing(key string) error { return request.Wrong(key, MissingError(key)) }
 type NoModelError string
 
 func (e NoModelError) Error() string { return "one of " + string(e) + " is required" }
+
+// AssetError is an error about one of several assets.
+type AssetError struct {
+	Name string
+	Err  error
+}
+
+func (e *AssetError) Error() string { return fmt.Sprintf("asset %.40s: %v", e.Name, e.Err) }
+
+func (e *AssetError) Unwrap() error { return e.Err }
 
 // subject returns the first of the names that an error of the library is about, or "".
 // Such an error reads "owner: name is value, must be rule", and a rule may list other names.

@@ -61,7 +61,7 @@ func (s *Service) PriceBook(ctx context.Context, r *PriceRequest, handler BookHa
 		return missing("book")
 	}
 	return s.withPricing(ctx, r, func(p *pricing) error {
-		b, err := readBook(p.bookPath, s.Stdin)
+		b, err := readBook(p.Keys.Files, p.bookPath, s.Stdin)
 		if err != nil {
 			return request.Failed("book", err)
 		}

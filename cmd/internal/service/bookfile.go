@@ -25,6 +25,7 @@ type book struct {
 	columns   map[string]bookColumn
 	id        int // the column of that name, or -1
 	folder    string
+	files     request.Files
 	warnings  []string
 	scripts   map[string]*pricer.Script // by the text of the cell
 	dividends map[string]dividendsRead  // likewise
@@ -45,12 +46,14 @@ func bookColumnName(cell string) (name string, percent bool) {
 	return name, percent
 }
 
-func readBook(path string, stdin io.Reader) (*book, error) {
+func readBook(files request.Files, path string, stdin io.Reader) (*book, error) {
 	b := &book{name: request.InputName(path), folder: filepath.Dir(path), columns: map[string]bookColumn{}, scripts: map[string]*pricer.Script{}}
-	b.dividends = map[string]dividendsRead{}
+	b.dividends, b.files = map[string]dividendsRead{}, files
 	known := func(cell string) bool { name, _ := bookColumnName(cell); return name != "" }
 	var err error
-	if path == request.StandardInput {
+	if files.Has(path) {
+		b.Table, b.warnings, err = table.Read(files.Reader(path), known)
+	} else if path == request.StandardInput {
 		b.Table, b.warnings, err = table.Read(stdin, known)
 	} else {
 		b.Table, b.warnings, err = table.ReadFile(path, known)
@@ -132,7 +135,7 @@ func (b *book) script(path string) (*pricer.Script, error) {
 	if known, ok := b.scripts[path]; ok {
 		return known, nil
 	}
-	s, err := readScript(request.Beside(b.folder, path))
+	s, err := readScript(b.files, request.Beside(b.folder, path))
 	if err == nil {
 		b.scripts[path] = s
 	}

@@ -39,7 +39,7 @@ func (r *rowReader) dividends() *carry.Dividends {
 	read, known := r.book.dividends[cell]
 	if cell != "" && !known {
 		read.list = &carry.Dividends{}
-		if err := read.list.Add(request.Beside(r.book.folder, cell)); err != nil {
+		if err := read.list.AddFrom(r.book.files, request.Beside(r.book.folder, cell)); err != nil {
 			read.err = fmt.Errorf("dividends: %w", err)
 		}
 		r.book.dividends[cell] = read
@@ -52,6 +52,6 @@ func (r *rowReader) dividends() *carry.Dividends {
 func (b *book) hasDividends(column int) bool {
 	return slices.ContainsFunc(b.Rows, func(row table.Row) bool {
 		cell := row.Cell(column)
-		return cell != "" && carry.MeansDividends(request.Beside(b.folder, cell))
+		return b.files.Has(cell) || cell != "" && carry.MeansDividends(request.Beside(b.folder, cell))
 	})
 }

@@ -64,6 +64,13 @@ func (d *DeviceSpec) declarePrecision(ks *request.Keys) {
 
 // WithDevice opens a device, runs work on it, and closes it.
 func (s *Service) WithDevice(ctx context.Context, d DeviceSpec, work func(device.Device) error) error {
+	if s.Devices != nil && !IsCluster(d.Name) {
+		kept, err := s.Devices.get(d, func() (device.Device, error) { return s.open(ctx, d) })
+		if err != nil {
+			return request.Failed("device", err)
+		}
+		return work(kept)
+	}
 	opened, err := s.open(ctx, d)
 	if err != nil {
 		return request.Failed("device", err)

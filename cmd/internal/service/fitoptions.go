@@ -84,7 +84,7 @@ func setWherePossible(all []calib.Options, models []sim.Model, key string, set f
 
 // startWarm starts the saved fit's model from it, under what --start gives.
 func (s *Search) startWarm(all []calib.Options, models []sim.Model) error {
-	fit, err := loadFit("warm", s.warm)
+	fit, err := loadFit(*s.files, "warm", s.warm)
 	if fit == nil || err != nil {
 		return err
 	}

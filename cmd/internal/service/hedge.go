@@ -103,7 +103,7 @@ func (s *Service) hedge(ctx context.Context, r *HedgeRequest) (*HedgeResponse, e
 	if err := cmp.Or(checkParamsOrFit(&r.Keys, r.spec.model), r.checkKeys(), r.spec.addShorthands(r.short)); err != nil {
 		return nil, err
 	}
-	fit, err := loadFit("fit", r.FitPath)
+	fit, err := loadFit(r.Keys.Files, "fit", r.FitPath)
 	if err != nil {
 		return nil, err
 	}

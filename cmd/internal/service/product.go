@@ -26,7 +26,7 @@ func (s *spec) loadScript(ks *request.Keys, path string) (err error) {
 	case path == request.StandardInput:
 		return notAFile("script")
 	}
-	s.script, err = readScript(path)
+	s.script, err = readScript(ks.Files, path)
 	return request.Failed("script", err)
 }
 
@@ -34,7 +34,10 @@ func notAFile(key string) error {
 	return request.Errorf(key, "--%s is %s, must be a file", key, request.StandardInput)
 }
 
-func readScript(path string) (*pricer.Script, error) {
+func readScript(files request.Files, path string) (*pricer.Script, error) {
+	if files.Has(path) {
+		return request.Parsed(files, path, func(text []byte) (*pricer.Script, error) { return pricer.ParseScript(path, text) })
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, words.WithoutPath(err))

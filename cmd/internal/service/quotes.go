@@ -18,10 +18,12 @@ import (
 type quoteSpec struct {
 	options chain.Options
 	names   []string // of its keys, which mean nothing without a file
+	files   *request.Files
 }
 
 func (q *quoteSpec) declare(ks *request.Keys) {
 	o := &q.options
+	q.files = &ks.Files
 	lowerBound := func(p *float64, name, help string) {
 		ks.Add(request.Key{Name: name, Kind: request.Number, Help: help, Parse: func(text string) (err error) {
 			*p, err = request.ParseNumber(text)
@@ -101,7 +103,9 @@ func dropUnattainable(day *chain.Day) {
 }
 
 func (q *quoteSpec) readDays(path string, stdin io.Reader, m marketSpec) ([]chain.Day, error) {
-	if path != request.StandardInput {
+	if q.files.Has(path) {
+		stdin = q.files.Reader(path)
+	} else if path != request.StandardInput {
 		days, err := chain.ReadFile(path, q.with(m))
 		return days, request.Failed("quotes", err)
 	}

@@ -1,18 +1,29 @@
 package service
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/pathwise/pathwise/calib"
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/sim"
 )
 
 // loadFit reads the saved fit that a key names. It returns nil if there is no path.
-func loadFit(key, path string) (*calib.Fit, error) {
+func loadFit(files request.Files, key, path string) (*calib.Fit, error) {
 	switch path {
 	case "":
 		return nil, nil
 	case request.StandardInput:
 		return nil, notAFile(key)
+	}
+	if files.Has(path) {
+		fit, err := request.Parsed(files, path, calib.Decode)
+		if err != nil {
+			return nil, request.Failed(key, fmt.Errorf("%s: %w", path, err))
+		}
+		fit.Warnings = slices.Clip(fit.Warnings) // a request may add its own
+		return &fit, nil
 	}
 	fit, err := calib.Load(path)
 	return &fit, request.Failed(key, err)

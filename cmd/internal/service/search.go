@@ -39,11 +39,12 @@ type Search struct {
 
 	names               []string // of its keys
 	methodKey, pathsKey string
+	files               *request.Files
 }
 
 // declare takes a prefix for the method and the paths of the fit, since a price has its own.
 func (s *Search) declare(ks *request.Keys, prefix string, parameters func() []string) {
-	s.methodKey, s.pathsKey = prefix+"method", prefix+"paths"
+	s.methodKey, s.pathsKey, s.files = prefix+"method", prefix+"paths", &ks.Files
 	s.names = ks.DeclaredBy(func() { s.declareEach(ks, parameters) })
 }
 

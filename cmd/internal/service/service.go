@@ -33,4 +33,5 @@ type Service struct {
 	Observer Observer
 	Stdin    io.Reader    // what the file name - reads
 	Secrets  secret.Vault // the credentials that were taken out of the requests' URLs
+	Devices  *Pool        // nil opens a device for each request
 }

@@ -95,7 +95,7 @@ func (s *source) parseDate() (err error) {
 // this scheme if by simulation, it takes a stand-in against which the request can be checked.
 func (s *source) load(scheme sim.Scheme) (err error) {
 	if s.quotesPath == "" {
-		if s.fit, err = loadWithMixing(s.FitPath, s.mixing, s.spec.params); err != nil || s.fit == nil {
+		if s.fit, err = loadWithMixing(s.Keys.Files, s.FitPath, s.mixing, s.spec.params); err != nil || s.fit == nil {
 			return err
 		}
 		return s.spec.checkModel(s.fit)

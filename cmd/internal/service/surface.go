@@ -75,8 +75,8 @@ func (s *Search) fixMixing(mixing *float64, models []sim.Model) error {
 }
 
 // loadWithMixing is [loadFit] with a mixing, if there is one, in the place of the fit's.
-func loadWithMixing(path string, mixing *float64, params sim.Params) (*calib.Fit, error) {
-	fit, err := loadFit("fit", path)
+func loadWithMixing(files request.Files, path string, mixing *float64, params sim.Params) (*calib.Fit, error) {
+	fit, err := loadFit(files, "fit", path)
 	if err != nil || mixing == nil {
 		return fit, err
 	}

@@ -25,9 +25,15 @@ var refusedKeys = map[string]string{
 // ReadTradeFile gives a request what a trade file says, apart from what the request says already.
 // The errors of the request then name the file and the line.
 func (s *Service) ReadTradeFile(r *TradeRequest, path string) error {
-	file, err := tradefile.Read(path, s.Stdin)
+	var file *tradefile.File
+	var err error
+	if files := r.Keys.Files; files.Has(path) {
+		file, err = tradefile.Parse(path, "", files.Sent[path])
+	} else {
+		file, err = tradefile.Read(path, s.Stdin)
+	}
 	if err != nil {
-		return err
+		return request.Failed("trade", err)
 	}
 	if err := s.Take(r, file); err != nil || path != request.StandardInput {
 		return err
@@ -110,7 +116,7 @@ func keyHint(name string, known []string, otherwise string) string {
 func (r *TradeRequest) notOverridden(entries []tradefile.Entry) []tradefile.Entry {
 	return slices.DeleteFunc(slices.Clone(entries), func(e tradefile.Entry) bool {
 		_, amongTerms := r.spec.terms[e.Name]
-		return r.Keys.Has(e.Name) || r.Keys.Has(rivals[e.Name]) || amongTerms && slices.Contains(shorthandKeys, e.Name)
+		return r.Keys.Has(e.Name) || e.Name == "assets" && r.spec.assets != nil || r.Keys.Has(rivals[e.Name]) || amongTerms && slices.Contains(shorthandKeys, e.Name)
 	})
 }
 
@@ -118,7 +124,7 @@ func (r *TradeRequest) notOverridden(entries []tradefile.Entry) []tradefile.Entr
 func (r *TradeRequest) locate(err error) error {
 	key, item := request.Culprit(err)
 	isFlag := func(key string) bool { return r.Keys.Has(key) && !slices.Contains(r.fromFile, key) }
-	if r.file == nil || key == "" || isFlag(key) || errors.As(err, new(locatedError)) {
+	if r.file == nil || r.file.Name == "" || key == "" || isFlag(key) || errors.As(err, new(locatedError)) {
 		return err
 	}
 	place := r.file.Name

@@ -1,0 +1,179 @@
+package service
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/csv"
+	"maps"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/pathwise/pathwise/cmd/internal/request"
+	"github.com/pathwise/pathwise/cmd/internal/words"
+	"github.com/pathwise/pathwise/pricer"
+)
+
+const (
+	// mostAlone is how many elements are priced one by one, so that each has the bits of a single price.
+	mostAlone = 256
+	// maxDetailed is how many elements may each have more than a price.
+	maxDetailed = 1 << 20
+)
+
+// ArrayResponse is the prices of the elements of arrays.
+type ArrayResponse struct {
+	Prices []float64
+	// Elements has the JSON of each element, or only that of the first if they differ in nothing but their prices.
+	Elements []*PriceJSON
+	Warnings []string
+	Fits     Fits
+	Elapsed  time.Duration
+
+	mu     sync.Mutex
+	warned map[string]bool
+}
+
+// PriceArrays prices a trade for each element of arrays of strikes, maturities and types.
+func (s *Service) PriceArrays(ctx context.Context, r *PriceRequest, arrays Arrays) (*ArrayResponse, error) {
+	n, err := arrays.length(&r.Keys, "strike", "maturity", "type")
+	if err := cmp.Or(err, r.checkArrays(arrays)); err != nil {
+		return nil, err
+	}
+	// The first element stands for all in the checks of the request.
+	for name := range arrays {
+		text, err := arrays.cell(name, 0)
+		if err != nil {
+			return nil, err
+		}
+		if err := r.Keys.Lookup(name).Set(text); err != nil {
+			return nil, atElement(name, 0, err)
+		}
+	}
+	response := &ArrayResponse{warned: map[string]bool{}}
+	err = s.withPricing(ctx, r, func(p *pricing) error {
+		if err := s.calibrate(ctx, &r.TradeRequest, r.checkTrades); err != nil {
+			return err
+		}
+		began := time.Now()
+		defer func() { response.Elapsed = time.Since(began) }()
+		response.Fits = p.fits()
+		response.warn(p.fitWarnings())
+		return p.priceArrays(ctx, arrays, n, response)
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.Observer.Warn(response.Warnings...)
+	return response, nil
+}
+
+func (r *PriceRequest) checkArrays(arrays Arrays) error {
+	if keys := r.Keys.Given("book", "schedule"); r.IsBook() || r.showsSchedule {
+		return request.Errorf(keys[0], "--%s does not go with arrays", keys[0])
+	}
+	for _, name := range shorthandKeys {
+		if _, listed := r.spec.terms[name]; listed && arrays[name].len() > 0 {
+			return request.Errorf(name, "%s is both a term and an array; give it once", name)
+		}
+	}
+	return nil
+}
+
+// cell returns an element as a flag or a book's cell takes it.
+func (as Arrays) cell(name string, i int) (string, error) {
+	if name == "type" {
+		typ, err := as[name].optionType(i, 0)
+		return typ.String(), err
+	}
+	if text := as[name].text(i); len(request.SplitList(text)) > 0 {
+		return text, nil
+	}
+	return "", atElement(name, i, request.ErrEmpty)
+}
+
+// mostWarnings is how many different warnings the elements pass on.
+const mostWarnings = 20
+
+func (r *ArrayResponse) warn(warnings []string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, warning := range warnings {
+		switch {
+		case r.warned[warning]:
+		case len(r.Warnings) < mostWarnings:
+			r.warned[warning], r.Warnings = true, append(r.Warnings, warning)
+		case len(r.Warnings) == mostWarnings:
+			r.Warnings = append(r.Warnings, "more elements have warnings, which are not listed")
+		}
+	}
+}
+
+func (p *pricing) priceArrays(ctx context.Context, arrays Arrays, n int, response *ArrayResponse) error {
+	first, err := p.spec.trade(p.fit)
+	if err != nil {
+		return err
+	}
+	_, isEuropean := first.Product.(pricer.European)
+	inStrips := n > mostAlone && isEuropean && first.Method != pricer.Simulation
+	kept := n
+	if inStrips && !p.mc.Greeks {
+		kept = 1
+	}
+	if kept > maxDetailed {
+		return request.Errorf("", "the arrays have %d elements, but only European options without simulation and Greeks may have over %d", n, maxDetailed)
+	}
+	response.Prices, response.Elements = make([]float64, n), make([]*PriceJSON, kept)
+	meter := newBookProgress(p.service.Observer.Begin("pricing "+words.Counted(n, "trade")), n)
+	defer meter.Stop()
+	if inStrips {
+		return p.priceStrips(ctx, arrays, meter, response)
+	}
+	return p.priceAsBook(ctx, arrays, meter, response)
+}
+
+// priceAsBook prices the book that has a row for each element.
+func (p *pricing) priceAsBook(ctx context.Context, arrays Arrays, meter *bookProgress, response *ArrayResponse) error {
+	const name = "the arrays"
+	text, err := arrays.asBook(len(response.Prices))
+	if err != nil {
+		return err
+	}
+	b, err := readBook(request.Files{Sent: map[string][]byte{name: text}}, name, nil)
+	if err != nil {
+		return err
+	}
+	i := 0
+	return p.priceRows(ctx, b, meter, func(rows []*BookRow) error {
+		for _, row := range rows {
+			if row.Err != nil {
+				return arrays.blameElement(i, row.Err)
+			}
+			response.Prices[i], response.Elements[i] = row.Result.Price, row.JSON().PriceJSON
+			response.warn(response.Elements[i].Warnings)
+			i++
+		}
+		return nil
+	})
+}
+
+func (as Arrays) asBook(rows int) ([]byte, error) {
+	var text bytes.Buffer
+	out, names := csv.NewWriter(&text), slices.Sorted(maps.Keys(as))
+	cells := append([]string{"id"}, names...)
+	for i := range rows {
+		_ = out.Write(cells) // a buffer does not fail
+		cells[0] = strconv.Itoa(i)
+		for j, name := range names {
+			cell, err := as.cell(name, i)
+			if err != nil {
+				return nil, err
+			}
+			cells[j+1] = cell
+		}
+	}
+	err := out.WriteAll([][]string{cells})
+	return text.Bytes(), err
+}
