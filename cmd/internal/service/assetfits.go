@@ -47,7 +47,7 @@ func (s *Service) calibrateAssets(ctx context.Context, r *TradeRequest, check fu
 		work.Go(func() error {
 			share := sharedProgress{s.Observer, meter.follow(1)}
 			defer share.Set(1, 1)
-			return a.blame(a.fitDay(ctx, &Service{Observer: share}, r.mc))
+			return a.blame(Guard(func() error { return a.fitDay(ctx, &Service{Observer: share}, r.mc) }))
 		})
 	}
 	return work.Wait()

@@ -3,6 +3,7 @@ package service
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/pricer"
@@ -62,17 +63,23 @@ func ofAnyModel[S ~string](names func(sim.Model) []S) []S {
 	return all
 }
 
-// ModelNames returns those of the built-in models.
-func ModelNames() []string {
-	return ofAnyModel(func(m sim.Model) []string { return []string{m.Info().Name} })
+// once returns a function that gives copies of a list which is made on the first call. Every request asks for these.
+func once[S ~string](names func(sim.Model) []S) func() []S {
+	list := sync.OnceValue(func() []S { return ofAnyModel(names) })
+	return func() []S { return slices.Clone(list()) }
 }
 
-func methodNames() []pricer.Method { return ofAnyModel(pricer.Methods) }
+var (
+	modelNames  = once(func(m sim.Model) []string { return []string{m.Info().Name} })
+	methodNames = once(pricer.Methods)
+	schemeNames = once(func(m sim.Model) []sim.Scheme { return m.Info().Schemes })
+)
+
+// ModelNames returns those of the built-in models.
+func ModelNames() []string { return modelNames() }
 
 // SchemeNames returns the schemes that some model has.
-func SchemeNames() []sim.Scheme {
-	return ofAnyModel(func(m sim.Model) []sim.Scheme { return m.Info().Schemes })
-}
+func SchemeNames() []sim.Scheme { return schemeNames() }
 
 // parameterNames returns those of one model, or for "" of any.
 func parameterNames(model string) []string {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/words"
+	"github.com/pathwise/pathwise/market/calendar"
 	"github.com/pathwise/pathwise/pricer"
 )
 
@@ -83,15 +85,20 @@ func (r *PriceRequest) checkArrays(arrays Arrays) error {
 }
 
 // cell returns an element as a flag or a book's cell takes it.
-func (as Arrays) cell(name string, i int) (string, error) {
-	if name == "type" {
+func (as Arrays) cell(name string, i int) (text string, err error) {
+	switch text = as[name].text(i); name {
+	case "type":
 		typ, err := as[name].optionType(i, 0)
 		return typ.String(), err
+	case "maturity":
+		_, err = calendar.ParseTime(text)
+	default:
+		_, err = request.ParseNumber(text)
 	}
-	if text := as[name].text(i); len(request.SplitList(text)) > 0 {
-		return text, nil
+	if err != nil {
+		return "", atElement(name, i, fmt.Errorf("%s is %.40q, %w", name, text, err))
 	}
-	return "", atElement(name, i, request.ErrEmpty)
+	return text, nil
 }
 
 // mostWarnings is how many different warnings the elements pass on.
