@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Builds bin/mcbench, or the archives of a release. See docs/gpu.md.
+# Builds bin/mcbench, the archives of a release, or Python wheels. See docs/gpu.md and docs/serve.md.
 set -euo pipefail
 cd "$(dirname "$0")"
 
 module=github.com/pathwise/pathwise
-wheels=(nvidia-cuda-runtime-cu12==12.9.79 nvidia-cuda-nvrtc-cu12==12.9.86)
+cuda_wheels=(nvidia-cuda-runtime-cu12==12.9.79 nvidia-cuda-nvrtc-cu12==12.9.86)
 fetched=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/pathwise/cuda-12
 
 usage() {
@@ -15,6 +15,9 @@ usage: ./build.sh          build with CUDA if its headers are here, and else wit
        ./build.sh release [VERSION]
                            write archives for Linux, macOS and Windows to dist/, without CUDA;
                            the version defaults to what git describes
+       ./build.sh wheels [PLATFORM...]
+                           write the Python package's wheels to dist/, without CUDA; by default
+                           for all platforms, or for those named, such as linux-amd64
 END
 }
 
@@ -59,12 +62,12 @@ obstacle() {
 fetch_toolkit() {
   python3 -m pip --version >/dev/null 2>&1 ||
     fail "fetching CUDA needs pip; install it (apt-get install python3-pip), or set CUDA_HOME to a CUDA 12 toolkit"
-  say "fetching ${wheels[*]} (about 90 MB) into $fetched"
+  say "fetching ${cuda_wheels[*]} (about 90 MB) into $fetched"
   mkdir -p "$(dirname "$fetched")"
   partial=$(mktemp -d "$fetched.XXXXXX")
   trap 'rm -rf "$partial"' EXIT
   PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: \
-    --target "$partial" "${wheels[@]}" >&2 ||
+    --target "$partial" "${cuda_wheels[@]}" >&2 ||
     fail "pip could not fetch CUDA; try again, or set CUDA_HOME to a CUDA 12 toolkit"
   rm -rf "$fetched"
   mv -T "$partial" "$fetched"
@@ -104,16 +107,29 @@ announce_cuda() {
   echo "it starts without a GPU too; \"bin/mcbench devices\" shows what it can use"
 }
 
-[ $# -le 1 ] || [ "$1 $#" = "release 2" ] || { usage >&2; exit 2; }
+# pip runs python/hatch_build.py for each platform, as it does for an install from source.
+build_wheels() {
+  local platform
+  python3 -m pip --version >/dev/null 2>&1 || fail "wheels need Python 3.11 or later with pip (apt-get install python3-pip)"
+  [ $# -gt 0 ] || set -- {linux,darwin,windows}-{amd64,arm64} linux-{amd64,arm64}-static
+  for platform; do
+    PATHWISE_PLATFORM=$platform python3 -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist ./python ||
+      fail "the wheel for $platform could not be built"
+    echo "built the wheel for $platform in dist/"
+  done
+}
+
+[ $# -le 1 ] || [ "$1 $#" = "release 2" ] || [ "$1" = wheels ] || { usage >&2; exit 2; }
 case ${1:-} in
   -h | --help) usage; exit ;;
-  '' | --cuda | --env | release) ;;
+  '' | --cuda | --env | release | wheels) ;;
   *) usage >&2; exit 2 ;;
 esac
 command -v go >/dev/null || fail "go is not on the PATH; install Go 1.26 or later"
 
 case ${1:-} in
   release) GOOS='' GOARCH='' go run ./internal/dev/release -version "${2:-$(describe)}" ;;
+  wheels) build_wheels "${@:2}" ;;
   --env)
     insist
     printf 'export CGO_ENABLED=1 CGO_CFLAGS=%q PATHWISE_NVRTC=%q\n' "$(cflags)" "$nvrtc"

@@ -1,9 +1,11 @@
-// Release builds mcbench for each system and packs it with its manual. "./build.sh release" runs it.
+// Release builds mcbench for each system and packs it with its manual. "./build.sh release" runs it,
+// and so does the build of a Python wheel.
 package main
 
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -43,18 +45,57 @@ var validVersion = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z.+-]*$`)
 func main() {
 	version, out := flag.String("version", "", "of the release"), flag.String("out", "dist", "the folder for the archives")
 	only := flag.String("only", "", "the platforms, such as linux-amd64,darwin-arm64; by default all")
+	wheel := flag.Bool("wheel", false, "write only the program of one platform and its NOTICES, and print the platform tag of its Python wheel")
 	flag.Parse()
-	chosen := slices.DeleteFunc(slices.Clone(platforms), func(p platform) bool { return *only != "" && !slices.Contains(strings.Split(*only, ","), p.String()) })
-	if err := release(".", *out, *version, chosen); err != nil {
+	if err := run(*out, *version, *only, *wheel); err != nil {
 		fmt.Fprintln(os.Stderr, "release:", err)
 		os.Exit(1)
 	}
 }
 
-// release writes an archive for each platform, and their checksums last.
-func release(root, out, version string, platforms []platform) error {
+func run(out, version, only string, wheel bool) error {
+	chosen, err := choose(only)
+	switch {
+	case err != nil:
+		return err
+	case !wheel:
+		return release(".", out, version, chosen)
+	case len(chosen) != 1:
+		return errors.New("-wheel needs one platform in -only")
+	}
+	tag, err := forWheel(".", out, version, chosen[0])
+	if err == nil {
+		fmt.Println(tag)
+	}
+	return err
+}
+
+// choose returns the platforms of a list, or all for an empty one.
+func choose(list string) (chosen []platform, _ error) {
+	if list == "" {
+		return platforms, nil
+	}
+	for name := range strings.SplitSeq(list, ",") {
+		i := slices.IndexFunc(platforms, func(p platform) bool { return p.String() == name })
+		if i < 0 {
+			return nil, fmt.Errorf("the platform is %q, must be one of %v", name, platforms)
+		}
+		chosen = append(chosen, platforms[i])
+	}
+	return chosen, nil
+}
+
+func checkVersion(version string) error {
 	if !validVersion.MatchString(version) {
 		return fmt.Errorf("version is %q, must be letters, digits, dots, dashes and plus signs, such as v1.0.0", version)
+	}
+	return nil
+}
+
+// release writes an archive for each platform, and their checksums last.
+func release(root, out, version string, platforms []platform) error {
+	if err := checkVersion(version); err != nil {
+		return err
 	}
 	common, err := readFiles(root, packed)
 	if err != nil {
