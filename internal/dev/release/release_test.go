@@ -5,6 +5,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"io"
 	"io/fs"
 	"strings"
@@ -49,5 +50,25 @@ func TestAVersionIsPartOfAFileName(t *testing.T) {
 		if err := release("../../..", t.TempDir(), version, platforms); err == nil || !strings.Contains(err.Error(), "version is") {
 			t.Errorf("%q: the error is %v", version, err)
 		}
+	}
+}
+
+func TestAWheelNeedsOneKnownPlatform(t *testing.T) {
+	for only, want := range map[string]string{"": "one platform", "linux-amd64,linux-arm64": "one platform", "linux-riscv64": "must be one of"} {
+		if err := run(t.TempDir(), "1.0", only, true); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: the error is %v", only, err)
+		}
+	}
+}
+
+func TestAMacWheelsTagHasTheProgramsOldestSystem(t *testing.T) {
+	// A Mach-O header for arm64, and LC_BUILD_VERSION for macOS 13.0.
+	words := []uint32{0xfeedfacf, 0x100000c, 0, 2, 1, 24, 0, 0, 0x32, 24, 1, 13 << 16, 14 << 16, 0}
+	program, err := binary.Append(nil, binary.LittleEndian, words)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if tag, err := (platform{"darwin", "arm64", false}).wheelTag(program); tag != "macosx_13_0_arm64" {
+		t.Errorf("the tag is %q, and the error %v", tag, err)
 	}
 }
