@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/pathwise/pathwise/cmd/internal/service"
+	"github.com/pathwise/pathwise/cmd/internal/sheet"
 )
 
 // writeResiduals writes a row for each quote of each fit. No cell holds free text from the
@@ -34,7 +35,7 @@ func residualCells(row []any) (cells []string) {
 		case nil:
 			cells = append(cells, "")
 		case float64:
-			cells = append(cells, string(appendNumber(nil, value)))
+			cells = append(cells, string(sheet.AppendNumber(nil, value)))
 		default:
 			cells = append(cells, fmt.Sprint(value))
 		}

@@ -38,6 +38,7 @@ func TestServeAnswersAsTheCommandDoes(t *testing.T) {
 		"price " + heston + "--maturity 1 --product asian --terms strike=100,fixings=4 --paths 256 --seed 18446744073709551615 --greeks true",
 		"price --trade ../../examples/worst-of.yaml --correlation 0.9 --paths 256",
 		"price --quotes " + dax + short + " --maturity 0.2 --strike 4400 --method exact --vegas true",
+		"book " + heston + "--book ../../examples/book.csv --paths 256 --total true",
 		"calibrate --quotes " + dax + short + " --holdout 0.2",
 		"quotes --quotes " + dax,
 		"hedge --model black-scholes --params sigma=0.2 --spot 100 --maturity 0.1 --strike 100 --paths 64",

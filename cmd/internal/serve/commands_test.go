@@ -99,6 +99,7 @@ func TestAFitComesBackWithoutLossAndIsDrawn(t *testing.T) {
 
 func TestEachElementHasTheBitsOfASinglePrice(t *testing.T) {
 	c := newClient(t)
+	files := c.fitFiles()
 	strikes, maturities, types := []any{90.125, 100, 110}, []any{"6M", 1, 1}, []any{"put", "call", "put"}
 	for _, test := range []struct {
 		keys  members
@@ -106,10 +107,11 @@ func TestEachElementHasTheBitsOfASinglePrice(t *testing.T) {
 	}{
 		{with(heston, members{"method": "exact", "greeks": true}), []string{"price", "greeks.delta.value", "greeks.delta.stderr", "sensitivities.xi.value"}},
 		{with(heston, members{"paths": 256, "product": "asian", "terms": "fixings=4"}), []string{"price", "stderr"}},
+		{members{"fit": "fit", "method": "exact", "vegas": true, "ladder": "spot=-10%:10%:3"}, []string{"vegas.7.value", "ladder.2.price"}},
 	} {
-		all := c.ask("price", test.keys, members{"arrays": members{"strike": strikes, "maturity": maturities, "type": types}})
+		all := c.ask("price", test.keys, members{"files": files, "arrays": members{"strike": strikes, "maturity": maturities, "type": types}})
 		for i := range strikes {
-			one := c.ask("price", with(test.keys, members{"strike": strikes[i], "maturity": maturities[i], "type": types[i]}), nil)
+			one := c.ask("price", with(test.keys, members{"strike": strikes[i], "maturity": maturities[i], "type": types[i]}), members{"files": files})
 			for _, path := range test.paths {
 				if got := all.array(path); len(got) != 3 || got[i] != one.Get(path).Num {
 					t.Errorf("%v: %s is %v, want %s at %d", test.keys, path, got, one.Get(path).Raw, i)

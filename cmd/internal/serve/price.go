@@ -58,6 +58,13 @@ type bookLines struct {
 
 func (*bookLines) Begin(iter.Seq[string], service.Fits) error { return nil }
 
+func (b *bookLines) End(total *service.BookTotal) error {
+	if total != nil {
+		b.lines = append(b.lines, total.JSON())
+	}
+	return nil
+}
+
 func (b *bookLines) Rows(rows []*service.BookRow) error {
 	for _, row := range rows {
 		b.lines, b.hasFailed = append(b.lines, row.JSON()), cmp.Or(b.hasFailed, row.Err != nil)

@@ -21,8 +21,9 @@ import (
 const (
 	// mostAlone is how many elements are priced one by one, so that each has the bits of a single price.
 	mostAlone = 256
-	// maxDetailed is how many elements may each have more than a price.
-	maxDetailed = 1 << 20
+	// How many elements may each have more than a price, and how many a whole list of vegas or a ladder.
+	maxDetailed = 1 << 18
+	maxWithRisk = 1 << 10
 )
 
 // ArrayResponse is the prices of the elements of arrays.
@@ -57,6 +58,9 @@ func (s *Service) PriceArrays(ctx context.Context, r *PriceRequest, arrays Array
 	response := &ArrayResponse{warned: map[string]bool{}}
 	err = s.withPricing(ctx, r, func(p *pricing) error {
 		if err := s.calibrate(ctx, &r.TradeRequest, r.checkTrades); err != nil {
+			return err
+		}
+		if err := p.respond(ctx); err != nil {
 			return err
 		}
 		began := time.Now()
@@ -124,7 +128,11 @@ func (p *pricing) priceArrays(ctx context.Context, arrays Arrays, n int, respons
 		return err
 	}
 	_, isEuropean := first.Product.(pricer.European)
-	inStrips := n > mostAlone && isEuropean && first.Method != pricer.Simulation
+	hasRisk := p.wantsVegas || p.shifts != nil
+	if hasRisk && n > maxWithRisk {
+		return request.Errorf("", "the arrays have %d elements, must have at most %d with --vegas or --ladder; more belong in a book", n, maxWithRisk)
+	}
+	inStrips := n > mostAlone && isEuropean && first.Method != pricer.Simulation && !hasRisk
 	kept := n
 	if inStrips && !p.mc.Greeks {
 		kept = 1
@@ -152,6 +160,9 @@ func (p *pricing) priceAsBook(ctx context.Context, arrays Arrays, meter *bookPro
 	if err != nil {
 		return err
 	}
+	if err := b.checkSize(p.PriceRequest); err != nil {
+		return err
+	}
 	i := 0
 	return p.priceRows(ctx, b, meter, func(rows []*BookRow) error {
 		for _, row := range rows {
@@ -160,6 +171,7 @@ func (p *pricing) priceAsBook(ctx context.Context, arrays Arrays, meter *bookPro
 			}
 			response.Prices[i], response.Elements[i] = row.Result.Price, row.JSON().PriceJSON
 			response.warn(response.Elements[i].Warnings)
+			row.Vegas, row.repriced = nil, repriced{}
 			i++
 		}
 		return nil
