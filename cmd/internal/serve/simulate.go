@@ -2,6 +2,7 @@ package serve
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/pathwise/pathwise/cmd/internal/request"
 	"github.com/pathwise/pathwise/cmd/internal/service"
@@ -14,7 +15,8 @@ type pathsJSON struct {
 
 type simulationJSON struct {
 	service.SimulationJSON
-	Time arrayJSON `json:"time"`
+	Seconds float64   `json:"seconds"` // of making the paths, without sending them
+	Time    arrayJSON `json:"time"`
 	pathsJSON
 	Assets service.ByAsset[pathsJSON] `json:"assets,omitempty"`
 }
@@ -42,6 +44,7 @@ type pathWriter struct {
 	call         *call
 	paths, times int64
 	withVariance bool
+	sending      time.Duration
 	columns      []pathColumn // in the order of [pathWriter.add]
 }
 
@@ -61,8 +64,9 @@ func (w *pathWriter) run(s *service.Simulator) (result simulationJSON, err error
 	if most := maxData / (8 * w.times * int64(len(w.columns))); w.paths >= most {
 		return result, request.Errorf("paths", "--paths is %d, must be under %d for these times: a response holds at most %d GiB", w.paths, most, maxData>>30)
 	}
+	began := time.Now()
 	result.SimulationJSON, err = s.Run(w.call.ctx, w.paths, s.Times, w.add)
-	result.Content = "paths"
+	result.Content, result.Seconds = "paths", (time.Since(began) - w.sending).Seconds()
 	return result, err
 }
 
@@ -94,6 +98,8 @@ func (w *pathWriter) add(p service.PathJSON) error {
 	if len(w.columns[0].piece) < 8*pieceValues && p.Path < w.paths {
 		return nil
 	}
+	began := time.Now()
+	defer func() { w.sending += time.Since(began) }()
 	for i, column := range w.columns {
 		if err := w.call.sendPiece(column.offset, column.piece); err != nil {
 			return err

@@ -34,7 +34,7 @@ type SimulationJSON struct {
 	Warnings  []string   `json:"warnings,omitempty"`
 }
 
-// PathJSON is one path. Its slices are reused for the next.
+// PathJSON is one path. Its slices are reused for the next, and must not be changed.
 type PathJSON struct {
 	Path     int64     `json:"path"`
 	Time     []float64 `json:"time"`
@@ -82,6 +82,16 @@ func (s *Simulator) newPath(times []float64) PathJSON {
 	return path
 }
 
+// drawsItsVariance reports whether today's variance differs from path to path.
+func drawsItsVariance(model sim.Model) bool {
+	_, ok := model.(sim.MSV)
+	return ok
+}
+
+func (s *Simulator) startsAtRandom() bool {
+	return drawsItsVariance(s.Model) || s.Basket != nil && slices.ContainsFunc(s.Basket.Assets, func(a pricer.Asset) bool { return drawsItsVariance(a.Model) })
+}
+
 // start gives a path today's values.
 func (s *Simulator) start(path PathJSON) {
 	if s.Basket == nil {
@@ -100,13 +110,14 @@ func (s *Simulator) start(path PathJSON) {
 func (s *Simulator) Run(ctx context.Context, paths int64, times []float64, each func(PathJSON) error) (SimulationJSON, error) {
 	mc := s.mc
 	mc.Paths = paths
-	path := s.newPath(times)
+	path, startsAtRandom := s.newPath(times), s.startsAtRandom()
 	progress := s.observer.Begin("simulating")
 	r, err := s.simulate(ctx, mc, s.datesFor(times), func(p pricer.Path) error {
 		first := 0
 		if times[0] == 0 {
-			s.start(path)
-			first = 1
+			if first = 1; path.Path == 0 || startsAtRandom {
+				s.start(path)
+			}
 		}
 		copy(path.Spot[first:], p.Spot)
 		copy(path.Variance[first:], p.Variance)
