@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"os/signal"
 
@@ -24,16 +25,17 @@ It ends when its input does. Unless that is a terminal, it ignores Ctrl-C, which
 is meant for its parent.`,
 		Example: `  echo '1 0 {"command": "devices"}' | mcbench serve --finish`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if in, ok := a.service.Stdin.(*os.File); ok && !term.IsTerminal(int(in.Fd())) {
-				signal.Ignore(os.Interrupt)
-				signal.Notify(make(chan os.Signal, 1), os.Interrupt) // Windows ends a process that nothing listens for
-				serve.Widen(in)
-			}
-			if out, ok := a.stdout.(*os.File); ok {
-				serve.Widen(out)
-			}
 			options.Version = readBuild().Version
-			return serve.Serve(cmd.Context(), a.service.Stdin, a.stdout, options)
+			if a.service.Stdin != os.Stdin || term.IsTerminal(int(os.Stdin.Fd())) {
+				return serve.Serve(cmd.Context(), a.service.Stdin, a.stdout, options)
+			}
+			signal.Ignore(os.Interrupt)
+			signal.Notify(make(chan os.Signal, 1), os.Interrupt) // Windows ends a process that nothing listens for
+			in, out, err := serve.ClaimStreams()
+			if err != nil {
+				return fmt.Errorf("cannot take standard input and output: %w", err)
+			}
+			return serve.Serve(cmd.Context(), in, out, options)
 		},
 	}
 	cmd.Flags().BoolVar(&options.Finish, "finish", false, "when the input ends, first answer the requests that were read")

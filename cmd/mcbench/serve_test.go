@@ -86,6 +86,9 @@ func TestServeOutlivesCtrlCButNotItsInput(t *testing.T) {
 	if err := server.Process.Signal(os.Interrupt); err != nil {
 		t.Fatal(err)
 	}
+	if _, err := io.WriteString(in, `1 0 {"command":"quotes","keys":{"quotes":"/dev/stdin"}}`+"\n"); err != nil || !lines.Scan() || !strings.Contains(lines.Text(), `"kind":"file"`) {
+		t.Errorf("a request that reads the server's input gets %q, and the error is %v", lines.Text(), err)
+	}
 	const endless = `1 0 {"command":"price","progress":true,"keys":{"trade":"../../examples/phoenix.yaml","paths":1e11,"threads":1}}` + "\n"
 	if _, err := io.WriteString(in, endless); err != nil || !lines.Scan() || !strings.HasPrefix(lines.Text(), `1 0 {"progress"`) {
 		t.Errorf("after an interrupt the server says %q, and the error is %v", lines.Text(), err)

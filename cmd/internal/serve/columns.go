@@ -18,8 +18,8 @@ func member(name string, value any) service.Named[any] {
 }
 
 // priceArrays returns the form of one price, with arrays for its numbers.
-func (c *call) priceArrays(r *service.PriceRequest) (any, error) {
-	response, err := c.service.PriceArrays(c.ctx, r, c.arrays)
+func (c *call) priceArrays(r *service.PriceRequest, arrays *service.ValidArrays) (any, error) {
+	response, err := c.service.PriceArrays(c.ctx, r, arrays)
 	if err != nil {
 		return nil, err
 	}

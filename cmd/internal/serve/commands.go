@@ -12,10 +12,10 @@ import (
 
 // job is a command that waits for the values of its keys.
 type job struct {
-	keys        *request.Keys
-	trade       *service.TradeRequest // nil unless a trade file can make the request
-	tradePath   *string
-	takesArrays bool
+	keys       *request.Keys
+	trade      *service.TradeRequest // nil unless a trade file can make the request
+	tradePath  *string
+	takeArrays func(service.Arrays) error // nil if it takes none
 	// run returns the result, or nil if there is none.
 	run func(*call) (any, error)
 }
@@ -40,7 +40,7 @@ func (c *call) answer() (any, error) {
 		return nil, protocolError{fmt.Errorf("command is %.40q, must be one of %s, cancel", c.command, words.Join(slices.Sorted(maps.Keys(all))))}
 	}
 	j := all[c.command]()
-	if len(c.arrays) > 0 && !j.takesArrays {
+	if len(c.arrays) > 0 && j.takeArrays == nil {
 		return nil, protocolError{fmt.Errorf("%s takes no arrays", c.command)}
 	}
 	c.known, j.keys.Files = j.keys, request.Files{Sent: c.files, Memo: &c.memo}
@@ -50,11 +50,16 @@ func (c *call) answer() (any, error) {
 	return j.run(c)
 }
 
-func (c *call) setKeys(j job) error {
+func (c *call) setKeys(j job) (err error) {
 	if j.trade == nil {
-		return c.service.SetKeys(j.keys, c.keys)
+		err = c.service.SetKeys(j.keys, c.keys)
+	} else {
+		err = c.service.SetTradeKeys(j.trade, c.keys)
 	}
-	if err := c.service.SetTradeKeys(j.trade, c.keys); err != nil || *j.tradePath == "" {
+	if err == nil && len(c.arrays) > 0 {
+		err = j.takeArrays(c.arrays)
+	}
+	if err != nil || j.trade == nil || *j.tradePath == "" {
 		return err
 	}
 	return c.service.ReadTradeFile(j.trade, *j.tradePath)
@@ -113,8 +118,10 @@ func newHedge() job {
 
 func newImpliedVol() job {
 	r := service.NewImpliedVolRequest()
-	return job{keys: &r.Keys, takesArrays: true, run: func(c *call) (any, error) {
-		vols, warnings, err := c.service.ImpliedVol(c.ctx, r, c.arrays)
+	var arrays service.Arrays
+	take := func(given service.Arrays) error { arrays = given; return nil }
+	return job{keys: &r.Keys, takeArrays: take, run: func(c *call) (any, error) {
+		vols, warnings, err := c.service.ImpliedVol(c.ctx, r, arrays)
 		if err != nil {
 			return nil, err
 		}

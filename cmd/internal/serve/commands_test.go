@@ -99,7 +99,7 @@ func TestAFitComesBackWithoutLossAndIsDrawn(t *testing.T) {
 
 func TestEachElementHasTheBitsOfASinglePrice(t *testing.T) {
 	c := newClient(t)
-	files := c.fitFiles()
+	files := with(c.fitFiles(), members{"trade": "{fit: fit, method: exact, maturity: 2, terms: {strike: 5, type: put}}"})
 	strikes, maturities, types := []any{90.125, 100, 110}, []any{"6M", 1, 1}, []any{"put", "call", "put"}
 	for _, test := range []struct {
 		keys  members
@@ -107,6 +107,7 @@ func TestEachElementHasTheBitsOfASinglePrice(t *testing.T) {
 	}{
 		{with(heston, members{"method": "exact", "greeks": true}), []string{"price", "greeks.delta.value", "greeks.delta.stderr", "sensitivities.xi.value"}},
 		{with(heston, members{"paths": 256, "product": "asian", "terms": "fixings=4"}), []string{"price", "stderr"}},
+		{members{"trade": "trade"}, []string{"price"}},
 		{members{"fit": "fit", "method": "exact", "vegas": true, "ladder": "spot=-10%:10%:3"}, []string{"vegas.7.value", "ladder.2.price"}},
 	} {
 		all := c.ask("price", test.keys, members{"files": files, "arrays": members{"strike": strikes, "maturity": maturities, "type": types}})

@@ -1,8 +1,6 @@
-//go:build !linux
+//go:build unix && !linux
 
 package serve
 
-import "os"
-
-// Widen does nothing where a pipe's size is fixed.
-func Widen(*os.File) {}
+// widen does nothing where a pipe's size is fixed.
+func widen(uintptr) {}

@@ -17,9 +17,10 @@ type priceJSON struct {
 
 func newPrice() job {
 	r := service.NewPriceRequest()
+	var arrays *service.ValidArrays
 	j := tradeJob(&r.TradeRequest, func(c *call) (any, error) {
-		if len(c.arrays) > 0 {
-			return c.priceArrays(r)
+		if arrays != nil {
+			return c.priceArrays(r, arrays)
 		}
 		response, err := c.service.Price(c.ctx, r)
 		if err != nil {
@@ -31,7 +32,10 @@ func newPrice() job {
 		}
 		return result, nil
 	})
-	j.takesArrays = true
+	j.takeArrays = func(given service.Arrays) (err error) {
+		arrays, err = r.TakeArrays(given)
+		return err
+	}
 	return j
 }
 

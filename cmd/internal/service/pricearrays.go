@@ -2,7 +2,6 @@ package service
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/csv"
 	"fmt"
@@ -39,24 +38,41 @@ type ArrayResponse struct {
 	warned map[string]bool
 }
 
-// PriceArrays prices a trade for each element of arrays of strikes, maturities and types.
-func (s *Service) PriceArrays(ctx context.Context, r *PriceRequest, arrays Arrays) (*ArrayResponse, error) {
+// ValidArrays is the arrays of a request for prices.
+type ValidArrays struct {
+	arrays Arrays
+	n      int
+}
+
+// TakeArrays gives the keys their first elements, which stand for all in the checks of the request and override a trade file.
+func (r *PriceRequest) TakeArrays(arrays Arrays) (*ValidArrays, error) {
 	n, err := arrays.length(&r.Keys, "strike", "maturity", "type")
-	if err := cmp.Or(err, r.checkArrays(arrays)); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	// The first element stands for all in the checks of the request.
-	for name := range arrays {
+	for _, name := range slices.Sorted(maps.Keys(arrays)) {
+		if _, listed := r.spec.terms[name]; listed {
+			return nil, request.Errorf(name, "%s is both a term and an array; give it once", name)
+		}
 		text, err := arrays.cell(name, 0)
+		if err == nil {
+			err = r.Keys.Lookup(name).Set(text)
+		}
 		if err != nil {
 			return nil, err
 		}
-		if err := r.Keys.Lookup(name).Set(text); err != nil {
-			return nil, atElement(name, 0, err)
-		}
+	}
+	return &ValidArrays{arrays, n}, nil
+}
+
+// PriceArrays prices a trade for each element of arrays of strikes, maturities and types.
+func (s *Service) PriceArrays(ctx context.Context, r *PriceRequest, e *ValidArrays) (*ArrayResponse, error) {
+	if r.IsBook() || r.showsSchedule {
+		key := r.Keys.Given("book", "schedule")[0]
+		return nil, request.Errorf(key, "--%s does not go with arrays", key)
 	}
 	response := &ArrayResponse{warned: map[string]bool{}}
-	err = s.withPricing(ctx, r, func(p *pricing) error {
+	err := s.withPricing(ctx, r, func(p *pricing) error {
 		if err := s.calibrate(ctx, &r.TradeRequest, r.checkTrades); err != nil {
 			return err
 		}
@@ -67,25 +83,13 @@ func (s *Service) PriceArrays(ctx context.Context, r *PriceRequest, arrays Array
 		defer func() { response.Elapsed = time.Since(began) }()
 		response.Fits = p.fits()
 		response.warn(p.fitWarnings())
-		return p.priceArrays(ctx, arrays, n, response)
+		return p.priceArrays(ctx, e.arrays, e.n, response)
 	})
 	if err != nil {
 		return nil, err
 	}
 	s.Observer.Warn(response.Warnings...)
 	return response, nil
-}
-
-func (r *PriceRequest) checkArrays(arrays Arrays) error {
-	if keys := r.Keys.Given("book", "schedule"); r.IsBook() || r.showsSchedule {
-		return request.Errorf(keys[0], "--%s does not go with arrays", keys[0])
-	}
-	for _, name := range shorthandKeys {
-		if _, listed := r.spec.terms[name]; listed && arrays[name].len() > 0 {
-			return request.Errorf(name, "%s is both a term and an array; give it once", name)
-		}
-	}
-	return nil
 }
 
 // cell returns an element as a flag or a book's cell takes it.
