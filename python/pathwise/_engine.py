@@ -112,11 +112,15 @@ class Engine:
 
     def _write(self) -> None:
         with contextlib.suppress(OSError), self._input:  # the reader reports a death
-            while parts := self._outbox.get():
-                for part in parts:
-                    rest = memoryview(part)
-                    while rest:
-                        rest = rest[self._input.write(rest) :]
+            while self._send(self._outbox.get()):
+                pass
+
+    def _send(self, parts: Sequence[Bytes] | None) -> bool:
+        for part in parts or ():
+            rest = memoryview(part)
+            while rest:
+                rest = rest[self._input.write(rest) :]
+        return parts is not None
 
     def _keep_log(self) -> None:
         """Keep the start of standard error, which has the cause of a crash."""

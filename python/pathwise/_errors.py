@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
@@ -29,7 +30,7 @@ class InputError(ValueError):
     """
 
     argument: str | None = None
-    item: str | int | None = None
+    item: str | None = None
     asset: str | None = None
 
 
@@ -39,6 +40,8 @@ def exception(error: Mapping[str, Any], message: str) -> Exception:
         return FileNotFoundError(message)
     if error["kind"] not in ("value", "file"):
         return EngineError(message)
+    if error.get("item") == "lambda":
+        message = re.sub(r"\blambda\b", "lambda_", message)
     wrong = InputError(message)
     wrong.argument = error.get("key", "").replace("-", "_") or None
     wrong.item, wrong.asset = error.get("item"), error.get("asset")

@@ -12,11 +12,12 @@ from ._fit import Fit
 from ._quotes import Quotes
 from ._request import Request, absolute
 from ._specs import Model, Product, Script, engine_names, read_script
-from ._values import is_pandas, plain, text, timed
+from ._values import is_pandas, pairs, plain, timed
 
 Arguments = dict[str, Any]
 
 _BROADCAST = ("price", "strike", "maturity", "type")
+_NEED_A_MODEL = ("price", "simulate", "hedge")
 
 
 def given(arguments: Mapping[str, Any]) -> Arguments:
@@ -25,6 +26,8 @@ def given(arguments: Mapping[str, Any]) -> Arguments:
 
 def request(command: str, arguments: Arguments, *, arrays: bool = False) -> Request:
     """Return the request for the arguments that were given, which it uses up."""
+    if command in _NEED_A_MODEL and not arguments.keys() & {"model", "fit", "assets", "trade"}:
+        raise InputError("model is required: a Model, a Fit or a list of assets")
     made = Request(command)
     spread_product(arguments)
     if arrays and (many := _take_arrays(arguments)):
@@ -61,7 +64,7 @@ def key(request: Request, name: str, value: Any) -> Any:
         case "rate" | "dividend" | "dividends":
             return plain(timed(value))
         case "terms" if isinstance(value, Mapping):
-            return {term: text(timed(item)) for term, item in engine_names(value).items()}
+            return pairs(engine_names(value))
         case "params" | "hedge_params" | "start" | "fix" | "bounds":
             return plain(_pairs(value))
     if name in FILE_KEYS and isinstance(value, str | os.PathLike):
@@ -75,13 +78,13 @@ def model_name(model: Any) -> Any:
     return model.name if is_class or isinstance(model, Model) else model
 
 
-def underlay(arguments: Arguments, name: str, pairs: Mapping[str, Any]) -> None:
+def underlay(arguments: Arguments, name: str, defaults: Mapping[str, Any]) -> None:
     """Give an argument the pairs that it does not have already."""
     own = _pairs(arguments.get(name, {}))
     if not isinstance(own, Mapping):
         raise InputError(f"{name} must be a mapping, since it adds to those of an object")
-    if pairs:
-        arguments[name] = {**pairs, **own}
+    if defaults:
+        arguments[name] = {**defaults, **own}
 
 
 def _pairs(value: Any) -> Any:
@@ -120,6 +123,8 @@ def spread_product(arguments: Arguments) -> None:
     product = arguments.get("product")
     if isinstance(product, Model | Fit):
         raise InputError("product is a model; the product comes first, and then the model")
+    if isinstance(product, type) and issubclass(product, Product):
+        arguments["product"] = product.name
     if not isinstance(product, Product):
         return
     replaced = arguments.keys() & {"strike", "type"}

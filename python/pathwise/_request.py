@@ -32,7 +32,7 @@ class Request:
         self._arrays: dict[str, Any] = {}
         self._payload: list[Bytes] = []
         self._length = 0
-        self._labels: dict[str, Sequence[Any]] = {}  # of the rows of each table
+        self.labels: dict[str, Sequence[Any]] = {}  # of the rows of each table
 
     def attach(self, name: str, content: bytes) -> str:
         """Send a file along, and return the name by which a key finds it."""
@@ -52,7 +52,7 @@ class Request:
         columns = _rows.columns_of(table, argument) if columns is None else columns
         name = self.attach(argument, _rows.to_csv(columns))
         count = len(columns[0][1]) if columns else 0
-        self._labels[name] = table.index if is_pandas(table, "DataFrame") else range(count)
+        self.labels[name] = table.index if is_pandas(table, "DataFrame") else range(count)
         return name
 
     def broadcast(self, values: Mapping[str, Any]) -> None:
@@ -69,7 +69,8 @@ class Request:
                 numbers = np.ascontiguousarray(whole, "<f8").ravel()
                 self._arrays[name] = self._span(numbers.view(np.uint8).data)
             else:
-                self._arrays[name] = plain(whole.ravel())
+                items = plain(whole.ravel())
+                self._arrays[name] = [v if type(v) in (int, float) else str(v) for v in items]
 
     def send(self, progress: Progress | None = False) -> Any:
         """Return the result. An error is raised, unless part of the work is done: then it warns."""
@@ -93,7 +94,7 @@ class Request:
 
     def reword(self, message: str) -> str:
         """Name a table's rows by their labels, and not by lines of a file that nobody has seen."""
-        for name, labels in self._labels.items():
+        for name, labels in self.labels.items():
             if name == "book" or f"{name}: " in message:
                 return _with_labels(message, labels)
         return message
@@ -124,8 +125,9 @@ def read_bytes(file: Any) -> bytes:
 def _with_labels(message: str, labels: Sequence[Any]) -> str:
     def row(match: re.Match[str]) -> str:
         position = int(match[1]) - _rows.FIRST_LINE
-        return f"row {labels[position]}" if 0 <= position < len(labels) else "the header"
+        return f"row {labels[position]}" if 0 <= position < len(labels) else match[0]
 
+    message = re.sub(r"(?<!\.go: )\bline 1: | on line 1\b", "", message)  # the header
     return re.sub(r"(?<!\.go: )\bline (\d+)", row, message)
 
 

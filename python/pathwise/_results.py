@@ -77,8 +77,8 @@ class Price(Record):
     def _method(self) -> str:
         if not np.any(self.paths):
             return str(self.method)
-        paths, steps = (_count(self._members[name]) for name in ("paths", "steps"))
-        return f"Monte Carlo, {paths} paths of {steps} steps, seed {self.seed}, on {self.device}"
+        paths, steps = _counted(self.paths, "path"), _counted(self.steps, "step")
+        return f"Monte Carlo, {paths} of {steps}, seed {self.seed}, on {self.device}"
 
 
 class Total(Record):
@@ -152,9 +152,10 @@ class Hedges(Table[Record]):
     )
 
 
-def _count(counts: Any) -> str:
+def _counted(counts: Any, noun: str) -> str:
     least, most = int(np.min(counts)), int(np.max(counts))
-    return f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    number = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    return f"{number} {noun}{'s' * (most != 1)}"
 
 
 def _risks(record: Mapping[str, Any], of: str = "") -> Iterator[tuple[str, str]]:

@@ -68,6 +68,12 @@ def text(value: Any, separator: str = "/") -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def pairs(values: Mapping[str, Any]) -> dict[str, str]:
+    """Return terms or parameters as text. An empty list, such as of past fixings, is not given."""
+    texts = {name: text(timed(v) if name == "unpaid" else v) for name, v in values.items()}
+    return {name: item for name, item in texts.items() if item or isinstance(values[name], str)}
+
+
 def decoded(value: Any, array: Callable[[Any], Any]) -> Any:
     """Return a result with floats for its numbers, and arrays where it has their places."""
     kind = type(value)

@@ -45,6 +45,23 @@ def test_a_book_keeps_its_index_and_names_its_rows() -> None:
     assert prices.loc["bad", "error"].startswith("row bad: ")
 
 
+@pytest.mark.filterwarnings("error")
+def test_every_row_has_its_result() -> None:
+    book = pd.DataFrame({"strike": [90, None, 110]}, index=pd.Index([7, 7, 9], name="trade"))
+    with pytest.warns(pw.PathwiseWarning, match="row 7: is empty"):
+        prices = pw.price_book(book, BS, spot=100, rate=0.05, maturity=1, method="exact")
+    assert prices.index.equals(book.index)
+    np.testing.assert_allclose(prices["price"], [black_scholes(90, 1), np.nan, black_scholes(110, 1)])
+
+
+def test_past_fixings_may_be_a_series_or_empty() -> None:
+    def price(past: object) -> float:
+        asian = pw.Asian(strike=100, maturity=1, fixings=2, past=past)
+        return pw.price(asian, BS, spot=100, paths=4096).price
+
+    assert price(pd.Series([101.0, 92.0])) == price("101/92") != price([]) == price(None)
+
+
 def test_cells_may_hold_objects() -> None:
     trades = [
         {"product": CALL, "model": BS, "rate": {0.5: 0.01, 2: 0.03}, "dividends": [(0.5, 1)]},

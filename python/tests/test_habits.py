@@ -18,6 +18,10 @@ import pathwise as pw
 
 WRONG = {
     "rho is -1.4": {"model": HESTON, "params": {"rho": -1.4}},
+    "lambda_ is -1": {"model": pw.Merton(0.2, -1, 0, 0.1)},
+    "model is required": {"model": None},
+    "element 1: .*NaN": {"strike": [100, np.nan], "method": "exact"},
+    "element 1: .*None": {"strike": [100, None]},
     "spot is required": {"spot": None},
     'spot is "nan"': {"spot": float("nan")},
     "spot must be one value": {"spot": np.array([90, 100])},
