@@ -85,7 +85,9 @@ def result(request: Request, lines: list[dict[str, Any]], book: Any) -> Book | p
     return table
 
 
-def _with_empty_rows(request: Request, rows: list[dict[str, Any]], count: int) -> list[dict[str, Any]]:
+def _with_empty_rows(
+    request: Request, rows: list[dict[str, Any]], count: int
+) -> list[dict[str, Any]]:
     """Return a result for each row of a table. The engine passes over a row that is empty."""
     by_line = {row["line"]: row for row in rows}
     lines = range(_rows.FIRST_LINE, _rows.FIRST_LINE + count)

@@ -43,9 +43,10 @@ class European(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "european"
@@ -91,9 +92,10 @@ class Asian(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "asian"
@@ -149,9 +151,10 @@ class Barrier(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "barrier"
@@ -209,9 +212,10 @@ class DoubleBarrier(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "double-barrier"
@@ -270,9 +274,10 @@ class Touch(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "touch"
@@ -319,9 +324,10 @@ class Digital(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "digital"
@@ -364,9 +370,10 @@ class Lookback(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "lookback"
@@ -411,9 +418,10 @@ class ForwardStart(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "forward-start"
@@ -462,9 +470,10 @@ class Cliquet(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "cliquet"
@@ -530,7 +539,8 @@ class Autocallable(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
     """
 
     name = "autocallable"
@@ -587,9 +597,10 @@ class VarianceSwap(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "variance-swap"
@@ -637,9 +648,10 @@ class American(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread (default equal)
-        initial: the assets' initial levels, one an asset: 100/95; worst, best and average take
-            today's spots
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
+            sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
+            best and average
     """
 
     name = "american"

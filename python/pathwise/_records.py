@@ -58,7 +58,7 @@ class Record(Mapping[str, Any]):
 
 
 class Estimate(Record):
-    """A number with its standard error. `float()` gives the number."""
+    """A number with its standard error. `float()` gives the number. A Greek has a `method`."""
 
     value: Values
     stderr: Values
@@ -161,7 +161,7 @@ def frame(columns: Mapping[str, Any], index: Any = None) -> pandas.DataFrame:
 
 
 def _is_estimate(members: dict[str, Any]) -> bool:
-    return members.keys() == {"value", "stderr"}
+    return members.keys() - {"method"} == {"value", "stderr"}
 
 
 def _flatten(
@@ -174,7 +174,9 @@ def _flatten(
             yield prefix + name, value
         elif _is_estimate(value):
             yield prefix + name, value["value"]
-            yield f"{prefix}{name}_stderr", value["stderr"]
+            yield from (
+                (f"{prefix}{name}_{part}", value[part]) for part in value if part != "value"
+            )
         else:
             yield from _flatten(value, (), prefix if name == "greeks" else f"{prefix}{name}_")
 

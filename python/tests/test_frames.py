@@ -51,7 +51,9 @@ def test_every_row_has_its_result() -> None:
     with pytest.warns(pw.PathwiseWarning, match="row 7: is empty"):
         prices = pw.price_book(book, BS, spot=100, rate=0.05, maturity=1, method="exact")
     assert prices.index.equals(book.index)
-    np.testing.assert_allclose(prices["price"], [black_scholes(90, 1), np.nan, black_scholes(110, 1)])
+    np.testing.assert_allclose(
+        prices["price"], [black_scholes(90, 1), np.nan, black_scholes(110, 1)]
+    )
 
 
 def test_past_fixings_may_be_a_series_or_empty() -> None:

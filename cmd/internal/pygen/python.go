@@ -125,7 +125,7 @@ func (m *module) signature(name string, positional, keywords []argument, end str
 var (
 	flag      = regexp.MustCompile(`\B--[a-z][a-z-]*`)
 	onCommand = strings.NewReplacer("; - is standard input", "", "=false", "=False", "=true", "=True", "true if", "True if",
-		`, for "mcbench price --fit"`, "", "none with", "leave it out with", "none takes", "None takes")
+		`, for "mcbench price --fit"`, "", "none with", "leave it out with", "none takes", "None takes", "; none is", "; the default is")
 )
 
 // prose turns the help of a flag into that of a keyword.
