@@ -43,10 +43,10 @@ class European(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "european"
@@ -92,10 +92,10 @@ class Asian(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "asian"
@@ -151,10 +151,10 @@ class Barrier(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "barrier"
@@ -212,10 +212,10 @@ class DoubleBarrier(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "double-barrier"
@@ -274,10 +274,10 @@ class Touch(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "touch"
@@ -324,10 +324,10 @@ class Digital(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "digital"
@@ -370,10 +370,10 @@ class Lookback(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "lookback"
@@ -418,10 +418,10 @@ class ForwardStart(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "forward-start"
@@ -470,10 +470,10 @@ class Cliquet(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "cliquet"
@@ -539,8 +539,8 @@ class Autocallable(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
     """
 
     name = "autocallable"
@@ -597,10 +597,10 @@ class VarianceSwap(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "variance-swap"
@@ -648,10 +648,10 @@ class American(Product):
         unpaid: sums that are fixed and not yet paid, as date:amount/date:amount
         on: the index that takes the spot's place: sum, min, max or geometric, of the spots; worst,
             best or average, of spot/initial
-        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; none is 1 each in a
-            sum, and otherwise 1/n
-        initial: the assets' initial levels, one an asset: 100/95; none is today's spots for worst,
-            best and average
+        weights: of sum, average or geometric, one an asset: 1/-1 is a spread; the default is 1 each
+            in a sum, and otherwise 1/n
+        initial: the assets' initial levels, one an asset: 100/95; the default is today's spots for
+            worst, best and average
     """
 
     name = "american"
