@@ -1,7 +1,7 @@
 """One `mcbench serve` process, and the messages to and from it (docs/serve.md).
 
-Only this module's threads touch the pipes. A KeyboardInterrupt is raised in the main thread, so
-it can never leave half a message in one.
+A KeyboardInterrupt must never leave half a message in a pipe. It is raised in the main thread, so
+other threads do all the reading, and all the writing that could be interrupted.
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ Bytes = bytes | memoryview
 # Windows does not interrupt a wait for Ctrl-C, so a caller wakes up this often, in seconds.
 _WAKE = 0.1
 _PIPE_BYTES = 1 << 20
+_ATOMIC_BYTES = 512  # POSIX writes so many to a pipe whole or not at all
 _LOG_BYTES = 2000
 
 
@@ -60,6 +61,8 @@ class Engine:
         self._ids = itertools.count(1)
         self._pending: dict[int, Response] = {}
         self._outbox: SimpleQueue[Sequence[Bytes] | None] = SimpleQueue()
+        self._turn = threading.RLock()
+        self._queued = 0  # messages that the writer has yet to finish
         self._log = b""
         self.ended: EngineError | None = None
         self._writing, self._logging = _thread(self._write), _thread(self._keep_log)
@@ -73,12 +76,12 @@ class Engine:
         line = b"%d %d %s\n" % (number, sum(map(len, payload)), request)
         try:
             self._pending[number] = response
-            self._outbox.put([line, *payload])
+            self._post(line, payload)
             while "progress" in (message := self._next(response)):
                 step = message["progress"]
                 progress(step["what"], step["done"], step["total"])
         except BaseException:
-            self._outbox.put([b'%d 0 {"command":"cancel"}\n' % number])
+            self._post(b'%d 0 {"command":"cancel"}\n' % number)
             raise
         finally:
             self._pending.pop(number, None)
@@ -110,10 +113,23 @@ class Engine:
                 raise event
             return event
 
+    def _post(self, line: bytes, payload: Sequence[Bytes] = ()) -> None:
+        """Write a short message at once, which saves waking the writer."""
+        with self._turn:
+            if self._queued or payload or len(line) > _ATOMIC_BYTES:
+                self._queued += 1
+                self._outbox.put([line, *payload])
+            elif not self._input.closed:
+                with contextlib.suppress(OSError):  # the reader reports a death
+                    self._input.write(line)
+
     def _write(self) -> None:
-        with contextlib.suppress(OSError), self._input:  # the reader reports a death
+        with contextlib.suppress(OSError):
             while self._send(self._outbox.get()):
-                pass
+                with self._turn:
+                    self._queued -= 1
+        with self._turn:
+            self._input.close()
 
     def _send(self, parts: Sequence[Bytes] | None) -> bool:
         for part in parts or ():

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import BS, CALL, HESTON, black_scholes
 
@@ -165,3 +166,22 @@ def test_no_process_is_left_behind(end: str) -> None:
         while is_running(engine) and time.monotonic() < deadline:
             time.sleep(0.01)
         assert not is_running(engine)
+
+
+def test_an_interrupt_at_any_moment_leaves_the_stream_whole() -> None:
+    """The requests and the responses are larger than a pipe holds."""
+    engine, prices = _session.engine(), np.full(300_000, black_scholes(100, 1))
+    calls = (
+        lambda: pw.simulate(BS, spot=100, maturity=1, steps=20, paths=100_000),
+        lambda: pw.implied_vol(prices, 100, 1, spot=100, rate=0.05),
+        exact,
+    )
+    for call, delay in zip(
+        calls * 4, np.random.default_rng(1).uniform(0.005, 0.04, 12), strict=True
+    ):
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(delay, _thread.interrupt_main).start()
+            while True:
+                call()
+        assert exact() == pytest.approx(black_scholes(100, 1))
+    assert _session.engine() is engine
