@@ -53,6 +53,7 @@ def price(
     strike: Numbers | None = None,
     type: Names | None = None,
     schedule: bool | None = None,
+    ladder: Pairs | None = None,
     method: str | None = None,
     paths: int | None = None,
     steps: int | None = None,
@@ -131,6 +132,8 @@ def price(
         strike: short for the term strike
         type: short for the term type: call, put
         schedule: also show the dates that the terms resolve to
+        ladder: also reprice over shifts, each as from:to:count, such as
+            spot=-20%:20%:9,vol=-0.05:0.05:3
         method: how to price: mc, exact, cos, quad, fft, fft-otm, expansion, expansion2, expansion3,
             expansion3-normal, averaged (default mc)
         paths: to simulate (default 262144); with tolerance, the most
@@ -221,6 +224,8 @@ def price_book(
     terms: Pairs | None = None,
     strike: float | None = None,
     type: str | None = None,
+    total: bool | None = None,
+    ladder: Pairs | None = None,
     method: str | None = None,
     paths: int | None = None,
     steps: int | None = None,
@@ -292,6 +297,8 @@ def price_book(
     terms: Pairs | None = None,
     strike: float | None = None,
     type: str | None = None,
+    total: bool | None = None,
+    ladder: Pairs | None = None,
     method: str | None = None,
     paths: int | None = None,
     steps: int | None = None,
@@ -363,6 +370,8 @@ def price_book(
     terms: Pairs | None = None,
     strike: float | None = None,
     type: str | None = None,
+    total: bool | None = None,
+    ladder: Pairs | None = None,
     method: str | None = None,
     paths: int | None = None,
     steps: int | None = None,
@@ -433,6 +442,8 @@ def price_book(
     terms: Pairs | None = None,
     strike: float | None = None,
     type: str | None = None,
+    total: bool | None = None,
+    ladder: Pairs | None = None,
     method: str | None = None,
     paths: int | None = None,
     steps: int | None = None,
@@ -512,6 +523,9 @@ def price_book(
             on, weights and initial
         strike: short for the term strike
         type: short for the term type: call, put
+        total: also give the book's totals, by underlying and in all
+        ladder: also reprice over shifts, each as from:to:count, such as
+            spot=-20%:20%:9,vol=-0.05:0.05:3
         method: how to price: mc, exact, cos, quad, fft, fft-otm, expansion, expansion2, expansion3,
             expansion3-normal, averaged (default mc)
         paths: to simulate (default 262144); with tolerance, the most
