@@ -56,7 +56,7 @@ def _cells(request: Request, row: dict[str, Any]) -> dict[str, Any]:
     for name in ("params", "terms"):
         if isinstance(values := row.get(name), Mapping):
             row[name] = ";".join(map("=".join, pairs(engine_names(values)).items()))
-    for name in row.keys() & {"rate", "dividend", "dividends"}:
+    for name in row.keys() & {"date", "maturity", "rate", "dividend", "dividends"}:
         row[name] = _keys.key(request, name, row[name])
     if row.get("dividends") in ([], {}):
         row["dividends"] = "none"

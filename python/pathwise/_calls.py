@@ -49,6 +49,8 @@ def calibrate(arguments: Mapping[str, Any]) -> Fit | Fits:
         if any(isinstance(item, Model | Fit) for item in several):
             raise InputError("a list of models must have their names or classes; use start or warm")
         given["model"] = [_keys.model_name(item) for item in several]
+    else:
+        given["model"] = _keys.model_name(model)
     outcomes = _keys.request("calibrate", given).send(progress)
     fits = [Fit(outcome) for outcome in outcomes if "error" not in outcome]
     if not fits:

@@ -24,7 +24,8 @@ def estimate(value: Any, stderr: Any) -> str:
         return f"{value:.10g}"
     decimals = max(1 - math.floor(math.log10(stderr)), 0)
     if decimals > 9:
-        return f"{value:.10g} ± {stderr:.2g}"
+        digits = math.floor(math.log10(abs(value) or stderr)) + decimals + 1
+        return f"{value:.{min(max(digits, 1), 10)}g} ± {stderr:.2g}"
     return f"{value:.{decimals}f} ± {stderr:.{decimals}f}"
 
 

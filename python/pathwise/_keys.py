@@ -28,6 +28,9 @@ def request(command: str, arguments: Arguments, *, arrays: bool = False) -> Requ
     """Return the request for the arguments that were given, which it uses up."""
     if command in _NEED_A_MODEL and not arguments.keys() & {"model", "fit", "assets", "trade"}:
         raise InputError("model is required: a Model, a Fit or a list of assets")
+    model = arguments.get("model")
+    if isinstance(model, type) and not arguments.keys() & {"params", "quotes", "fit", "assets"}:
+        raise InputError(f"model is a class; give it its parameters, as in {model.__name__}(...)")
     made = Request(command)
     spread_product(arguments)
     if arrays and (many := _take_arrays(arguments)):

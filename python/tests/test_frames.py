@@ -56,6 +56,12 @@ def test_every_row_has_its_result() -> None:
     )
 
 
+def test_a_timestamp_in_a_book_is_its_day() -> None:
+    book = pd.DataFrame({"strike": [100], "maturity": [pd.Timestamp("2027-01-30 16:00")]})
+    prices = pw.price_book(book, BS, spot=100, rate=0.05, date="2026-01-30", method="exact")
+    assert prices["price"].tolist() == pytest.approx([black_scholes(100, 1)])
+
+
 def test_past_fixings_may_be_a_series_or_empty() -> None:
     def price(past: object) -> float:
         asian = pw.Asian(strike=100, maturity=1, fixings=2, past=past)

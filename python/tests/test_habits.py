@@ -19,6 +19,7 @@ import pathwise as pw
 WRONG = {
     "rho is -1.4": {"model": HESTON, "params": {"rho": -1.4}},
     "lambda_ is -1": {"model": pw.Merton(0.2, -1, 0, 0.1)},
+    "model is a class": {"model": pw.Heston},
     "model is required": {"model": None},
     "element 1: .*NaN": {"strike": [100, np.nan], "method": "exact"},
     "element 1: .*None": {"strike": [100, None]},

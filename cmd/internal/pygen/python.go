@@ -44,7 +44,7 @@ func newModule(doc, imports string) *module {
 	return m
 }
 
-func (m *module) line(format string, args ...any) { fmt.Fprintf(m, format+"\n", args...) }
+func (m *module) line(format string, args ...any) { fmt.Fprintf(&m.Builder, format+"\n", args...) }
 
 // list assigns a list of strings.
 func (m *module) list(name string, items []string) {
