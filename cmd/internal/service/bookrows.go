@@ -141,14 +141,17 @@ func (p *pricing) priceTogether(ctx context.Context, mc pricer.MonteCarlo, set [
 			products = append(products, row.Product)
 		}
 		// After an error each row is priced alone, which shows whose it is.
-		results, _ = set[0].priceAll(progress.InUnits(ctx, rowUnits), mc, products)
+		_ = Guard(func() (err error) {
+			results, err = set[0].priceAll(progress.InUnits(ctx, rowUnits), mc, products)
+			return err
+		})
 		mc.Progress = nil // that of one row is not that of the set
 	}
 	for i, row := range set {
 		if results != nil {
 			row.Result = results[i]
 		} else {
-			row.Err = p.priceAlone(ctx, mc, row)
+			row.Err = Guard(func() error { return p.priceAlone(ctx, mc, row) })
 		}
 		row.Result.Warnings = slices.Concat(row.doubts, row.Result.Warnings)
 		close(row.done)
