@@ -15,7 +15,7 @@ AGREEMENT = 0.03
 
 
 def compare(team: Team, quick: bool) -> Table:
-    saved, rounds = team.folder / SAVED, 2 if quick else 5
+    saved, rounds = team.folder / SAVED, 1 if quick else 5
     team.program(
         "mcbench", "calibrate", str(work.DAX), "--model=local-vol", "--json", f"--out={saved}"
     )
@@ -34,15 +34,13 @@ def compare(team: Team, quick: bool) -> Table:
         quotes = zip(ours["vegas"], fit["fitted_quotes"], strict=True)
         level = sum(vega["value"] * quote["vol"] for vega, quote in quotes)
 
-        times = []
-        for checkpoint in (False, True):
-            task = smiles, FIXINGS, ours["steps"], precision, checkpoint
-            team.alone("jax_grad.asian", 1, *task)  # compiles
-            for _ in range(rounds // 2):
-                (price, by_level), seconds = team.alone("jax_grad.asian", ours["paths"], *task)
-                check("price", price, ours["price"])
-                check("derivative by the level", by_level, level)
-                times.append(seconds)
+        task, times = (smiles, FIXINGS, ours["steps"], precision), []
+        team.alone("jax_grad.asian", 1, *task)  # compiles
+        for _ in range(rounds):
+            (price, by_level), seconds = team.alone("jax_grad.asian", ours["paths"], *task)
+            check("price", price, ours["price"])
+            check("derivative by the level", by_level, level)
+            times.append(seconds)
         nodes = sum(len(smile.x) for smile in smiles)
         rows.append(Row("JAX", f"jax.grad by {nodes} nodes", precision, min(times)))
     return Table("vegas", "An Asian's vegas under local volatility, one thread", "seconds", rows)

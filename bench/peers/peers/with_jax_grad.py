@@ -48,9 +48,9 @@ def table_of(log_vols: Any, left: Any, share: Any) -> Any:
     return jnp.stack([vols[:, :-1], jnp.diff(vols)], axis=-1)
 
 
-@partial(jax.jit, static_argnums=(3, 4))
+@partial(jax.jit, static_argnums=3)
 @partial(jax.value_and_grad, argnums=(0, 1))
-def block(spot: Any, table: Any, key: Any, fixings: int, checkpoint: bool) -> Any:
+def block(spot: Any, table: Any, key: Any, fixings: int) -> Any:
     steps, real = len(table), table.dtype
     words = jax.random.bits(key, (steps, BLOCK // 2), jnp.uint64)
     words = jax.lax.bitcast_convert_type(words, jnp.uint32).reshape(steps, BLOCK)
@@ -66,7 +66,7 @@ def block(spot: Any, table: Any, key: Any, fixings: int, checkpoint: bool) -> An
         return x + vol * (move - vol / (2 * steps)), None
 
     def period(x: Any, inputs: Any) -> Any:
-        x, _ = jax.lax.scan(jax.checkpoint(step) if checkpoint else step, x, inputs)
+        x, _ = jax.lax.scan(jax.checkpoint(step), x, inputs)
         return x, jnp.exp(x)
 
     periods = [a.reshape(fixings, -1, *a.shape[1:]) for a in (table, spreads, moves)]
@@ -80,7 +80,7 @@ def pull_back(log_vols: Any, left: Any, share: Any, by_table: Any) -> Any:
 
 
 def asian(
-    paths: int, smiles: Sequence[Smile], fixings: int, steps: int, precision: str, checkpoint: bool
+    paths: int, smiles: Sequence[Smile], fixings: int, steps: int, precision: str
 ) -> tuple[float, float]:
     """The price, and the sum of its derivatives by the nodes. The steps divide into the fixings."""
     log_vols = jnp.concatenate([jnp.array(smile.log_vol) for smile in smiles])
@@ -88,7 +88,7 @@ def asian(
     table = jax.jit(table_of)(log_vols, left, share).astype(REAL[precision])
     spot, key = jnp.array(SPOT, table.dtype), jax.random.key(1, impl="threefry2x32")
     keys = jax.random.split(key, max(paths // BLOCK, 1))
-    blocks = [block(spot, table, key, fixings, checkpoint) for key in keys]
+    blocks = [block(spot, table, key, fixings) for key in keys]
     by_table = np.mean([by_table for _, (_, by_table) in blocks], axis=0, dtype=np.float64)
     by_nodes = pull_back(log_vols, left, share, by_table)
     return float(np.mean([price for price, _ in blocks])), float(by_nodes.sum())
