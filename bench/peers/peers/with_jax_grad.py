@@ -87,7 +87,7 @@ def asian(
     left, share = interpolation(smiles, steps)
     table = jax.jit(table_of)(log_vols, left, share).astype(REAL[precision])
     spot, key = jnp.array(SPOT, table.dtype), jax.random.key(1, impl="threefry2x32")
-    keys = jax.random.split(key, max(paths // BLOCK, 1))
+    keys = [jax.random.fold_in(key, i) for i in range(max(paths // BLOCK, 1))]
     blocks = [block(spot, table, key, fixings) for key in keys]
     by_table = np.mean([by_table for _, (_, by_table) in blocks], axis=0, dtype=np.float64)
     by_nodes = pull_back(log_vols, left, share, by_table)
