@@ -3,6 +3,7 @@ package pricer_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -124,7 +125,7 @@ func TestCurveGreeksMatchRepricing(t *testing.T) {
 		}
 		for _, r := range []pricer.Result{exact, simulated} {
 			name, g, sum := fmt.Sprintf("%T by %s", product, r.Method), r.Greeks, 0.0
-			all := append(g.RateNodes, g.Dividends...)
+			all := slices.Concat(g.RateNodes, g.Dividends)
 			if len(all) != len(want) {
 				t.Fatalf("%s has %d nodes and dividends, want %d", name, len(all), len(want))
 			}

@@ -98,7 +98,7 @@ func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, 
 	// A bridge's weight smooths a barrier only as far as the step has a variance.
 	abrupt := s.Contract.Continuous && slices.ContainsFunc(set.assets, func(a assetSet) bool { return a.unsound || a.reach <= 1e-4 })
 	for _, in := range set.inputs {
-		in.swept = in.nudge.Step != 0 && !(in.nudge.Markets != nil && abrupt)
+		in.swept = in.nudge.Step != 0 && (in.nudge.Markets == nil || !abrupt)
 	}
 	worthwhile := func() bool {
 		paths := 0.0
@@ -189,7 +189,7 @@ func (set *Set) keepFitting(ctx context.Context, s *engine.Simulation, w *sweep)
 func (set *Set) tieRates() {
 	bumped := slices.ContainsFunc(set.inputs, func(in *input) bool { return in.rate && in.bump != nil && !in.swept })
 	for _, in := range set.inputs {
-		in.swept = in.swept && !(in.rate && bumped)
+		in.swept = in.swept && (!in.rate || !bumped)
 	}
 }
 
