@@ -48,7 +48,7 @@ func newCalibrate() job {
 		calibration, err := c.service.Calibrate(c.ctx, r, func(_ *service.Calibration, outcome service.FitOutcome) error {
 			if outcome.Failure != nil {
 				list = append(list, outcome.Failure)
-				return nil
+				return nil //nolint:nilerr // the other fits go on
 			}
 			fit, err := newFitJSON(outcome.Report)
 			list = append(list, fit)

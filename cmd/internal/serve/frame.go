@@ -45,7 +45,7 @@ func (d *decoder) next() (frame, error) {
 	id, idErr := strconv.ParseUint(string(idText[:min(len(idText), 40)]), 10, 64)
 	length, lengthErr := strconv.ParseUint(string(lengthText[:min(len(lengthText), 40)]), 10, 63)
 	if idErr != nil || lengthErr != nil {
-		return frame{fault: fmt.Errorf("a line begins with %.40q, must be ID LENGTH JSON", line)}, nil
+		return frame{fault: fmt.Errorf("a line begins with %.40q, must be ID LENGTH JSON", line)}, nil //nolint:nilerr // the stream goes on
 	}
 	f := frame{id: id, json: object}
 	switch {

@@ -58,11 +58,12 @@ func readBook(files request.Files, path string, stdin io.Reader) (*book, error) 
 	b.dividends, b.files = map[string]dividendsRead{}, files
 	known := func(cell string) bool { name, _ := bookColumnName(cell); return name != "" }
 	var err error
-	if files.Has(path) {
+	switch {
+	case files.Has(path):
 		b.Table, b.warnings, err = table.Read(files.Reader(path), known)
-	} else if path == request.StandardInput {
+	case path == request.StandardInput:
 		b.Table, b.warnings, err = table.Read(stdin, known)
-	} else {
+	default:
 		b.Table, b.warnings, err = table.ReadFile(path, known)
 	}
 	switch {
