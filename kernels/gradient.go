@@ -64,7 +64,7 @@ func (b *Batch) sumCount() (count int) {
 }
 
 func (b *Batch) cutSums(all []int64) [][]int64 {
-	return lower.CutSums(nil, all, b.program.Program, b.tables)
+	return lower.CutSums(all, b.program.Program, b.tables)
 }
 
 // findScales runs a few lanes of an adjoint on the CPU, to see how large the derivatives by each table are.
@@ -78,7 +78,7 @@ func (b *Batch) findScales() ([]float64, error) {
 	for at := 0; len(b.Inputs) > 0 && at < len(pilot.Inputs); {
 		at += copy(pilot.Inputs[at:], b.Inputs)
 	}
-	job, err := pilot.Job(backends[slices.IndexFunc(backends, func(each *backend) bool { return CheckBackend(each.name) == nil })].name)
+	job, err := pilot.job(fastestBackend())
 	if err != nil {
 		return nil, err
 	}

@@ -2,20 +2,12 @@ package adjoint
 
 import (
 	"math"
-	"os"
-	"strconv"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
 
 // tapeCost is about how many operations it costs to store a value and load it again, far out of the L1 cache.
-var tapeCost = func() int {
-	n, err := strconv.Atoi(os.Getenv("TAPE"))
-	if err != nil {
-		return 24
-	}
-	return n
-}()
+const tapeCost = 60
 
 const unbounded = math.MaxInt32
 
@@ -38,8 +30,10 @@ func recomputeCost(op ir.Op) int {
 
 // chooseTaped returns the values to store, so that those asked for are had at the least cost of storing and
 // computing again. That is a minimum cut, between the vertices "r is needed" and "r is computed again".
-func chooseTaped(source *ir.Graph, asked []ir.Ref) (taped []ir.Ref) {
-	changes := func(r ir.Ref) bool { return !source.Level(r).IsHost() && !source.Level(r).IsInvariant() }
+func chooseTaped(source *ir.Graph, counted counters, asked []ir.Ref) (taped []ir.Ref) {
+	changes := func(r ir.Ref) bool {
+		return !source.Level(r).IsHost() && !source.Level(r).IsInvariant() && !counted.includes(source.Nodes[r])
+	}
 	needed := func(r ir.Ref) int { return 2 * int(r) }
 	computed := func(r ir.Ref) int { return 2*int(r) + 1 }
 	net := newNetwork(2 * len(source.Nodes))
