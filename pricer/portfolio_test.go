@@ -83,7 +83,7 @@ func TestTotalsHaveHonestErrors(t *testing.T) {
 					c.mc.Seed, c.mc.Totals = seed, true
 					p, _ := portfolioOf(t, c.mc, book...)
 					for what, e := range totalsOf(&p) {
-						z := (e.Value-want[what].Value)/e.StdErr
+						z := (e.Value - want[what].Value) / e.StdErr
 						squares[what] += z * z / seeds
 					}
 				}

@@ -8,8 +8,8 @@ package pricer
 import (
 	"time"
 
-	"github.com/pathwise/pathwise/internal/noise"
 	"github.com/pathwise/pathwise/internal/gradient"
+	"github.com/pathwise/pathwise/internal/noise"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
@@ -48,6 +48,6 @@ type Result struct {
 	Elapsed  time.Duration
 	Warnings []string // reasons to trust the price less, and faults that were overcome
 
-	gradient *gradient.Batches // nil unless asked for
-	noise map[Estimate]*noise.Noise // of the price and each Greek, with Totals
+	gradient *gradient.Batches         // nil unless asked for
+	noise    map[Estimate]*noise.Noise // of the price and each Greek, with Totals
 }

@@ -116,7 +116,9 @@ func (o Option) paidAt(t float64) float64 {
 }
 
 // atMaturity returns the last instant of exercise.
-func (o Option) atMaturity(m market.Market) instant { return o.instantAt(m, m.Spot-m.Escrow(0), o.Maturity) }
+func (o Option) atMaturity(m market.Market) instant {
+	return o.instantAt(m, m.Spot-m.Escrow(0), o.Maturity)
+}
 
 // today returns the value of exercise today, which is zero if that is not allowed.
 func (o Option) today(m market.Market) Value {

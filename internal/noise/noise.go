@@ -73,9 +73,9 @@ func hypot(a, b float64) float64 { return math.Sqrt(float64(a*a) + float64(b*b))
 // Sum is a weighted sum of estimates. The zero value is empty.
 type Sum struct {
 	value float64
-	terms []term          // those with an error
+	terms []term             // those with an error
 	index map[[2]float64]int // of a term, by its value and standard error
-	noise map[int64]*Noise // by their dealing
+	noise map[int64]*Noise   // by their dealing
 }
 
 // term holds all copies of one estimate, which cancel whatever their error comes from.

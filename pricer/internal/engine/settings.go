@@ -28,7 +28,7 @@ type Settings struct {
 	Sobol, Antithetic, Control, Greeks bool
 	NoControl                          bool // whether even the hedge of early exercise is left out
 	UpperBound                         bool
-	Totals bool // whether estimates have their noise
+	Totals                             bool // whether estimates have their noise
 
 	// Wants, if not nil, asks for the gradient in batches, and has an element for each asset. Brief leaves out the Greeks that it does not need.
 	Wants []gradient.Want
