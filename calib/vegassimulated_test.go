@@ -5,6 +5,7 @@ import (
 	"flag"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -70,9 +71,9 @@ func checkVega(t *testing.T, what any, got, want pricer.Estimate) {
 func TestSimulatedVegasMatchBumpingAndRefitting(t *testing.T) {
 	testtool.NeedLong(t)
 	t.Parallel()
-	surface, paths, quotes := dax(), int64(1<<17), 1
+	surface, paths, quotes, steps := dax(), int64(1<<17), 1, 0
 	if *allVegas {
-		paths, quotes = 1<<20, 2
+		paths, quotes, steps = 1<<19, 3, 768
 	}
 	fit := must(LeastSquares{}.Fit(t.Context(), sim.LocalVol{}, surface))
 	for _, c := range []struct {
@@ -99,13 +100,18 @@ func TestSimulatedVegasMatchBumpingAndRefitting(t *testing.T) {
 				basket.Assets = append(basket.Assets, pricer.Asset{Market: other.Market, Model: other.Model})
 				basket.On, basket.Correlation, basket.Rate = pricer.Worst, pricer.EqualCorrelation(2, 0.8), new(market.FlatCurve(0.04))
 			}
-			_, vegas, err := BasketVegas(t.Context(), pricer.MonteCarlo{Paths: paths}, basket, map[string]Fit{"DAX": fit}, c.product)
+			result, vegas, err := BasketVegas(t.Context(), pricer.MonteCarlo{Paths: paths, Steps: steps}, basket, map[string]Fit{"DAX": fit}, c.product)
 			if err != nil {
 				t.Fatal(err)
 			}
+			if blurred := strings.Contains(strings.Join(result.Warnings, ""), "blurred"); steps == 0 && !blurred {
+				t.Errorf("%d steps blur the vegas of this surface, but the warnings are %q", result.Steps, result.Warnings)
+			}
+			t.Log(result.Warnings)
 			for _, quote := range append(largest(vegas, quotes), everyQuote) {
 				models, bump := refitted(t, surface, quote)
 				want := overSeeds(paths, func(mc pricer.MonteCarlo) (slope float64) {
+					mc.Steps = steps
 					for side, model := range models {
 						basket.Assets[0].Model = model
 						slope += float64(2*side-1) * must(mc.PriceBasket(t.Context(), basket, c.product)).Price / (2 * bump)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
-	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
@@ -73,7 +72,7 @@ func (a Asian) resolve(u contract.Underlying) (contract.Contract, error) {
 		// With one date the geometric option would be the trade itself, and a put struck at zero never pays.
 		// With cash dividends it is on the rest of the spot.
 		for i := 0; i < len(dates) && strike > 0; i++ {
-			strike = max(strike-engine.Portable(u.Escrow(dates[i]))/float64(len(dates)), 0)
+			strike = max(strike-contract.Portable(u.Escrow(dates[i]))/float64(len(dates)), 0)
 		}
 		geometric, err := Asian{Type: a.Type, Strike: strike, Maturity: a.Maturity, Dates: dates, Geometric: true, Floating: a.Floating}.resolve(u)
 		geometric.WithoutEscrow, c.GeometricControl = true, &geometric

@@ -10,7 +10,6 @@ import (
 
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
-	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
@@ -101,7 +100,7 @@ func (v *VarianceSwap) begin(t *terms.Reader, past []terms.Time) {
 		v.Past = t.Past(past[len(earlier)-1:], "")
 		sum := float64(v.Accrued * (earlier[len(earlier)-1].Years - past[0].Years))
 		if len(v.Past) == 2 {
-			change := engine.Portable(math.Log(v.Past[1] / v.Past[0]))
+			change := contract.Portable(math.Log(v.Past[1] / v.Past[0]))
 			sum += float64(change * change)
 		}
 		v.Past, v.Accrued = v.Past[len(v.Past)-1:], sum/v.Elapsed

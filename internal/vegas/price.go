@@ -77,6 +77,7 @@ func (u Underlying) Simulate(ctx context.Context, mc pricer.MonteCarlo, product 
 		return pricer.Result{}, nil, err
 	}
 	g, all := gradient.Of(result), &Batches{}
+	var blur []string
 	for i, a := range assets {
 		if a.isRough() {
 			err = u.addRough(ctx, all, mc, result, i, a, product)
@@ -86,8 +87,11 @@ func (u Underlying) Simulate(ctx context.Context, mc pricer.MonteCarlo, product 
 		if err != nil {
 			return pricer.Result{}, nil, err
 		}
+		if a.response != nil && blur == nil {
+			blur = a.blurWarnings(all, result.Steps)
+		}
 	}
-	result.Warnings = slices.Concat(result.Warnings, warnings)
+	result.Warnings = slices.Concat(result.Warnings, warnings, blur)
 	return result, all, nil
 }
 

@@ -128,7 +128,7 @@ func (s *Simulation) Alone(asset int) *Simulation {
 func (b *Basket) pairs() (p pairs) {
 	for i, row := range b.Correlation {
 		for _, rho := range row[:i] {
-			p.correlation, p.apart = append(p.correlation, rho), append(p.apart, Portable(min(math.Acos(rho)/(math.Pi/2), 1)))
+			p.correlation, p.apart = append(p.correlation, rho), append(p.apart, contract.Portable(min(math.Acos(rho)/(math.Pi/2), 1)))
 		}
 	}
 	return p

@@ -177,7 +177,7 @@ func (p *Plan) fixedToday(position Position, spot, age float64) (value, lag floa
 		rate = position.Markets.Rate
 	}
 	discount := func(t float64) float64 {
-		return Portable(math.Exp(-rate.Integral(t) - float64(position.RateShift*t)))
+		return contract.Portable(math.Exp(-rate.Integral(t) - float64(position.RateShift*t)))
 	}
 	if lag = discount(p.Simulation.Contract.PaidAt(0)); position.PaidToday != nil {
 		value = float64(lag * position.PaidToday(spot))

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/internal/noise"
-	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
 // Estimate is a number and its standard error.
@@ -39,9 +38,6 @@ func (e Estimate) AtLeast(stdErr float64) Estimate {
 func (e Estimate) Over(divisor float64) Estimate {
 	return Estimate{e.Value / divisor, e.StdErr / math.Abs(divisor), e.Noise.Times(1 / divisor)}
 }
-
-// Portable is [contract.Portable].
-func Portable(x float64) float64 { return contract.Portable(x) }
 
 // AddWarnings returns the warnings and those of more that are new. It leaves its argument as it is.
 func AddWarnings(warnings []string, more ...string) []string {

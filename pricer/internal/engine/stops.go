@@ -89,7 +89,7 @@ func (p *Plan) tabulate(m market.Market, t *track, rateShift float64) (view asse
 	}
 	shifted := m
 	shifted.Rate = m.Rate.Shifted(rateShift)
-	view.escrow = Portable(shifted.Escrow(0))
+	view.escrow = contract.Portable(shifted.Escrow(0))
 	view.cash = view.escrow > 0
 	stops := p.Simulation.stops(p.gridOf(t), exDates(m))
 	view.growths = make([]float64, len(stops))
@@ -98,7 +98,7 @@ func (p *Plan) tabulate(m market.Market, t *track, rateShift float64) (view asse
 			view.growths[i] = math.Round(view.growths[i]*0x1p40) * 0x1p-40 // as Portable does
 		}
 		if view.cash {
-			view.escrows = append(view.escrows, Portable(shifted.Escrow(stop)))
+			view.escrows = append(view.escrows, contract.Portable(shifted.Escrow(stop)))
 		}
 	}
 	return view

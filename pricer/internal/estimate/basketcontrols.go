@@ -77,7 +77,7 @@ func assetControls(s *engine.Simulation, asset int, m market.Market) []control {
 	alone, paid := &contract.Index{Asset: asset}, c.PaidAt(c.Maturity)
 	forward := forwardControls(s, alone, m.Forward)[0]
 	forward.name, forward.minor = "forward of "+a.Name, true
-	strikes := contract.Levels(engine.Portable(m.Forward(c.Maturity)))
+	strikes := contract.Levels(contract.Portable(m.Forward(c.Maturity)))
 	if extreme := index.Kind == contract.Lowest || index.Kind == contract.Highest; extreme && len(c.Strikes) > 0 && len(s.Assets())*(1+len(c.Strikes)) <= mostAssetControls {
 		strikes = strikes[:0]
 		for _, strike := range c.Strikes {
@@ -113,12 +113,12 @@ func geometricControls(s *engine.Simulation) (all []control) {
 			total += mean.Weights[i]
 		}
 		for i := range mean.Weights {
-			mean.Weights[i] = engine.Portable(mean.Weights[i] / total)
+			mean.Weights[i] = contract.Portable(mean.Weights[i] / total)
 		}
 	}
 	m, model, err := lognormalIndex(s, mean, vols)
 	if total > 0 && err == nil {
-		mean.Scale = engine.Portable(total / m.Forward(c.Maturity))
+		mean.Scale = contract.Portable(total / m.Forward(c.Maturity))
 		m, model, err = lognormalIndex(s, mean, vols)
 	}
 	if err != nil {
@@ -141,7 +141,7 @@ func lognormalIndex(s *engine.Simulation, index contract.Index, vols []float64) 
 		for j, rho := range s.Basket.Correlation[i] {
 			variance += part * rho * index.Weights[j] * vols[j]
 		}
-		drift, spots[i] = drift+part*(a.Drift-vols[i]/2), spots[i]-engine.Portable(a.Market.Escrow(0))
+		drift, spots[i] = drift+part*(a.Drift-vols[i]/2), spots[i]-contract.Portable(a.Market.Escrow(0))
 	}
 	dates := slices.Compact(append(slices.Clone(s.Contract.Dates), s.Contract.Maturity))
 	yields := make([]float64, len(dates))

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
@@ -39,7 +40,7 @@ func biasFromGap(s *engine.Simulation, gap, ratio float64) float64 {
 		order = min(order, facts.Of(a.Model).BiasOrder)
 	}
 	if order < 1 {
-		ratio = engine.Portable(math.Pow(ratio, order))
+		ratio = contract.Portable(math.Pow(ratio, order))
 	}
 	return gap / (ratio - 1)
 }

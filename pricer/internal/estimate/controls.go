@@ -68,7 +68,7 @@ func (e *Estimator) chooseControls(ctx context.Context) error {
 	}
 	for _, some := range [][]control{forwards, options} {
 		for i := range some {
-			some[i].mean = engine.Portable(some[i].mean)
+			some[i].mean = contract.Portable(some[i].mean)
 			some[i].accuracy += float64(rounding(s.Precision) * (some[i].mean + forwards[0].mean))
 		}
 	}
@@ -102,7 +102,7 @@ func rounding(precision kernels.Precision) float64 {
 	if precision == kernels.Single {
 		return 0x1p-24
 	}
-	return 0x1p-33 // of its mean: see engine.Portable
+	return 0x1p-33 // of its mean: see contract.Portable
 }
 
 // candidates lists the controls that the contract's terms suggest, the forward first.
@@ -139,7 +139,7 @@ func optionControls(s *engine.Simulation) (all []control) {
 	c := &s.Contract
 	strikes := c.Strikes
 	if len(strikes) == 0 {
-		strikes = contract.Levels(engine.Portable(s.Forward(c.Maturity)))
+		strikes = contract.Levels(contract.Portable(s.Forward(c.Maturity)))
 	}
 	for _, strike := range strikes {
 		all = append(all, putControl(s, strike))

@@ -130,7 +130,7 @@ func (e *Estimator) keepAboveFloors(ctx context.Context, r *Result) {
 	c, option := &s.Contract, s.Contract.Exercise.Option
 	if intrinsic := option.Intrinsic(s.Market.Spot, option.Strike); c.Exercise.Anytime && intrinsic > 0 {
 		lag := c.PaidAt(0)
-		discount := engine.Portable(s.Market.Discount(lag))
+		discount := contract.Portable(s.Market.Discount(lag))
 		value := float64(discount * intrinsic)
 		// Where exercise is due today, the extrapolation gives that value but for noise.
 		taken := r.Price.Value < value+e.policyError()/8
@@ -152,7 +152,7 @@ func (e *Estimator) keepAboveFloors(ctx context.Context, r *Result) {
 	european := contract.European(typ, option.Strike, c.Maturity)
 	european.Payment, european.Unpaid = c.Payment, c.Unpaid
 	if exact, err := (analytic.Pricer{Method: vanilla.Exact}).Price(ctx, s.Market, s.Model, european); err == nil && len(exact.Warnings) == 0 {
-		r.Price.Value = max(r.Price.Value, engine.Portable(exact.Price))
+		r.Price.Value = max(r.Price.Value, contract.Portable(exact.Price))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pathwise/pathwise/internal/facts"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -29,7 +30,7 @@ func ownJumps(s *engine.Simulation) (kinds []facts.Jumps) {
 		all := facts.Jumps{Rate: s.Model.Pace(s.Scheme, s.Contract.Maturity).JumpRate}
 		if m, ok := s.Model.(sim.JumpDiffusion); ok {
 			parts := m.Split(s.Contract.Maturity)
-			all.Size = engine.Portable(math.Sqrt(parts.JumpMean*parts.JumpMean + parts.JumpVariance))
+			all.Size = contract.Portable(math.Sqrt(parts.JumpMean*parts.JumpMean + parts.JumpVariance))
 		}
 		kinds = []facts.Jumps{all}
 	}

@@ -95,7 +95,7 @@ func secondMoment(s *engine.Simulation) float64 {
 	}
 	if known {
 		if _, highestMoment := m.Strip(s.Contract.Maturity); highestMoment >= 2 {
-			return engine.Portable(math.Exp(min(real(m.Cumulant(2, s.Contract.Maturity)), 700)))
+			return contract.Portable(math.Exp(min(real(m.Cumulant(2, s.Contract.Maturity)), 700)))
 		}
 	}
 	return math.Inf(1)
@@ -121,7 +121,7 @@ func pilotSecondMoment(ctx context.Context, s *engine.Simulation) (float64, erro
 		return 1, err
 	}
 	deviation := math.Log(spots[int(quantile*float64(len(spots)))]/spots[len(spots)/2]) / deviations
-	return engine.Portable(math.Exp(min(deviation*deviation, 700))), nil
+	return contract.Portable(math.Exp(min(deviation*deviation, 700))), nil
 }
 
 // unseenShare returns the share of its mean that a lognormal spot with this second moment has above the highest of so many paths.

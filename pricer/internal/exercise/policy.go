@@ -128,7 +128,7 @@ func newPolicy(s *engine.Simulation) *Policy {
 	for i, date := range c.Dates {
 		discount := 1.0
 		if !c.Undiscounted {
-			discount = engine.Portable(s.Market.Discount(c.PaidAt(date)))
+			discount = contract.Portable(s.Market.Discount(c.PaidAt(date)))
 		}
 		p.discounts = append(p.discounts, discount)
 		p.skipped = append(p.skipped, c.Exercise.Between != nil && c.Exercise.Between[i] && !p.skipped[i])

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
@@ -55,7 +56,7 @@ func (p *Policy) startingSpots(ctx context.Context) ([]float64, error) {
 		return []float64{s.Market.Spot}, err
 	}
 	low, high := ends[len(ends)/4], ends[3*len(ends)/4]
-	width, risky := min(0.6*(high-low)/(high+low), widestStart), s.Market.Spot-engine.Portable(s.Market.Escrow(0))
+	width, risky := min(0.6*(high-low)/(high+low), widestStart), s.Market.Spot-contract.Portable(s.Market.Escrow(0))
 	spots := make([]float64, starts)
 	for i := range spots {
 		spots[i] = s.Market.Spot + float64(risky*width*(float64(2*i+1-starts)/(starts-1)))

@@ -38,7 +38,7 @@ func rounded(s *engine.Simulation) (size float64) {
 	for _, a := range s.Assets() {
 		size += a.Market.Escrow(0) / a.Market.Spot * s.Size()
 	}
-	return engine.Portable(size)
+	return contract.Portable(size)
 }
 
 func (w *sweep) method() Method {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/market"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/curves"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
@@ -100,7 +101,7 @@ func (set *Set) addDividends(s *engine.Simulation, asset int, share float64) {
 	cash := slices.ContainsFunc(dividends, func(d curves.Dividend) bool { return d.Time > s.Contract.Maturity && !d.Proportional })
 	for _, d := range dividends {
 		down, up, whole := d.Room(m)
-		h := engine.Portable(min(share*whole, up/8))
+		h := contract.Portable(min(share*whole, up/8))
 		in := &input{offsets: both(h), bend: fineNudge, store: func(g *Greeks, e Greek) {
 			g.Assets[asset].Dividends = append(g.Assets[asset].Dividends, Dividend{d, e})
 		}}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
@@ -163,5 +164,5 @@ func (l ladder) best(from int) (best engine.Estimate, rung int) {
 
 // riskyShare returns the part of the forward at a time that is not escrow, and so moves with the model.
 func riskyShare(s *engine.Simulation, t float64) float64 {
-	return engine.Portable(1 - s.Market.Escrow(t)/s.Market.Forward(t))
+	return contract.Portable(1 - s.Market.Escrow(t)/s.Market.Forward(t))
 }

@@ -46,7 +46,7 @@ const (
 	issuer    = "issuer"
 )
 
-func (t termField) isRight() bool { return t.role == holder || t.role == issuer }
+func (term termField) isRight() bool { return term.role == holder || term.role == issuer }
 
 // schedules returns how many terms give dates.
 func (d declaration) schedules() (count int) {
