@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/calib/internal/optimize"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/vanilla"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
@@ -190,6 +191,7 @@ func TestStdErrs(t *testing.T) {
 }
 
 func TestEveryModelFitsAndBeatsWhatItContains(t *testing.T) {
+	testtool.NeedLong(t)
 	t.Parallel()
 	surface, rmse := synthetic(t, daxBates, []float64{0.25, 1}, 7, 1.5), map[string]float64{}
 	for _, model := range slices.DeleteFunc(sim.Models(), vanilla.IsSLV) { // which simulates, and has tests of its own
@@ -237,6 +239,7 @@ func TestRecoversPieces(t *testing.T) {
 
 // The experiment of Poklewski-Koziell (2012), chapter 4.
 func TestThesis(t *testing.T) {
+	testtool.NeedLong(t)
 	t.Parallel()
 	var quarters []float64
 	for i := range 16 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/chain"
 	"github.com/pathwise/pathwise/pricer"
@@ -55,6 +56,7 @@ func atmPriceError(t testing.TB, fit Fit, day chain.Day) float64 {
 }
 
 func TestRealChainsAtTheMoney(t *testing.T) {
+	testtool.NeedLong(t)
 	t.Parallel()
 	for _, c := range spxChains {
 		day := readShared(t, "chains/"+c.file, c.options)

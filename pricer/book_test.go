@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
@@ -26,6 +27,7 @@ func (c *counting) Reduce(ctx context.Context, b *kernels.Batch, each func(kerne
 }
 
 func TestATradeDoesNotDependOnItsBook(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	random := rand.New(rand.NewPCG(6, 6))
 	var products []Product
@@ -66,6 +68,7 @@ func TestABookNamesItsBadTrade(t *testing.T) {
 }
 
 func TestEarlyExerciseAgainstTheEuropean(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	mc := MonteCarlo{Paths: 1 << 14, Steps: 6}
 	for _, model := range livelyModels {

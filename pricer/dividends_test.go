@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/reference"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
@@ -12,6 +13,7 @@ import (
 )
 
 func TestSimulationAgreesWithTheDividendReferences(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	for i, row := range reference.Dividends() {
 		if row.Product == "american" {
@@ -43,6 +45,7 @@ func (l late) resolve(u contract.Underlying) (contract.Contract, error) {
 }
 
 func TestSimulatedGreeksHoldTheCashAmounts(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	call := European{Type: market.Call, Strike: 90, Maturity: 1}
 	// A barrier that is never hit puts the ex-dates on the grid.

@@ -20,6 +20,7 @@ var (
 )
 
 func TestSimulatedAmericansMatchTheReferences(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	mc, stride := MonteCarlo{Paths: 1 << 15}, 7
 	if *everyAmerican {

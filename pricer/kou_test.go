@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
@@ -148,6 +149,7 @@ func TestKouHitsAContinuousBarrier(t *testing.T) {
 }
 
 func TestKouGreeksAgreeWithItsDensity(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	// At the money the effects of the two sides nearly cancel, which leaves the Greek by p no size to judge its error by.
 	m, put := market.Flat(1, 0, 0), European{market.Put, 0.9, 0.5}

@@ -71,6 +71,9 @@ func tradeOf(t *testing.T, row reference.Row) (market.Market, sim.Model, Product
 func TestExoticReferencesWithDefaultSettings(t *testing.T) {
 	needVectors(t)
 	for i, row := range reference.Exotics() {
+		if i%5 != 0 && !testtool.Long() {
+			continue
+		}
 		m, model, product := tradeOf(t, row)
 		mc := MonteCarlo{Seed: uint64(i), Precision: kernels.Precision(i % 2)}
 		expectPrice(t, row, simulate(t, mc, m, model, product), row.Price, defaultBias)

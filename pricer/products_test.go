@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
@@ -34,6 +35,7 @@ func randomModel(t *testing.T, random *rand.Rand, model sim.Model) sim.Model {
 }
 
 func TestEveryFormulaAgreesWithGo(t *testing.T) {
+	testtool.NeedLong(t)
 	random := rand.New(rand.NewPCG(1, 1))
 	products := []Product{
 		standardCall,

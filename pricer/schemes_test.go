@@ -104,6 +104,7 @@ func TestBiasesOfTheSchemes(t *testing.T) {
 }
 
 func TestBroadieAndKayasPrices(t *testing.T) {
+	testtool.NeedLong(t)
 	for want, model := range map[float64]sim.Model{
 		6.8061:  sim.Heston{V0: 0.010201, Kappa: 6.21, Theta: 0.019, Xi: 0.61, Rho: -0.7},
 		6.8619:  sim.SVJJ{V0: 0.007569, Kappa: 3.46, Theta: 0.008, Xi: 0.14, Rho: -0.82, Lambda: 0.47, MuJ: -0.0865387664172386, SigmaJ: 1e-4, MuV: 0.05, RhoJ: -0.38},
@@ -175,6 +176,7 @@ func TestZeroVolOfVolIsBlackScholes(t *testing.T) {
 // The log return's mean is that of the forward less half the mean integrated
 // variance, so it shows a variance that sticks at zero.
 func TestQEKeepsTheMeanVariance(t *testing.T) {
+	testtool.NeedLong(t)
 	model := sim.Heston{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1.1, Rho: 0.1}
 	grid, err := sim.NewGrid([]float64{10}, 1000)
 	if err != nil {
@@ -197,6 +199,7 @@ func TestQEKeepsTheMeanVariance(t *testing.T) {
 
 // Anywhere in a model's box, the ends included, a put is within its bounds.
 func TestSimulationOverTheWholeBox(t *testing.T) {
+	testtool.NeedLong(t)
 	random := rand.New(rand.NewPCG(8, 8))
 	for _, template := range livelyModels {
 		for draw := 0; draw < 12; {

@@ -79,6 +79,7 @@ func TestEachMeasureLowersTheErrorAndKeepsThePrice(t *testing.T) {
 }
 
 func TestEveryModelTakesEveryMeasure(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	put := European{Type: market.Put, Strike: 95, Maturity: 0.5}
 	for _, model := range livelyModels {

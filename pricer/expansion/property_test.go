@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -20,6 +21,7 @@ func anywhere(rng *rand.Rand, shape sim.Model) sim.Model {
 }
 
 func TestWholeBox(t *testing.T) {
+	testtool.NeedLong(t)
 	rng := rand.New(rand.NewPCG(1, 2))
 	strikes := []float64{0, 1e-300, 1e-6, 0.3, 0.9, 1 - 1e-12, 1, 1.1, 3, 1e6, 1e200}
 	for _, shape := range typical {

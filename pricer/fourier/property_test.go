@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -66,6 +67,7 @@ func near(a, b, strike, relative float64) bool {
 }
 
 func TestMethodsAgreeAndAdmitNoArbitrage(t *testing.T) {
+	testtool.NeedLong(t)
 	for _, kind := range sim.Models() {
 		kind, ok := kind.(sim.Transform)
 		if !ok {

@@ -61,6 +61,7 @@ func TestInstalledCommandDoesTheMainJob(t *testing.T) {
 }
 
 func TestAnotherModuleImportsTheLibrary(t *testing.T) {
+	testtool.NeedLong(t)
 	needLongTests(t)
 	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS(absolute(t, "examples"))); err != nil {
