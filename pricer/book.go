@@ -85,7 +85,7 @@ func (b *book) add(index int, s *engine.Simulation) {
 	for _, date := range s.Contract.Dates {
 		key.dates += date * date
 	}
-	gains := !s.Greeks && s.Tolerance == 0 && s.Contract.Exercise == nil && s.Paths*int64(key.steps) >= sharedWork
+	gains := !s.Greeks && !s.Adapts() && s.Contract.Exercise == nil && s.Paths*int64(key.steps) >= sharedWork
 	g := &group{}
 	open := slices.DeleteFunc(b.open[key], func(g *group) bool { return len(g.indices) == mostShared })
 	if i := slices.IndexFunc(open, func(g *group) bool { return gains && s.SharesPaths(g.simulations[0]) }); i >= 0 {
@@ -118,7 +118,7 @@ func (b *book) count(g *group, units int64) {
 func (b *book) priceGroups(ctx context.Context, mc MonteCarlo) error {
 	running, stop := context.WithCancel(ctx)
 	defer stop()
-	d, groups := batches.Gather(running, mc.device(), len(b.groups), mc.Paths, mc.Tolerance), make(chan *group, len(b.groups))
+	d, groups := batches.Gather(running, mc.device(), len(b.groups), mc.Paths, max(mc.Tolerance, mc.RelativeTolerance)), make(chan *group, len(b.groups))
 	for _, g := range b.groups {
 		for _, s := range g.simulations {
 			if !s.Pace.Native {

@@ -78,7 +78,7 @@ func (mc MonteCarlo) settle(ctx context.Context, u underlying, product Product) 
 	if err != nil {
 		return nil, err
 	}
-	if s.Greeks, s.Wants = false, nil; s.Tolerance == 0 {
+	if s.Greeks, s.Wants = false, nil; !s.Adapts() {
 		return s, nil
 	}
 	r, err := simulatePrice(ctx, s)
@@ -86,7 +86,7 @@ func (mc MonteCarlo) settle(ctx context.Context, u underlying, product Product) 
 		return nil, err
 	}
 	s = new(*r.Simulation)
-	s.Paths, s.Steps, s.Tolerance = r.Paths, s.Grid.Steps(), 0
+	s.Paths, s.Steps, s.Tolerance, s.Relative = r.Paths, s.Grid.Steps(), 0, 0
 	return s, nil
 }
 

@@ -46,6 +46,8 @@ type MonteCarlo struct {
 	// are added until it is reached. Steps, if zero, keeps the bias below it too;
 	// Sampler, if empty, is Sobol; and there are controls unless NoControl is set.
 	Tolerance float64
+	// RelativeTolerance is a Tolerance as a share of the price's size: 0.001 is 0.1%. If both are set, the looser decides.
+	RelativeTolerance float64
 
 	Scheme     sim.Scheme // empty takes the model's best
 	Sampler    Sampler    // empty takes Philox
@@ -121,6 +123,8 @@ func (mc MonteCarlo) check(fewestPaths int64) error {
 		return fmt.Errorf("steps is %d, must be in [1, %d]", mc.Steps, sim.MaxSteps)
 	case !(mc.Tolerance >= 0) || math.IsInf(mc.Tolerance, 0):
 		return fmt.Errorf("tolerance is %v, must be positive and finite", mc.Tolerance)
+	case !(mc.RelativeTolerance >= 0 && mc.RelativeTolerance < 1):
+		return fmt.Errorf("relative tolerance is %v, must be a positive share of the price, below 1", mc.RelativeTolerance)
 	case mc.Sampler != "" && mc.Sampler != Philox && mc.Sampler != Sobol:
 		return fmt.Errorf("sampler is %q, must be %s or %s", mc.Sampler, Philox, Sobol)
 	case mc.Control && mc.NoControl:
@@ -149,12 +153,12 @@ func (mc MonteCarlo) resolve(u underlying, product Product) (*engine.Simulation,
 // settings fills in the defaults. A tolerance brings every measure that lowers the variance.
 func (mc MonteCarlo) settings(scheme sim.Scheme, pace sim.Pace) engine.Settings {
 	s := engine.Settings{
-		Paths: cmp.Or(mc.Paths, engine.DefaultPaths), Steps: mc.Steps, Tolerance: mc.Tolerance, Scheme: scheme,
+		Paths: cmp.Or(mc.Paths, engine.DefaultPaths), Steps: mc.Steps, Tolerance: mc.Tolerance, Relative: mc.RelativeTolerance, Scheme: scheme,
 		Sobol: mc.Sampler == Sobol, Antithetic: mc.Antithetic, Control: mc.Control, NoControl: mc.NoControl,
 		Greeks: mc.differentiates(), Brief: !mc.Greeks, UpperBound: mc.UpperBound, Totals: mc.Totals,
 		Seed: mc.Seed, Precision: mc.Precision, Device: mc.device(), Progress: mc.Progress,
 	}
-	if mc.Tolerance > 0 {
+	if s.Adapts() {
 		s.Paths, s.Control = cmp.Or(mc.Paths, limit.Paths), !mc.NoControl
 		s.Sobol = s.Sobol || mc.Sampler == "" && !pace.Native
 	}

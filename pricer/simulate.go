@@ -78,7 +78,7 @@ func (mc MonteCarlo) resolvePaths(u underlying, dates []float64) (*engine.Simula
 	switch {
 	case len(dates) < 1 || len(dates) > maxRecordedDates:
 		return nil, fmt.Errorf("there are %d dates, must be between 1 and %d", len(dates), maxRecordedDates)
-	case mc.Sampler == Sobol || mc.Antithetic || mc.Control || mc.Greeks || mc.Tolerance != 0:
+	case mc.Sampler == Sobol || mc.Antithetic || mc.Control || mc.Greeks || mc.Tolerance != 0 || mc.RelativeTolerance != 0:
 		return nil, errors.New("whole paths are plain ones: Sobol, Antithetic, Control, Greeks and Tolerance belong to a price")
 	}
 	if err := mc.check(1); err != nil {

@@ -56,7 +56,7 @@ func (u Underlying) addRough(ctx context.Context, all *Batches, mc pricer.MonteC
 	r := repricer{Underlying: u, product: product, asset: i, batches: len(gradient.Of(result).Price), random: rand.New(rand.NewPCG(mc.Seed, uint64(i)))}
 	r.mc = mc
 	r.mc.Paths, r.mc.Steps, r.mc.Sampler, r.mc.Control, r.mc.NoControl = result.Paths, result.Steps, result.Sampler, false, false
-	r.mc.Tolerance, r.mc.Greeks, r.mc.UpperBound = 0, false, false
+	r.mc.Tolerance, r.mc.RelativeTolerance, r.mc.Greeks, r.mc.UpperBound = 0, 0, false, false
 
 	local, _ := vanilla.LocalVolOf(m)
 	proxy, err := r.under(ctx, local, gradient.Want{Nodes: true})

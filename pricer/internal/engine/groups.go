@@ -27,7 +27,7 @@ func newGroups(s Settings, plans int) *groups {
 		return nil
 	}
 	g := &groups{dealing: kernels.ChunkLanes, sums: make([][noiseGroups]kernels.Moments, plans)}
-	for s.Tolerance == 0 && g.dealing > 1 && s.Lanes() < fewestGroups*g.dealing {
+	for !s.Adapts() && g.dealing > 1 && s.Lanes() < fewestGroups*g.dealing {
 		g.dealing /= 4
 	}
 	if s.Sobol {

@@ -7,6 +7,7 @@
 package engine
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"github.com/pathwise/pathwise/device"
@@ -23,6 +24,7 @@ type Settings struct {
 	Paths     int64
 	Steps     int // zero lets the model choose
 	Tolerance float64
+	Relative  float64 // a tolerance as a share of the price; the looser of the two decides
 	Scheme    sim.Scheme
 
 	Sobol, Antithetic, Control, Greeks bool
@@ -40,9 +42,15 @@ type Settings struct {
 	Progress  func(done, total int64)
 }
 
+// Adapts reports whether a tolerance decides the paths.
+func (s Settings) Adapts() bool { return s.Tolerance > 0 || s.Relative > 0 }
+
+// Wanted returns the error that the tolerances allow a price.
+func (s Settings) Wanted(price float64) float64 { return max(s.Tolerance, s.Relative*math.Abs(price)) }
+
 // TypicalPaths returns the paths, or a guess at them if a tolerance decides.
 func (s Settings) TypicalPaths() float64 {
-	if s.Tolerance > 0 {
+	if s.Adapts() {
 		return float64(min(s.Paths, DefaultPaths))
 	}
 	return float64(s.Paths)

@@ -56,7 +56,7 @@ func NewSimulation(settings Settings, u Underlying, c contract.Contract, pace si
 		}
 	}
 	s.NeededSteps = s.defaultSteps()
-	if s.Sobol && s.Tolerance == 0 && pace.Steps > 1 {
+	if s.Sobol && !s.Adapts() && pace.Steps > 1 {
 		s.Pace.Steps *= sobolSteps
 		if !s.SecondOrder() {
 			s.Pace.Steps *= firstOrderSteps

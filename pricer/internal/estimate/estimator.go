@@ -35,6 +35,11 @@ type Estimator struct {
 
 // New does the pilot runs that the simulation's contract and settings need.
 func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
+	if s.Relative > 0 {
+		if s, err = absolute(ctx, s); err != nil {
+			return nil, err
+		}
+	}
 	e = &Estimator{simulation: s, trade: s.Position(s.Contract)}
 	if err = e.train(ctx); err != nil {
 		return nil, err
