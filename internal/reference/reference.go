@@ -20,6 +20,8 @@ var (
 	expansions string
 	//go:embed exotics.csv
 	exotics string
+	//go:embed benchmarks.csv
+	benchmarks string
 	//go:embed american.csv
 	american string
 	//go:embed dividends.csv
@@ -59,6 +61,10 @@ func Expansions() []Row { return parse(expansions) }
 // Exotics returns options other than European ones. An average leaves out today's
 // spot, discrete monitoring includes the maturity, and there is no rebate.
 func Exotics() []Row { return parse(exotics) }
+
+// Benchmarks returns the Heston trades on which a tolerance is timed, with the conventions of [Exotics].
+// The fit to the DAX surface is far from Feller's condition, so its time steps have a large bias.
+func Benchmarks() []Row { return parse(benchmarks) }
 
 // Americans returns options that may be exercised at any time, today included, in markets without discrete dividends.
 func Americans() []Row { return parse(american) }
