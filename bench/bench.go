@@ -62,6 +62,14 @@ func (m Meter) ToTolerance(ctx context.Context, c Case, tolerance float64) (pric
 	return m.fastest(ctx, c.price, pricer.MonteCarlo{Tolerance: tolerance, Steps: m.Steps, Scheme: m.Scheme}, false)
 }
 
+// ToRelativeTolerance is ToTolerance for a [pricer.MonteCarlo.RelativeTolerance].
+func (m Meter) ToRelativeTolerance(ctx context.Context, c Case, share float64) (pricer.Result, error) {
+	if !(share > 0) {
+		return pricer.Result{}, fmt.Errorf("relative tolerance is %v, must be positive", share)
+	}
+	return m.fastest(ctx, c.price, pricer.MonteCarlo{RelativeTolerance: share, Steps: m.Steps, Scheme: m.Scheme}, false)
+}
+
 // Time is Measure for a workload. The meter's Paths, Steps and Scheme replace the workload's own, unless they are zero.
 func (m Meter) Time(ctx context.Context, w Workload) (pricer.Result, error) {
 	mc := w.Settings
@@ -79,7 +87,7 @@ func (m Meter) fastest(ctx context.Context, price job, mc pricer.MonteCarlo, gro
 	}
 	mc.Seed, mc.Precision, mc.Device = m.Seed, m.Precision, m.Device
 	small := mc // has the same program, which with jumps depends on the steps
-	if small.Paths = 2; mc.Tolerance > 0 || mc.Greeks {
+	if small.Paths = 2; mc.Tolerance > 0 || mc.RelativeTolerance > 0 || mc.Greeks {
 		small.Paths = kernels.ChunkLanes // enough for its controls to be used
 	}
 	warmUp, err := price(ctx, small)

@@ -25,7 +25,7 @@ type benchCommand struct {
 	sweep     sweep
 	device    service.DeviceSpec // for its seed and login
 	stdErr    float64
-	tolerance float64
+	tolerance *request.Tolerance
 	plotPath  string
 }
 
@@ -70,8 +70,8 @@ A figure is the best of up to five runs, and leaves out compiling the kernel.`,
 	listFlag(ks, &s.devices, "device", devicesNamed, service.DeviceChoices, service.DeviceHelp)
 	b.device.Login.Declare(ks)
 	b.device.DeclareSeed(ks)
-	errorFlag(ks, &b.stdErr, "error", "the standard error for which to work out the time of plain paths (default 0.001)")
-	errorFlag(ks, &b.tolerance, "tolerance", "also time a price to this standard error, with all the pricer's means")
+	ks.Add(request.Key{Name: "error", Kind: request.Number, Parse: b.setError, Help: "the standard error for which to work out the time of plain paths (default 0.001)"})
+	ks.Add(request.Key{Name: "tolerance", Kind: request.NumberOrPercent, Parse: b.setTolerance, Help: "also time a price to this standard error, such as 0.001 or 0.1%, with all the pricer's means"})
 	ks.File(&b.plotPath, "plot", "a picture to draw: .svg, .png, .pdf or .html")
 	addFlags(cmd, ks)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -98,11 +98,22 @@ func devicesNamed(item string) ([]string, error) {
 	return []string{item}, nil
 }
 
-func errorFlag(ks *request.Keys, p *float64, name, help string) {
-	ks.Add(request.Key{Name: name, Kind: request.Number, Help: help, Parse: func(text string) (err error) {
-		if *p, err = request.ParseNumber(text); err == nil && (*p < leastBenchError || *p > mostBenchError) {
-			return errors.New("must be in " + formatRange(leastBenchError, mostBenchError))
-		}
+func (b *benchCommand) setError(text string) (err error) {
+	b.stdErr, err = request.ParseNumber(text)
+	return cmp.Or(err, checkBenchError(b.stdErr))
+}
+
+func (b *benchCommand) setTolerance(text string) error {
+	t, err := request.ParseTolerance(text)
+	if b.tolerance = &t; err != nil || t.Relative > 0 {
 		return err
-	}})
+	}
+	return checkBenchError(t.Absolute)
+}
+
+func checkBenchError(x float64) error {
+	if x < leastBenchError || x > mostBenchError {
+		return errors.New("must be in " + formatRange(leastBenchError, mostBenchError))
+	}
+	return nil
 }

@@ -79,7 +79,7 @@ func (b *benchCommand) figure(trials []trial) report.Figure {
 		{"Path-steps a second", "millions", func(j benchJSON) float64 { return j.Throughput / 1e6 }, func(x float64) string { return significant(x, 3) + " M" }},
 		{fmt.Sprintf("Plain paths to a standard error of %v", b.stdErr), "seconds", func(j benchJSON) float64 { return j.ToError }, formatSeconds},
 	}
-	if b.tolerance > 0 {
+	if b.tolerance != nil {
 		figures = append(figures, sweepFigure{fmt.Sprintf("A price to a tolerance of %v", b.tolerance), "seconds", func(j benchJSON) float64 { return j.ToTolerance.Seconds }, formatSeconds})
 	}
 	var fixed, varying []sweepAxis

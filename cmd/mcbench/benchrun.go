@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"time"
@@ -43,7 +44,8 @@ type benchJSON struct {
 }
 
 type toleranceJSON struct {
-	Tolerance float64        `json:"tolerance"`
+	Tolerance float64        `json:"tolerance"` // in price units
+	Relative  float64        `json:"relative_tolerance,omitempty"`
 	Seconds   float64        `json:"seconds"`
 	Scheme    sim.Scheme     `json:"scheme"`
 	Sampler   pricer.Sampler `json:"sampler"`
@@ -136,17 +138,25 @@ func (b *benchCommand) measure(ctx context.Context, meter bench.Meter, t *trial,
 		j.Exact, j.Bias = &exact, new(r.Price-exact)
 	}
 	// The paths vary fastest, and a price to a tolerance does not depend on them.
-	if j.ToTolerance = before.result.ToTolerance; b.tolerance > 0 && (j.ToTolerance == nil || b.sweep.paths == nil || meter.Paths == b.sweep.paths[0]) {
-		if r, err = meter.ToTolerance(ctx, t.Case, b.tolerance); err != nil {
+	if j.ToTolerance = before.result.ToTolerance; b.tolerance != nil && (j.ToTolerance == nil || b.sweep.paths == nil || meter.Paths == b.sweep.paths[0]) {
+		if r, err = b.toTolerance(ctx, meter, t.Case); err != nil {
 			return err
 		}
-		j.ToTolerance = &toleranceJSON{b.tolerance, r.Elapsed.Seconds(), r.Scheme, r.Sampler, r.Paths, r.Steps, r.Price, r.StdErr, nil}
+		wanted := max(b.tolerance.Absolute, b.tolerance.Relative*math.Abs(r.Price))
+		j.ToTolerance = &toleranceJSON{wanted, b.tolerance.Relative, r.Elapsed.Seconds(), r.Scheme, r.Sampler, r.Paths, r.Steps, r.Price, r.StdErr, nil}
 		if j.Warnings = slices.Compact(slices.Concat(j.Warnings, r.Warnings)); j.Exact != nil {
 			j.ToTolerance.Bias = new(r.Price - *j.Exact)
 		}
 	}
 	t.result = j
 	return ctx.Err()
+}
+
+func (b *benchCommand) toTolerance(ctx context.Context, meter bench.Meter, c bench.Case) (pricer.Result, error) {
+	if b.tolerance.Relative > 0 {
+		return meter.ToRelativeTolerance(ctx, c, b.tolerance.Relative)
+	}
+	return meter.ToTolerance(ctx, c, b.tolerance.Absolute)
 }
 
 func (b *benchCommand) table(trials []trial) *stream {
@@ -161,7 +171,7 @@ func (b *benchCommand) table(trials []trial) *stream {
 	if b.sweep.workloads != nil {
 		s.layout, s.header = s.layout+"  %6v  %8s", append(s.header, "ASSETS", "TIME")
 	}
-	if b.tolerance > 0 {
+	if b.tolerance != nil {
 		s.layout, s.header = s.layout+"  %15s  %9s  %s", append(s.header, fmt.Sprint("TOLERANCE ", b.tolerance), "ITS BIAS", "BY")
 	}
 	return s

@@ -29,14 +29,16 @@ func TestATradeFileEqualsItsFlags(t *testing.T) {
 		"a big seed": {callFile + "strike: 90\nseed: 18446744073709551615", "", callFlags + "--strike 90 --seed 18446744073709551615"},
 		"a tolerance": {callFile + "strike: 90\ntolerance: 1\ncontrol: false\ndevice: cpu:go", "",
 			callFlags + "--strike 90 --tolerance 1 --control=false --device cpu:go"},
+		"a percentage": {callFile + "strike: 90\ntolerance: 5%", "", callFlags + "--strike 90 --tolerance 5%"},
 		"a fit": {"quotes: " + dax + "\ndate: 2002-07-05\nmodel: black-scholes\noptimizer: lsq\nbounds: {sigma: [0.1, 0.2]}\nmaturity: 1\nstrike: 4500\nmethod: exact", "",
 			"--quotes " + dax + " --date 2002-07-05 --model black-scholes --optimizer lsq --bounds sigma=0.1:0.2 --maturity 1 --strike 4500 --method exact"},
 
-		"a flag over its key":     {callFile + "strike: 90\ngreeks: true", "--spot 95 --greeks=false", callFlags + "--strike 90 --spot 95"},
-		"a list over a list":      {callFile + "terms: {type: put, strike: 90}", "--terms strike=80", callFlags + "--strike 80"},
-		"a strike over a term":    {callFile + "terms: {type: put, strike: 90}", "--strike 80", callFlags + "--strike 80 --type put"},
-		"a term over a strike":    {callFile + "strike: 90\ntype: put", "--terms strike=80", callFlags + "--strike 80 --type put"},
-		"a product over a script": {callFile + "strike: 90\nscript: absent.go", "--product digital", callFlags + "--strike 90 --product digital"},
+		"a flag over its key":        {callFile + "strike: 90\ngreeks: true", "--spot 95 --greeks=false", callFlags + "--strike 90 --spot 95"},
+		"a number over a percentage": {callFile + "strike: 90\ntolerance: 50%", "--tolerance 0.001", callFlags + "--strike 90 --tolerance 0.001"},
+		"a list over a list":         {callFile + "terms: {type: put, strike: 90}", "--terms strike=80", callFlags + "--strike 80"},
+		"a strike over a term":       {callFile + "terms: {type: put, strike: 90}", "--strike 80", callFlags + "--strike 80 --type put"},
+		"a term over a strike":       {callFile + "strike: 90\ntype: put", "--terms strike=80", callFlags + "--strike 80 --type put"},
+		"a product over a script":    {callFile + "strike: 90\nscript: absent.go", "--product digital", callFlags + "--strike 90 --product digital"},
 	} {
 		status, got, stderr := call(t, c.file, "price --json --trade - "+c.overrides)
 		_, want, _ := call(t, "", "price --json "+c.flags)

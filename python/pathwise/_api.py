@@ -60,7 +60,7 @@ def price(
     scheme: str | None = None,
     sampler: str | None = None,
     antithetic: bool | None = None,
-    tolerance: float | None = None,
+    tolerance: float | str | None = None,
     control: bool | None = None,
     upper_bound: bool | None = None,
     greeks: bool | None = None,
@@ -142,8 +142,8 @@ def price(
             euler-reflect, euler-higham-mao, euler-partial, memory, moments
         sampler: the random numbers, by default philox: philox, sobol
         antithetic: pair each path with its mirror image
-        tolerance: the standard error wanted, in price units; it chooses the paths, steps, sampler
-            and controls
+        tolerance: the standard error wanted, in price units or as a percentage of the price, such
+            as "0.1%"; it chooses the paths, steps, sampler and controls
         control: use control variates (default with tolerance, unless control=False)
         upper_bound: also give the dual bound of early exercise, which shows what the simulated
             policy may lose
@@ -232,7 +232,7 @@ def price_book(
     scheme: str | None = None,
     sampler: str | None = None,
     antithetic: bool | None = None,
-    tolerance: float | None = None,
+    tolerance: float | str | None = None,
     control: bool | None = None,
     upper_bound: bool | None = None,
     greeks: bool | None = None,
@@ -305,7 +305,7 @@ def price_book(
     scheme: str | None = None,
     sampler: str | None = None,
     antithetic: bool | None = None,
-    tolerance: float | None = None,
+    tolerance: float | str | None = None,
     control: bool | None = None,
     upper_bound: bool | None = None,
     greeks: bool | None = None,
@@ -378,7 +378,7 @@ def price_book(
     scheme: str | None = None,
     sampler: str | None = None,
     antithetic: bool | None = None,
-    tolerance: float | None = None,
+    tolerance: float | str | None = None,
     control: bool | None = None,
     upper_bound: bool | None = None,
     greeks: bool | None = None,
@@ -450,7 +450,7 @@ def price_book(
     scheme: str | None = None,
     sampler: str | None = None,
     antithetic: bool | None = None,
-    tolerance: float | None = None,
+    tolerance: float | str | None = None,
     control: bool | None = None,
     upper_bound: bool | None = None,
     greeks: bool | None = None,
@@ -534,8 +534,8 @@ def price_book(
             euler-reflect, euler-higham-mao, euler-partial, memory, moments
         sampler: the random numbers, by default philox: philox, sobol
         antithetic: pair each path with its mirror image
-        tolerance: the standard error wanted, in price units; it chooses the paths, steps, sampler
-            and controls
+        tolerance: the standard error wanted, in price units or as a percentage of the price, such
+            as "0.1%"; it chooses the paths, steps, sampler and controls
         control: use control variates (default with tolerance, unless control=False)
         upper_bound: also give the dual bound of early exercise, which shows what the simulated
             policy may lose

@@ -36,6 +36,12 @@ PRICES = {
         "--model td-heston --params v0=0.04,kappa=1,theta=0.04/0.05,xi=0.3/0.4,rho=-0.5,times=0.5 "
         "--strike 100 --maturity 1 --sampler sobol --control --precision single",
     ),
+    "a percentage": (
+        CALL,
+        HESTON,
+        {"tolerance": "5%"},
+        f"{HESTON_FLAGS} --strike 100 --maturity 1 --tolerance 5%",
+    ),
     "dates": (
         pw.Autocallable(
             maturity=dt.date(2027, 3, 2),

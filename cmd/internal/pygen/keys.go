@@ -14,6 +14,7 @@ var keyTypes = map[string]string{
 var kindTypes = map[string]string{
 	"bool": "bool", "number": "float", "whole": "int", "name": "str", "url": "str", "date": "Date", "time": "Time",
 	"file": "File", "list": "Items", "matrix": "Numbers", "curve": "Curve", "list-or-file": "Dividends",
+	"number-or-percent": "float | str",
 }
 
 // keyDocs has the keys that Python gives in another form than the flag's help shows.
@@ -25,6 +26,7 @@ var keyDocs = map[string]string{
 	"script":      "the text or the file of your own payoff, instead of a product",
 	"quotes":      "option quotes to fit the model to: a file, a DataFrame, or what read_quotes returned",
 	"fit":         "a fit, or the file of a saved one",
+	"tolerance":   `the standard error wanted, in price units or as a percentage of the price, such as "0.1%"; it chooses the paths, steps, sampler and controls`,
 	"correlation": "of the assets: one number for all pairs, or a matrix",
 }
 

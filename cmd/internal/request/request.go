@@ -32,6 +32,8 @@ const (
 	// The items of these two are times with their values.
 	Curve      Kind = "X|CURVE"
 	ListOrFile Kind = "LIST|FILE"
+
+	NumberOrPercent Kind = "X|X%"
 )
 
 // Key is one input of a request. A key that is not given leaves its variable alone.

@@ -29,6 +29,7 @@ type keyJSON struct {
 var kindNames = map[request.Kind]string{
 	request.Bool: "bool", request.Number: "number", request.Whole: "whole", request.Name: "name", request.Date: "date", request.Time: "time",
 	request.URL: "url", request.File: "file", request.List: "list", request.Matrix: "matrix", request.Curve: "curve", request.ListOrFile: "list-or-file",
+	request.NumberOrPercent: "number-or-percent",
 }
 
 func newDescribe() job {

@@ -46,7 +46,7 @@ func (p *pricing) priceRows(ctx context.Context, b *book, meter *bookProgress, e
 		return nil
 	})
 	mc := p.mc
-	mc.Device = batches.Gather(ctx, mc.Device, len(b.Rows), mc.Paths, mc.Tolerance)
+	mc.Device = batches.Gather(ctx, mc.Device, len(b.Rows), mc.Paths, max(mc.Tolerance, mc.RelativeTolerance))
 	work.Go(func() error {
 		batches.Work(mc.Device, unpriced, func(set []*BookRow) {
 			if ctx.Err() == nil {
@@ -113,7 +113,7 @@ func (p *pricing) readRows(b *book, window []table.Row, meter *bookProgress) (ro
 			close(row.done)
 			continue
 		}
-		if row.Method != pricer.Simulation || p.mc.Greeks || p.mc.Tolerance > 0 || p.shifts != nil || p.wantsVegas {
+		if row.Method != pricer.Simulation || p.mc.Greeks || hasTolerance(p.mc) || p.shifts != nil || p.wantsVegas {
 			sets = append(sets, []*BookRow{row})
 			continue
 		}

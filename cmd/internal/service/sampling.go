@@ -14,7 +14,15 @@ var samplingKeys = []string{"steps", "paths", "scheme", "sampler", "tolerance"}
 func declareSampling(ks *request.Keys, mc *pricer.MonteCarlo) {
 	request.WholeKey(ks, &mc.Paths, "paths", 2, limit.Paths, "to simulate (default 262144); with --tolerance, the most")
 	declareKernelShape(ks, mc)
-	ks.Positive(&mc.Tolerance, "tolerance", "the standard error wanted, in price units; it chooses the paths, steps, sampler and controls")
+	ks.Add(request.Key{
+		Name: "tolerance", Kind: request.NumberOrPercent,
+		Help: "the standard error wanted, in price units or as a percentage of the price, such as 0.1%; it chooses the paths, steps, sampler and controls",
+		Parse: func(text string) error {
+			t, err := request.ParseTolerance(text)
+			mc.Tolerance, mc.RelativeTolerance = t.Absolute, t.Relative
+			return err
+		},
+	})
 	ks.Bool(&mc.Control, "control", "use control variates (default with --tolerance, unless --control=false)")
 	ks.Bool(&mc.UpperBound, "upper-bound", "also give the dual bound of early exercise, which shows what the simulated policy may lose")
 	ks.Bool(&mc.Greeks, "greeks", "also give delta, gamma, theta, rate and the sensitivity to each parameter")
@@ -31,3 +39,5 @@ func declareSteps(ks *request.Keys, mc *pricer.MonteCarlo, chosenFrom string) {
 	request.WholeKey(ks, &mc.Steps, "steps", 1, sim.MaxSteps, "over the whole life (default chosen from "+chosenFrom+")")
 	request.ChoiceKey(ks, &mc.Scheme, "scheme", SchemeNames(), "the time step, by default the model's best")
 }
+
+func hasTolerance(mc pricer.MonteCarlo) bool { return mc.Tolerance > 0 || mc.RelativeTolerance > 0 }
