@@ -17,8 +17,6 @@ type Grid struct {
 	// Quasi says that the normals come from evenly spread points, and the uniforms
 	// mostly do not. A process then does well to let its normals decide all they can.
 	Quasi bool
-	// Correlated says that the normals are correlated with those of other assets. Such a grid is also Quasi and Watched.
-	Correlated bool
 	// Unseen, if not zero, is the longest time between two looks at the spot, and lets the process be a [Settler].
 	Unseen float64
 

@@ -70,7 +70,7 @@ func (m SLV) Process(scheme Scheme, grid *Grid) Process {
 func (m SLV) process(table []float64, scheme Scheme, grid *Grid) *slvProcess {
 	h := m.heston()
 	// QE's series would need a bound on the leverage.
-	v := variance{scheme: scheme, quasi: grid.Quasi, correlated: grid.Correlated, calm: h.Xi*h.Xi < float64(2.99*h.Kappa)*h.Theta, v: h.V0}
+	v := variance{scheme: scheme, quasi: grid.Quasi, calm: h.Xi*h.Xi < float64(2.99*h.Kappa)*h.Theta, v: h.V0}
 	return &slvProcess{table: table, axis: newAxis(m.Surface, m.Shift, grid), m: h, variance: v}
 }
 

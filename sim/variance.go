@@ -10,17 +10,16 @@ import (
 // it. Its parameters come with each step, since some models change them.
 type variance struct {
 	scheme        Scheme
-	terms         int  // of the series that QE takes for a quotient and a logarithm next to 1, or 0 for none
+	terms         int  // of the series that QE takes for a logarithm next to 1, or 0 for none
 	calm          bool // QE never comes to its exponential case
 	quasi, pooled bool // whether the grid is Quasi, and has Unseen
-	correlated    bool // whether it is Correlated
 
 	v float64
 }
 
 // on prepares the variance for a grid, given a model at least as noisy as any that it will step with.
 func (s variance) on(grid *Grid, m Heston) variance {
-	if s.quasi, s.correlated, s.pooled = grid.Quasi, grid.Correlated, grid.Unseen > 0; s.scheme != QE {
+	if s.quasi, s.pooled = grid.Quasi, grid.Unseen > 0; s.scheme != QE {
 		return s
 	}
 	// psi is highest where the variance is zero.
@@ -28,6 +27,8 @@ func (s variance) on(grid *Grid, m Heston) variance {
 	// The series' argument is at most 1.4 times reach. The terms left out are below 2^-53.
 	dt, rho := grid.Longest(), math.Abs(m.Rho)
 	switch reach := rho * m.Xi * dt * (1 + float64((m.Kappa/2+float64(m.Xi*rho)/4)*dt)); {
+	case !s.calm && reach < 0.18:
+		s.terms = 6 // here the argument is at most 0.066, and the series has its odd powers
 	case reach < 0.002:
 		s.terms = 5
 	case reach < 0.015:
@@ -103,7 +104,7 @@ func (s *variance) euler(m Heston, dt float64, n noise) Move {
 // square of a normal if their ratio psi is small, else as an exponential with a
 // mass at zero. His terms in 1/xi cancel, so here they are multiplied out.
 //
-// A vector unit runs both cases, so they share their divisions and their last products.
+// A vector unit runs both cases, so they share their divisions and a logarithm.
 // The leverage multiplies the spot's volatility.
 func (s *variance) quadraticExponential(m Heston, leverage, dt float64, n noise) Move {
 	decay, span := math.Exp(-m.Kappa*dt), dt*meanDecay(m.Kappa*dt)
@@ -121,66 +122,70 @@ func (s *variance) quadraticExponential(m Heston, leverage, dt float64, n noise)
 	inverse := 1 / divisor
 	g := half * inverse
 
-	// X gains weight/xi times the next variance, less the logarithm of the mean of
-	// e to that. Both cases write it as direct + ln(1 + excess)/2.
-	var next float64
-	var terms, factors [3]float64
+	// X gains weight/xi times the next variance, less the logarithm of the mean of e to that.
+	// The quadratic case has the mean e^(above/(1 + excess))/sqrt(1 + excess). The other has (1 + x)/(1 - x), for x = above/(2 + excess).
+	excess := float64(-2 * weight * m.Xi * g)
+	odds := m.Xi*m.Xi/2*(g*inverse) + 0.25
+	draw, factor := s.exponential(n)
+	argument := factor * odds
+	if quadratic {
+		argument = 1 + excess
+	}
+	if s.terms > 0 {
+		argument = max(argument, 0x1p-100) // it is far above that, and the compiler then knows
+	}
+	logarithm := math.Log(argument)
+
+	var next, gain, above, below float64
 	if quadratic {
 		a := math.Sqrt(root * g)
 		change := n.z1 * (a + a + m.Xi*g*n.z1)
-		next = root + m.Xi*change
-		terms, factors = [3]float64{change, root * g, g}, [3]float64{weight, 2 * weight * weight, -2 * weight * m.Xi}
+		next, gain = max(root+m.Xi*change, 0), s.plusHalfLog(weight*change, excess, logarithm)
+		above, below = 2*weight*weight*(root*g), excess
 	} else {
-		// Twice a uniform, whose half follows the normal's sign, so that a path stays close when it changes case.
-		// Taking all of it from the normal costs more, and pays only with evenly spread ones.
-		u, odds := n.u, m.Xi*m.Xi/2*(g*inverse)+0.25
-		switch {
-		case s.quasi && s.correlated:
-			u = twiceTail(n.z1)
-		case s.quasi:
-			u = math.Erfc(n.z1 / math.Sqrt2)
-		case n.z1 < 0:
-			u++
-		}
-		scale := (odds + odds) * mean
-		next = (0 - min(math.Log(u*odds), 0)) * scale
-		terms, factors = [3]float64{next, mean, mean - scale}, [3]float64{weight / m.Xi, weight / m.Xi, weight / m.Xi}
+		next = max(draw-logarithm, 0) * ((odds + odds) * mean)
+		gain, above, below = weight/m.Xi*next, weight/m.Xi*mean, 1+excess
 	}
-	next = max(next, 0)
-	direct, above, below := factors[0]*terms[0], factors[1]*terms[1], factors[2]*terms[2]
 	lost := s.overOnePlus(above, below)
-	excess := lost * (lost - 2)
-	if quadratic {
-		direct, excess = direct-lost, below
+	if !quadratic {
+		lost = s.twiceAtanh(lost)
 	}
-	move := diffuse(leverage*leverage*((1-m.Rho)*(1+m.Rho)*dt/2)*(s.v+next), n.z2).plus(s.plusHalfLog(direct, excess))
+	move := diffuse(leverage*leverage*((1-m.Rho)*(1+m.Rho)*dt/2)*(s.v+next), n.z2).plus(gain - lost)
 	move.surprise, move.spread = next-mean, 2*m.Xi*m.Xi*half
 	move.Variance, s.v = leverage*leverage*(dt/2)*(s.v+next), next
 	return move
 }
 
-// twiceTail returns erfc(z/√2) to 3e-10, about the spacing of a lane's uniform numbers, at a third of the cost of math.Erfc.
-// It has the form of Abramowitz and Stegun's 26.2.19, a polynomial to the power -16, which is here a minimax fit on [0, 8].
-func twiceTail(z float64) float64 {
-	a, sum := min(math.Abs(z), 8), 1.467824608519e-12
+// exponential returns two numbers for which draw - ln(factor) is minus the logarithm of twice a uniform.
+// Its half follows the normal's sign, so that a path stays close when it changes case.
+// Taking all of it from the normal costs more, and pays only with evenly spread ones.
+func (s *variance) exponential(n noise) (draw, factor float64) {
+	switch {
+	case s.quasi:
+		return minusLogTail(n.z1), 1
+	case n.z1 < 0:
+		return 0, 1 + n.u
+	}
+	return 0, n.u
+}
+
+// minusLogTail returns -ln erfc(z/√2) for z in [-0.85, 8]. Below that the exponential case gives zero, whatever its odds.
+// The polynomial is a minimax fit. It has erfc to 3.2e-10, about the spacing of a lane's uniform numbers, and to 3.2e-7 of itself.
+func minusLogTail(z float64) float64 {
+	z, sum := min(max(z, -0.85), 8), -1.51521826387e-14
 	for _, c := range [...]float64{
-		-3.021601931523e-11, 1.084059815283e-10, 5.059512401857e-09, -8.70791986315e-08, 8.044791102723e-07, -3.810240961658e-06,
-		1.417683494332e-05, 4.047586167019e-05, 3.7470288719e-05, 0.003283698238103, 0.0211377651911, 0.04986778546585, 1,
+		6.765057910173e-13, -1.118589591043e-11, 5.007314559724e-11, 1.049066032376e-09, -2.119878914055e-08, 1.906789405397e-07,
+		-1.000746240299e-06, 2.727072705048e-06, 1.873613285352e-06, -5.222441773279e-05, 0.0002118382802674, -3.687425759631e-05,
+		-0.004782055729001, 0.03633556860435, 0.3183098788551, 0.7978845632285, 2.020517086976e-10,
 	} {
-		sum = sum*a + c
+		sum = sum*z + c
 	}
-	for range 4 {
-		sum *= sum
-	}
-	if z < 0 {
-		return 2 - 1/sum
-	}
-	return 1 / sum
+	return sum
 }
 
 // overOnePlus returns a/(1 + x).
 func (s *variance) overOnePlus(a, x float64) float64 {
-	if s.terms == 0 {
+	if s.terms == 0 || !s.calm {
 		return a / (1 + x)
 	}
 	// 1/(1 + x) = (1 - x)(1 + x^2)(1 + x^4)...
@@ -192,17 +197,37 @@ func (s *variance) overOnePlus(a, x float64) float64 {
 	return a
 }
 
-// plusHalfLog returns a + ln(1 + x)/2.
-func (s *variance) plusHalfLog(a, x float64) float64 {
-	if s.terms == 0 {
-		// What rounding takes from 1 + x is given back, as its logarithm to first order.
-		return a + (math.Log(1+x)+(x-(1+x-1)))/2
+// plusHalfLog returns a + ln(1 + x)/2, given the logarithm of the rounded sum, which a series does not need.
+func (s *variance) plusHalfLog(a, x, logarithm float64) float64 {
+	if s.terms == 0 || !s.calm {
+		return a + restored(logarithm, x)/2
 	}
 	sum := 0.5 / float64(s.terms)
 	for k := s.terms - 1; k > 0; k-- {
 		sum = 0.5/float64(k) - sum*x
 	}
 	return a + sum*x
+}
+
+// restored gives the logarithm of 1 + x what rounding took from that sum, to first order.
+func restored(logarithm, x float64) float64 { return logarithm + (x - (1 + x - 1)) }
+
+// twiceAtanh returns ln((1 + x)/(1 - x)).
+func (s *variance) twiceAtanh(x float64) float64 {
+	if s.terms == 0 {
+		excess := (x + x) / (1 - x)
+		return restored(math.Log(math.Abs(1+excess)), excess)
+	}
+	return x * atanhSeries(x*x, s.terms, 2)
+}
+
+// atanhSeries returns a multiple of atanh(x)/x, by so many terms of its series in the square of x.
+func atanhSeries(square float64, terms int, multiple float64) float64 {
+	sum := multiple / float64(2*terms-1)
+	for k := 2*terms - 3; k > 0; k -= 2 {
+		sum = multiple/float64(k) + sum*square
+	}
+	return sum
 }
 
 // meanDecay returns the mean of e^-y for y from 0 to x.

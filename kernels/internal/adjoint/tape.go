@@ -18,6 +18,8 @@ func recomputeCost(op ir.Op) int {
 		return unbounded
 	case ir.Gather, ir.GatherList, ir.Log, ir.Sin, ir.Cos, ir.Atan2:
 		return 30
+	case ir.Quantile:
+		return 60
 	case ir.Exp, ir.Expm1, ir.Sqrt:
 		return 20
 	case ir.Div:

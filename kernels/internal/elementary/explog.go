@@ -67,13 +67,32 @@ func (b builder) splitLog(x ir.Ref, shift int) (m, e ir.Ref) {
 	return m, b.sub(e, b.num(whole+float64(b.bias+shift)))
 }
 
-// Log returns the natural logarithm of x.
+// Log returns the natural logarithm of x. It is cheaper for the higher of a value and a positive constant.
 func Log(g *ir.Graph, x ir.Ref) ir.Ref {
 	b := newBuilder(g, g.Type(x))
-	subnormal := b.less(x, b.num(math.Ldexp(1, 1-b.bias)))
+	smallest, zero := math.Ldexp(1, 1-b.bias), b.num(0)
+	if b.isAtLeast(x, smallest) {
+		m, e := b.splitLog(x, 0)
+		return b.logOfParts(x, m, e)
+	}
+	subnormal := b.less(x, b.num(smallest))
 	m, e := b.splitLog(b.when(subnormal, b.mul(x, b.num(math.Ldexp(1, b.mantissa))), x), 0)
-	e = b.sub(e, b.when(subnormal, b.num(float64(b.mantissa)), b.num(0)))
+	y := b.logOfParts(x, m, b.sub(e, b.when(subnormal, b.num(float64(b.mantissa)), zero)))
+	return b.when(b.less(zero, x), y, b.when(b.Op(ir.Equal, x, zero), b.num(math.Inf(-1)), b.num(math.NaN())))
+}
 
+// isAtLeast reports whether x is known to be NaN or at least a bound.
+func (b builder) isAtLeast(x ir.Ref, bound float64) bool {
+	n := b.Nodes[x]
+	if n.Op != ir.Max || b.Nodes[n.A].Op != ir.Const {
+		return false
+	}
+	bits := b.Nodes[n.A].Imm
+	return pick(b, ir.Float64(bits), float64(ir.Float32(bits))) >= bound
+}
+
+// logOfParts returns the logarithm of x, which is m 2^e unless it is infinite or NaN.
+func (b builder) logOfParts(x, m, e ir.Ref) ir.Ref {
 	// ln m = 2 atanh(s) = f - s (f - s^2 P(s^2)), with f = m - 1 and s = f/(2 + f).
 	f := b.sub(m, b.num(1))
 	s := b.Op(ir.Div, f, b.add(m, b.num(1)))
@@ -81,8 +100,5 @@ func Log(g *ir.Graph, x ir.Ref) ir.Ref {
 	y := b.Op(ir.FNMA, s, b.Op(ir.FNMA, q, b.polynomial(q, pick(b, logDouble, logSingle)), f), f)
 	ln2 := pick(b, ln2Double, ln2Single)
 	y = b.fma(e, b.num(ln2[0]), b.fma(e, b.num(ln2[1]), y))
-
-	zero := b.num(0)
-	y = b.when(b.less(x, b.num(math.Inf(1))), y, x)
-	return b.when(b.less(zero, x), y, b.when(b.Op(ir.Equal, x, zero), b.num(math.Inf(-1)), b.num(math.NaN())))
+	return b.when(b.less(x, b.num(math.Inf(1))), y, x)
 }

@@ -101,10 +101,15 @@ var (
 // Radius returns sqrt(-2 ln u) for the uniform u of the word w.
 func Radius(g *ir.Graph, w ir.Ref) ir.Ref {
 	b := newBuilder(g, g.Type(w))
-	m, e := b.splitLog(b.midpoint(w))
+	return b.Op(ir.Sqrt, b.minusTwiceLog(b.midpoint(w)))
+}
+
+// minusTwiceLog returns -2 ln(x 2^-n), for a positive, normal x.
+func (b builder) minusTwiceLog(x ir.Ref, n int) ir.Ref {
+	m, e := b.splitLog(x, n)
 	s := b.Op(ir.Div, b.sub(m, b.num(1)), b.add(m, b.num(1)))
 	logarithm := b.mul(s, b.polynomial(b.mul(s, s), pick(b, radiusDouble, radiusSingle)))
-	return b.Op(ir.Sqrt, b.fma(e, b.num(-2*math.Ln2), logarithm))
+	return b.fma(e, b.num(-2*math.Ln2), logarithm)
 }
 
 // BoxMuller returns two independent standard normals, r sin(pi t) and r cos(pi t).
@@ -123,4 +128,34 @@ func BoxMuller(g *ir.Graph, radius, w ir.Ref) (z0, z1 ir.Ref) {
 	cos := b.polynomial(q, pick(b, cosPiDouble, cosPiSingle))
 	r := b.flip(radius, b.Shift(ir.Shl, w, b.bits-1))
 	return b.mul(r, sin), b.mul(r, cos)
+}
+
+// The normal quantile of p, over p - 1/2, is this rational function of -2 ln(4p(1 - p)).
+// Both are minimax fits for p in [2^-33, 1/2], with relative errors of 2e-13 and 1.2e-7.
+var (
+	quantileDouble = [2][]float64{{
+		2.506628274631483, 0.4808085544677813, 0.06357419500173962, 0.005950633727905074,
+		0.0004188930830317184, 2.280720096751298e-05, 9.558901163414235e-07, 3.031170067435872e-08,
+		7.130439537485068e-10, 9.790091200364063e-12, 1.0873354964572292e-14,
+	}, {
+		1.0, 0.06091516726316935, 0.014130648303021263, 0.0006551597686960821,
+		6.440916989282011e-05, 2.0937034519761583e-06, 1.0505342816560248e-07, 2.1900462966719277e-09,
+		5.308274511507172e-11, 2.514015607534874e-13,
+	}}
+	quantileSingle = [2][]float64{{
+		2.506628553373181, 0.452448466752015, 0.044923517285929644, 0.002969481056969226,
+		0.0001249678572325762, 1.8299948631210028e-06,
+	}, {
+		1.0, 0.04960251623432491, 0.00816822422092031, 0.0002851327701729088,
+		1.0611315196196892e-05, 3.1497134076003364e-08,
+	}}
+)
+
+// Quantile returns the normal quantile of a uniform number that comes from a word. Its tails
+// are short, so one function of the logarithm covers them and the centre, which Giles (2011) does with two.
+func Quantile(g *ir.Graph, p ir.Ref) ir.Ref {
+	b := newBuilder(g, g.Type(p))
+	x := b.minusTwiceLog(b.mul(p, b.sub(b.num(1), p)), -2)
+	ratio := pick(b, quantileDouble, quantileSingle)
+	return b.Op(ir.Div, b.mul(b.sub(p, b.num(0.5)), b.polynomial(x, ratio[0])), b.polynomial(x, ratio[1]))
 }

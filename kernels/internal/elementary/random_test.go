@@ -62,11 +62,39 @@ func TestDrawsFromExtremeWords(t *testing.T) {
 			if r := folded(g, Radius(g, word)); !(math.Abs(r*r+2*math.Log(u)) <= tolerance*(1+r*r)) {
 				t.Errorf("%d bytes: the radius of %#x is %v, want %v", width.Bytes(), w, r, math.Sqrt(-2*math.Log(u)))
 			}
+			z := folded(g, Quantile(g, Unit(g, word)))
+			// One step of Newton's method, in the nearer tail, gives its error.
+			if miss := (math.Erfc(math.Abs(z)/math.Sqrt2)/2 - min(u, 1-u)) * math.Sqrt(2*math.Pi) * math.Exp(z*z/2); !(math.Abs(miss) <= 1.5*tolerance*math.Abs(z)+1e-15) || z*(u-0.5) < 0 {
+				t.Errorf("%d bytes: the quantile of %#x is %v, which is off by %v", width.Bytes(), w, z, miss)
+			}
 			sign := 1 - 2*float64(w&1)
 			sin, cos := math.Sincos(math.Pi * (float64(w)/(1<<32) - 0.5))
 			z0, z1 := BoxMuller(g, g.Fit(g.Float(1), width), word)
 			if !(math.Hypot(folded(g, z0)-sign*sin, folded(g, z1)-sign*cos) <= tolerance) {
 				t.Errorf("%d bytes: the direction of %#x is (%v, %v), want (%v, %v)", width.Bytes(), w, folded(g, z0), folded(g, z1), sign*sin, sign*cos)
+			}
+		}
+	}
+}
+
+func TestLogOfABoundedValueHasTheSameBits(t *testing.T) {
+	for _, width := range []ir.Type{ir.F64, ir.F32} {
+		g := ir.NewGraph()
+		x := g.Leaf(ir.Slot, width, 0)
+		bounded := g.Intern(ir.Node{Op: ir.Max, Type: width, A: g.Fit(g.Float(0x1p-100), width), B: x})
+		short := Log(g, bounded)
+		full := Log(g, g.Intern(ir.Node{Op: ir.Copy, Type: width, A: bounded}))
+		for _, value := range []float64{-1, 0, 1e-40, 1e-20, 0.7, 1, 1.5, 3e38, math.Inf(1), math.NaN()} {
+			bits := make([]uint64, len(g.Nodes))
+			for r, n := range g.Nodes {
+				if bits[r], _ = ir.Eval(n, bits[n.A], bits[n.B], bits[n.C]); n.Op == ir.Const {
+					bits[r] = n.Imm
+				} else if ir.Ref(r) == x {
+					bits[r], _ = ir.Eval(ir.Node{Op: []ir.Op{ir.Copy, ir.Narrow}[width], Type: width}, math.Float64bits(value), 0, 0)
+				}
+			}
+			if bits[short] != bits[full] && !math.IsNaN(value) || math.IsNaN(value) && bits[short] != bits[x] {
+				t.Errorf("%d bytes: the logarithm of %v has the bits %#x, want %#x", width.Bytes(), value, bits[short], bits[full])
 			}
 		}
 	}

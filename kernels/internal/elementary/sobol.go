@@ -59,6 +59,12 @@ var scramblers = [3]uint32{0x3d20adea, 0x05526c56, 0x53a22864}
 // Direction returns the value of an ir.Direction.
 func Direction(dimension, bit uint64) uint64 { return uint64(directions()[dimension][bit]) }
 
+// Scramble returns the value of an ir.Scramble: an addend in its low half, and an odd factor in its high half.
+func Scramble(dimension, seed uint64) uint64 {
+	key := PhiloxWords(seed, 0, uint32(dimension), sobolStream)
+	return uint64(key[0]) | uint64(key[1]|1)<<32
+}
+
 // Sobol returns a coordinate of the lane's point, as a word like those of
 // Philox. It has Owen's nested scramble, by Laine and Karras's method: in a sum or
 // a product a bit depends only on those below it, which here are the digits before it.
@@ -79,16 +85,22 @@ func Sobol(g *ir.Graph, seed, lane, dimension ir.Ref) ir.Ref {
 	}
 	x = g.Op(ir.Xor, x, g.Shift(ir.Shr, x, 32))
 	mix := func(m uint32) { x = g.Op(ir.Xor, x, g.Op(ir.MulWide, x, g.Int(uint64(m)))) }
-	key := Philox(g, seed, g.Int(0), dimension, g.Int(uint64(sobolStream)))
+	key := g.Intern(ir.Node{Op: ir.Scramble, Type: ir.I64, A: dimension, B: seed})
 	mix(scramblers[0])
-	x = g.Op(ir.MulWide, g.Op(ir.IAdd, x, key[0]), g.Op(ir.Or, key[1], g.Int(1)))
+	x = g.Op(ir.MulWide, g.Op(ir.IAdd, x, key), g.Shift(ir.Shr, key, 32))
 	mix(scramblers[1])
 	mix(scramblers[2])
-	for i, mask := range []uint64{0x55555555, 0x33333333, 0x0f0f0f0f, 0x00ff00ff, 0x0000ffff} {
-		up := g.Shift(ir.Shl, x, 1<<i)
-		x = g.Op(ir.Xor, up, g.Op(ir.And, g.Op(ir.Xor, up, g.Shift(ir.Shr, x, 1<<i)), g.Int(mask)))
+	return reverse(g, x)
+}
+
+// reverse returns a word with its bits in the opposite order. Each stage swaps the halves of
+// groups by moving the lower over the higher, so the word drifts up its lane, and comes back at the end.
+func reverse(g *ir.Graph, x ir.Ref) ir.Ref {
+	for i, higher := range []uint64{0xaaaaaaaa, 0xcccccccc, 0xf0f0f0f0, 0xff00ff00, 0xffff0000} {
+		up, drift := g.Shift(ir.Shl, x, 2<<i), 1<<i-1
+		x = g.Op(ir.Xor, up, g.Op(ir.And, g.Op(ir.Xor, up, x), g.Int(higher<<drift)))
 	}
-	return x
+	return g.Shift(ir.Shr, x, 31)
 }
 
 // SobolWord is Sobol in plain Go.
@@ -97,9 +109,9 @@ func SobolWord(seed, lane uint64, dimension int) uint32 {
 	for j, v := range directions()[dimension] {
 		x ^= uint32(lane>>j&1) * v
 	}
-	key := PhiloxWords(seed, 0, uint32(dimension), sobolStream)
+	key := Scramble(uint64(dimension), seed)
 	x ^= x * scramblers[0]
-	x = (x + key[0]) * (key[1] | 1)
+	x = (x + uint32(key)) * uint32(key>>32)
 	x ^= x * scramblers[1]
 	x ^= x * scramblers[2]
 	return bits.Reverse32(x)

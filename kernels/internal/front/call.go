@@ -44,7 +44,7 @@ func (t *tracer) callGlobal(e *ast.CallExpr, callee ast.Expr, path, name string)
 	case path == kernelsPath && name == "InverseNormal":
 		p := t.floats(e, 1)[0]
 		if op := t.Nodes[p].Op; op == ir.Sobol || op == ir.Unit {
-			name += "OfDraw"
+			return []value{float(t.Op(ir.Quantile, p))}
 		}
 		return t.library(e, name, float(p))
 	case path == kernelsPath && name == "Gather":

@@ -185,7 +185,7 @@ func (p *Program) checkPhase(g *Graph, id PhaseID) (size int, err error) {
 			known = owner == id && id != Start
 		case State:
 			known = id != Start
-		case Exp, Expm1, Log, Sin, Cos, Atan2:
+		case Exp, Expm1, Log, Sin, Cos, Quantile, Atan2:
 			size += functionSize
 		case Gather, GatherList:
 			size += gatherSize

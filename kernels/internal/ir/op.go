@@ -54,6 +54,7 @@ const (
 	Log
 	Sin
 	Cos
+	Quantile // of the normal distribution, for an A that is a Unit or a Sobol
 	Atan2
 
 	FMS  // A*B - C
@@ -77,6 +78,7 @@ const (
 	Emitted   // how many outputs precede those of phase Imm
 	Index     // float A as an element number; Imm is the array's base<<32 | length
 	Direction // what bit Imm of a Sobol point's index adds to coordinate A
+	Scramble  // the key of coordinate A's scramble under the seed B
 
 	// Fetch is element floor(A) of a table, which A must lie within. Imm is the table<<32 | the
 	// element that counts as the first, or in a segment the place of those two in the plan's Views.
@@ -98,7 +100,7 @@ var ops = [numOps]struct {
 }{
 	None: {"none", 0}, Const: {"const", 0}, Parameter: {"parameter", 0}, Column: {"column", 0},
 	Input: {"input", 0}, State: {"state", 0}, Normal: {"normal", 0}, Unit: {"unit", 0}, Load: {"load", 1},
-	Sobol: {"sobol", 1}, Direction: {"direction", 1}, ParameterAt: {"parameterat", 1},
+	Sobol: {"sobol", 1}, Direction: {"direction", 1}, Scramble: {"scramble", 2}, ParameterAt: {"parameterat", 1},
 	Gather: {"gather", 1}, GatherList: {"gatherlist", 1}, Length: {"length", 0}, Fetch: {"fetch", 1},
 	Add: {"add", 2}, Sub: {"sub", 2}, Mul: {"mul", 2}, Div: {"div", 2}, Sqrt: {"sqrt", 1},
 	Floor: {"floor", 1}, FMA: {"fma", 3}, Min: {"min", 2}, Max: {"max", 2},
@@ -106,7 +108,8 @@ var ops = [numOps]struct {
 	Both: {"both", 2}, Either: {"either", 2}, Not: {"not", 1}, Select: {"select", 3},
 	Keep: {"keep", 1}, Neg: {"neg", 1}, Abs: {"abs", 1}, Copysign: {"copysign", 2},
 	Exp: {"exp", 1}, Expm1: {"expm1", 1}, Log: {"log", 1}, Sin: {"sin", 1}, Cos: {"cos", 1}, Atan2: {"atan2", 2},
-	FMS: {"fms", 3}, FNMA: {"fnma", 3}, And: {"and", 2}, Or: {"or", 2}, Xor: {"xor", 2},
+	Quantile: {"quantile", 1},
+	FMS:      {"fms", 3}, FNMA: {"fnma", 3}, And: {"and", 2}, Or: {"or", 2}, Xor: {"xor", 2},
 	IAdd: {"iadd", 2}, ISub: {"isub", 2}, Shl: {"shl", 1}, Shr: {"shr", 1}, MulWide: {"mulwide", 2},
 	Convert: {"convert", 1}, AsFloat: {"asfloat", 1}, AsInt: {"asint", 1}, Narrow: {"narrow", 1}, Copy: {"copy", 1},
 	Seed: {"seed", 0}, Run: {"run", 0}, Emitted: {"emitted", 0}, Index: {"index", 1},

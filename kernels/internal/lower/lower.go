@@ -203,6 +203,8 @@ func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
 	case ir.Cos:
 		_, cos := elementary.Sincos(l.Graph, a)
 		return cos
+	case ir.Quantile:
+		return elementary.Quantile(l.Graph, a)
 	case ir.Atan2:
 		return elementary.Atan2(l.Graph, a, b)
 	}

@@ -4,7 +4,11 @@
 // decided here, once for all back ends.
 package lower
 
-import "github.com/pathwise/pathwise/kernels/internal/ir"
+import (
+	"sync"
+
+	"github.com/pathwise/pathwise/kernels/internal/ir"
+)
 
 // Plan is a program as the back ends see it.
 //
@@ -24,6 +28,8 @@ type Plan struct {
 	graph   *ir.Graph
 	phases  [ir.NumPhases][][]int // by turn, the routines of one run of a phase
 	perCall []ir.Ref              // the host's work for a batch
+	reseed  seededWork            // of the Pool
+	scratch *sync.Pool            // of *[]uint64, with room for the value of each node
 }
 
 // Cost returns the mean operations a lane of one run of a phase.
@@ -53,9 +59,14 @@ type Routine struct {
 	Row      []ir.Ref // what the segments' Row leaves stand for
 	Cost     int      // operations a lane
 
-	perRow    []ir.Ref // the host's work for a run
-	seeded    []int    // the places in Row of the values that depend on the seed
-	perReseed []ir.Ref // the part of perRow that those need
+	perRow []ir.Ref   // the host's work for a run
+	reseed seededWork // of the Row
+}
+
+// seededWork is what another seed changes of a list of the host's values.
+type seededWork struct {
+	places []int    // of those that depend on the seed
+	work   []ir.Ref // the part of the host's work that they need
 }
 
 // Segment is straight-line code whose values all have one width.

@@ -3,6 +3,7 @@ package lower
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pathwise/pathwise/kernels/internal/elementary"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -63,27 +64,33 @@ type host struct {
 	plan     *Plan
 	args     *Arguments
 	schedule *Schedule
-	like     *Schedule // the same batch's under another seed, or nil
+	reseeds  bool // whether the schedule is already that of another seed
 	values   []uint64
 	columns  []float64 // from the current row on
+	word     int       // at which the next run begins
 	runs     [ir.NumPhases]int
+	outputs  int
 	unpaused int
 }
 
 // Schedule does the host's share of a batch. If like is not nil, it is the schedule of
 // the same arguments under another seed, and only what the seed changes is worked out again.
 func (p *Plan) Schedule(args *Arguments, like *Schedule) (*Schedule, error) {
-	words, err := p.check(args)
-	if err != nil {
-		return nil, err
+	t := new(Schedule)
+	if like != nil {
+		t.Pool, t.Words, t.Pauses = slices.Clone(like.Pool), slices.Clone(like.Words), like.Pauses
+	} else {
+		words, err := p.check(args)
+		if err != nil {
+			return nil, err
+		}
+		t.Pool, t.Words = make([]uint64, len(p.Pool)), make([]uint64, 0, words)
 	}
-	t := &Schedule{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
-	h := &host{plan: p, args: args, schedule: t, like: like, values: make([]uint64, len(p.graph.Nodes)), columns: args.Columns}
-	if err := h.evaluate(p.perCall); err != nil {
+	values := p.scratch.Get().(*[]uint64)
+	defer p.scratch.Put(values)
+	h := host{plan: p, args: args, schedule: t, reseeds: like != nil, values: *values, columns: args.Columns}
+	if err := h.write(t.Pool, p.Pool, p.perCall, p.reseed); err != nil {
 		return nil, err
-	}
-	for i, r := range p.Pool {
-		t.Pool[i] = h.values[r]
 	}
 	if err := h.run(ir.Start); err != nil {
 		return nil, err
@@ -96,7 +103,8 @@ func (p *Plan) Schedule(args *Arguments, like *Schedule) (*Schedule, error) {
 	if err := h.run(ir.Finish); err != nil {
 		return nil, err
 	}
-	t.Pauses = append(t.Pauses, len(t.Words))
+	h.pause()
+	t.Outputs = h.outputs
 	return t, nil
 }
 
@@ -137,7 +145,7 @@ func (p *Plan) check(args *Arguments) (words int, err error) {
 func (h *host) run(id ir.PhaseID) error {
 	turns, t := h.plan.phases[id], h.schedule
 	if h.unpaused >= PauseCost {
-		t.Pauses, h.unpaused = append(t.Pauses, len(t.Words)), 0
+		h.pause()
 	}
 	phase := &h.plan.Program.Phases[id]
 	if id.IsReplay() && phase.Columns > 0 {
@@ -149,31 +157,39 @@ func (h *host) run(id ir.PhaseID) error {
 	}
 	for _, index := range turns[h.runs[id]%len(turns)] {
 		routine := &h.plan.Routines[index]
-		t.Words = append(t.Words, uint64(index))
-		if err := h.writeRow(routine); err != nil {
+		if !h.reseeds {
+			t.Words = append(append(t.Words, uint64(index)), make([]uint64, len(routine.Row))...)
+		}
+		if err := h.write(t.Words[h.word+1:], routine.Row, routine.perRow, routine.reseed); err != nil {
 			return err
 		}
+		h.word += 1 + len(routine.Row)
 		h.unpaused += routine.Cost + 1
 	}
 	h.columns = h.columns[phase.Columns:]
 	h.runs[id]++
-	t.Outputs += len(phase.Outputs)
+	h.outputs += len(phase.Outputs)
 	return nil
 }
 
-func (h *host) writeRow(routine *Routine) error {
-	t, start := h.schedule, len(h.schedule.Words)
-	if h.like == nil {
-		err := h.evaluate(routine.perRow)
-		for _, r := range routine.Row {
-			t.Words = append(t.Words, h.values[r])
+func (h *host) pause() {
+	if h.unpaused = 0; !h.reseeds {
+		h.schedule.Pauses = append(h.schedule.Pauses, h.word)
+	}
+}
+
+// write gives words the values in a list, or those of them that a seed changes.
+func (h *host) write(words []uint64, list, work []ir.Ref, seeded seededWork) error {
+	if h.reseeds {
+		err := h.evaluate(seeded.work)
+		for _, place := range seeded.places {
+			words[place] = h.values[list[place]]
 		}
 		return err
 	}
-	err := h.evaluate(routine.perReseed)
-	t.Words = append(t.Words, h.like.Words[start:start+len(routine.Row)]...)
-	for _, place := range routine.seeded {
-		t.Words[start+place] = h.values[routine.Row[place]]
+	err := h.evaluate(work)
+	for place, r := range list {
+		words[place] = h.values[r]
 	}
 	return err
 }
@@ -195,12 +211,14 @@ func (h *host) evaluate(work []ir.Ref) error {
 			values[r] = h.fetch(n)
 		case ir.Direction:
 			values[r] = elementary.Direction(values[n.A], n.Imm)
+		case ir.Scramble:
+			values[r] = elementary.Scramble(values[n.A], values[n.B])
 		case ir.Seed:
 			values[r] = h.args.Seed
 		case ir.Run:
 			values[r] = uint64(h.runs[n.Imm])
 		case ir.Emitted:
-			values[r] = uint64(h.schedule.Outputs)
+			values[r] = uint64(h.outputs)
 		case ir.Index, ir.ParameterAt:
 			index, length := ir.Float64(values[n.A]), int(uint32(n.Imm))
 			if !inRange(index, length) {

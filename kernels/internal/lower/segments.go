@@ -2,6 +2,7 @@ package lower
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
@@ -159,19 +160,31 @@ func (l *lowering) scheduleHost() {
 	for r, n := range l.Nodes {
 		seeded[r] = n.Op == ir.Seed || seeded[n.A] || seeded[n.B] || seeded[n.C]
 	}
+	var allSeeded []ir.Ref
+	findSeeded := func(list []ir.Ref) (places []int, roots []ir.Ref) {
+		for place, r := range list {
+			if seeded[r] {
+				places, roots = append(places, place), append(roots, r)
+			}
+		}
+		allSeeded = append(allSeeded, roots...)
+		return places, roots
+	}
 	for i := range l.plan.Routines {
 		routine := &l.plan.Routines[i]
 		routine.perRow = l.hostWork(routine.Row, ir.OnRow)
 		all = append(all, routine.Row...)
-		var roots []ir.Ref
-		for place, r := range routine.Row {
-			if seeded[r] {
-				routine.seeded, roots = append(routine.seeded, place), append(roots, r)
-			}
+		if places, roots := findSeeded(routine.Row); places != nil {
+			routine.reseed = seededWork{places, l.hostWork(roots, ir.OnRow)}
 		}
-		routine.perReseed = l.hostWork(roots, ir.OnRow)
 	}
-	l.plan.perCall = l.hostWork(all, 0)
+	places, _ := findSeeded(l.plan.Pool)
+	l.plan.perCall, l.plan.reseed = l.hostWork(all, 0), seededWork{places, l.hostWork(allSeeded, 0)}
+	nodes := len(l.Nodes)
+	l.plan.scratch = &sync.Pool{New: func() any {
+		values := make([]uint64, nodes)
+		return &values
+	}}
 }
 
 func (l *lowering) hostWork(roots []ir.Ref, onRow ir.Level) []ir.Ref {

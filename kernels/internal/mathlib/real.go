@@ -152,12 +152,7 @@ func Erf(x float64) float64 {
 
 // InverseNormal returns the quantile p of the standard normal distribution. The
 // rational functions are those of Wichura's algorithm AS 241 (1988).
-func InverseNormal(p float64) float64 { return quantile(p, true) }
-
-// InverseNormalOfDraw is InverseNormal for a uniform draw, which is too far from 0 and 1 for the outer tails.
-func InverseNormalOfDraw(p float64) float64 { return quantile(p, false) }
-
-func quantile(p float64, outerTails bool) float64 {
+func InverseNormal(p float64) float64 {
 	q := p - 0.5
 	r := math.Sqrt(-math.Log(min(p, 1-p)))
 	var above, below float64
@@ -170,7 +165,7 @@ func quantile(p float64, outerTails bool) float64 {
 		below = Polynomial(t,
 			1, 42.313330701600911252, 687.18700749205790830, 5394.1960214247511077,
 			21213.794301586595867, 39307.895800092710610, 28729.085735721942674, 5226.4952788528545610)
-	case !outerTails || r <= 5:
+	case r <= 5:
 		above = Polynomial(r-1.6,
 			1.42343711074968357734, 4.63033784615654529590, 5.76949722146069140550, 3.64784832476320460504,
 			1.27045825245236838258, 0.241780725177450611770, 0.0227238449892691845833, 7.74545014278341407640e-4)

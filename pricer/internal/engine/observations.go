@@ -10,7 +10,7 @@ func (p *Plan) process(t *track) sim.Process {
 	s, grid := p.Simulation, *p.gridOf(t)
 	if s.Basket != nil {
 		// Only normals are correlated, so they must decide all that they can, and jumps may not borrow them.
-		grid.Correlated, grid.Quasi, grid.Watched = true, true, true
+		grid.Quasi, grid.Watched = true, true
 		return t.model.Process(s.Basket.Assets[t.asset].Scheme, &grid)
 	}
 	grid.Quasi = s.Sobol
