@@ -46,6 +46,7 @@ func usagef(format string, args ...any) error { return request.Errorf("", format
 func usage(err error) error { return request.Wrong("", err) }
 
 func main() {
+	collectLess()
 	signal.Ignore(syscall.SIGPIPE) // a write to a closed pipe is then an error like any other
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	status := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)

@@ -14,13 +14,7 @@ import (
 	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
-func ownCommands() []*cobra.Command {
-	var all []*cobra.Command
-	for _, newCommand := range commands {
-		all = append(all, newCommand(&app{}))
-	}
-	return all
-}
+func ownCommands() []*cobra.Command { return commandsFor(&app{}, nil) }
 
 // quickShell keeps examples short: simulations get few paths, and what takes long or needs a server is only parsed.
 const quickShell = `set -e
@@ -59,7 +53,7 @@ func TestTheHelpPagesExamplesRun(t *testing.T) {
 	testtool.NeedLong(t)
 	t.Parallel()
 	all := ""
-	for _, cmd := range append(ownCommands(), newRootCommand(&app{console: &console{}})) {
+	for _, cmd := range append(ownCommands(), newRootCommand(&app{console: &console{}}, nil)) {
 		if cmd.Example == "" {
 			t.Errorf("%s has no example", cmd.Name())
 		}
@@ -102,5 +96,13 @@ func TestEveryFlagIsDocumented(t *testing.T) {
 				t.Errorf("docs/cli.md lacks %s --%s", cmd.Name(), flag.Name)
 			}
 		})
+	}
+}
+
+func TestCommandsHaveTheNamesOfTheirEntries(t *testing.T) {
+	for i, cmd := range ownCommands() {
+		if cmd.Name() != commands[i].name {
+			t.Errorf("the entry %q makes the command %q", commands[i].name, cmd.Name())
+		}
 	}
 }

@@ -15,15 +15,33 @@ import (
 )
 
 // commands are in the order of the help page.
-var commands = []func(*app) *cobra.Command{
-	newPriceCommand, newSimulateCommand, newCalibrateCommand, newQuotesCommand, newHedgeCommand, newBenchCommand, newWorkerCommand, newServeCommand,
-	newModelsCommand, newProductsCommand, newDevicesCommand, newSelftestCommand, newKernelCommand, newVersionCommand,
+var commands = []struct {
+	name string
+	make func(*app) *cobra.Command
+}{
+	{"price", newPriceCommand}, {"simulate", newSimulateCommand}, {"calibrate", newCalibrateCommand}, {"quotes", newQuotesCommand},
+	{"hedge", newHedgeCommand}, {"bench", newBenchCommand}, {"worker", newWorkerCommand}, {"serve", newServeCommand},
+	{"models", newModelsCommand}, {"products", newProductsCommand}, {"devices", newDevicesCommand}, {"selftest", newSelftestCommand},
+	{"kernel", newKernelCommand}, {"version", newVersionCommand},
+}
+
+// commandsFor returns the command that a call begins with, or else all. To make their flags and help takes longer than a short job.
+func commandsFor(a *app, args []string) (made []*cobra.Command) {
+	for _, c := range commands {
+		if len(args) > 0 && args[0] == c.name {
+			return []*cobra.Command{c.make(a)}
+		}
+	}
+	for _, c := range commands {
+		made = append(made, c.make(a))
+	}
+	return made
 }
 
 func init() { cobra.EnableCommandSorting = false }
 
 func (a *app) execute(ctx context.Context, args []string) error {
-	root, started := newRootCommand(a), false
+	root, started := newRootCommand(a, args), false
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 	args = a.service.Secrets.HideArguments(args, "--device", "--server")
 	root.SetArgs(args) // never nil, with which cobra would read os.Args
@@ -40,7 +58,7 @@ func (a *app) execute(ctx context.Context, args []string) error {
 	return usage(err)
 }
 
-func newRootCommand(a *app) *cobra.Command {
+func newRootCommand(a *app, args []string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "mcbench",
 		Short: "Price options by Monte Carlo, and fit models to quotes",
@@ -62,8 +80,7 @@ are decimals: 0.05, not 5.`,
 	root.SetErr(a.stderr)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print JSON, one object a line")
-	for _, newCommand := range commands {
-		cmd := newCommand(a)
+	for _, cmd := range commandsFor(a, args) {
 		cmd.Flags().SortFlags = false
 		if cmd.Args == nil {
 			cmd.Args, cmd.ValidArgsFunction = noArguments, cobra.NoFileCompletions

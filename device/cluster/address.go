@@ -6,11 +6,12 @@ import (
 	"fmt"
 	"net"
 	"net/url"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // ErrAddress is the error for what is not a server's URL. It does not quote it, as it may hold a secret.
@@ -35,14 +36,14 @@ func parseServers(list string) (servers, error) {
 	return all, nil
 }
 
-var startsWithScheme = regexp.MustCompile(`^\s*\w+://`)
+var startsWithScheme = lazy.Regexp(`^\s*\w+://`)
 
 // splitServers cuts a list at its commas, except at those in credentials, which have always been allowed.
 func splitServers(list string) (entries []string) {
 	parts := strings.Split(list, ",")
 	for len(parts) > 0 {
 		end := 1
-		for i := 1; i < len(parts) && !startsWithScheme.MatchString(parts[i]); i++ {
+		for i := 1; i < len(parts) && !startsWithScheme().MatchString(parts[i]); i++ {
 			if strings.Contains(parts[i], "@") {
 				end = i + 1
 			}

@@ -8,7 +8,6 @@ import (
 	"math"
 	"path"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -89,11 +88,12 @@ func Library(grows bool, structs ...reflect.Type) *types.Package {
 // Declare adds to a library a function of type F, whose parameters have basic types or are slices of them.
 func Declare[F any](library *types.Package, name string, _ F) { declare[F](library, name) }
 
-var majorVersion = regexp.MustCompile(`/v[0-9]+$`)
-
 // PackageName returns the name that Go's convention gives the package at an import path.
 func PackageName(importPath string) string {
-	return path.Base(majorVersion.ReplaceAllString(importPath, ""))
+	if bare := strings.TrimRight(importPath, "0123456789"); bare != importPath && strings.HasSuffix(bare, "/v") {
+		importPath = strings.TrimSuffix(bare, "/v")
+	}
+	return path.Base(importPath)
 }
 
 func newPackage(importPath string) *types.Package {

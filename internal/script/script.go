@@ -15,11 +15,12 @@ import (
 	"go/scanner"
 	"go/token"
 	"go/types"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // Version is the latest format. A script that loads under a version must do so,
@@ -127,7 +128,7 @@ func decode(text []byte) []byte {
 	return []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(bytes.TrimPrefix(text, []byte("\uFEFF")))))
 }
 
-var directive = regexp.MustCompile(`^\s*//\s*pathwise:script\b(.*)`)
+var directive = lazy.Regexp(`^\s*//\s*pathwise:script\b(.*)`)
 
 // readVersion reads lines and not syntax, which a later version may extend. The first line that gives a version counts.
 func readVersion(name string, text []byte) (first int, _ error) {
@@ -135,7 +136,7 @@ func readVersion(name string, text []byte) (first int, _ error) {
 		if !strings.Contains(line, "pathwise:") {
 			continue
 		}
-		match := directive.FindStringSubmatch(line)
+		match := directive().FindStringSubmatch(line)
 		if match == nil {
 			continue
 		}

@@ -3,8 +3,9 @@ package script
 import (
 	"go/ast"
 	"go/token"
-	"regexp"
 	"strconv"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // checkSyntax refuses what can be told from the tree alone, whether or not it is ever reached.
@@ -31,7 +32,7 @@ func (f *File) checkSyntax(imports importer) error {
 				return f.Errorf(n.Name.Pos(), "func %s is not available in a script, which is compiled and never run as a program", name)
 			}
 		case *ast.BasicLit:
-			if n.Kind != token.STRING && (len(n.Value) > maxLiteral || n.Kind != token.INT && hugeExponent.MatchString(n.Value)) {
+			if n.Kind != token.STRING && (len(n.Value) > maxLiteral || n.Kind != token.INT && hugeExponent().MatchString(n.Value)) {
 				return f.Errorf(n.Pos(), "the number %.40s must have at most %d characters and an exponent below 1000", n.Value, maxLiteral)
 			}
 		}
@@ -39,7 +40,7 @@ func (f *File) checkSyntax(imports importer) error {
 	})
 }
 
-var hugeExponent = regexp.MustCompile(`[eEpP][-+]?[0_]*[1-9](_?\d){3,}i?$`)
+var hugeExponent = lazy.Regexp(`[eEpP][-+]?[0_]*[1-9](_?\d){3,}i?$`)
 
 // unsupported names n if it is a construct that no script may have.
 func unsupported(n ast.Node, above []ast.Node) string {

@@ -1,11 +1,12 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // Date is a cell as read with the day first and with the month first. The two are
@@ -14,10 +15,10 @@ type Date struct{ DayFirst, MonthFirst time.Time }
 
 var (
 	hanDate    = strings.NewReplacer("年", "-", "月", "-", "日", "")
-	timeOfDay  = regexp.MustCompile(`(?i)(t|[ ,@]+|,?\s+at\s+)\d{1,2}:\d\d.*$`)
-	serialTime = regexp.MustCompile(`^(4\d{4})\.\d+$`)
-	datePart   = regexp.MustCompile(`\d+|\pL+`)
-	ordinal    = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
+	timeOfDay  = lazy.Regexp(`(?i)(t|[ ,@]+|,?\s+at\s+)\d{1,2}:\d\d.*$`)
+	serialTime = lazy.Regexp(`^(4\d{4})\.\d+$`)
+	datePart   = lazy.Regexp(`\d+|\pL+`)
+	ordinal    = lazy.Regexp(`(\d)(st|nd|rd|th)\b`)
 	// Spreadsheets count days from here; firstSerial and lastSerial are in 1968 and 2118.
 	serialEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 )
@@ -56,12 +57,12 @@ func ReadDate(cell string) (Date, bool) {
 		t = t.Truncate(24 * time.Hour)
 		return Date{t, t}, true
 	}
-	cell = serialTime.ReplaceAllString(hanDate.Replace(cell), "$1")
-	cell = ordinal.ReplaceAllString(timeOfDay.ReplaceAllString(strings.ToLower(cell), ""), "$1")
+	cell = serialTime().ReplaceAllString(hanDate.Replace(cell), "$1")
+	cell = ordinal().ReplaceAllString(timeOfDay().ReplaceAllString(strings.ToLower(cell), ""), "$1")
 	cell = strings.TrimSuffix(cell, ".0") // an integer that went through a float column
 	var month string
 	var parts []string
-	for _, part := range datePart.FindAllString(cell, -1) {
+	for _, part := range datePart().FindAllString(cell, -1) {
 		switch m := monthNumber(part); {
 		case part[0] >= '0' && part[0] <= '9':
 			parts = append(parts, part)

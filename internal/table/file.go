@@ -89,7 +89,7 @@ func Load(r io.Reader) (File, error) {
 	if err != nil {
 		return File{}, withoutPath(err)
 	}
-	if startsAsJSON.MatchString(text) {
+	if startsAsJSON().MatchString(text) {
 		return readJSON(text)
 	}
 	return File{Sheets: []Sheet{{text: text}}}, checkLines(text)

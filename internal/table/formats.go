@@ -2,12 +2,13 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // The built-in number formats that stand for their kinds: General, 0% and mm-dd-yy.
@@ -64,10 +65,10 @@ func builtInKind(id int) int {
 }
 
 // literalText is what a format code shows as it stands, and its colours and locales.
-var literalText = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
+var literalText = lazy.Regexp(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
 
 func customKind(code string) int {
-	switch code = literalText.ReplaceAllString(code, ""); {
+	switch code = literalText().ReplaceAllString(code, ""); {
 	case strings.Contains(code, "%"):
 		return percentFormat
 	case strings.ContainsAny(code, "dyDY"):

@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 var ErrTooManyObjects = fmt.Errorf("has more than the limit of %d lists and objects: split the file", MaxObjects)
 
 // startsAsJSON does not match a header such as "[QUOTE_DATE], [STRIKE]" or a title such as "[2025] quotes".
-var startsAsJSON = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*,))`)
+var startsAsJSON = lazy.Regexp(`^\s*(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*,))`)
 
 func readJSON(text string) (File, error) {
 	text, err := strictJSON(text)

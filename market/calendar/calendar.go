@@ -28,7 +28,7 @@ func Parse(text string) (Calendar, error) {
 			weekends = true
 		case name == everyDay:
 			c.everyDay = true
-		case isoDate.MatchString(item):
+		case isoDate().MatchString(item):
 			date, err := ParseDate(item)
 			if err != nil {
 				return Calendar{}, fmt.Errorf("%q %w", item, err)

@@ -7,9 +7,10 @@ package calendar
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // Date is a day, counted from 1899-12-30 as spreadsheets do. Zero is no date.
@@ -31,18 +32,18 @@ func civil(year int, month time.Month, day int) Date {
 }
 
 var (
-	isoDate = regexp.MustCompile(`^(\d{4}-\d\d?-\d\d?)(?:[T ](\d\d:.*))?$`)
+	isoDate = lazy.Regexp(`^(\d{4}-\d\d?-\d\d?)(?:[T ](\d\d:.*))?$`)
 	// Spreadsheets and data frames write this time behind a date. Any other may be a midnight in another zone, on another day.
-	midnight = regexp.MustCompile(`^00:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$`)
+	midnight = lazy.Regexp(`^00:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$`)
 )
 
 // ParseDate reads a date such as 2027-06-16, in the years 1900 to 2199. Its errors say what the text must be.
 func ParseDate(text string) (Date, error) {
-	match := isoDate.FindStringSubmatch(strings.TrimSpace(text))
+	match := isoDate().FindStringSubmatch(strings.TrimSpace(text))
 	if match == nil {
 		return 0, errors.New("must be a date such as 2027-06-16")
 	}
-	if clock := match[2]; clock != "" && !midnight.MatchString(clock) {
+	if clock := match[2]; clock != "" && !midnight().MatchString(clock) {
 		return 0, errors.New("must be a date without a time of day")
 	}
 	t, err := time.Parse("2006-1-2", match[1])

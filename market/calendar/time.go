@@ -3,19 +3,20 @@ package calendar
 import (
 	"errors"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // Tenor is a span of whole months and calendar days.
 type Tenor struct{ Months, Days int }
 
-var tenorText = regexp.MustCompile(`^(?:(\d{1,3}(?:\.\d+)?)Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,5})D)?$`)
+var tenorText = lazy.Regexp(`^(?:(\d{1,3}(?:\.\d+)?)Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,5})D)?$`)
 
 // ParseTenor reads a tenor such as 10D, 2W, 18M, 3Y or 1Y6M, in either letter case. Its errors say what the text must be.
 func ParseTenor(text string) (Tenor, error) {
-	match := tenorText.FindStringSubmatch(strings.ToUpper(strings.TrimSpace(text)))
+	match := tenorText().FindStringSubmatch(strings.ToUpper(strings.TrimSpace(text)))
 	if match == nil || match[0] == "" {
 		return Tenor{}, errors.New("must be a tenor such as 10D, 2W, 18M or 3Y")
 	}
@@ -50,11 +51,11 @@ func ParseTime(text string) (Time, error) {
 	if years, err := strconv.ParseFloat(text, 64); err == nil && !math.IsNaN(years) && !math.IsInf(years, 0) {
 		return InYears(years), nil
 	}
-	if isoDate.MatchString(text) {
+	if isoDate().MatchString(text) {
 		date, err := ParseDate(text)
 		return Time{date: date}, err
 	}
-	if text != "" && tenorText.MatchString(strings.ToUpper(text)) {
+	if text != "" && tenorText().MatchString(strings.ToUpper(text)) {
 		tenor, err := ParseTenor(text)
 		return Time{tenor: tenor, isTenor: true}, err
 	}

@@ -243,7 +243,7 @@ func (v *survey) isCaption(row table.Row, s shape) bool {
 			return false
 		}
 		// Each number must have its label, or be the year of a date with a comma in it.
-		labels := countFunc(row.Cells, v.names.isLabel) + len(dateInText.FindAllString(label+", "+row.Cell(at+1), 1))
+		labels := countFunc(row.Cells, v.names.isLabel) + len(dateInText().FindAllString(label+", "+row.Cell(at+1), 1))
 		return isTotal(label) || labels >= countFunc(row.Cells, table.IsNumber) && (labels > 1 || countFunc(row.Cells, isFilled) <= few) && states()
 	case hasContract(row):
 		return false

@@ -3,11 +3,11 @@ package chain
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 )
 
@@ -268,14 +268,14 @@ func (n namer) lookup(name string) (column, bool) {
 }
 
 // nameMarks are what pandas and R append to a repeated name, and the object before the name of a flattened field.
-var nameMarks = regexp.MustCompile(`(\.\d+|\.{3}\d+|[._][xy])$|^(?i:details|contract|option|greeks|(last_?|latest_?)?quote)\.`)
+var nameMarks = lazy.Regexp(`(\.\d+|\.{3}\d+|[._][xy])$|^(?i:details|contract|option|greeks|(last_?|latest_?)?quote)\.`)
 
 // bare returns a name without such marks, unless it is known with them.
 func (n namer) bare(name string) string {
 	if _, ok := n.lookup(name); ok || !strings.ContainsAny(name, "._") {
 		return name
 	}
-	return nameMarks.ReplaceAllString(name, "")
+	return nameMarks().ReplaceAllString(name, "")
 }
 
 // meaningOf returns "" for a name that is not known.

@@ -5,13 +5,13 @@ package chain
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/market"
 )
@@ -40,9 +40,9 @@ var (
 		"bf": strangle, "fly": strangle, "bfly": strangle, "butterfly": strangle, "str": strangle, "strangle": strangle,
 	}
 	atmNames    = strings.Fields("atm atmf atmfwd atmforward atthemoney atmdn atmdns dn dns")
-	pillarNoise = regexp.MustCompile(`implied|volatility|vols?|sigma|^iv|iv$|mid|percent|pct`)
-	deltaMark   = regexp.MustCompile(`delta|δ|^d|d$`)
-	pillarParts = regexp.MustCompile(`^(\D*)(\d*\.?\d+)(\D*)$`)
+	pillarNoise = lazy.Regexp(`implied|volatility|vols?|sigma|^iv|iv$|mid|percent|pct`)
+	deltaMark   = lazy.Regexp(`delta|δ|^d|d$`)
+	pillarParts = lazy.Regexp(`^(\D*)(\d*\.?\d+)(\D*)$`)
 )
 
 // parsePillar reads labels such as "ATM", "25D Put", "10C", "rr_25" and "25d BF".
@@ -50,13 +50,13 @@ func parsePillar(cell string) (pillar, bool) {
 	if len(cell) > 40 {
 		return pillar{}, false
 	}
-	letters := func(text string) string { return pillarNoise.ReplaceAllString(table.Key(text), "") }
-	parts := pillarParts.FindStringSubmatch(cell)
+	letters := func(text string) string { return pillarNoise().ReplaceAllString(table.Key(text), "") }
+	parts := pillarParts().FindStringSubmatch(cell)
 	if parts == nil {
 		return pillar{kind: atTheMoney}, slices.Contains(atmNames, letters(cell))
 	}
 	word := letters(parts[1] + parts[3])
-	kind, ok := pillarKinds[deltaMark.ReplaceAllString(word, "")]
+	kind, ok := pillarKinds[deltaMark().ReplaceAllString(word, "")]
 	delta, _ := strconv.ParseFloat(parts[2], 64) // the pattern has passed it
 	if delta >= 1 {
 		delta /= 100

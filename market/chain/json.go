@@ -7,12 +7,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/tidwall/gjson"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 )
 
@@ -194,7 +194,7 @@ func (n *node) take(m member) {
 // adopt makes a child of an object that is an option or holds some. Any other object gives details of its parent.
 func (f *flattener) adopt(n, child *node, key string) {
 	if child.children != nil || child.has(meaning.tellsOptionsApart) && child.has(meaning.isQuote) {
-		if c, _ := f.names.lookup(key); c.meaning == "" && ticker.MatchString(key) {
+		if c, _ := f.names.lookup(key); c.meaning == "" && ticker().MatchString(key) {
 			child.keys = append(child.keys, member{string(colUnderlying), key, colUnderlying})
 		}
 		n.children = append(n.children, child)
@@ -210,9 +210,9 @@ func (f *flattener) adopt(n, child *node, key string) {
 }
 
 var (
-	ticker    = regexp.MustCompile(`^[$^]?[A-Z]{1,5}$`)
-	camelCase = regexp.MustCompile(`([a-z])([A-Z])`)
-	keyedDays = regexp.MustCompile(`^(\d{4}-\d\d-\d\d):-?\d+$`) // Schwab's expiry and its days
+	ticker    = lazy.Regexp(`^[$^]?[A-Z]{1,5}$`)
+	camelCase = lazy.Regexp(`([a-z])([A-Z])`)
+	keyedDays = lazy.Regexp(`^(\d{4}-\d\d-\d\d):-?\d+$`) // Schwab's expiry and its days
 )
 
 // keyMember reads a key that is itself a value: a type, an expiry, a strike or an option's symbol.
@@ -222,13 +222,13 @@ func keyMember(key string) (member, bool) {
 		if lower := strings.ToLower(key); len(key) > 2 && !strings.Contains(lower, "call") && !strings.Contains(lower, "put") {
 			return member{}, false
 		}
-		if typ, ok := typeNamed(camelCase.ReplaceAllString(key, "$1 $2")); ok {
+		if typ, ok := typeNamed(camelCase().ReplaceAllString(key, "$1 $2")); ok {
 			return as(colType, typ.String())
 		}
 		return member{}, false
 	}
 	const longestStrike = len("1000000.00") - 1
-	switch key = keyedDays.ReplaceAllString(key, "$1"); {
+	switch key = keyedDays().ReplaceAllString(key, "$1"); {
 	case isContract(key):
 		return as(colSymbol, key)
 	case isTime(key), len(key) > longestStrike && isDate(key) && !strings.Contains(key, "."):

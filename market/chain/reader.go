@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/market"
 )
@@ -77,13 +77,13 @@ func (r *reader) read(in io.Reader) ([]Day, error) {
 }
 
 var (
-	headerLine = regexp.MustCompile(`\bline 0: | on line 0\b`)
-	recordLine = regexp.MustCompile(`\bline (\d+)`)
+	headerLine = lazy.Regexp(`\bline 0: | on line 0\b`)
+	recordLine = lazy.Regexp(`\bline (\d+)`)
 )
 
 // inRecords rewords a message for a format that has records and no lines.
 func inRecords(message string) string {
-	return recordLine.ReplaceAllString(headerLine.ReplaceAllString(message, ""), "record $1")
+	return recordLine().ReplaceAllString(headerLine().ReplaceAllString(message, ""), "record $1")
 }
 
 func (r *reader) days(file table.File) ([]Day, error) {

@@ -6,13 +6,13 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/market"
 )
@@ -113,9 +113,9 @@ func sameCells(t *table.Table, i, j int) bool {
 	return !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return row.Cell(i) != row.Cell(j) && row.Cell(j) != "" }) && len(t.Rows) > 1
 }
 
-var word = regexp.MustCompile(`[a-z]+|\p{Han}+`)
+var word = lazy.Regexp(`[a-z]+|\p{Han}+`)
 
-func words(text string) []string { return word.FindAllString(strings.ToLower(text), -1) }
+func words(text string) []string { return word().FindAllString(strings.ToLower(text), -1) }
 
 // typeNamed returns the type that a name such as "SPY calls" speaks of, if it is only one.
 func typeNamed(name string) (market.OptionType, bool) {

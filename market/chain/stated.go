@@ -4,10 +4,10 @@ package chain
 // around it, from its trades, or from the name of its sheet or its file.
 
 import (
-	"regexp"
 	"slices"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 )
 
@@ -272,13 +272,13 @@ func (s *sheet) warnOfWeekend(date time.Time) {
 	}
 }
 
-var dateInName = regexp.MustCompile(`(?i)\d{4}[-_.]\d\d[-_.]\d\d|\d\d[-_.]\d\d[-_.]\d{4}|20\d{6}|\d\d?[-_ ]?` + monthName + `[-_ ]?(20)?\d\d|` + monthName + `[-_ ]\d\d?,?[-_ ]\d{4}`)
+var dateInName = lazy.Regexp(`(?i)\d{4}[-_.]\d\d[-_.]\d\d|\d\d[-_.]\d\d[-_.]\d{4}|20\d{6}|\d\d?[-_ ]?` + monthName + `[-_ ]?(20)?\d\d|` + monthName + `[-_ ]\d\d?,?[-_ ]\d{4}`)
 
 // namedExpiry returns the date in the name of the sheet or else of the file that alone is after the quote date, or the zero time.
 func (s *sheet) namedExpiry(today time.Time) time.Time {
 	for _, name := range []string{s.sheetName, s.fileName} {
 		var later []time.Time
-		for _, text := range dateInName.FindAllString(name, -1) {
+		for _, text := range dateInName().FindAllString(name, -1) {
 			if t := sureDate(text); t.After(today) {
 				later = append(later, t)
 			}

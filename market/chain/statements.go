@@ -5,12 +5,12 @@ package chain
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 )
 
@@ -76,8 +76,8 @@ func (n namer) labelsAbove(rows []table.Row) (found []statement) {
 func (n namer) isLabel(cell string) bool { return n.known(cell) || strings.HasSuffix(cell, ":") }
 
 var (
-	labelAndNumber = regexp.MustCompile(`^(\pL[^\d:=]*?) +([-+$€£]?[\d.][\d.,']* ?%?)$`)
-	leadingNumber  = regexp.MustCompile(`^([-+$€£]?[\d.][\d.,']* ?%?) +[\pL(]`)
+	labelAndNumber = lazy.Regexp(`^(\pL[^\d:=]*?) +([-+$€£]?[\d.][\d.,']* ?%?)$`)
+	leadingNumber  = lazy.Regexp(`^([-+$€£]?[\d.][\d.,']* ?%?) +[\pL(]`)
 )
 
 // labelsBeside reads "Spot: 5000", "Spot,5000" and "R 4.00; IFwd 5033.67".
@@ -86,10 +86,10 @@ func (n namer) labelsBeside(row table.Row) (found []statement) {
 		for part := range strings.FieldsFuncSeq(cell, func(r rune) bool { return r == ';' || r == '|' }) {
 			part = strings.TrimSpace(part)
 			label, value, _ := strings.Cut(strings.Replace(part, "=", ":", 1), ":")
-			if m := labelAndNumber.FindStringSubmatch(part); m != nil {
+			if m := labelAndNumber().FindStringSubmatch(part); m != nil {
 				label, value = m[1], m[2]
 				// Bloomberg gives the rate and the yield of an expiry in percent.
-				if key := table.Key(label); (key == "r" || key == "idiv") && daysToExpiry.MatchString(cell) {
+				if key := table.Key(label); (key == "r" || key == "idiv") && daysToExpiry().MatchString(cell) {
 					value = strings.TrimSuffix(value, "%") + "%"
 				}
 			}
@@ -114,7 +114,7 @@ func (n namer) state(label, value string, column int) (statement, bool) {
 		return statement{}, false
 	}
 	s := statement{meaning: n.meaningOf(label), label: strings.Trim(label, "#: "), value: value, column: column}
-	if m := leadingNumber.FindStringSubmatch(value); m != nil && !isValue(value) {
+	if m := leadingNumber().FindStringSubmatch(value); m != nil && !isValue(value) {
 		s.value = m[1]
 	}
 	isNumber := table.IsNumber(s.value)
@@ -149,13 +149,13 @@ func (n namer) state(label, value string, column int) (statement, bool) {
 const monthName = `(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*`
 
 var (
-	dateInText = regexp.MustCompile(`(?i)\b(?:\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|20\d{6}|` +
+	dateInText = lazy.Regexp(`(?i)\b(?:\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|20\d{6}|` +
 		`\d\d?(?:st|nd|rd|th)?[- ]?` + monthName + `,?[- ]?'?(?:\d{4}|\d\d)|` + monthName + `\.?[- ]?\d\d?(?:st|nd|rd|th)?,?[- ]'?(?:\d{4}|\d\d))`)
-	timeFollows  = regexp.MustCompile(`(?i)^(?:t|[ ,@]+|,? +at +)\d\d?:\d\d`)
-	daysToExpiry = regexp.MustCompile(`(?i)\((\d{1,4})(?:\)| ?d(?:te|ays?)?\b)|\b(\d{1,4}) (?:dte|days? to (?:exp|mat))`)
-	expiryWord   = regexp.MustCompile(`(?i)\bexp(?:ir[a-z]*)?\b|\bmatur|到期`)
-	dateWord     = regexp.MustCompile(`(?i)(?:\bas ?(?:of|at)|^\W*reference(?: date)?|\bdownloaded(?: on)?)\W*$`)
-	otherDate    = regexp.MustCompile(`(?i)(?:date|dividend|earnings)\W*$`)
+	timeFollows  = lazy.Regexp(`(?i)^(?:t|[ ,@]+|,? +at +)\d\d?:\d\d`)
+	daysToExpiry = lazy.Regexp(`(?i)\((\d{1,4})(?:\)| ?d(?:te|ays?)?\b)|\b(\d{1,4}) (?:dte|days? to (?:exp|mat))`)
+	expiryWord   = lazy.Regexp(`(?i)\bexp(?:ir[a-z]*)?\b|\bmatur|到期`)
+	dateWord     = lazy.Regexp(`(?i)(?:\bas ?(?:of|at)|^\W*reference(?: date)?|\bdownloaded(?: on)?)\W*$`)
+	otherDate    = lazy.Regexp(`(?i)(?:date|dividend|earnings)\W*$`)
 )
 
 // datesIn finds the dates anywhere in a row, and tells their meaning from the words before and after them.
@@ -163,7 +163,7 @@ func (n namer) datesIn(row table.Row) (found []statement) {
 	const comma = ", " // an unquoted one may have split a date
 	text := strings.Join(row.Cells[:row.Width()], comma)
 	column, cellStart, labelStart := 0, 0, 0
-	for _, span := range dateInText.FindAllStringIndex(text, -1) {
+	for _, span := range dateInText().FindAllStringIndex(text, -1) {
 		value, rest := text[span[0]:span[1]], text[span[1]:]
 		if rest != "" && (isDigit(rest[0]) || rest[0] == ':') || !isDate(value) {
 			continue
@@ -178,17 +178,17 @@ func (n namer) datesIn(row table.Row) (found []statement) {
 		}
 		labelStart = span[1]
 		s := statement{meaning: anyDate, value: value, column: column}
-		count := daysToExpiry.FindStringSubmatch(row.Cells[column])
+		count := daysToExpiry().FindStringSubmatch(row.Cells[column])
 		switch m := n.meaningOf(label); {
-		case m == colDate || m == colUpdated || dateWord.MatchString(label):
+		case m == colDate || m == colUpdated || dateWord().MatchString(label):
 			s.meaning, count = colDate, nil
-		case m == colExpiry || expiryWord.MatchString(label) || count != nil:
+		case m == colExpiry || expiryWord().MatchString(label) || count != nil:
 			s.meaning = colExpiry
-		case otherDate.MatchString(label):
+		case otherDate().MatchString(label):
 			continue
-		case timeFollows.MatchString(rest):
+		case timeFollows().MatchString(rest):
 			s.meaning, s.rank = colDate, implied
-		case expiryWord.MatchString(rest[:min(len(rest), len(" expiration"))]) && !strings.HasPrefix(rest, ","):
+		case expiryWord().MatchString(rest[:min(len(rest), len(" expiration"))]) && !strings.HasPrefix(rest, ","):
 			s.meaning = colExpiry
 		}
 		s.label = string(s.meaning)
@@ -200,7 +200,7 @@ func (n namer) datesIn(row table.Row) (found []statement) {
 	}
 	for i, cell := range row.Cells {
 		// "Jun-25 (98d)" has no date, but counts the days.
-		if count := daysToExpiry.FindStringSubmatch(cell); count != nil && !dateInText.MatchString(text) && !strings.HasSuffix(count[0], ")") {
+		if count := daysToExpiry().FindStringSubmatch(cell); count != nil && !dateInText().MatchString(text) && !strings.HasSuffix(count[0], ")") {
 			found = append(found, statement{meaning: colMaturity, label: string(days), value: cmp.Or(count[1], count[2]), column: i})
 		}
 	}

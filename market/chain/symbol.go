@@ -1,13 +1,13 @@
 package chain
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 	"github.com/pathwise/pathwise/market"
 )
@@ -26,13 +26,13 @@ const coinExpiry = 8 * time.Hour
 
 var (
 	// SPXW260313C06590000, with the strike in thousandths; .SPXW260313C6590 with it plain.
-	occSymbol = regexp.MustCompile(`^(?:O:|[.^-])?([A-Z][A-Z0-9./]{0,6}?) *(\d\d)(\d\d)(\d\d)([CP])(\d[\d.]*)(?:\.U)?$`)
+	occSymbol = lazy.Regexp(`^(?:O:|[.^-])?([A-Z][A-Z0-9./]{0,6}?) *(\d\d)(\d\d)(\d\d)([CP])(\d[\d.]*)(?:\.U)?$`)
 	// BTC-3JAN26-88000-C or BTC-USD-260103-88000-C.
-	coinSymbol = regexp.MustCompile(`^([A-Z]+(?:[_-]USD[CT]?)?)-(?:(\d\d?[A-Z]{3}\d\d)|(\d\d)(\d\d)(\d\d))-(\d[\dD.]*)-([CP])(?:-USD[CT])?$`)
+	coinSymbol = lazy.Regexp(`^([A-Z]+(?:[_-]USD[CT]?)?)-(?:(\d\d?[A-Z]{3}\d\d)|(\d\d)(\d\d)(\d\d))-(\d[\dD.]*)-([CP])(?:-USD[CT])?$`)
 	// 11 Jan 1075.00 (SPXW1128A1075-E): year, day, and a month from A to L for calls and M to X for puts.
-	cboeSymbol = regexp.MustCompile(`^(?:.*\()?([A-Z]+\d??)(\d\d)(\d\d)([A-X])(\d[\d.]*)(-\w+)?\)?$`)
+	cboeSymbol = lazy.Regexp(`^(?:.*\()?([A-Z]+\d??)(\d\d)(\d\d)([A-X])(\d[\d.]*)(-\w+)?\)?$`)
 	// SPX US 6/20/25 C4600 Index from Bloomberg, or SPXW_062025C4600 from TD Ameritrade. Both have the month first.
-	monthFirstSymbol = regexp.MustCompile(`^([A-Z0-9/]+)(?: [A-Z]{2})?[ _](\d\d?)/?(\d\d?)/?(\d\d|20\d\d) ?([CP])(\d[\d.]*)(?: INDEX| EQUITY)?$`)
+	monthFirstSymbol = lazy.Regexp(`^([A-Z0-9/]+)(?: [A-Z]{2})?[ _](\d\d?)/?(\d\d?)/?(\d\d|20\d\d) ?([CP])(\d[\d.]*)(?: INDEX| EQUITY)?$`)
 )
 
 func parseContract(cell string) (contract, bool) {
@@ -42,23 +42,23 @@ func parseContract(cell string) (contract, bool) {
 	cell = strings.ToUpper(cell)
 	var c contract
 	var strike, typ string
-	if m := occSymbol.FindStringSubmatch(cell); m != nil {
+	if m := occSymbol().FindStringSubmatch(cell); m != nil {
 		c.root, c.expiry, typ, strike = m[1], table.Civil(m[2], m[3], m[4]), m[5], m[6]
 		if len(strike) == 8 && !strings.Contains(strike, ".") {
 			strike += "e-3"
 		}
-	} else if m := coinSymbol.FindStringSubmatch(cell); m != nil {
+	} else if m := coinSymbol().FindStringSubmatch(cell); m != nil {
 		c.root, c.expiry, strike, typ, c.coin = m[1], table.Civil(m[3], m[4], m[5]), strings.Replace(m[6], "D", ".", 1), m[7], true
 		if m[2] != "" {
 			c.expiry, _ = time.Parse("2Jan06", m[2]) // zero if it is no date
 		}
-	} else if m := cboeSymbol.FindStringSubmatch(cell); m != nil {
+	} else if m := cboeSymbol().FindStringSubmatch(cell); m != nil {
 		letter := int(m[4][0] - 'A')
 		c.root, c.expiry, strike, typ = m[1], table.Civil(m[2], strconv.Itoa(letter%12+1), m[3]), m[5], []string{"C", "P"}[letter/12]
 		if m[6] != "-E" { // the letter of an exchange other than the CBOE
 			c.root += m[6]
 		}
-	} else if m := monthFirstSymbol.FindStringSubmatch(cell); m != nil {
+	} else if m := monthFirstSymbol().FindStringSubmatch(cell); m != nil {
 		c.root, c.expiry, typ, strike = m[1], table.Civil(m[4], m[2], m[3]), m[5], m[6]
 	}
 	c.typ, _ = optionType(typ)

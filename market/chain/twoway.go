@@ -3,15 +3,15 @@ package chain
 // A table by delta may have a bid and an ask for each point. It is rewritten here as a table of mids.
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 )
 
-var bidOrAsk = regexp.MustCompile(`(?i)^(bid|ask|offer)[ _]+(.+)$|^(.*?)[ _]*(bid|ask|offer)$`)
+var bidOrAsk = lazy.Regexp(`(?i)^(bid|ask|offer)[ _]+(.+)$|^(.*?)[ _]*(bid|ask|offer)$`)
 
 // twoWay is the pair of columns that quote one point of a smile.
 type twoWay struct {
@@ -28,7 +28,7 @@ func twoWays(above, header table.Row) (pairs []twoWay, stacked bool) {
 		if above.Cell(i) != "" {
 			span = above.Cell(i)
 		}
-		m := bidOrAsk.FindStringSubmatch(cell)
+		m := bidOrAsk().FindStringSubmatch(cell)
 		if m == nil {
 			continue
 		}

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/table"
 )
 
@@ -20,14 +20,14 @@ var (
 	coins = strings.Fields("BTC ETH")
 	// An index's weekly or evening series (SPXW), one exchange's quotes (SPY-8), an
 	// adjusted series (AAPL1), a futures month (CLZ25) and a coin's pair (BTC-USD).
-	otherSeries  = regexp.MustCompile(`^(?:(SPX|NDX|RUT|VIX|XSP|DJX)(?:W|PM|P|Q)|([A-Z]{1,3})[FGHJKMNQUVXZ]\d\d|([A-Z]{2,})\d|([A-Z]+)-USD)$`)
-	exchangeMark = regexp.MustCompile(`^[\^$._]|^I:|-[A-Z0-9]$|\.X$|(?: [A-Z]{2})? (?:INDEX|EQUITY|COMDTY|CURNCY)$`)
+	otherSeries  = lazy.Regexp(`^(?:(SPX|NDX|RUT|VIX|XSP|DJX)(?:W|PM|P|Q)|([A-Z]{1,3})[FGHJKMNQUVXZ]\d\d|([A-Z]{2,})\d|([A-Z]+)-USD)$`)
+	exchangeMark = lazy.Regexp(`^[\^$._]|^I:|-[A-Z0-9]$|\.X$|(?: [A-Z]{2})? (?:INDEX|EQUITY|COMDTY|CURNCY)$`)
 )
 
 // underlyingOf returns the underlying of a root in upper case.
 func underlyingOf(root string) string {
-	root = exchangeMark.ReplaceAllString(root, "")
-	if m := otherSeries.FindStringSubmatch(root); m != nil {
+	root = exchangeMark().ReplaceAllString(root, "")
+	if m := otherSeries().FindStringSubmatch(root); m != nil {
 		return cmp.Or(m[1:]...)
 	}
 	return root

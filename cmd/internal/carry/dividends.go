@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	"github.com/pathwise/pathwise/internal/limit"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/market/calendar"
@@ -32,20 +32,20 @@ type dividend struct {
 }
 
 var (
-	extension = regexp.MustCompile(`\.[A-Za-z]+$`)
-	listLike  = regexp.MustCompile(`^\s*([-+]?\.?\d|[^:]{2,}:|:|$)`)
+	extension = lazy.Regexp(`\.[A-Za-z]+$`)
+	listLike  = lazy.Regexp(`^\s*([-+]?\.?\d|[^:]{2,}:|:|$)`)
 )
 
 func isNone(text string) bool { return strings.EqualFold(strings.TrimSpace(text), none) }
 
 func surelyFile(text string) bool {
 	info, err := os.Stat(text)
-	return err == nil && !info.IsDir() || extension.MatchString(text)
+	return err == nil && !info.IsDir() || extension().MatchString(text)
 }
 
 // isFile tells the name of a file, which need not exist, from a list of dividends.
 func isFile(text string) bool {
-	return !isNone(text) && (surelyFile(text) || !listLike.MatchString(text))
+	return !isNone(text) && (surelyFile(text) || !listLike().MatchString(text))
 }
 
 // MeansDividends reports whether a text is meant for [Dividends.Add], rightly written or not, and is no number or remark.

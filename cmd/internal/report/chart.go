@@ -4,7 +4,6 @@ import (
 	"html/template"
 	"image/color"
 	"math"
-	"regexp"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -13,6 +12,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // chart is one picture. The page draws it by calling SVG.
@@ -151,10 +152,10 @@ func inline(canvas *vgsvg.Canvas) (template.HTML, error) {
 	if _, err := canvas.WriteTo(&text); err != nil {
 		return "", err
 	}
-	return template.HTML(redundant.ReplaceAllString(text.String(), "")), nil
+	return template.HTML(redundant().ReplaceAllString(text.String(), "")), nil
 }
 
-var redundant = regexp.MustCompile(`<\?xml.*\n<!--.*\n|\s+xmlns(:xlink)?="[^"]*"|font-(family|variant|weight|style):[^;"]*;`)
+var redundant = lazy.Regexp(`<\?xml.*\n<!--.*\n|\s+xmlns(:xlink)?="[^"]*"|font-(family|variant|weight|style):[^;"]*;`)
 
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}

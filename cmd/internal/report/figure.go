@@ -8,7 +8,6 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +20,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/pathwise/pathwise/internal/atomicfile"
+	"github.com/pathwise/pathwise/internal/lazy"
 )
 
 // Figure is charts under one title, two to a row.
@@ -161,7 +161,7 @@ func (c pdfCanvas) SetColor(colour color.Color) {
 	c.Canvas.SetColor(colour)
 }
 
-var fontFamily = regexp.MustCompile(`font-family:[^;"]*`)
+var fontFamily = lazy.Regexp(`font-family:[^;"]*`)
 
 // svg names fonts of the same widths, for a reader who lacks the one that was measured.
 func (f Figure) svg(w io.Writer) error {
@@ -169,7 +169,7 @@ func (f Figure) svg(w io.Writer) error {
 	if err := f.render(vgsvg.New(f.size()), &text); err != nil {
 		return err
 	}
-	_, err := io.WriteString(w, fontFamily.ReplaceAllString(text.String(), "font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
+	_, err := io.WriteString(w, fontFamily().ReplaceAllString(text.String(), "font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
 	return err
 }
 

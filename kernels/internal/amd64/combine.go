@@ -59,7 +59,7 @@ func combine(s lower.Segment) lower.Segment {
 			merged[inner] = inner != 0
 		}
 	}
-	made := lower.Segment{Width: s.Width, Philox: s.Philox}
+	made := lower.Segment{Width: s.Width, Philox: s.Philox, Nodes: make([]ir.Node, 0, len(nodes))}
 	local := make([]ir.Ref, len(nodes))
 	add := func(r ir.Ref, n ir.Node) {
 		n.A, n.B, n.C = local[n.A], local[n.B], local[n.C]

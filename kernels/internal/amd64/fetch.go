@@ -1,6 +1,8 @@
 package amd64
 
 import (
+	"slices"
+
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 	"github.com/pathwise/pathwise/kernels/internal/lower"
 	"github.com/pathwise/pathwise/kernels/internal/vector"
@@ -9,6 +11,9 @@ import (
 // convertIndices makes the conversion of a Fetch's operand an operation of its own. Other work can then
 // fill the wait for its result, and tables that are read at one index share it.
 func convertIndices(s lower.Segment) lower.Segment {
+	if !slices.ContainsFunc(s.Nodes, func(n ir.Node) bool { return n.Op == ir.Fetch }) {
+		return s
+	}
 	made := lower.Segment{Width: s.Width, Philox: s.Philox}
 	local, converted := make([]ir.Ref, len(s.Nodes)), map[ir.Ref]ir.Ref{}
 	add := func(n ir.Node) ir.Ref {

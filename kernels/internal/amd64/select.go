@@ -5,18 +5,18 @@ import (
 	"github.com/pathwise/pathwise/kernels/internal/vector"
 )
 
-var binaries = map[ir.Op]family{
+var binaries = [...]family{
 	ir.Add: vadd, ir.Sub: vsub, ir.Mul: vmul, ir.Div: vdiv, ir.Min: vmin, ir.Max: vmax,
 	ir.And: vpand, ir.Both: vpand, ir.Or: vpor, ir.Either: vpor, ir.Xor: vpxor,
 	ir.IAdd: vpadd, ir.ISub: vpsub, ir.MulWide: vpmuludq,
 }
 
 // predicates holds each comparison, and the one that takes its operands swapped.
-var predicates = map[ir.Op][2]byte{
+var predicates = [...][2]byte{
 	ir.Less: {cmpLess, cmpGreater}, ir.LessEq: {cmpLessEq, cmpGreaterEq}, ir.Equal: {cmpEqual, cmpEqual},
 }
 
-var fusions = map[ir.Op]byte{ir.FMA: fmadd, ir.FMS: fmsub, ir.FNMA: fnmadd}
+var fusions = [...]byte{ir.FMA: fmadd, ir.FMS: fmsub, ir.FNMA: fnmadd}
 
 func (g *generator) Instruction(in *vector.Instruction) {
 	width := in.Type & 1
@@ -169,20 +169,20 @@ func (g *generator) choose(in *vector.Instruction) {
 
 // fused emits a*b + c.
 func (g *generator) fused(in *vector.Instruction) {
-	g.overwriting(in, func(place [3]int) (opcode, []byte) {
-		// The digits name the places of the two factors and of the addend.
-		order := [3]byte{order231, order132, order213}[place[2]]
-		return fmas(order + fusions[in.Op])[in.Type&1], nil
-	})
+	result, second, last, place := g.overwriting(in)
+	// The digits name the places of the two factors and of the addend.
+	order := [3]byte{order231, order132, order213}[place[2]]
+	g.vector(fmas(order + fusions[in.Op])[in.Type&1], result, second, last)
 }
 
 func (g *generator) ternary(in *vector.Instruction) {
-	g.overwriting(in, func(place [3]int) (opcode, []byte) { return vpternlog[in.Type&1], []byte{reorder(in.Imm, place)} })
+	result, second, last, place := g.overwriting(in)
+	g.vector(vpternlog[in.Type&1], result, second, last, reorder(in.Imm, place))
 }
 
-// overwriting emits an instruction of three operands, whose result replaces the
-// first and whose last may be in memory. form returns it, given the place of each operand.
-func (g *generator) overwriting(in *vector.Instruction, form func(place [3]int) (opcode, []byte)) {
+// overwriting returns the operands for an instruction of three, whose result replaces
+// the first and whose last may be in memory, and the place that each of in's takes.
+func (g *generator) overwriting(in *vector.Instruction) (result, secondRegister int, lastOperand operand, place [3]int) {
 	args := in.Args
 	first := -1
 	for i, v := range args {
@@ -203,12 +203,9 @@ func (g *generator) overwriting(in *vector.Instruction, form func(place [3]int) 
 	if g.bestSwapped(args[second], args[last]) {
 		second, last = last, second
 	}
-	secondRegister, lastOperand := g.Alloc.Use(args[second]), g.operand(args[last])
-	result := g.overwrite(args[first], in.Dst)
-	var place [3]int
+	secondRegister, lastOperand = g.Alloc.Use(args[second]), g.operand(args[last])
 	place[second], place[last] = 1, 2
-	op, immediate := form(place)
-	g.vector(op, result, secondRegister, lastOperand, immediate...)
+	return g.overwrite(args[first], in.Dst), secondRegister, lastOperand, place
 }
 
 // overwrite returns a register for dst that holds v: its own if v is spent, and else a copy.

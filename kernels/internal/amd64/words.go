@@ -18,11 +18,10 @@ func shareWords(l *vector.Loop) {
 	if l.Ways != philoxWays {
 		return
 	}
-	s := sharer{Loop: l, makers: map[vector.Value]vector.Instruction{}, words: map[twoWays]vector.Value{}, products: map[twoWays]twoWays{}}
-	old := l.Code
-	l.Code = nil
-	for _, in := range old {
-		s.makers[in.Dst] = in
+	old := l.TakeCode()
+	s := sharer{Loop: l, old: old, values: make([]shared, len(l.Homes))}
+	for i := range old {
+		s.values[old[i].Dst].maker = int32(i + 1)
 	}
 	for i := 0; i < len(old); i++ {
 		switch in := old[i]; in.Op {
@@ -61,10 +60,26 @@ type twoWays [2]vector.Value
 
 type sharer struct {
 	*vector.Loop
-	makers   map[vector.Value]vector.Instruction
-	words    map[twoWays]vector.Value
-	products map[twoWays]twoWays
+	old    []vector.Instruction
+	values []shared // by the first of a pair, which decides the second
 }
+
+// shared is what is known of a pair.
+type shared struct {
+	maker   int32 // of its first value, among the old instructions and counted from 1
+	word    vector.Value
+	product twoWays
+}
+
+// maker returns the instruction that made a value, or an empty one.
+func (s *sharer) maker(v vector.Value) *vector.Instruction {
+	if i := s.values[v].maker; i > 0 && v != 0 {
+		return &s.old[i-1]
+	}
+	return &noInstruction
+}
+
+var noInstruction vector.Instruction
 
 func (s *sharer) add(op ir.Op, t ir.Type, imm uint64, args [3]vector.Value) vector.Value {
 	v := s.NewValue(vector.Home{})
@@ -74,23 +89,22 @@ func (s *sharer) add(op ir.Op, t ir.Type, imm uint64, args [3]vector.Value) vect
 
 // operand returns an operand of the instructions that made a pair.
 func (s *sharer) operand(p twoWays, i int) twoWays {
-	return twoWays{s.makers[p[0]].Args[i], s.makers[p[1]].Args[i]}
+	return twoWays{s.maker(p[0]).Args[i], s.maker(p[1]).Args[i]}
 }
 
 // wide returns two vectors that have the pair's words in the low halves of 64-bit lanes. A product has its high halves too.
 func (s *sharer) wide(p twoWays) twoWays {
-	maker, computed := s.makers[p[0]]
-	switch both, known := s.products[p]; {
-	case !computed:
+	switch maker, both := s.maker(p[0]), s.values[p[0]].product; {
+	case maker.Op == ir.None:
 		return p
-	case known:
+	case both[0] != 0:
 		return both
 	case maker.Op == ir.MulWide:
 		x, y := s.wide(s.operand(p, 0)), s.wide(s.operand(p, 1))
 		for i := range both {
 			both[i] = s.add(ir.MulWide, ir.I64, 0, [3]vector.Value{x[i], y[i]})
 		}
-		s.products[p] = both
+		s.values[p[0]].product = both
 		return both
 	}
 	word := s.word(p)
@@ -99,9 +113,9 @@ func (s *sharer) wide(p twoWays) twoWays {
 
 // word returns one vector in which the low halves of the pair alternate.
 func (s *sharer) word(p twoWays) vector.Value {
-	v, known := s.words[p]
-	switch maker, home := s.makers[p[0]], s.Homes[p[0]]; {
-	case known || p[0] == 0:
+	v := s.values[p[0]].word
+	switch maker, home := s.maker(p[0]), s.Homes[p[0]]; {
+	case v != 0 || p[0] == 0:
 	case home.IsUniform():
 		home.Node.Type = ir.I32
 		v = s.NewValue(home)
@@ -114,7 +128,7 @@ func (s *sharer) word(p twoWays) vector.Value {
 		both := s.wide(p)
 		v = s.add(lowHalves, ir.I32, 0, [3]vector.Value{both[0], both[1]})
 	}
-	s.words[p] = v
+	s.values[p[0]].word = v
 	return v
 }
 

@@ -53,7 +53,7 @@ func (t *tracer) branch(at ast.Node, condition ir.Ref, yes, no func()) {
 		}
 		return
 	}
-	defer t.descend(at)()
+	defer t.descend(at).ascend()
 	side := func(condition ir.Ref, body func()) *journal {
 		t.conditions = append(t.conditions, condition)
 		defer func() { t.conditions = t.conditions[:len(t.conditions)-1] }()
@@ -87,7 +87,7 @@ func (t *tracer) choose(at ast.Node, condition ir.Ref, yes, no value) value {
 
 // possible returns a condition that all lanes share, and that holds whenever c has the wanted value in some lane.
 func (t *tracer) possible(c ir.Ref, want bool) ir.Ref {
-	defer t.descend(nil)()
+	defer t.descend(nil).ascend()
 	both, either := ir.Both, ir.Either
 	if !want {
 		both, either = either, both
@@ -115,8 +115,8 @@ type exit struct{ broke, continued *cell }
 
 func (t *tracer) newFlag(at ast.Node) *cell { return t.newCell(at, boolType, boolean(t.Bool(false))) }
 
-func (f *frame) flags() []*cell {
-	flags := []*cell{f.returned}
+func (f *frame) appendFlags(flags []*cell) []*cell {
+	flags = append(flags, f.returned)
 	for _, e := range f.exits {
 		flags = append(flags, e.broke)
 		if e.continued != nil {
@@ -131,9 +131,11 @@ func (f *frame) flags() []*cell {
 // the remaining steps are a branch for the other lanes.
 func (t *tracer) sequence(at ast.Node, step func() (more bool)) {
 	for step() {
-		flags, halted := t.frame.flags(), t.Bool(false)
+		flags, halted := t.frame.appendFlags(make([]*cell, 0, 8)), t.Bool(false)
 		for _, flag := range flags {
-			halted = t.Op(ir.Either, halted, flag.v.re)
+			if flag.v.re != halted {
+				halted = t.Op(ir.Either, halted, flag.v.re)
+			}
 		}
 		if on, ok := t.BoolOf(halted); ok && !on {
 			continue

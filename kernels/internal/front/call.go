@@ -7,7 +7,7 @@ import (
 )
 
 func (t *tracer) call(e *ast.CallExpr) []value {
-	defer t.descend(e)()
+	defer t.descend(e).ascend()
 	callee := ast.Unparen(e.Fun)
 	if to := t.typeOf(callee); to != nil {
 		return []value{t.convert(e, t.evalList(e, e.Args, 1)[0], to)}
@@ -62,10 +62,16 @@ func (t *tracer) library(at ast.Node, name string, args ...value) []value {
 	return t.inline(at, t.declared(mathlibPath, name), nil, args, false)
 }
 
+// signature is a function's parameters or results.
+type signature struct {
+	fields   []field
+	variadic bool
+}
+
 // signature lists a function's parameters or results.
 func (t *tracer) signature(at ast.Node, d *decl, list *ast.FieldList) (fields []field, variadic bool) {
-	if list == nil {
-		return nil, false
+	if known, ok := t.signatures[list]; ok || list == nil {
+		return known.fields, known.variadic
 	}
 	t.within(at, &frame{file: d.file}, func() {
 		for _, f := range list.List {
@@ -79,6 +85,7 @@ func (t *tracer) signature(at ast.Node, d *decl, list *ast.FieldList) (fields []
 			}
 		}
 	})
+	t.signatures[list] = signature{fields, variadic}
 	return fields, variadic
 }
 

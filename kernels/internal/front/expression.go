@@ -29,6 +29,7 @@ func (t *tracer) evalList(at ast.Node, list []ast.Expr, count int) []value {
 			values[i] = t.clone(at, v)
 		}
 	} else {
+		values = make([]value, 0, len(list))
 		for _, e := range list {
 			values = append(values, t.clone(e, t.eval(e)))
 		}
@@ -40,7 +41,7 @@ func (t *tracer) evalList(at ast.Node, list []ast.Expr, count int) []value {
 }
 
 func (t *tracer) eval(e ast.Expr) value {
-	defer t.descend(e)()
+	defer t.descend(e).ascend()
 	if v, ok := t.folded(e); ok {
 		return v
 	}

@@ -24,7 +24,7 @@ func (t *tracer) target(e ast.Expr) place {
 
 // locate finds what e names. Any other value is put in a temporary.
 func (t *tracer) locate(e ast.Expr) place {
-	defer t.descend(e)()
+	defer t.descend(e).ascend()
 	var v value
 	if path, name, ok := t.globalName(e); ok {
 		v = t.global(e, path, name)
@@ -89,7 +89,7 @@ func (t *tracer) member(at ast.Node, owner *cell, name string) (*cell, *decl) {
 			c = t.through(at, c)
 			of := c.v.typ
 			if of.path != "" {
-				if method := t.declared(of.path, of.name+"."+name); method != nil {
+				if method := t.lookupIn(of.path, symbol{of.name, name}); method != nil {
 					return c, method
 				}
 			}

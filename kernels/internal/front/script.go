@@ -48,11 +48,11 @@ func (t *tracer) boundObject(o *script.Object, perLane bool) (root *cell) {
 	}
 	p := t.scripts.packages[o.File.ID]
 	if p == nil {
-		p = &pkg{path: o.File.ID, fset: o.File.Fset, names: map[string]*decl{}, script: o.File}
-		p.index(o.File.Tree)
+		p = &pkg{path: o.File.ID, fset: o.File.Fset, names: map[symbol]*decl{}, script: o.File}
+		p.newFile(o.File.Tree).declare(o.File.Tree.Decls)
 		t.scripts.packages[p.path] = p
 	}
-	d := p.names[o.Type]
+	d := p.names[symbol{name: o.Type}]
 	name := d.typ.Name
 	t.within(name, &frame{file: d.file}, func() {
 		of := t.namedType(name)

@@ -4,13 +4,17 @@
 package front
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"io/fs"
 	"strconv"
+	"strings"
 	"sync"
+	"unsafe"
 
 	"github.com/pathwise/pathwise/internal/script"
 	"github.com/pathwise/pathwise/kernels/internal/mathlib"
@@ -21,7 +25,7 @@ const (
 	mathlibPath = kernelsPath + "/internal/mathlib"
 )
 
-// Sources holds the text of formulas by import path. A package is parsed when
+// Sources holds the text of formulas by import path. A declaration is parsed when
 // it is first needed. The zero value knows the mathematical functions alone.
 type Sources struct {
 	mu       sync.Mutex
@@ -40,12 +44,28 @@ func (s *Sources) Add(importPath string, files fs.FS) {
 	delete(s.packages, importPath)
 }
 
-// pkg is a parsed package. It is never changed once made.
+// pkg is a package of formulas.
 type pkg struct {
 	path   string
 	fset   *token.FileSet
-	names  map[string]*decl // methods are under "Type.Method"
-	script *script.File     // nil for a registered package
+	script *script.File // nil for a registered package
+
+	mu       sync.Mutex
+	names    map[symbol]*decl
+	outlined map[symbol]position // where the declarations are, parsed or not
+}
+
+// position is the place of a declaration in a registered file.
+type position struct {
+	*source
+	offset int
+}
+
+// source is a registered file.
+type source struct {
+	name, text string
+	head       int   // where its first declaration begins
+	file       *file // once its imports have been parsed
 }
 
 type file struct {
@@ -77,22 +97,10 @@ func (s *Sources) load(importPath string) (*pkg, error) {
 	if p, ok := s.packages[importPath]; ok || len(systems) == 0 {
 		return p, nil
 	}
-	p := &pkg{path: importPath, fset: token.NewFileSet(), names: map[string]*decl{}}
+	p := &pkg{path: importPath, fset: token.NewFileSet(), names: map[symbol]*decl{}, outlined: map[symbol]position{}}
 	for _, system := range systems {
-		names, err := fs.Glob(system, "*.go")
-		if err != nil {
+		if err := p.addFiles(system); err != nil {
 			return nil, err
-		}
-		for _, name := range names {
-			text, err := fs.ReadFile(system, name)
-			if err != nil {
-				return nil, err
-			}
-			tree, err := parser.ParseFile(p.fset, name, text, parser.SkipObjectResolution)
-			if err != nil {
-				return nil, err
-			}
-			p.index(tree)
 		}
 	}
 	if s.packages == nil {
@@ -102,7 +110,60 @@ func (s *Sources) load(importPath string) (*pkg, error) {
 	return p, nil
 }
 
-func (p *pkg) index(tree *ast.File) {
+func (p *pkg) addFiles(system fs.FS) error {
+	names, err := fs.Glob(system, "*.go")
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		text, err := fs.ReadFile(system, name)
+		if err != nil {
+			return err
+		}
+		s := &source{name: name, text: unsafe.String(unsafe.SliceData(text), len(text))} // nothing else holds the bytes
+		note := func(name symbol, offset int) { p.outlined[name], s.head = position{s, offset}, cmp.Or(s.head, offset) }
+		if outline(s.text, note) {
+			continue
+		}
+		tree, err := parser.ParseFile(p.fset, name, text, parser.SkipObjectResolution) // which says what is wrong
+		if err != nil {
+			return err
+		}
+		p.newFile(tree).declare(tree.Decls)
+	}
+	return nil
+}
+
+// lookup returns the declaration of a name, or nil.
+func (p *pkg) lookup(name symbol) (*decl, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if d := p.names[name]; d != nil {
+		return d, nil
+	}
+	at, ok := p.outlined[name]
+	if !ok {
+		return nil, nil
+	}
+	if at.file == nil {
+		tree, err := parser.ParseFile(p.fset, at.name, at.text[:at.head], parser.ImportsOnly|parser.SkipObjectResolution)
+		if err != nil {
+			return nil, err
+		}
+		at.file = p.newFile(tree)
+	}
+	before := at.text[:at.offset]
+	line, column := 1+strings.Count(before, "\n"), at.offset-strings.LastIndexByte(before, '\n')
+	text := fmt.Appendf(nil, "package p;/*line :%d:%d*/%s", line, column, declarationAt(at.text, at.offset))
+	tree, err := parser.ParseFile(p.fset, at.name, text, parser.SkipObjectResolution)
+	if err != nil {
+		return nil, err
+	}
+	at.file.declare(tree.Decls)
+	return p.names[name], nil
+}
+
+func (p *pkg) newFile(tree *ast.File) *file {
 	f := &file{p, map[string]string{}}
 	for _, spec := range tree.Imports {
 		importPath, _ := strconv.Unquote(spec.Path.Value)
@@ -112,17 +173,22 @@ func (p *pkg) index(tree *ast.File) {
 		}
 		f.imports[name] = importPath
 	}
-	for _, d := range tree.Decls {
+	return f
+}
+
+// declare adds a file's declarations to its package.
+func (f *file) declare(decls []ast.Decl) {
+	for _, d := range decls {
 		switch d := d.(type) {
 		case *ast.FuncDecl:
-			p.names[receiverPrefix(d)+d.Name.Name] = &decl{file: f, function: d}
+			f.names[symbol{receiverName(d), d.Name.Name}] = &decl{file: f, function: d}
 		case *ast.GenDecl:
-			eachName(d, f, func(name *ast.Ident, d *decl) { p.names[name.Name] = d })
+			eachName(d, f, func(name *ast.Ident, d *decl) { f.names[symbol{name: name.Name}] = d })
 		}
 	}
 }
 
-func receiverPrefix(d *ast.FuncDecl) string {
+func receiverName(d *ast.FuncDecl) string {
 	if d.Recv == nil || len(d.Recv.List) == 0 {
 		return ""
 	}
@@ -130,7 +196,8 @@ func receiverPrefix(d *ast.FuncDecl) string {
 	if star, ok := t.(*ast.StarExpr); ok {
 		t = ast.Unparen(star.X)
 	}
-	return fmt.Sprintf("%v.", t)
+	name, _, _ := strings.Cut(types.ExprString(t), "[")
+	return name
 }
 
 // eachName visits what a declaration names. A constant without a value repeats the one before.

@@ -10,7 +10,7 @@ func (t *tracer) execute(s ast.Stmt) {
 	if s == nil {
 		return
 	}
-	defer t.descend(s)()
+	defer t.descend(s).ascend()
 	switch s := s.(type) {
 	case *ast.EmptyStmt:
 	case *ast.BlockStmt:

@@ -1,6 +1,7 @@
 package front
 
 import (
+	"go/ast"
 	"reflect"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -12,7 +13,7 @@ func Trace(sources *Sources, kernel reflect.Value) (program *ir.Program, err err
 	t := &tracer{
 		Graph: ir.NewGraph(), sources: sources, program: &ir.Program{},
 		reflected: map[reflect.Type]*typ{}, repointed: map[*cell]site{}, named: map[*decl]*typ{},
-		scripts: scripts{packages: map[string]*pkg{}}, maxNodes: MaxNodes, maxWork: maxWork,
+		signatures: map[*ast.FieldList]signature{}, scripts: scripts{packages: map[string]*pkg{}}, maxNodes: MaxNodes, maxWork: maxWork,
 	}
 	defer func() {
 		switch r := recover().(type) {
@@ -90,9 +91,14 @@ const patientRounds = 8
 func (t *tracer) findState(methods [ir.NumMethods]func()) {
 	states := map[*cell]int{}
 	start := &t.program.Phases[ir.Start]
+	tracedWith := [ir.NumMethods]int{ir.Prepare: -1, ir.Step: -1, ir.Observe: -1} // so many states
 	for known, round := -1, 0; known < len(states); round++ {
 		known = len(states)
 		for _, id := range []ir.PhaseID{ir.Prepare, ir.Step, ir.Observe} {
+			if tracedWith[id] == len(states) {
+				continue // it would come out the same
+			}
+			tracedWith[id] = len(states)
 			changes := t.speculate(methods[id])
 			phase := &t.program.Phases[id]
 			for _, c := range changes.cells {

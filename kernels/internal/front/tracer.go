@@ -19,13 +19,14 @@ const (
 // tracer is the state of one symbolic run.
 type tracer struct {
 	*ir.Graph
-	sources   *Sources
-	reflected map[reflect.Type]*typ
-	named     map[*decl]*typ
-	program   *ir.Program
-	tables    tables
-	scripts   scripts
-	repointed map[*cell]site // where a variable that is not a number or a bool was last assigned
+	sources    *Sources
+	reflected  map[reflect.Type]*typ
+	named      map[*decl]*typ
+	signatures map[*ast.FieldList]signature
+	program    *ir.Program
+	tables     tables
+	scripts    scripts
+	repointed  map[*cell]site // where a variable that is not a number or a bool was last assigned
 
 	maxNodes, maxWork int
 
@@ -78,19 +79,21 @@ func (t *tracer) spend(at ast.Node) {
 	}
 }
 
-// descend counts a level of nesting, until the function that it returns is called.
-func (t *tracer) descend(at ast.Node) func() {
+// descend counts a level of nesting, until ascend.
+func (t *tracer) descend(at ast.Node) *tracer {
 	t.spend(at)
 	if t.depth++; t.depth > maxDepth {
 		t.blameLoop("a nesting of %d, as each turn that may be the last adds to it", maxDepth)
 		t.fail(at, "the formula is nested more than %d deep; is it recursive?", maxDepth)
 	}
-	return func() { t.depth-- }
+	return t
 }
+
+func (t *tracer) ascend() { t.depth-- }
 
 // within runs body with f as the current frame.
 func (t *tracer) within(at ast.Node, f *frame, body func()) {
-	defer t.descend(at)()
+	defer t.descend(at).ascend()
 	outer := t.frame
 	t.frame = f
 	body()
@@ -139,19 +142,21 @@ func (t *tracer) globalName(e ast.Expr) (path, name string, ok bool) {
 }
 
 // declared returns a declaration of a package, or nil.
-func (t *tracer) declared(path, name string) *decl {
+func (t *tracer) declared(path, name string) *decl { return t.lookupIn(path, symbol{name: name}) }
+
+func (t *tracer) lookupIn(path string, name symbol) (d *decl) {
+	var p *pkg
+	var err error
 	if t.frame != nil && path == t.frame.file.path {
-		return t.frame.file.names[name]
+		p = t.frame.file.pkg
+	} else if p = t.scripts.packages[path]; p == nil {
+		p, err = t.sources.load(path)
 	}
-	if p := t.scripts.packages[path]; p != nil {
-		return p.names[name]
+	if p != nil {
+		d, err = p.lookup(name)
 	}
-	p, err := t.sources.load(path)
 	if err != nil {
 		t.fail(nil, "%w", err)
 	}
-	if p == nil {
-		return nil
-	}
-	return p.names[name]
+	return d
 }

@@ -49,7 +49,7 @@ func (t *tracer) newCell(at ast.Node, of *typ, v value) *cell {
 }
 
 func (t *tracer) zero(at ast.Node, of *typ) value {
-	defer t.descend(at)()
+	defer t.descend(at).ascend()
 	v := value{typ: of}
 	switch of.kind {
 	case floatKind, intKind:
@@ -61,8 +61,9 @@ func (t *tracer) zero(at ast.Node, of *typ) value {
 	case stringKind:
 		v.constant = constant.MakeString("")
 	case structKind:
-		for _, f := range of.fields {
-			v.cells = append(v.cells, t.newCell(at, f.typ, t.zero(at, f.typ)))
+		v.cells = make([]*cell, len(of.fields))
+		for i, f := range of.fields {
+			v.cells[i] = t.newCell(at, f.typ, t.zero(at, f.typ))
 		}
 	case arrayKind:
 		v.cells = t.zeros(at, of.elem, of.length)

@@ -1,6 +1,11 @@
 package ir
 
-import "math"
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+)
 
 // Level says what a value depends on, and so where it can be computed.
 type Level uint8
@@ -41,12 +46,30 @@ func (n Node) level() Level {
 type Graph struct {
 	Nodes  []Node
 	levels []Level
-	known  map[Node]Ref
+
+	// known is a hash table of the interned nodes, with linear probing. Its length is a power of two.
+	// Every operation of every pass comes through it, and it takes a tenth of the memory of a map.
+	known    []Ref
+	interned int
 }
 
 // NewGraph returns an empty graph.
 func NewGraph() *Graph {
-	return &Graph{Nodes: []Node{{}}, levels: []Level{0}, known: map[Node]Ref{}}
+	const room = 256
+	return &Graph{Nodes: make([]Node, 1, room), levels: make([]Level, 1, room), known: make([]Ref, 2*room)}
+}
+
+// GraphOf returns a graph of a program's nodes, for reading their levels.
+func GraphOf(nodes []Node) *Graph {
+	g := &Graph{Nodes: slices.Clip(nodes), levels: make([]Level, 1, len(nodes))}
+	for _, n := range nodes[1:] {
+		g.levels = append(g.levels, g.levelOf(n))
+	}
+	return g
+}
+
+func (g *Graph) levelOf(n Node) Level {
+	return n.level() | g.levels[n.A] | g.levels[n.B] | g.levels[n.C]
 }
 
 // Level returns what r depends on.
@@ -57,18 +80,46 @@ func (g *Graph) Type(r Ref) Type { return g.Nodes[r].Type }
 
 // Intern returns the node n as it is, without folding.
 func (g *Graph) Intern(n Node) Ref {
-	if r, ok := g.known[n]; ok {
-		return r
+	place := g.find(n)
+	if *place != 0 {
+		return *place
 	}
 	r := g.Append(n)
-	g.known[n] = r
+	*place = r
+	if g.interned++; 2*g.interned > len(g.known) {
+		old := g.known
+		g.known = make([]Ref, 2*len(old))
+		for _, r := range old {
+			if r != 0 {
+				*g.find(g.Nodes[r]) = r
+			}
+		}
+	}
 	return r
 }
 
+// find returns the place in known that holds n, or else the empty one where it belongs.
+func (g *Graph) find(n Node) *Ref {
+	const odd = 0x9e3779b97f4a7c15
+	mix := func(x uint64) uint64 { high, low := bits.Mul64(x^odd, odd); return high ^ low }
+	hash := mix(mix(mix(n.Imm^hashSeed)^uint64(n.A)<<32^uint64(n.B)) ^ uint64(n.C)<<32 ^ uint64(n.Op)<<8 ^ uint64(n.Type))
+	for ; ; hash++ {
+		if place := &g.known[hash&uint64(len(g.known)-1)]; *place == 0 || g.Nodes[*place] == n {
+			return place
+		}
+	}
+}
+
+// hashSeed keeps a program from being made to collide. No result depends on it.
+var hashSeed = rand.Uint64()
+
 // Append adds n as a new node, even if it has an equal.
 func (g *Graph) Append(n Node) Ref {
+	if len(g.Nodes) == cap(g.Nodes) {
+		g.Nodes = slices.Grow(g.Nodes, len(g.Nodes)) // append adds only a quarter
+	}
 	g.Nodes = append(g.Nodes, n)
-	g.levels = append(g.levels, n.level()|g.levels[n.A]|g.levels[n.B]|g.levels[n.C])
+	g.levels = append(g.levels, g.levelOf(n))
 	return Ref(len(g.Nodes) - 1)
 }
 

@@ -28,11 +28,8 @@ type lowering struct {
 func Lower(p *ir.Program, float ir.Type) *Plan {
 	g := ir.NewGraph()
 	l := &lowering{
-		Graph: g, source: ir.NewGraph(), shared: map[slotKey]ir.Ref{}, philoxWords: map[ir.Ref]bool{},
+		Graph: g, source: ir.GraphOf(p.Nodes), shared: map[slotKey]ir.Ref{}, philoxWords: map[ir.Ref]bool{},
 		plan: &Plan{Program: p, Float: float, graph: g},
-	}
-	for _, n := range p.Nodes[1:] {
-		l.source.Append(n)
 	}
 	l.newSlot(ir.Fixed, ir.I64)
 	for range p.Inputs {

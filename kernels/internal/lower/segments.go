@@ -15,9 +15,9 @@ func (l *lowering) dropDeadWrites(routines [][]draft) {
 		op := l.Nodes[w.to].Op
 		return (op == ir.Slot || op == ir.Fixed) && !live[w.to] && !scattered[w.to]
 	}
-	for count := -1; ; {
-		var roots []ir.Ref
-		for _, w := range slices.Concat(slices.Concat(routines...)...) {
+	writes := slices.Concat(slices.Concat(routines...)...)
+	for roots, count := make([]ir.Ref, 0, len(writes)), -1; ; roots = roots[:0] {
+		for _, w := range writes {
 			if !dead(w) {
 				roots = append(roots, w.value)
 			}
@@ -43,6 +43,9 @@ type cutter struct {
 	views   map[View]int
 	hoisted map[ir.Ref]ir.Ref // to its slot
 	prelude [2]draft          // the writes to those slots, by width
+
+	found []ir.Ref // the nodes of the segment in progress
+	local []ir.Ref // by node, its name there
 }
 
 func (l *lowering) cut(drafts [][]draft) {
@@ -73,10 +76,21 @@ func position[T comparable](list *[]T, positions map[T]int, r T) uint64 {
 	return uint64(positions[r])
 }
 
+// isLeaf reports whether a segment of routine reads r, and does not compute it.
+func (c *cutter) isLeaf(routine *Routine, r ir.Ref) bool {
+	switch c.Nodes[r].Op {
+	case ir.Slot, ir.Element, ir.Fixed, ir.ElementAt:
+		return true
+	}
+	return c.Level(r).IsHost() || c.Level(r).IsInvariant() && routine.Phase.Loops()
+}
+
 // leaf returns the node by which a segment of routine reads r, if it does not compute it.
 func (c *cutter) leaf(routine *Routine, row map[ir.Ref]int, r ir.Ref) (ir.Node, bool) {
 	n, level := c.Nodes[r], c.Level(r)
 	switch {
+	case !c.isLeaf(routine, r):
+		return ir.Node{}, false
 	case n.Op == ir.Const, n.Op == ir.Slot, n.Op == ir.Element:
 		return n, true
 	case n.Op == ir.Fixed:
@@ -87,14 +101,12 @@ func (c *cutter) leaf(routine *Routine, row map[ir.Ref]int, r ir.Ref) (ir.Node, 
 		return ir.Node{Op: ir.Row, Type: n.Type, Imm: position(&routine.Row, row, r)}, true
 	case level.IsHost():
 		return ir.Node{Op: ir.Pool, Type: n.Type, Imm: position(&c.plan.Pool, c.pool, r)}, true
-	case level.IsInvariant() && routine.Phase.Loops():
-		if _, ok := c.hoisted[r]; !ok {
-			c.hoisted[r] = c.newSlot(ir.Slot, n.Type)
-			c.prelude[n.Type&1] = append(c.prelude[n.Type&1], write{c.hoisted[r], r})
-		}
-		return c.Nodes[c.hoisted[r]], true
 	}
-	return ir.Node{}, false
+	if _, ok := c.hoisted[r]; !ok {
+		c.hoisted[r] = c.newSlot(ir.Slot, n.Type)
+		c.prelude[n.Type&1] = append(c.prelude[n.Type&1], write{c.hoisted[r], r})
+	}
+	return c.Nodes[c.hoisted[r]], true
 }
 
 func (c *cutter) segment(routine *Routine, row map[ir.Ref]int, d draft) Segment {
@@ -102,22 +114,16 @@ func (c *cutter) segment(routine *Routine, row map[ir.Ref]int, d draft) Segment 
 	for i, w := range d {
 		roots[i] = w.value
 	}
-	leaves := map[ir.Ref]ir.Node{}
-	needed := ir.Reachable(c.Nodes, roots, func(r ir.Ref) bool {
-		n, ok := c.leaf(routine, row, r)
-		if ok {
-			leaves[r] = n
-		}
-		return ok
-	})
+	// Leaves take their places in the row and the pool from the last node to the first.
+	needed := c.reach(routine, roots)
+	for _, r := range slices.Backward(needed) {
+		c.leaf(routine, row, r)
+	}
 
-	s := Segment{Width: c.Type(d[0].value), Philox: c.philoxWords[d[0].to], Nodes: []ir.Node{{}}}
-	local := make([]ir.Ref, len(needed))
-	for r := range needed {
-		if !needed[r] {
-			continue
-		}
-		n, ok := leaves[ir.Ref(r)]
+	s := Segment{Width: c.Type(d[0].value), Philox: c.philoxWords[d[0].to], Nodes: make([]ir.Node, 1, 1+len(needed))}
+	local := c.local
+	for _, r := range needed {
+		n, ok := c.leaf(routine, row, r)
 		if !ok {
 			n = c.Nodes[r]
 			n.A, n.B, n.C = local[n.A], local[n.B], local[n.C]
@@ -136,7 +142,33 @@ func (c *cutter) segment(routine *Routine, row map[ir.Ref]int, d draft) Segment 
 		}
 		s.Stores = append(s.Stores, Store{to, value})
 	}
+	for _, r := range needed {
+		local[r] = 0
+	}
 	return s
+}
+
+// reach returns, in order, the nodes that a segment of routine computes or reads for roots, and marks them in local.
+// Its work does not grow with the rest of the graph.
+func (c *cutter) reach(routine *Routine, roots []ir.Ref) []ir.Ref {
+	c.local = append(c.local, make([]ir.Ref, len(c.Nodes)-len(c.local))...)
+	found := c.found[:0]
+	add := func(refs ...ir.Ref) {
+		for _, r := range refs {
+			if r != 0 && c.local[r] == 0 {
+				found, c.local[r] = append(found, r), 1
+			}
+		}
+	}
+	add(roots...)
+	for i := 0; i < len(found); i++ {
+		if n := c.Nodes[found[i]]; !c.isLeaf(routine, found[i]) {
+			add(n.A, n.B, n.C)
+		}
+	}
+	slices.Sort(found)
+	c.found = found
+	return found
 }
 
 func (s *Segment) append(n ir.Node) ir.Ref {
@@ -188,6 +220,9 @@ func (l *lowering) scheduleHost() {
 }
 
 func (l *lowering) hostWork(roots []ir.Ref, onRow ir.Level) []ir.Ref {
+	if len(roots) == 0 {
+		return nil
+	}
 	var work []ir.Ref
 	for r, needed := range ir.Reachable(l.Nodes, roots, nil) {
 		if needed && l.Level(ir.Ref(r))&ir.OnRow == onRow {

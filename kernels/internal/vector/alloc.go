@@ -23,6 +23,7 @@ type Allocator struct {
 	mover     Mover
 	homes     []Home
 	uses      [][]int // by value: the instructions still to come that read it
+	room      []int   // behind uses
 	registers []int   // by value, or -1
 	holders   []Value // by register
 	pinned    uint64  // registers that keep their value for the whole loop
@@ -32,16 +33,15 @@ type Allocator struct {
 	homesMade uint64
 }
 
-// NewAllocator returns an allocator of so many registers for one loop.
-func NewAllocator(l *Loop, registers int, mover Mover) *Allocator {
-	a := &Allocator{
-		mover: mover, homes: slices.Clone(l.Homes), uses: make([][]int, len(l.Homes)),
-		registers: slices.Repeat([]int{-1}, len(l.Homes)), holders: make([]Value, registers),
+// start readies the allocator for a loop, whose homes it will change.
+func (a *Allocator) start(l *Loop, registers int, mover Mover) {
+	*a = Allocator{
+		mover: mover, homes: l.Homes, uses: cleared(a.uses, len(l.Homes)), room: cleared(a.room, len(l.Code)*len(Instruction{}.Args)),
+		registers: cleared(a.registers, len(l.Homes)), holders: cleared(a.holders, registers), spare: a.spare[:0],
 	}
-	counts := l.uses()
-	room := make([]int, len(l.Code)*len(Instruction{}.Args))
-	for v, count := range counts {
-		a.uses[v], room = room[:0:count], room[count:]
+	room := a.room
+	for v, count := range l.uses() {
+		a.uses[v], room, a.registers[v] = room[:0:count], room[count:], -1
 	}
 	for i := range l.Code {
 		in := &l.Code[i]
@@ -51,12 +51,14 @@ func NewAllocator(l *Loop, registers int, mover Mover) *Allocator {
 			}
 		}
 	}
-	return a
 }
 
 // Pin loads up to count of the most used shared values into the last
 // registers, for good. Call it before the loop's first instruction.
 func (a *Allocator) Pin(count int) {
+	if count == 0 {
+		return
+	}
 	var shared []Value
 	for v, home := range a.homes {
 		if home.IsUniform() {

@@ -33,7 +33,7 @@ type Output struct {
 	Code   []byte
 	Layout block.Layout
 	Header *Header
-	Alloc  *Allocator // of the loop in progress
+	Alloc  Allocator // of the loop in progress
 }
 
 // Target appends one processor's instructions to an Output's code. The function
@@ -71,7 +71,7 @@ const (
 func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 	p = split(p)
 	*out = Output{Layout: block.NewLayout(p), Header: &Header{Bytes: unit.Bytes, Broadcasts: unit.Broadcasts}}
-	g := generator{out, unit, target, map[string]choice{}}
+	g := generator{out, unit, target, map[string]choice{}, &Loop{}}
 	for i := range p.Views {
 		out.Header.Offset(ir.Node{Op: Address, Imm: uint64(i)})
 	}
@@ -82,7 +82,7 @@ func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 			if unit.Rewrite != nil {
 				s = unit.Rewrite(s)
 			}
-			loops[i] = append(loops[i], g.fit(&s, routine.Vast()))
+			loops[i] = append(loops[i], fitted{s, g.fit(&s, routine.Vast())})
 		}
 	}
 	out.Layout.Header = out.Header.Words()
@@ -93,7 +93,9 @@ func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 			land(i)
 		}
 		for _, l := range loops[i] {
-			g.emit(l)
+			g.loop.unroll(&l.Segment, l.ways)
+			g.arrange(l.order)
+			g.emit(l.Width, l.spare)
 		}
 		target.Next(1 + len(routine.Row))
 	}
@@ -107,19 +109,20 @@ type generator struct {
 	unit    Unit
 	target  Target
 	choices map[string]choice
+	loop    *Loop // in progress
 }
 
-// fitted is a loop, and how many registers it leaves for shared values.
+// fitted is a segment, and how it becomes a loop.
 type fitted struct {
-	*Loop
-	width ir.Type
-	spare int
+	lower.Segment
+	choice
 }
 
 // choice is how segments of one form become loops.
 type choice struct {
-	ways, spare int
-	order       []int
+	ways  int
+	spare int // the registers that it leaves for shared values
+	order []int
 }
 
 // formOf is equal for segments that differ only in where their operands lie, as those of a phase's turns do.
@@ -142,10 +145,13 @@ func formOf(s *lower.Segment) string {
 
 // fit finds the number of ways for a segment, and gives its values their places in the header.
 // A compact loop has as few as it can.
-func (g generator) fit(s *lower.Segment, compact bool) fitted {
+func (g generator) fit(s *lower.Segment, compact bool) choice {
 	form := strconv.FormatBool(compact) + formOf(s)
 	if c, ok := g.choices[form]; ok {
-		return g.reserve(fitted{g.arrange(Unroll(s, c.ways), c.order), s.Width, c.spare})
+		g.loop.unroll(s, c.ways)
+		g.arrange(c.order)
+		g.reserve()
+		return c
 	}
 	fewest := 1
 	if Packs(s) {
@@ -159,48 +165,52 @@ func (g generator) fit(s *lower.Segment, compact bool) fitted {
 		most, fewest = g.unit.PhiloxWays, g.unit.PhiloxWays
 	}
 	for c := (choice{ways: most}); ; c.ways /= 2 {
-		l := fitted{Loop: Unroll(s, c.ways), width: s.Width}
+		l := g.loop
+		l.unroll(s, c.ways)
 		// A hash has no long waits to fill, and its ways stay side by side for Refine.
 		if !slices.ContainsFunc(s.Nodes, func(n ir.Node) bool { return n.Op == ir.MulWide }) {
 			c.order = l.schedule(g.unit.Registers - spareRegisters)
 		}
-		g.arrange(l.Loop, c.order)
-		g.emit(l)
+		g.arrange(c.order)
+		g.emit(s.Width, 0)
 		g.Code = g.Code[:0]
 		if g.Alloc.Spills == 0 || c.ways == fewest || !Packs(s) && len(l.Code) > c.ways*shortLoop {
 			c.spare = g.unit.Registers - g.Alloc.Peak
-			g.choices[form], l.spare = c, c.spare
-			return g.reserve(l)
+			g.choices[form] = c
+			g.reserve()
+			return c
 		}
 	}
 }
 
-// reserve gives every shared value of a loop its place in the header. Even one
+// reserve gives every shared value of the loop its place in the header. Even one
 // that no instruction loads, such as the zero of a Select, may be pinned.
-func (g generator) reserve(l fitted) fitted {
-	for _, home := range l.Homes {
+func (g generator) reserve() {
+	for _, home := range g.loop.Homes {
 		if home.IsUniform() && (home.Node.Op != ir.Row || !g.unit.Broadcasts) {
 			g.Header.Offset(home.Node)
 		}
 	}
-	return l
 }
 
-func (g generator) arrange(l *Loop, order []int) *Loop {
-	if l.reorder(order); g.unit.Refine != nil {
-		g.unit.Refine(l)
+func (g generator) arrange(order []int) {
+	if order != nil {
+		g.loop.reorder(order)
 	}
-	return l
+	if g.unit.Refine != nil {
+		g.unit.Refine(g.loop)
+	}
 }
 
-func (g generator) emit(l fitted) {
+func (g generator) emit(width ir.Type, spare int) {
+	l := g.loop
 	for _, home := range l.Homes {
 		if home.Node.Op == ir.Row && !g.unit.Broadcasts {
 			g.target.Spread(home.Node)
 		}
 	}
-	g.Alloc = NewAllocator(l.Loop, g.unit.Registers, g.target)
-	g.Alloc.Pin(l.spare)
+	g.Alloc.start(l, g.unit.Registers, g.target)
+	g.Alloc.Pin(spare)
 	g.target.Rewind()
 	top := len(g.Code)
 	for i := range l.Code {
@@ -209,5 +219,5 @@ func (g generator) emit(l fitted) {
 		g.target.Instruction(in)
 		g.Alloc.End(in)
 	}
-	g.target.Repeat(l.Ways*g.unit.Bytes/l.width.Bytes(), top)
+	g.target.Repeat(l.Ways*g.unit.Bytes/width.Bytes(), top)
 }

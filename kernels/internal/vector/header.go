@@ -13,7 +13,7 @@ type Header struct {
 	Bytes      int  // of a vector
 	Broadcasts bool // constants and pool values take one word each
 
-	offsets map[ir.Node]int
+	offsets map[[2]uint64]int
 	entries []entry
 	size    int
 }
@@ -25,17 +25,18 @@ type entry struct {
 
 // Offset returns the byte at which n lies.
 func (h *Header) Offset(n ir.Node) int {
-	offset, ok := h.offsets[n]
+	key := [2]uint64{uint64(n.Op)<<8 | uint64(n.Type), n.Imm} // which hashes faster than a node with its padding
+	offset, ok := h.offsets[key]
 	if !ok {
 		bytes := h.Bytes
 		if h.Broadcasts && (Home{Node: n}).IsUniform() {
 			bytes = 8
 		}
 		if h.offsets == nil {
-			h.offsets = map[ir.Node]int{}
+			h.offsets = map[[2]uint64]int{}
 		}
 		offset = (h.size + bytes - 1) / bytes * bytes
-		h.offsets[n], h.entries, h.size = offset, append(h.entries, entry{n, offset / 8, bytes / 8}), offset+bytes
+		h.offsets[key], h.entries, h.size = offset, append(h.entries, entry{n, offset / 8, bytes / 8}), offset+bytes
 	}
 	return offset
 }

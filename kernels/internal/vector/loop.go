@@ -3,6 +3,8 @@
 package vector
 
 import (
+	"slices"
+
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 	"github.com/pathwise/pathwise/kernels/internal/lower"
 )
@@ -60,6 +62,12 @@ type Loop struct {
 	Ways  int
 	Code  []Instruction
 	Homes []Home // by value
+
+	// Memory that serves one segment after another.
+	before []Instruction
+	values []Value
+	counts []int32
+	tasks  []task
 }
 
 // Packs reports whether a segment stores 64-bit lanes as 32-bit ones, which
@@ -68,12 +76,22 @@ func Packs(s *lower.Segment) bool {
 	return s.Stores[0].To.Type.IsNarrow() != s.Width.IsNarrow()
 }
 
-// Unroll interleaves ways copies of a segment, operation by operation, so that
-// each copy works while the others wait for a result.
-func Unroll(s *lower.Segment, ways int) *Loop {
-	l := &Loop{Ways: ways, Homes: make([]Home, 1, 1+(len(s.Nodes)+len(s.Stores))*ways)}
-	l.Code = make([]Instruction, 0, (len(s.Nodes)+len(s.Stores))*ways)
-	values := make([]Value, len(s.Nodes)*ways)
+// cleared returns so many zeros, in the memory of old if that is large enough.
+func cleared[T any](old []T, length int) []T {
+	if cap(old) < length {
+		return make([]T, length, 2*length)
+	}
+	clear(old[:length])
+	return old[:length]
+}
+
+// unroll makes the loop interleave ways copies of a segment, operation by operation,
+// so that each copy works while the others wait for a result.
+func (l *Loop) unroll(s *lower.Segment, ways int) {
+	most := (len(s.Nodes) + len(s.Stores)) * ways
+	l.Ways, l.Code, l.Homes = ways, slices.Grow(l.Code[:0], most), append(slices.Grow(l.Homes[:0], 1+most), Home{})
+	l.values = cleared(l.values, len(s.Nodes)*ways)
+	values := l.values
 	of := func(r ir.Ref, way int) Value { return values[int(r)*ways+way] }
 	for i, n := range s.Nodes {
 		for way := range ways {
@@ -107,12 +125,18 @@ func Unroll(s *lower.Segment, ways int) *Loop {
 			l.store(store.To, way, packed)
 		}
 	}
-	return l
 }
 
-// uses returns how often each value is an operand.
-func (l *Loop) uses() []int {
-	counts := make([]int, len(l.Homes))
+// TakeCode empties the loop, and returns the code that it had, which is good until the next call.
+func (l *Loop) TakeCode() []Instruction {
+	l.before, l.Code = l.Code, slices.Grow(l.before[:0], len(l.Code))
+	return l.before
+}
+
+// uses returns how often each value is an operand. The result is good until the next call.
+func (l *Loop) uses() []int32 {
+	l.counts = cleared(l.counts, len(l.Homes))
+	counts := l.counts
 	for i := range l.Code {
 		for _, v := range l.Code[i].Args {
 			counts[v]++

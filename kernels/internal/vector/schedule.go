@@ -10,8 +10,8 @@ import (
 const issueWidth = 4
 
 // timing returns when an operation's result is ready, and for how long it keeps the divider busy.
-func timing(in *Instruction) (latency, busy int) {
-	narrow := int(in.Type & 1)
+func timing(in *Instruction) (latency, busy int32) {
+	narrow := int32(in.Type & 1)
 	switch in.Op {
 	case Indices, ir.Fetch:
 		return 20, 0
@@ -29,35 +29,44 @@ func timing(in *Instruction) (latency, busy int) {
 
 // task is an instruction that is yet to be placed.
 type task struct {
-	followers []int
-	waitsFor  int // how many are not placed
-	ready     int // the cycle
-	tail      int // the longest chain from it to the loop's end
+	before    [4]int32 // what it depends on, counted from 1
+	followers int32    // the first of those that depend on it, as 4*(task+1) + the place in that task's before
+	next      [4]int32 // likewise, the next follower of each in before
+	waitsFor  int32    // how many are not placed
+	ready     int32    // the cycle
+	tail      int32    // the longest chain from it to the loop's end
+
+	latency, busy int32
 }
 
-// tasks returns what each instruction before the stores depends on.
-func (l *Loop) tasks() []task {
+// findTasks returns what each instruction before the stores depends on.
+func (l *Loop) findTasks() []task {
 	count := slices.IndexFunc(l.Code, func(in Instruction) bool { return in.Op == Store || in.Op == Pack })
-	tasks, maker := make([]task, count), make([]int, len(l.Homes))
-	var lastOrdered [MostWays]int // like maker, these count from 1
-	for i, in := range l.Code[:count] {
-		before := [4]int{maker[in.Args[0]], maker[in.Args[1]], maker[in.Args[2]]}
+	l.tasks, l.counts = cleared(l.tasks, count), cleared(l.counts, len(l.Homes))
+	tasks, maker := l.tasks, l.counts
+	var lastOrdered [MostWays]int32 // like maker, these count from 1
+	for i := range int32(count) {
+		in, t := &l.Code[i], &tasks[i]
+		t.latency, t.busy = timing(in)
+		t.before = [4]int32{maker[in.Args[0]], maker[in.Args[1]], maker[in.Args[2]]}
 		if maker[in.Dst] = i + 1; in.Op >= FirstOrdered {
-			before[3], lastOrdered[in.Target.Way] = lastOrdered[in.Target.Way], i+1
+			t.before[3], lastOrdered[in.Target.Way] = lastOrdered[in.Target.Way], i+1
 		}
-		for _, j := range before {
+		for k, j := range t.before {
 			if j > 0 {
-				tasks[j-1].followers = append(tasks[j-1].followers, i)
-				tasks[i].waitsFor++
+				t.next[k], tasks[j-1].followers = tasks[j-1].followers, 4*(i+1)+int32(k)
+				t.waitsFor++
 			}
 		}
 	}
 	for i := count - 1; i >= 0; i-- {
-		for _, j := range tasks[i].followers {
-			tasks[i].tail = max(tasks[i].tail, tasks[j].tail)
+		t := &tasks[i]
+		t.tail += t.latency
+		for _, j := range t.before {
+			if j > 0 {
+				tasks[j-1].tail = max(tasks[j-1].tail, t.tail)
+			}
 		}
-		latency, _ := timing(&l.Code[i])
-		tasks[i].tail += latency
 	}
 	return tasks
 }
@@ -65,8 +74,9 @@ func (l *Loop) tasks() []task {
 // schedule returns the order in which a core could issue the instructions before the stores, the longest chains
 // first. A core looks only so far ahead, and stalls if all that it sees waits for a root or a
 // quotient. While so many values are live, instructions keep their old order, which needs few.
-func (l *Loop) schedule(mostLive int) (order []int) {
-	tasks, uses := l.tasks(), l.uses()
+func (l *Loop) schedule(mostLive int) []int {
+	tasks := l.findTasks()
+	uses, order := l.uses(), make([]int, 0, len(tasks))
 	var free []int // in their old order
 	for i, t := range tasks {
 		if t.waitsFor == 0 {
@@ -77,22 +87,23 @@ func (l *Loop) schedule(mostLive int) (order []int) {
 	frees := func(in *Instruction) bool {
 		return slices.ContainsFunc(in.Args[:], func(v Value) bool { return v != 0 && uses[v] == 1 && l.Homes[v].Node.Op == ir.None })
 	}
-	var slot, divider, live int
+	var slot, divider int32
+	live := 0
 	for len(free) > 0 {
-		best, bestCycle := -1, 0
+		best, bestCycle := -1, int32(0)
 		for k, i := range free {
 			cycle := max(tasks[i].ready, slot/issueWidth)
-			if _, busy := timing(&l.Code[i]); busy > 0 {
+			if tasks[i].busy > 0 {
 				cycle = max(cycle, divider)
 			}
-			if allowed := k == 0 || live < mostLive || frees(&l.Code[i]); allowed &&
-				(best < 0 || cycle < bestCycle || cycle == bestCycle && tasks[i].tail > tasks[free[best]].tail) {
+			better := best < 0 || cycle < bestCycle || cycle == bestCycle && tasks[i].tail > tasks[free[best]].tail
+			if better && (k == 0 || live < mostLive || frees(&l.Code[i])) {
 				best, bestCycle = k, cycle
 			}
 		}
 		i := free[best]
 		in := &l.Code[i]
-		latency, busy := timing(in)
+		latency, busy := tasks[i].latency, tasks[i].busy
 		if slot = max(slot, bestCycle*issueWidth) + 1; busy > 0 {
 			divider = bestCycle + busy
 		}
@@ -103,7 +114,8 @@ func (l *Loop) schedule(mostLive int) (order []int) {
 			}
 		}
 		order, free = append(order, i), slices.Delete(free, best, best+1)
-		for _, j := range tasks[i].followers {
+		for link := tasks[i].followers; link != 0; link = tasks[link/4-1].next[link%4] {
+			j := int(link/4 - 1)
 			t := &tasks[j]
 			if t.ready, t.waitsFor = max(t.ready, bestCycle+latency), t.waitsFor-1; t.waitsFor == 0 {
 				at, _ := slices.BinarySearch(free, j)
@@ -116,8 +128,9 @@ func (l *Loop) schedule(mostLive int) (order []int) {
 
 // reorder puts the first instructions in an order.
 func (l *Loop) reorder(order []int) {
-	old := slices.Clone(l.Code[:len(order)])
-	for i, from := range order {
-		l.Code[i] = old[from]
+	old := l.TakeCode()
+	for _, from := range order {
+		l.Code = append(l.Code, old[from])
 	}
+	l.Code = append(l.Code, old[len(order):]...)
 }

@@ -7,11 +7,11 @@ import (
 	"go/types"
 	"math"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/pathwise/pathwise/internal/lazy"
 	source "github.com/pathwise/pathwise/internal/script"
 	"github.com/pathwise/pathwise/pricer/internal/terms"
 )
@@ -301,11 +301,11 @@ func termKind(t types.Type) reflect.Kind {
 	return reflect.Invalid
 }
 
-var tagPair = regexp.MustCompile(`^\s*(\w+):"([^"\\]*)"\s*`)
+var tagPair = lazy.Regexp(`^\s*(\w+):"([^"\\]*)"\s*`)
 
 func (r *declarationReader) addTerm(term termField, tag string) error {
 	for tag != "" {
-		pair := tagPair.FindStringSubmatch(tag)
+		pair := tagPair().FindStringSubmatch(tag)
 		if pair == nil {
 			return r.Errorf(term.at, `the tag of %s has %.40q, must be key:"value" pairs`, term.Name, tag)
 		}
