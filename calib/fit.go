@@ -130,8 +130,8 @@ func (p *problem) needsSearch() bool {
 func (p *problem) searchProblem() optimize.Problem {
 	const slowRounds = 12 // of a search in which every candidate needs a solver
 	problem := optimize.Problem{
-		Residuals: p.surrogate().Batched, Dimension: len(p.space.Free), Width: min(objective.Count(p.smiles), sampleQuotes), Seeds: p.seeds,
-		Rounds: p.searchRounds(), Leaders: p.leaders(), Progress: p.step,
+		Residuals: p.searched().Batched, Dimension: len(p.space.Free), Width: min(objective.Count(p.smiles), sampleQuotes), Seeds: p.seeds,
+		Rounds: p.searchRounds(), Stall: p.stall(), Leaders: p.leaders(), Progress: p.step,
 	}
 	slow := !p.objective.HasFastSurrogate()
 	if slow {
@@ -141,6 +141,18 @@ func (p *problem) searchProblem() optimize.Problem {
 		problem.Seeds = p.rivals
 	}
 	return problem
+}
+
+// stall says when a genetic search ends. Least squares descends far faster, so it takes
+// over early, and earlier still where it can afford many starts.
+func (p *problem) stall() optimize.Stall {
+	switch {
+	case p.noPolish:
+		return optimize.Stall{Rounds: 50, Gain: 1e-4}
+	case p.scouts():
+		return optimize.Stall{Rounds: 4, Gain: 0.2}
+	}
+	return optimize.Stall{Rounds: 8, Gain: 0.1}
 }
 
 // leaders returns how many starts the search should give the polish. Local minima

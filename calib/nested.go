@@ -60,7 +60,7 @@ func (p *problem) descendToUnimodalModel(ctx context.Context) error {
 		return nil
 	}
 	moving := p.space.Where(func(a space.Axis) bool { return shares(n, a.Name) })
-	at, err := p.onSurrogate(p.surrogate()).Along(ctx, p.locate(n.Same), moving)
+	at, err := p.onSurrogate(p.searched()).Along(ctx, p.locate(n.Same), moving)
 	if err != nil {
 		return err
 	}
@@ -143,7 +143,7 @@ func (p *problem) escapeNestedModels(ctx context.Context, end *optimize.Descent)
 	// A small sample may be what has hidden the gain.
 	fuller := objective.Sample(p.smiles, sampleMaturities, sampleQuotes)
 	if p.isTransform() && objective.Count(fuller) > objective.Count(p.sample()) {
-		p.sampled, p.sampleSurrogate = fuller, nil
+		p.sampled, p.sampleSurrogate, p.coarseSurrogate = fuller, nil, nil
 	}
 	again, err := p.polish(ctx, starts, []optimize.Point{end.At})
 	if err != nil || again.Cost < end.Cost {

@@ -45,11 +45,7 @@ type Genetic struct {
 
 // Fit implements [Optimizer].
 func (g Genetic) Fit(ctx context.Context, model sim.Model, surface market.Surface) (Fit, error) {
-	// Least squares descends far faster than the search, so it takes over early.
-	genetic := optimize.Genetic{Seed: g.Seed, Population: cmp.Or(g.Population, defaultPopulation), Patience: 8, Gain: 0.1}
-	if g.NoPolish {
-		genetic.Patience, genetic.Gain = 50, 1e-4
-	}
+	genetic := optimize.Genetic{Seed: g.Seed, Population: cmp.Or(g.Population, defaultPopulation)}
 	if err := checkSizes(genetic.Population, limit.MinPopulation, g.Generations); err != nil {
 		return Fit{}, err
 	}

@@ -43,12 +43,7 @@ const (
 // polish descends from every start on the surrogate, from the best ends on the exact
 // objective for a sample of the quotes, and from the best of those for all the quotes.
 func (p *problem) polish(ctx context.Context, starts, rivals []optimize.Point) (*optimize.Descent, error) {
-	l := p.onSurrogate(p.surrogate())
-	l.Progress = p.reporting(0)
-	if !p.objective.HasFastSurrogate() {
-		l.Budget, l.Horizon = roughBudget, 20
-	}
-	rough, err := p.approach(ctx, l, p.surrogate(), slices.Concat(starts, rivals))
+	rough, err := p.descend(ctx, slices.Concat(starts, rivals))
 	if err != nil {
 		return nil, err
 	}
@@ -73,6 +68,28 @@ func (p *problem) polish(ctx context.Context, starts, rivals []optimize.Point) (
 		from = ranked[0].At
 	}
 	return p.finish(ctx, from, nil)
+}
+
+// descend takes the starts to their minima on the surrogate, the best first. The leaders of
+// a search go most of the way on the coarse one, where many meet or fall behind.
+func (p *problem) descend(ctx context.Context, starts []optimize.Point) ([]*optimize.Descent, error) {
+	l := p.onSurrogate(p.surrogate())
+	l.Progress = p.reporting(0)
+	if !p.objective.HasFastSurrogate() {
+		l.Budget, l.Horizon = roughBudget, 20
+	}
+	if p.scouts() {
+		scout := p.onSurrogate(p.searched())
+		scout.Progress, scout.Tolerance = l.Progress, 1e-4
+		ends, err := scout.Minimize(ctx, starts)
+		if err != nil {
+			return nil, err
+		}
+		starts = distinct(ends)
+		starts = append(starts, slices.DeleteFunc(basins(ends), func(at optimize.Point) bool { return at.Among(starts) })...)
+		l.Damping, l.Horizon = 1e-5, 20
+	}
+	return p.approach(ctx, l, p.surrogate(), starts)
 }
 
 // approach is l.Minimize for a descent on a surrogate. A lone start would leave most
@@ -120,11 +137,7 @@ func (p *problem) refine(ctx context.Context, rough []*optimize.Descent, rivals 
 // contenders ranks the distinct rough ends and the rivals on the sample. Under a
 // transform it first screens out those that are too far behind the first to be finalists.
 func (p *problem) contenders(ctx context.Context, f optimize.Func, rough []*optimize.Descent, rivals []optimize.Point) ([]optimize.Candidate, error) {
-	ends := make([]optimize.Candidate, len(rough))
-	for i, d := range rough {
-		ends[i] = d.Candidate
-	}
-	points := slices.Concat(optimize.PointsOf(optimize.Distinct(ends, semifinalists, optimize.SameBasin)), rivals)
+	points := slices.Concat(distinct(rough), rivals)
 	if !p.isTransform() || points[0].Among(rivals) {
 		return p.rank(ctx, f, points)
 	}
@@ -226,6 +239,15 @@ func (p *problem) finish(ctx context.Context, from optimize.Point, whole *object
 		return nil, err
 	}
 	return ends[0], nil
+}
+
+// distinct returns the best few ends that lie apart.
+func distinct(descents []*optimize.Descent) []optimize.Point {
+	ends := make([]optimize.Candidate, len(descents))
+	for i, d := range descents {
+		ends[i] = d.Candidate
+	}
+	return optimize.PointsOf(optimize.Distinct(ends, semifinalists, optimize.SameBasin))
 }
 
 // basins returns the few different minima that descents on a sample have found, the best

@@ -55,6 +55,7 @@ type problem struct {
 
 	sampled         []objective.Smile    // nil until it is needed
 	sampleSurrogate *objective.Surrogate // likewise
+	coarseSurrogate *objective.Surrogate // likewise
 
 	// What the stages have found.
 	starts     []optimize.Point // of the polish
@@ -161,7 +162,7 @@ func (p *problem) large() bool {
 	return slices.ContainsFunc(p.smiles, objective.Smile.Full) || objective.Count(p.sample()) < p.quotes
 }
 
-// surrogate returns the one that leads the search and the first descents, on a sample of the quotes.
+// surrogate returns the one that leads the descents on a sample of the quotes.
 func (p *problem) surrogate() *objective.Surrogate {
 	switch {
 	case p.sampleSurrogate != nil:
@@ -171,6 +172,22 @@ func (p *problem) surrogate() *objective.Surrogate {
 		p.sampleSurrogate = p.objective.Surrogate(objective.Sample(p.smiles, sampleMaturities, sampleQuotes/4))
 	}
 	return p.sampleSurrogate
+}
+
+// scouts says that the search, and the first descents from its leaders, take a coarse quadrature.
+func (p *problem) scouts() bool {
+	return p.simulator == nil && p.isTransform() && !p.noPolish && p.needsSearch()
+}
+
+// searched returns the surrogate that leads the search.
+func (p *problem) searched() *objective.Surrogate {
+	if !p.scouts() {
+		return p.surrogate()
+	}
+	if p.coarseSurrogate == nil {
+		p.coarseSurrogate = p.objective.Coarse(p.sample())
+	}
+	return p.coarseSurrogate
 }
 
 func (r *run) searchRounds() int { return cmp.Or(r.rounds, r.usual) }

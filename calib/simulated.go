@@ -52,7 +52,7 @@ func (p *problem) solveBySimulation(ctx context.Context) error {
 	if p.searcher != nil && (p.noPolish || !p.inPieces()) {
 		search := optimize.Problem{
 			Residuals: f, Dimension: len(p.space.Free), Width: objective.Count(sample), Seeds: p.rivals,
-			Rounds: cmp.Or(p.rounds, simulatedRounds), Leaders: simulatedLeaders,
+			Rounds: cmp.Or(p.rounds, simulatedRounds), Stall: p.stall(), Leaders: simulatedLeaders,
 		}
 		if p.noPolish {
 			search.Rounds = p.searchRounds()

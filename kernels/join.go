@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"slices"
 	"sort"
 	"sync"
 
@@ -49,8 +50,8 @@ func Join(batches ...*Batch) (*Batch, error) {
 	if len(batches) == 0 {
 		return nil, errors.New("there are no batches to join")
 	}
-	var parts []Batch
-	var inputs []float64
+	parts := make([]Batch, 0, len(batches))
+	var inputs [][]float64
 	outputs, shared := 0, tableSet{}
 	for i, b := range batches {
 		if err := b.validate(); err != nil {
@@ -64,9 +65,9 @@ func Join(batches ...*Batch) (*Batch, error) {
 			own.tables = shared.share(own.tables)
 			parts = append(parts, own)
 		}
-		inputs, outputs = append(inputs, b.Inputs...), max(outputs, b.Outputs())
+		inputs, outputs = append(inputs, b.Inputs), max(outputs, b.Outputs())
 	}
-	joined := &Batch{program: batches[0].program, Precision: batches[0].Precision, Inputs: inputs}
+	joined := &Batch{program: batches[0].program, Precision: batches[0].Precision, Inputs: slices.Concat(inputs...)}
 	if err := joined.setParts(parts, outputs); err != nil {
 		return nil, err
 	}
@@ -76,8 +77,10 @@ func Join(batches ...*Batch) (*Batch, error) {
 // setParts makes a batch the join of some that are valid, but for having no inputs.
 func (b *Batch) setParts(parts []Batch, outputs int) error {
 	j, cost := &join{first: int64(b.First), end: int64(b.First), outputs: outputs}, int64(0)
-	for _, each := range parts {
-		p := part{Batch: each, start: j.end}
+	j.parts = make([]part, 0, len(parts))
+	for i := range parts {
+		each := &parts[i]
+		p := part{Batch: *each, start: j.end}
 		for precision := range p.schedule {
 			p.schedule[precision] = sync.OnceValues(func() (*lower.Schedule, error) { return each.scheduleIn(Precision(precision)) })
 		}

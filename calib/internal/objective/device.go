@@ -41,7 +41,7 @@ func (e *Evaluator) onDevice(ctx context.Context, byMaturity []*kernels.Batch, p
 		firsts[i+1] = firsts[i] + all[i].Outputs()
 	}
 	quotes := firsts[len(all)]
-	residuals := slices.Collect(slices.Chunk(make([]float64, len(points)*quotes), quotes))
+	residuals := slices.AppendSeq(make([][]float64, 0, len(points)), slices.Chunk(make([]float64, len(points)*quotes), quotes))
 	if e.Device == nil {
 		e.Device = device.Default()
 	}

@@ -12,9 +12,11 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-// fewPoints is the most that are priced sooner in Go, Jacobians included, than
-// in batches, whose vectors they would leave nearly empty.
-const fewPoints = 6
+// The most points that are priced sooner in Go, Jacobians included, than in batches, whose vectors they would leave nearly empty.
+const (
+	fewPoints       = 6
+	fewOnceCompiled = 3 // if a search has already paid for the kernel
+)
 
 // analytic is the quadrature in Go, for a model that has a [sim.Gradient]. One
 // pass over the nodes gives a point's residuals and their Jacobian, which it
@@ -23,6 +25,7 @@ type analytic struct {
 	*Evaluator
 	table   *table
 	batched optimize.Func // the same on the device
+	few     int           // the most points that are priced in Go
 	known   recent[linearization]
 	spare   sync.Pool // of workspaces
 }
@@ -34,7 +37,7 @@ type linearization struct {
 }
 
 func (a *analytic) residuals(ctx context.Context, points []optimize.Point) ([][]float64, error) {
-	if len(points) > fewPoints {
+	if len(points) > a.few {
 		return a.batched(ctx, points)
 	}
 	linearized, err := a.linearizeAll(ctx, points)
@@ -47,7 +50,7 @@ func (a *analytic) residuals(ctx context.Context, points []optimize.Point) ([][]
 
 func (a *analytic) jacobians(ctx context.Context, points []optimize.Point, _ [][]float64) ([]optimize.Jacobian, error) {
 	all := make([]optimize.Jacobian, len(points))
-	if len(points) > fewPoints {
+	if len(points) > a.few {
 		return all, nil
 	}
 	linearized, err := a.linearizeAll(ctx, points)
@@ -126,7 +129,7 @@ func (a *analytic) workspace(values int) *workspace {
 // fill stops where the transform has died away for good.
 func (w *workspace) fill(r *rule, model sim.Transform, gradient func(complex128, float64, []complex128) complex128) {
 	const vanished = -36 // its logarithm, where it is lost in rounding
-	w.used = 2 * nodes
+	w.used = 2 * len(r.u)
 	for node, u := range r.u {
 		s := complex(0.5, u)
 		c := gradient(s, r.maturity, w.cumulant)

@@ -40,13 +40,13 @@ func TestFilonIsExactForPolynomials(t *testing.T) {
 func TestKernelAgreesWithGo(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	smiles := must(SmilesOf(must(chain.ReadFile("../../../examples/dax-2002-07-05.csv", chain.Options{}))[0].Surface))
-	for _, m := range sim.Models() {
+	for i, m := range sim.Models() {
 		model, ok := m.(sim.Transform)
 		if !ok {
 			continue
 		}
 		e := &Evaluator{Space: must(space.New(model, space.Constraints{}, nil)), Log: &Log{}}
-		byMaturity := must(newTable(smiles).batches(e.Space.Template.(sim.Transform)))
+		byMaturity := must(newTable([]grade{fine, coarse}[i%2], smiles).batches(e.Space.Template.(sim.Transform)))
 		points := make([]optimize.Point, 16)
 		for i := range points {
 			for range e.Space.Free {

@@ -19,33 +19,42 @@ import (
 // In Filon's manner, the factor after e^{-iuk} is interpolated on each panel and
 // the product is integrated exactly, so the same nodes serve every strike.
 type rule struct {
+	grade
 	maturity, vol float64 // of the control variate
-	edges         [panels + 1]float64
-	u             [nodes]float64
-	control       [nodes]float64 // φ_Black, which is real
+	edges         []float64
+	u             []float64
+	control       []float64 // φ_Black, which is real
 }
 
-const (
+// grade is how much work a rule does, and what it gets for it.
+type grade struct {
+	panels int
 	// reach is where the integral is cut, over where φ_Black starts to fall.
 	// With a large volatility of variance, φ falls far more slowly.
-	reach = 48
-	// maxSpan bounds the last edge over the first, and so the growth of the panels.
-	maxSpan = 1e4
+	reach float64
+	// span bounds the last edge over the first, and so the growth of the panels.
+	span float64
 	// accuracy is about the worst error in price, over the deviation of X, for
 	// the models that fit real surfaces.
-	accuracy = 1e-6
+	accuracy float64
+}
+
+var (
+	fine   = grade{panels: panels, reach: 48, span: 1e4, accuracy: 1e-6}
+	coarse = grade{panels: coarsePanels, reach: 24, span: 30, accuracy: 1e-4}
 )
 
 // newRule returns the rule for models whose volatility at the money is near vol.
-func newRule(maturity, vol float64) *rule {
-	r := &rule{maturity: maturity, vol: vol}
+func newRule(g grade, maturity, vol float64) *rule {
+	r := &rule{grade: g, maturity: maturity, vol: vol}
+	r.edges, r.u, r.control = make([]float64, g.panels+1), make([]float64, g.panels*order), make([]float64, g.panels*order)
 	// The diffusion shapes φ around u = 1/deviation, but jumps and heavy tails
 	// shape it around u = 1 however short the maturity: the panels span both.
 	deviation := r.deviation()
-	last := reach / deviation
-	first := max(1/(0.5+deviation), last/maxSpan)
-	edge, growth := first, math.Pow(last/first, 1.0/(panels-1))
-	for p := range panels {
+	last := g.reach / deviation
+	first := max(1/(0.5+deviation), last/g.span)
+	edge, growth := first, math.Pow(last/first, 1/float64(g.panels-1))
+	for p := range g.panels {
 		r.edges[p+1], edge = edge, edge*growth
 		middle, half := r.panel(p)
 		for j, x := range legendre().x {
@@ -65,16 +74,16 @@ func (r *rule) panel(p int) (middle, half float64) {
 
 // noise returns the size of the rule's error in the price of q.
 func (r *rule) noise(q Quote) float64 {
-	return accuracy * r.deviation() * math.Sqrt(q.Strike)
+	return r.accuracy * r.deviation() * math.Sqrt(q.Strike)
 }
 
 // weigh sets the weights, and returns the offset, such that the price of q out of
 // the money, times scale, is the offset plus a dot product with the real and
 // imaginary parts of φ at the nodes.
-func (r *rule) weigh(weights *[2 * nodes]float64, q Quote, scale float64) (offset float64) {
+func (r *rule) weigh(weights []float64, q Quote, scale float64) (offset float64) {
 	k := math.Log(q.Strike)
 	offset = scale * q.black(r.maturity, r.vol)
-	for p := range panels {
+	for p := range r.panels {
 		middle, half := r.panel(p)
 		factor := cmplx.Rect(scale*half*math.Sqrt(q.Strike)/math.Pi, -k*middle)
 		for j, w := range filon(k * half) {

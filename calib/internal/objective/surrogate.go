@@ -36,19 +36,30 @@ func (e *Evaluator) HasFastSurrogate() bool {
 
 // Surrogate returns the surrogate on some of the quotes.
 func (e *Evaluator) Surrogate(smiles []Smile) *Surrogate {
-	g := &Surrogate{}
+	var f optimize.Func
 	switch {
 	case !e.HasFastSurrogate():
-		g.Batched = e.Interpolated(smiles)
+		f = e.Interpolated(smiles)
 	case e.Method.Kind == vanilla.Transform:
-		g.table = newTable(smiles)
-		g.Batched = e.batched(func() ([]*kernels.Batch, error) { return g.table.batches(e.Space.Template.(sim.Transform)) })
+		return e.quadrature(newTable(fine, smiles), fewPoints)
 	default:
-		g.Batched = e.batched(func() ([]*kernels.Batch, error) { return e.formulaBatches(smiles) })
+		f = e.batched(func() ([]*kernels.Batch, error) { return e.formulaBatches(smiles) })
 	}
-	g.Residuals = g.Batched
-	if g.table != nil && sim.Gradient(e.Space.Template) != nil {
-		a := &analytic{Evaluator: e, table: g.table, batched: g.Batched}
+	return &Surrogate{Batched: f, Residuals: f}
+}
+
+// Coarse returns a transform's surrogate with far fewer nodes, for a search and the descents that follow it.
+// Its minima lie near those of the fine one.
+func (e *Evaluator) Coarse(smiles []Smile) *Surrogate {
+	return e.quadrature(newTable(coarse, smiles), fewOnceCompiled)
+}
+
+// quadrature returns the surrogate of a table. It prices up to few points in Go, if the model has a gradient.
+func (e *Evaluator) quadrature(t *table, few int) *Surrogate {
+	f := e.batched(func() ([]*kernels.Batch, error) { return t.batches(e.Space.Template.(sim.Transform)) })
+	g := &Surrogate{Batched: f, Residuals: f, table: t}
+	if sim.Gradient(e.Space.Template) != nil {
+		a := &analytic{Evaluator: e, table: t, batched: f, few: few}
 		g.Residuals, g.Jacobians = a.residuals, a.jacobians
 	}
 	return g
@@ -152,7 +163,7 @@ func (e *Evaluator) formulaBatches(smiles []Smile) ([]*kernels.Batch, error) {
 	return eachMaturity(&formulaFitness{formula}, len(smiles), func(i int, table *kernels.Table) {
 		s := smiles[i]
 		table.Step(s.Maturity, s.interest)
-		r := rule{maturity: s.Maturity, vol: s.CentralVol()}
+		r := rule{grade: fine, maturity: s.Maturity, vol: s.CentralVol()}
 		for _, q := range s.Quotes {
 			noise := r.noise(q)
 			power, scale := q.shape(s.Maturity, noise)

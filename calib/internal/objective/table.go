@@ -22,22 +22,22 @@ type table struct {
 // price far below it then has no say, while the residual stays smooth and is
 // still zero where the two agree.
 type row struct {
-	weights                     [2 * nodes]float64
+	weights                     []float64
 	offset, least, power, scale float64 // as the kernel's Observe takes them
 	padded                      float64 // the market's price with the noise
 }
 
-func newTable(smiles []Smile) *table {
+func newTable(g grade, smiles []Smile) *table {
 	t := &table{smiles: smiles, rows: make([]row, 0, Count(smiles))}
 	for _, s := range smiles {
-		r := newRule(s.Maturity, s.CentralVol())
+		r := newRule(g, s.Maturity, s.CentralVol())
 		t.rules, t.first = append(t.rules, r), append(t.first, len(t.rows))
 		for _, q := range s.Quotes {
-			t.rows = t.rows[:len(t.rows)+1]
+			t.rows = append(t.rows, row{weights: make([]float64, 2*len(r.u))})
 			w, noise := &t.rows[len(t.rows)-1], r.noise(q)
 			w.padded = q.price + noise
 			w.least = noise / w.padded
-			w.offset = r.weigh(&w.weights, q, 1/w.padded) + w.least
+			w.offset = r.weigh(w.weights, q, 1/w.padded) + w.least
 			w.power, w.scale = q.shape(s.Maturity, noise)
 		}
 	}
@@ -52,13 +52,16 @@ func (t *table) batches(model sim.Transform) ([]*kernels.Batch, error) {
 	var values []float64
 	return eachMaturity(newFitness(model), len(t.rules), func(i int, table *kernels.Table) {
 		r, quotes := t.rules[i], len(t.smiles[i].Quotes)
-		table.Grow(nodes+quotes, nodes*3+quotes*(2*nodes+4))
+		table.Grow(len(r.u)+2*quotes, 3*len(r.u)+quotes*(2*len(r.u)+4))
 		for node, u := range r.u {
-			table.Step(float64(node), u, r.maturity)
+			table.Prepare(float64(node), u, r.maturity)
 		}
 		for j := range quotes {
 			w := &t.rows[t.first[i]+j]
-			values = append(append(values[:0], w.weights[:]...), w.offset, w.least, w.power, w.scale)
+			if rest := w.weights[2*coarseNodes:]; len(rest) > 0 {
+				table.Step(rest...)
+			}
+			values = append(append(values[:0], w.weights[:2*coarseNodes]...), w.offset, w.least, w.power, w.scale)
 			table.Observe(values...)
 		}
 	})

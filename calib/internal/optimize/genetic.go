@@ -25,10 +25,6 @@ const largePopulation = 1024
 type Genetic struct {
 	Seed       uint64
 	Population int // at least 4
-
-	// The search stalls when Patience generations do not gain the share Gain of the cost.
-	Patience int
-	Gain     float64
 }
 
 // Search implements [Searcher]. Its leaders come from all generations.
@@ -50,11 +46,11 @@ func (g Genetic) Search(ctx context.Context, p Problem) ([]Point, string, error)
 
 		best := population[0].Cost
 		p.Progress(generation, best)
-		if best < (1-g.Gain)*record {
+		if best < (1-p.Stall.Gain)*record {
 			record, recordAt = best, generation
 		}
 		switch {
-		case generation-recordAt >= g.Patience:
+		case generation-recordAt >= p.Stall.Rounds:
 			return PointsOf(leaders), fmt.Sprintf("the search stalled at generation %d", generation), nil
 		case generation == p.Rounds:
 			return PointsOf(leaders), fmt.Sprintf("the search reached its last generation, %d", generation), nil

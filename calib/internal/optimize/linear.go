@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -99,25 +101,24 @@ func (m linear) slope(p Point, i int, damping float64) float64 {
 // the axes that are not held.
 func (m linear) newton(p Point, held []bool, damping float64) (move []float64, ok bool) {
 	n := len(p)
-	a, b := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
+	a, move := mat.NewSymDense(n, nil), make([]float64, n)
 	for i := range n {
 		a.SetSym(i, i, m.curvature.At(i, i)+damping)
 		if held[i] {
 			continue
 		}
-		b.SetVec(i, -m.slope(p, i, damping))
+		move[i] = -m.slope(p, i, damping)
 		for j := range i {
 			if !held[j] {
 				a.SetSym(i, j, m.curvature.At(i, j))
 			}
 		}
 	}
-	var cholesky mat.Cholesky
-	if !cholesky.Factorize(a) {
+	// mat.Cholesky would spend most of its time on the condition number, and every step is tested anyway.
+	factor, ok := lapack64.Potrf(a.RawSymmetric())
+	if !ok {
 		return nil, false
 	}
-	move = make([]float64, n)
-	// The only error is a warning of bad conditioning, and every step is tested.
-	_ = cholesky.SolveVecTo(mat.NewVecDense(n, move), b)
+	lapack64.Potrs(factor, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: move})
 	return move, !math.IsInf(Cost(move), 1)
 }

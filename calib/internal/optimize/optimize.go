@@ -29,10 +29,17 @@ type Problem struct {
 	Width     int     // about how many residuals a point has
 	Seeds     []Point // are among the first points
 	Rounds    int     // the most generations or steps
+	Stall     Stall   // ends a genetic search sooner
 	Leaders   int     // the most points to return
 
 	// Progress is called after each round with the least cost so far.
 	Progress func(round int, cost float64)
+}
+
+// Stall says that a search has stalled when so many Rounds do not gain the share Gain of the cost.
+type Stall struct {
+	Rounds int
+	Gain   float64
 }
 
 // Searcher is a global search.

@@ -36,7 +36,7 @@ func rastrigin(p Point) (residuals []float64) {
 }
 
 var searchers = []Searcher{
-	Genetic{Seed: 1, Population: 64, Patience: 50, Gain: 1e-4},
+	Genetic{Seed: 1, Population: 64},
 	Annealing{Seed: 1, Chains: 32},
 	Annealing{Seed: 1, Chains: 32, Adaptive: true},
 }
@@ -45,7 +45,7 @@ func search(t *testing.T, s Searcher, f func(Point) []float64, rounds int, seeds
 	t.Helper()
 	least := math.Inf(1)
 	leaders, _, err := s.Search(t.Context(), Problem{
-		Residuals: pointwise(f), Dimension: 2, Seeds: seeds, Rounds: rounds, Leaders: 4,
+		Residuals: pointwise(f), Dimension: 2, Seeds: seeds, Rounds: rounds, Stall: Stall{Rounds: 50, Gain: 1e-4}, Leaders: 4,
 		Progress: func(round int, cost float64) {
 			if cost > least {
 				t.Errorf("%+v: the least cost rises from %v to %v in round %d", s, least, cost, round)
