@@ -159,14 +159,17 @@ func (p *problem) stall() optimize.Stall {
 // multiply with the parameters: Heston rarely has two, and Bates often has five.
 // Fewer do where a nested model gives starts too.
 func (p *problem) leaders() int {
-	n := len(p.space.Free)
+	n, least := len(p.space.Free), 4
+	if p.scouts() {
+		least = 12 // which cost little, and make up for the shorter search
+	}
 	switch _, unimodal := p.unimodal(); {
 	case len(p.inner) > 0:
-		return 8
+		return max(least, 8)
 	case unimodal && p.large():
-		return max(4, n*n/3)
+		return max(least, n*n/3)
 	}
-	return max(4, min(n*n/2, 64))
+	return max(least, min(n*n/2, 64))
 }
 
 // takeBestStart ends a fit that has no polish.
