@@ -186,7 +186,7 @@ func TestStdErrs(t *testing.T) {
 	}
 	fit = must(LeastSquares{}.Fit(t.Context(), sim.Fractional{}, dax()))
 	if !warns(fit, "do not determine xi, hurst, epsilon") || fit.StdErrs["xi"] != nil || fit.StdErrs["rho"] == nil {
-		t.Errorf("got %+v", fit)
+		t.Errorf("%+v has the standard errors %v and the warnings %q", fit.Model, fit.StdErrs, fit.Warnings)
 	}
 }
 

@@ -80,7 +80,7 @@ func (p *problem) descend(ctx context.Context, starts []optimize.Point) ([]*opti
 	}
 	if p.scouts() {
 		scout := p.onSurrogate(p.searched())
-		scout.Progress, scout.Tolerance = l.Progress, 1e-4
+		scout.Progress, scout.Tolerance = l.Progress, 1e-5
 		ends, err := scout.Minimize(ctx, starts)
 		if err != nil {
 			return nil, err

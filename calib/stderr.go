@@ -20,8 +20,9 @@ const (
 	// leastNoise is the error in volatility that even perfect quotes are taken to
 	// have in that test, or it would pass every parameter of an exact fit.
 	leastNoise = 1e-4
-	// widest bounds the standard error along a direction that changes no price.
-	widest = 100
+	// widest bounds the standard error along a direction that changes no price. At the
+	// low end of a logarithmic axis, a hundred times its slope would not yet span its range.
+	widest = 1000
 )
 
 // stdErrs returns the roots of the diagonal of s^2 (J'J)^-1, where s^2 is the

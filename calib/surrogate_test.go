@@ -46,3 +46,17 @@ func TestSurrogateResidualIsVolError(t *testing.T) {
 		}
 	}
 }
+
+// A search needs less: a basis point near the money, and little noise from the wings.
+func TestCoarseSurrogateIsNearTheExactPricer(t *testing.T) {
+	for _, model := range []sim.Transform{daxHeston, daxBates, sim.Merton{Sigma: 0.3, Lambda: 3, MuJ: 0.1, SigmaJ: 0.05}} {
+		for width, tolerance := range map[float64]float64{1: 1e-4, 7: 1e-2} {
+			p := must(strategy{}.prepare(Options{Fix: sim.ParamsOf(model), Weights: Equal}, model, synthetic(t, model, usual, 13, width)))
+			for i, r := range must(p.objective.Coarse(p.smiles).Batched(t.Context(), []optimize.Point{{}}))[0] {
+				if !(math.Abs(r) < tolerance) {
+					t.Errorf("%+v, width %v: quote %d is off by %v", model, width, i, r)
+				}
+			}
+		}
+	}
+}
