@@ -11,7 +11,7 @@ import (
 // Its exercise policy is a little poorer, for which the best-of has an allowance.
 func TestWorkloadsAgreeWithThePeers(t *testing.T) {
 	testtool.NeedLong(t)
-	for i, want := range []struct{ price, stdErr, allowance float64 }{{0.92928, 0.00005, 0}, {14.896, 0.075, 0.05}} {
+	for i, want := range []struct{ price, stdErr, allowance float64 }{{0.92922, 0.00003, 0}, {14.896, 0.075, 0.05}} {
 		w := Workloads()[i]
 		w.Settings.Greeks = false
 		r, err := Meter{Paths: 1 << 15, Budget: 1}.Time(t.Context(), w)

@@ -12,10 +12,9 @@ import (
 	"math"
 	"os"
 	"slices"
-	"syscall"
-	"time"
 
 	"github.com/pathwise/pathwise/bench"
+	"github.com/pathwise/pathwise/bench/peers/internal/clock"
 	"github.com/pathwise/pathwise/device"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer"
@@ -68,22 +67,14 @@ type result struct {
 	Seconds float64
 }
 
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		log.Fatal(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
 func measure(ctx context.Context, w bench.Workload, runs int) (r result, err error) {
 	small := w.Settings
 	small.Paths = kernels.ChunkLanes
 	_, err = small.PriceBasket(ctx, w.Basket, w.Product) // compiles
 	for r.Seconds = math.Inf(1); runs > 0 && err == nil; runs-- {
-		began := cpuTime()
+		began := clock.CPU()
 		r.Result, err = w.Settings.PriceBasket(ctx, w.Basket, w.Product)
-		r.Seconds = min(r.Seconds, (cpuTime() - began).Seconds())
+		r.Seconds = min(r.Seconds, (clock.CPU() - began).Seconds())
 	}
 	return r, err
 }

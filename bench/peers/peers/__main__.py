@@ -16,9 +16,11 @@ from typing import Any
 from . import (
     accuracy,
     american,
+    autocallable,
     baskets,
     calibration,
     chart,
+    exotics,
     leverage,
     throughput,
     vegas,
@@ -30,6 +32,8 @@ from .work import BenchmarkError
 COMPARISONS = (
     "throughput",
     "accuracy",
+    "asian",
+    "barrier",
     "calibration",
     "leverage",
     "american",
@@ -46,16 +50,13 @@ def parse() -> argparse.Namespace:
     add("--only", nargs="+", choices=COMPARISONS, default=COMPARISONS, help="comparisons to run")
     add("--threads", type=int, default=1, metavar="N", help="for everyone (default 1)")
     add("--device", default="cpu", metavar="NAME", help="pathwise's back end, such as cpu:avx2")
-    add("--steps", type=int, nargs="+", default=[24], metavar="N", help="to try, for accuracy (24)")
+    add("--tune", action="store_true", help="search for the peers' best settings anew")
     add("--quick", action="store_true", help="double precision and few seeds: rough figures")
     add("--json", type=Path, metavar="FILE", help="also write the results there")
     add("--chart", type=Path, metavar="FILE", help="also draw them there, as SVG")
     options = parser.parse_args()
     if not 1 <= options.threads <= (most := len(available_processors())):
         parser.error(f"--threads is {options.threads}, must be in [1, {most}]")
-    for steps in options.steps:
-        if not 1 <= steps <= 256:
-            parser.error(f"--steps is {steps}, must be in [1, 256]")
     if options.device.split(":")[0] != "cpu":
         parser.error(f"--device is {options.device}, must be cpu or one of its back ends")
     for path in (options.json, options.chart):
@@ -107,14 +108,17 @@ def run(team: Team, options: argparse.Namespace) -> None:
         print(f"peers: the load average is {load:.1f}; other work spoils timings", file=sys.stderr)
     print(caption)
     print(", ".join(f"{name} {number}" for name, number in setting["versions"].items()), flush=True)
+    alone = team.on_one_thread()
     comparisons: dict[str, Callable[[], Table]] = {
         "throughput": lambda: throughput.compare(team, options.quick),
-        "accuracy": lambda: accuracy.compare(team, options.quick, options.steps),
+        "accuracy": lambda: accuracy.compare(team, options.quick, options.tune),
+        "asian": lambda: exotics.compare(alone, "asian", options.quick, options.tune),
+        "barrier": lambda: exotics.compare(alone, "barrier", options.quick, options.tune),
         "calibration": lambda: calibration.compare(team, options.quick),
         "leverage": lambda: leverage.compare(team, options.quick),
         "american": lambda: american.compare(team, options.quick),
         "vegas": lambda: vegas.compare(team, options.quick),
-        "worst-of": lambda: baskets.compare_worst_of(team, options.quick),
+        "worst-of": lambda: autocallable.compare(alone, options.quick, options.tune),
         "best-of": lambda: baskets.compare_best_of(team, options.quick),
     }
     tables = []

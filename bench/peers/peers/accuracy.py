@@ -1,34 +1,45 @@
 """The standard call by simulation, to an RMS error of 0.001."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from statistics import median
+from functools import cache, partial
 
-from .convergence import (
-    TARGET,
-    bracket,
-    extrapolate,
-    extrapolate_unscrambled,
-    over_seeds,
-    rms_error,
-)
+from . import tolerance
+from .convergence import CALL, bracket, extrapolate, extrapolate_unscrambled, fastest, over_seeds
 from .report import BY_HAND, US, Row, Table
-from .team import Contender, Run, Team, run_of
-from .work import TRUE_PRICE, BenchmarkError, Task, check_price
+from .team import STANDARD_CALL, Contender, Run, Team, run_of
+from .work import TRUE_PRICE, Task, check_price
 
 SOBOL = "QE, Sobol, bridge, control"
+STEPS = 24  # the peers' best
+OTHER_STEPS = (20, 24, 28, 32, 40)  # which pathwise always tries by hand, and the peers with --tune
 
 
-def scrambled(team: Team, precision: str) -> list[Contender]:
-    ours = team.pathwise("--scheme=qe", "--sampler=sobol", "--control", f"--precision={precision}")
-    peers = {
-        BY_HAND: team.python("numba.sobol_qe", "vector", precision),
-        "Numba": team.python("numba.sobol_qe", "library", precision),
-        "JAX": team.python("jax.sobol_qe", precision),
-    }
-    return [Contender(US, SOBOL, precision, 1 << 19, ours)] + [
-        Contender(peer, SOBOL, precision, 1 << 17, run) for peer, run in peers.items()
-    ]
+def by_hand(team: Team, precision: str, seeds: int) -> Row:
+    @cache
+    def runs(paths: int, steps: int) -> list[Run]:
+        flags = f"--paths={paths}", f"--steps={steps}", f"--precision={precision}"
+        return [run_of(r) for r in team.seeds("european", *flags, f"--seeds={seeds}")]
+
+    def run(paths: int, steps: int, seed: int) -> Run:
+        return runs(paths, steps)[seed - 1]
+
+    c = Contender(US, "hand-picked --paths and --steps", precision, 1 << 16, run)
+    return fastest([partial(bracket, c, steps, seeds, team.threads) for steps in OTHER_STEPS])
+
+
+def scrambled(team: Team, precision: str, seeds: int, tune: bool) -> list[Row]:
+    """The fastest peer decides the comparison, so it gets more seeds."""
+    peers = (
+        (BY_HAND, ("numba.sobol_qe", "vector"), 4 * seeds),
+        ("Numba", ("numba.sobol_qe", "library"), seeds),
+        ("JAX", ("jax.sobol_qe",), seeds),
+    )
+    rows, grids = [], OTHER_STEPS if tune else (STEPS,)
+    for peer, function, count in peers:
+        run = team.python(*function, precision, by_cpu=True)
+        c = Contender(peer, SOBOL, precision, 1 << 16, run)
+        rows.append(fastest([partial(bracket, c, steps, count, team.threads) for steps in grids]))
+    return rows
 
 
 def qe_bias(team: Team, steps: int, seeds: int) -> float:
@@ -73,21 +84,6 @@ def slow_rows(team: Team, steps: int, bias: float, quick: bool) -> list[Row]:
     return general + [replace(r, specialised=True) for r in special]
 
 
-def by_tolerance(team: Team, seeds: int) -> Row:
-    """Nothing is picked by hand. The tolerance bounds noise and bias apart, so it may be cut."""
-    for tolerance in (TARGET, 0.7 * TARGET, 0.5 * TARGET):
-        flag = f"--tolerance={tolerance:g}"
-        results = [team.price(flag, f"--seed={seed}") for seed in range(1, seeds + 1)]
-        runs = [run_of(result) for result in results]
-        check_price(f"{US} ({flag})", over_seeds(runs), TARGET)
-        if (rms := rms_error(runs)) <= TARGET:
-            details = {key: round(median(r[key] for r in results)) for key in ("steps", "paths")}
-            note = f"{details['steps']} steps; RMS {rms:.5f} at {details['paths']} paths; medians"
-            seconds = median(r.seconds for r in runs)
-            return Row(US, flag, "double", seconds, {**details, "seeds": seeds, "rms": rms}, note)
-    raise BenchmarkError(f"{US} ({flag}): the RMS error is {rms:.5f}, must be at most {TARGET}")
-
-
 def fourier_rows(team: Team) -> list[Row]:
     nothing = Task(0, 0, 0)
     tries = {
@@ -104,20 +100,14 @@ def fourier_rows(team: Team) -> list[Row]:
     return rows
 
 
-def compare(team: Team, quick: bool, step_counts: Sequence[int]) -> Table:
-    seeds = 3 if quick else 24
-    precisions = ("double",) if quick else ("double", "single")
-    field = [c for precision in precisions for c in scrambled(team, precision)]
-    grids = []
-    for steps in step_counts:
-        bias = qe_bias(team, steps, seeds=4 if quick else 16)
-        if abs(bias) < 0.9 * TARGET:
-            measured = [bracket(c, steps, seeds, team.threads) for c in field]
-            grids.append(measured + slow_rows(team, steps, bias, quick))
-    if not grids:
-        raise BenchmarkError(f"steps: with {max(step_counts)} the bias alone is about {TARGET}")
-    rows = [min(tries, key=lambda row: row.value) for tries in zip(*grids, strict=True)]
-    rows.insert(1, by_tolerance(team, seeds=2 if quick else 16))
+def compare(team: Team, quick: bool, tune: bool) -> Table:
+    seeds, rows = 4 if quick else 24, []
+    for precision in ("double",) if quick else ("double", "single"):
+        rows.append(tolerance.warm(team, "european", CALL, precision, budget=1 if quick else 4))
+        if precision == "double":
+            rows.append(tolerance.cold(team, list(STANDARD_CALL), rows[0]))
+        rows += [by_hand(team, precision, 2 * seeds), *scrambled(team, precision, seeds, tune)]
+    rows += slow_rows(team, STEPS, qe_bias(team, STEPS, seeds=4 if quick else 16), quick)
     rows += fourier_rows(team)
     rows.sort(key=lambda row: (row.specialised, row.precision))
-    return Table("accuracy", f"The standard call to an RMS error of {TARGET}", "seconds", rows)
+    return Table("accuracy", f"The standard call to an RMS error of {CALL.error}", "seconds", rows)

@@ -1,7 +1,6 @@
-"""The two workloads on several assets, by CPU time on one thread."""
+"""The Bermudan best-of on several assets, by CPU time on one thread."""
 
 import math
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -10,10 +9,8 @@ from .team import Team
 from .work import BenchmarkError, Estimate, Terms, Values
 
 PEERS = {BY_HAND: "numba_baskets", "JAX": "jax_baskets"}
-QUANTLIB_PATHS = 1000
 
 # What two results may differ by beyond their noise, as shares of pathwise's.
-STEP_BIAS = 1e-4
 POLICY_LOSS = 0.005
 GREEK_BIAS = 0.05  # from wide bumps on one side, and from holding the exercise on the other
 
@@ -64,21 +61,6 @@ def pathwise(team: Team, workload: str, runs: int) -> tuple[Terms, Values, float
 def fastest(team: Team, name: str, terms: Terms, runs: int) -> tuple[Values, float]:
     team.alone(name, terms, True)  # compiles
     return min((team.cpu_timed(name, terms, False) for _ in range(runs)), key=lambda run: run[1])
-
-
-def compare_worst_of(team: Team, quick: bool) -> Table:
-    runs = 1 if quick else 2
-    terms, ours, seconds = pathwise(team, "worst-of", runs)
-    rows = [row(US, "Sobol, controls", ours, seconds)]
-    for peer, module in PEERS.items():
-        values, seconds = fastest(team, f"{module}.autocallable", terms, runs)
-        apart = check(peer, values, ours, STEP_BIAS)
-        rows.append(row(peer, "Sobol, drops called paths", values, seconds, apart))
-    (values, seconds), _ = team.alone("quantlib_baskets.autocallable", terms, QUANTLIB_PATHS)
-    seconds *= (values["price"].stderr / terms["Tolerance"]) ** 2
-    apart = check("QuantLib", values, ours, STEP_BIAS)
-    rows.append(replace(row("QuantLib", "plain paths alone", values, seconds, apart), rough=True))
-    return Table("worst-of", "A worst-of autocallable to 1 bp, one thread", "seconds", rows)
 
 
 def compare_best_of(team: Team, quick: bool) -> Table:

@@ -10,13 +10,12 @@ INK, FAINT, OURS, THEIRS = "#1f2328", "#59636e", "#0969da", "#9aa4ae"
 
 
 def bars(table: Table) -> list[tuple[str, Row]]:
-    """In double precision, fastest first: all of our general methods, and each peer's best."""
+    """In double precision, fastest first: the first of our rows, and each peer's best."""
     rows = [r for r in table.rows if r.precision == "double" and not r.specialised]
-    several = sum(r.peer == US for r in rows) > 1
+    ours, *others = (r for r in rows if r.peer == US)
     best: dict[str, Row] = {}
-    for row in sorted(rows, key=table.speed, reverse=True):
-        ours = row.peer == US and several
-        best.setdefault(f"{US}, {row.method}" if ours else row.peer, row)
+    for row in sorted((r for r in rows if r not in others), key=table.speed, reverse=True):
+        best.setdefault(f"{US}, {row.method}" if row is ours and others else row.peer, row)
     return list(best.items())
 
 

@@ -24,6 +24,7 @@ TAIL_ABOVE = (-0.007784894002430293, -0.3223964580411365, -2.400758277161838, -2
               4.374664141464968, 2.938163982698783)  # fmt: skip
 TAIL_BELOW = (0.007784695709041462, 0.3224671290700398, 2.445134137142996, 3.754408661907416, 1.0)
 TAIL = 0.02425
+EXP = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
 
 
 @inline
@@ -32,6 +33,19 @@ def horner(coefficients: tuple[float, ...], x: float) -> float:
     for i in range(1, len(coefficients)):
         y = y * x + coefficients[i]
     return y
+
+
+@inline
+def where(condition: bool, then: float, otherwise: float) -> float:
+    return then if condition else otherwise
+
+
+@inline
+def exp(x: float) -> Any:
+    """In double precision, for |x| < 700. The relative error is 1e-14."""
+    whole = np.floor(x * (1 / math.log(2)) + 0.5)
+    power = np.int64((np.int64(whole) + 1023) << 52).view(np.float64)
+    return power * horner(EXP, x - whole * math.log(2))
 
 
 def economise(taylor: list[float], end: float, terms: int, real: Any) -> tuple[float, ...]:

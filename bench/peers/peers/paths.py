@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from scipy.stats import qmc
@@ -41,14 +42,26 @@ def bridge(steps: int) -> np.ndarray:
     return np.diff(path, axis=0)
 
 
-def qe_constants(steps: int) -> tuple[float, ...]:
+@cache
+def spot_first(steps: int, rho: float) -> np.ndarray:
+    """From Sobol's normals to those of the variance and of the spot's own noise, step by step.
+
+    Both are bridged, and they are rotated so that the first of each pair moves the spot.
+    """
+    rest = math.sqrt(1 - rho**2)
+    return np.kron(bridge(steps), [[rho, rest], [rest, -rho]])
+
+
+def qe_constants(
+    steps: int, kappa: float = KAPPA, theta: float = THETA, xi: float = XI, rho: float = RHO
+) -> tuple[float, ...]:
     """Andersen (2008): the next variance has mean m0 + m1 v and variance s0 + s1 v; K2; K3."""
     dt = 1 / steps
-    decay = math.exp(-KAPPA * dt)
-    s0 = THETA * XI**2 * (1 - decay) ** 2 / (2 * KAPPA)
-    s1 = XI**2 * decay * (1 - decay) / KAPPA
-    k2 = dt / 2 * (KAPPA * RHO / XI - 0.5) + RHO / XI
-    return THETA * (1 - decay), decay, s0, s1, k2, dt / 2 * (1 - RHO**2)
+    decay = math.exp(-kappa * dt)
+    s0 = theta * xi**2 * (1 - decay) ** 2 / (2 * kappa)
+    s1 = xi**2 * decay * (1 - decay) / kappa
+    k2 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi
+    return theta * (1 - decay), decay, s0, s1, k2, dt / 2 * (1 - rho**2)
 
 
 def controlled_price(log_returns: np.ndarray) -> float:

@@ -43,7 +43,7 @@ class Table:
     def text(self) -> str:
         cells = [["", "method", "precision", self.unit, "pathwise is", ""]]
         for row in self.rows:
-            method = f"vanillas only: {row.method}" if row.specialised else row.method
+            method = f"specialised: {row.method}" if row.specialised else row.method
             ratio = f"{figure(self.ratio(row))}×"
             cells.append([row.peer, method, row.precision, shown(row), ratio, row.note])
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

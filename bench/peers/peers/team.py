@@ -9,11 +9,14 @@ import importlib
 import json
 import multiprocessing
 import os
+import resource
 import subprocess
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +37,6 @@ XLA_FLAGS = (
     "--xla_cpu_prefer_vector_width=512",
 )
 STANDARD_CALL = (
-    "price",
     "--model=heston",
     f"--params=v0={work.V0},kappa={work.KAPPA},theta={work.THETA},xi={work.XI},rho={work.RHO}",
     f"--spot={work.SPOT}",
@@ -87,6 +89,11 @@ def timed(name: str, *arguments: object, by_cpu: bool = False) -> tuple[Any, flo
     return result, cpu if by_cpu else seconds
 
 
+def children_cpu() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def output(*command: str | Path) -> str:
     done = subprocess.run(command, cwd=work.ROOT, capture_output=True, text=True, check=False)
     if done.returncode != 0:
@@ -108,27 +115,36 @@ class Team:
         context = multiprocessing.get_context("spawn")
         self.workers = [ProcessPoolExecutor(1, context, confine, ([p],)) for p in processors]
 
+    def on_one_thread(self) -> "Team":
+        one = copy(self)
+        one.threads, one.workers = 1, self.workers[:1]
+        return one
+
     def close(self) -> None:
         for worker in self.workers:
             worker.shutdown(cancel_futures=True)
 
-    def python(self, name: str, *arguments: object, warm_up: int = 8192) -> Simulator:
-        """A Python peer. Each number of steps first gets an untimed run, in which it compiles."""
-        compiled: set[int] = set()
+    def python(
+        self, name: str, *arguments: object, warm_up: int = 8192, by_cpu: bool = False
+    ) -> Simulator:
+        """A Python peer. Each size of run first gets an untimed one, in which it compiles."""
+        compiled: set[tuple[int, int]] = set()
+        timer = partial(timed, by_cpu=by_cpu and self.threads == 1)
 
         def shared(each: int, steps: int, seed: int) -> Run:
             futures = [
-                worker.submit(timed, name, Task(each, steps, seed, part), *arguments)
+                worker.submit(timer, name, Task(each, steps, seed, part), *arguments)
                 for part, worker in enumerate(self.workers)
             ]
             estimates, seconds = zip(*(f.result() for f in futures), strict=True)
             return Run(work.pool(estimates), max(seconds))
 
         def run(paths: int, steps: int, seed: int) -> Run:
-            if warm_up and steps not in compiled:
-                shared(warm_up, steps, seed)
-                compiled.add(steps)
-            return shared(paths // self.threads, steps, seed)
+            each = paths // self.threads
+            if warm_up and (small := (min(warm_up, each), steps)) not in compiled:
+                shared(*small, seed)
+                compiled.add(small)
+            return shared(each, steps, seed)
 
         return run
 
@@ -146,12 +162,26 @@ class Team:
 
         One thread prices a book's rows in turn, so a first row on another spot does the compiling.
         """
-        where = [f"--device={self.device}", f"--threads={self.threads}"]
+        where = self.where()
         if self.threads == 1:
             book = self.folder / "book.csv"
             book.write_text(f"spot\n{work.SPOT + 1}\n{work.SPOT}\n")
             where.append(f"--book={book}")
-        return self.program("mcbench", *STANDARD_CALL, *where, "--json", *flags)
+        return self.program("mcbench", "price", *STANDARD_CALL, *where, "--json", *flags)
+
+    def where(self) -> list[str]:
+        return [f"--device={self.device}", f"--threads={self.threads}"]
+
+    def seeds(self, trade: str, *flags: str) -> list[Any]:
+        """pathwise's results for the seeds from 1 on, in one warm process."""
+        results = self.program("seeds", *self.where(), *flags, trade)
+        return [r | {"seconds": r["cpu_seconds"]} if self.threads == 1 else r for r in results]
+
+    def whole_process(self, *flags: str) -> float:
+        """The seconds of `mcbench price`: of the processor on one thread, else of the clock."""
+        start, cpu_start = time.perf_counter(), children_cpu()
+        output(self.folder / "mcbench", "price", *self.where(), *flags)
+        return children_cpu() - cpu_start if self.threads == 1 else time.perf_counter() - start
 
     def pathwise(self, *flags: str) -> Simulator:
         return lambda *size: run_of(self.price(*flags, *size_flags(*size)))

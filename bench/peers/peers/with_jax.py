@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import erfinv, ndtr, ndtri
 
-from .paths import PSI_SWITCH, bridge, controlled_price, qe_constants, sobol_blocks
+from .paths import PSI_SWITCH, controlled_price, qe_constants, sobol_blocks, spot_first
 from .work import DISCOUNT, KAPPA, RHO, SPOT, STRIKE, THETA, V0, XI, Estimate, Task, from_sums
 
 jax.config.update("jax_enable_x64", True)
@@ -93,7 +93,7 @@ def qe_block(points: Any, steps: int, real: Any) -> Any:
         return (x, after), None
 
     normals = quantile(points.astype(real))
-    z = (np.kron(bridge(steps), np.eye(2)).astype(real) @ normals.T).reshape(steps, 2, BLOCK)
+    z = (spot_first(steps, RHO).astype(real) @ normals.T).reshape(steps, 2, BLOCK)
     (x, _), _ = jax.lax.scan(step, (jnp.zeros(BLOCK, real), jnp.full(BLOCK, V0, real)), z)
     return x
 

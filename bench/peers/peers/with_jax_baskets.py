@@ -23,8 +23,8 @@ def normals(key: Any, *shape: int) -> Any:
 
 @jax.jit
 def period(seed: int, x: Any, low: Any, sums: Any, market: Any) -> Any:
-    deviations, growths, components, reach = market
-    days, assets, nodes = deviations.shape
+    deviations, growths, components, reach, shift = market
+    steps, assets, nodes = deviations.shape
     density = (nodes - 1) / (2 * reach)
 
     def milstein(state: Any, today: Any) -> Any:
@@ -40,28 +40,28 @@ def period(seed: int, x: Any, low: Any, sums: Any, market: Any) -> Any:
         sd = left + (place - cell) * (right - left)
         x += sd * (w + ((right - left) * density * (w * w - 1) - sd) / 2)
         for a in range(assets):
-            low = jnp.minimum(low, x[a] + growth[a])
+            low = jnp.minimum(low, x[a] + growth[a] - shift * sd[a])
         return (x, low, rest - z), None
 
-    keys, shares = jax.random.split(jax.random.key(seed), days), 1 / np.arange(days, 0, -1)
+    keys, shares = jax.random.split(jax.random.key(seed), steps), 1 / np.arange(steps, 0, -1)
     (x, low, _), _ = jax.lax.scan(milstein, (x, low, sums), (keys, shares, deviations, growths))
     return x, low
 
 
-def autocallable(terms: Terms, warm_up: bool) -> Values:
-    note = worst_of.Note(terms)
-    seeds = count()
+def autocallable(terms: Terms, stride: int, seeds: range) -> tuple[list[float], float]:
+    note = worst_of.Note(terms, stride)
+    keys = count()
     markets = [
-        jax.device_put((*tables, note.components, float(note.reach)))
+        jax.device_put((*tables, note.components, float(note.reach), note.shift))
         for tables in zip(note.deviations, note.growths, strict=True)
     ]
 
     def advance(number: int, *state: np.ndarray) -> Any:
         parts = (np.split(a, a.shape[-1] // worst_of.BLOCK, -1) for a in state)
-        done = [period(next(seeds), *block, markets[number]) for block in zip(*parts, strict=True)]
+        done = [period(next(keys), *block, markets[number]) for block in zip(*parts, strict=True)]
         return tuple(np.concatenate(column, -1) for column in zip(*done, strict=True))
 
-    return worst_of.to_tolerance(note, advance, warm_up)
+    return worst_of.scrambles(note, advance, seeds)
 
 
 @partial(jax.jit, static_argnums=(0,))

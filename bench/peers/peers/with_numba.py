@@ -8,25 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from .numba_math import functions, kernel
-from .paths import PSI_SWITCH, bridge, controlled_price, qe_constants, sobol_blocks
+from .numba_random import sobol_normals, xoshiro
+from .paths import PSI_SWITCH, controlled_price, qe_constants, sobol_blocks, spot_first
 from .work import DISCOUNT, KAPPA, RHO, SPOT, STRIKE, THETA, V0, XI, Estimate, Task, from_sums
 
 LANES = 1024  # paths that advance together; their state stays in the first cache
-
-
-@kernel
-def xoshiro(
-    s0: np.ndarray, s1: np.ndarray, s2: np.ndarray, s3: np.ndarray, out: np.ndarray
-) -> None:
-    """Blackman and Vigna's xoshiro256++, one generator a lane."""
-    for i in range(out.size):
-        a, b, c, d = s0[i], s1[i], s2[i], s3[i]
-        total = a + d
-        out[i] = ((total << np.uint64(23)) | (total >> np.uint64(41))) + a
-        c ^= a
-        d ^= b
-        s0[i], s1[i], s2[i] = a ^ d, b ^ c, c ^ (b << np.uint64(17))
-        s3[i] = (d << np.uint64(45)) | (d >> np.uint64(19))
+SOBOL_LANES = 512
 
 
 @cache
@@ -134,28 +121,17 @@ def qe_kernel(style: str, precision: str) -> Any:
     return qe
 
 
-@cache
-def quantiles() -> Any:
-    quantile = functions("double").quantile
-
-    @kernel
-    def fill(points: np.ndarray, out: np.ndarray) -> None:
-        u, z = points.ravel(), out.ravel()
-        for i in range(u.size):
-            z[i] = quantile(u[i])
-
-    return fill
-
-
 def sobol_qe(task: Task, style: str, precision: str) -> Estimate:
     real = functions(precision).real
     qe, constants = qe_kernel(style, precision), tuple(map(real, qe_constants(task.steps)))
-    fill = quantiles() if style == "vector" else ndtri
-    # One product deals the coordinates to the two motions in turn, bridges them and transposes.
-    both = np.vstack([np.kron(bridge(task.steps), turn) for turn in ([1, 0], [0, 1])]).astype(real)
-    x, normals = np.zeros((task.paths // LANES, LANES), real), np.empty((LANES, len(both)), real)
-    for block, points in zip(x, sobol_blocks(task, LANES), strict=True):
-        fill(points, normals)
-        z = both @ normals.T
+    if style == "vector":
+        blocks = sobol_normals(task, 2 * task.steps, SOBOL_LANES, real)
+    else:
+        blocks = (ndtri(u).astype(real, copy=False).T for u in sobol_blocks(task, SOBOL_LANES))
+    matrix = spot_first(task.steps, RHO)
+    by_motion = np.vstack([matrix[::2], matrix[1::2]]).astype(real)
+    x = np.zeros((task.paths // SOBOL_LANES, SOBOL_LANES), real)
+    for block, normals in zip(x, blocks, strict=True):
+        z = by_motion @ normals
         qe(block, z[: task.steps], z[task.steps :], V0, constants)
     return Estimate(controlled_price(x.ravel()))

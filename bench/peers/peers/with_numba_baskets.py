@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from . import best_of, worst_of
-from .numba_math import functions, inline, kernel
-from .with_numba import xoshiro
+from .numba_math import inline, kernel
+from .numba_random import box_muller, log, xoshiro
 from .work import Terms, Values
 
-log, sincos = functions("double").log, functions("double").sincos
 qe_step, regressors = inline(best_of.qe_step(math.sqrt, log)), inline(best_of.regressors)
 
 BUMP = 1e-6
@@ -18,14 +17,6 @@ BUMP = 1e-6
 
 def generators(lanes: int) -> np.ndarray:
     return np.random.default_rng(1).integers(0, 2**64, (4, lanes), np.uint64)
-
-
-@kernel
-def box_muller(w1: np.ndarray, w2: np.ndarray, z1: np.ndarray, z2: np.ndarray) -> None:
-    for i in range(z1.size):
-        radius, word = math.sqrt(-2 * log((w1[i] + 0.5) * 2.0**-32)), np.int32(w2[i])
-        sin, cos = sincos((word | np.int32(1)) * (math.pi * 2.0**-32))
-        z1[i], z2[i] = radius * sin, radius * (-cos if word & np.int32(1) else cos)
 
 
 @kernel
@@ -63,30 +54,29 @@ def look_up(row: np.ndarray, x: np.ndarray, reach: float, scratch: Any) -> None:
 
 
 @kernel
-def milstein(
-    x: np.ndarray, low: np.ndarray, w: np.ndarray, scratch: Any, density: float, growth: float
-) -> None:
-    _, shares, lefts, rights = scratch
+def milstein(x: np.ndarray, low: np.ndarray, w: np.ndarray, scratch: Any, c: Any) -> None:
+    (_, shares, lefts, rights), (density, growth, shift) = scratch, c
     for i in range(x.size):
         rise = rights[i] - lefts[i]
         sd = lefts[i] + shares[i] * rise
         x[i] += sd * (w[i] + 0.5 * (rise * density * (w[i] * w[i] - 1) - sd))
+        w[i] = x[i] + growth - shift * sd
     for i in range(x.size):
-        low[i] = min(low[i], x[i] + growth)
+        low[i] = min(low[i], w[i])
 
 
 @kernel
 def period(x: np.ndarray, low: np.ndarray, sums: np.ndarray, market: Any, s: np.ndarray) -> None:
-    deviations, growths, components, reach = market
-    days, assets = growths.shape
+    deviations, growths, components, reach, shift = market
+    steps, assets = growths.shape
     z, w = np.empty((assets, worst_of.BLOCK)), np.empty(worst_of.BLOCK)
     scratch = np.empty(w.size, np.uint32), np.empty(w.size), np.empty(w.size), np.empty(w.size)
     density = (deviations.shape[2] - 1) / (2 * reach)
     for first in range(0, low.size, w.size):
         last = first + w.size
-        for day in range(days):
+        for step in range(steps):
             draw(s, z)
-            share = 1 / (days - day)
+            share = 1 / (steps - step)
             spread = math.sqrt(1 - share)
             for k in range(assets):
                 normals, rest = z[k], sums[k, first:last]
@@ -95,20 +85,21 @@ def period(x: np.ndarray, low: np.ndarray, sums: np.ndarray, market: Any, s: np.
                     rest[i] -= normals[i]
             for a in range(assets):
                 combine(components[a], z, w)
-                look_up(deviations[day, a], x[a, first:last], reach, scratch)
-                milstein(x[a, first:last], low[first:last], w, scratch, density, growths[day, a])
+                look_up(deviations[step, a], x[a, first:last], reach, scratch)
+                constants = density, growths[step, a], shift
+                milstein(x[a, first:last], low[first:last], w, scratch, constants)
 
 
-def autocallable(terms: Terms, warm_up: bool) -> Values:
-    note = worst_of.Note(terms)
+def autocallable(terms: Terms, stride: int, seeds: range) -> tuple[list[float], float]:
+    note = worst_of.Note(terms, stride)
     source = generators(worst_of.BLOCK // 2)
 
     def advance(number: int, x: np.ndarray, low: np.ndarray, sums: np.ndarray) -> Any:
-        market = note.deviations[number], note.growths[number], note.components, float(note.reach)
-        period(x, low, sums, market, source)
+        tables = note.deviations[number], note.growths[number], note.components
+        period(x, low, sums, (*tables, float(note.reach), note.shift), source)
         return x, low
 
-    return worst_of.to_tolerance(note, advance, warm_up)
+    return worst_of.scrambles(note, advance, seeds)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 import QuantLib as ql
 
 from .with_quantlib import DAY_COUNT, TODAY, flat
-from .work import Terms, Values, from_sums
+from .work import Estimate, Terms, from_sums
 from .worst_of import Note
 
 
@@ -27,7 +27,7 @@ def process(note: Note, spot: float, dividend: float, vols: np.ndarray) -> objec
     )
 
 
-def autocallable(terms: Terms, paths: int) -> tuple[Values, float]:
+def autocallable(terms: Terms, paths: int) -> tuple[Estimate, float]:
     """Only the CPU time inside the generator counts, and not that of the payoff."""
     note, spots = Note(terms), terms["Spots"]
     assets = zip(spots, terms["Yields"], map(np.array, terms["Vols"]), strict=True)
@@ -45,7 +45,7 @@ def autocallable(terms: Terms, paths: int) -> tuple[Values, float]:
         worst[:, i] = np.min(levels, 0)
     value, owed, alive = np.zeros(paths), np.zeros(paths), np.ones(paths, bool)
     low = np.log(worst.min(0))
-    for period, fixing in enumerate(worst[note.days - 1 :: note.days]):
+    for period, fixing in enumerate(worst[note.steps - 1 :: note.steps]):
         paid, owed, on = note.pay(period, fixing, low, owed)
         value, alive = value + alive * paid, alive & on
-    return {"price": from_sums(float(value.sum()), float(value @ value), paths)}, seconds
+    return from_sums(float(value.sum()), float(value @ value), paths), seconds

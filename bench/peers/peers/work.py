@@ -92,12 +92,12 @@ def pool(estimates: Sequence[Estimate]) -> Estimate:
     return Estimate(price, math.hypot(*errors) / len(errors))
 
 
-def check_price(name: str, estimate: Estimate, bias: float) -> None:
+def check_price(name: str, estimate: Estimate, bias: float, truth: float = TRUE_PRICE) -> None:
     """Fails unless the price is within four standard errors and `bias` of the true one."""
     allowed = 4 * (estimate.stderr or 0) + bias
-    if not abs(estimate.price - TRUE_PRICE) <= allowed < math.inf:
+    if not abs(estimate.price - truth) <= allowed < math.inf:
         raise BenchmarkError(
-            f"{name}: price is {estimate.price:.6f}, must be within {allowed:.6f} of {TRUE_PRICE}"
+            f"{name}: price is {estimate.price:.6f}, must be within {allowed:.6f} of {truth}"
         )
 
 

@@ -2,9 +2,20 @@
 
 import math
 import unittest
+from functools import partial
 from xml.etree import ElementTree
 
-from peers import american, baskets, calibration, chart, convergence, throughput
+from peers import (
+    american,
+    autocallable,
+    baskets,
+    calibration,
+    chart,
+    convergence,
+    throughput,
+    tolerance,
+    trades,
+)
 from peers.report import US, Row, Table, figure
 from peers.surface import Quote, Smile, nodes_at
 from peers.team import Contender, Run, Simulator
@@ -88,6 +99,43 @@ class TimeToAnError(unittest.TestCase):
         self.assertAlmostEqual(row.value, 0.125)
 
 
+class Tuning(unittest.TestCase):
+    def test_the_fastest_setting_that_reaches_the_error_is_kept(self) -> None:
+        tries = [
+            partial(convergence.bracket, peer(converging(noise, bias)), 24, 4)
+            for noise, bias in ((10, 0.0011), (100, 0), (200, 0))
+        ]
+        self.assertAlmostEqual(convergence.fastest(tries).value, 0.1)
+        with self.assertRaises(BenchmarkError):
+            convergence.fastest(tries[:1])
+
+    def test_a_bias_in_proportion_to_the_step_is_removed(self) -> None:
+        self.assertAlmostEqual(autocallable.extrapolated((9, 3), (1.9, 1.3)), 1)
+
+    def test_the_worst_of_stops_at_its_error(self) -> None:
+        tuned, price = autocallable.Tuned((1,), 6e-5, 4e-4), autocallable.GOAL.price
+        self.assertAlmostEqual(autocallable.row("peer", tuned, [price], 2).value, 50)
+        with self.assertRaises(BenchmarkError):
+            autocallable.row("peer", tuned, [price + 0.002], 2)
+
+
+class Tolerance(unittest.TestCase):
+    def test_the_true_error_and_the_cover_count_the_bias(self) -> None:
+        results = [
+            {"price": 5 + miss, "stderr": 1, "seconds": seconds, "steps": 8, "paths": 64}
+            for miss, seconds in ((1, 1), (-1, 1), (1, 1), (3, 5))
+        ]
+        row = tolerance.summary(results, convergence.Goal(5, 2), "", "double")
+        self.assertEqual((row.value, row.details["covered"]), (2, 0.75))
+        self.assertAlmostEqual(row.details["rms"], math.sqrt(3))
+
+    def test_the_trades_are_those_of_the_dax_fit(self) -> None:
+        asian, barrier = trades.read("asian"), trades.read("barrier")
+        self.assertEqual(asian.model, (0.191214, 15.5582, 0.0745861, 3.29482, -0.512023))
+        self.assertEqual(barrier.model, asian.model)
+        self.assertEqual((asian.term("fixings"), barrier.term("barrier")), (252, 90))
+
+
 class Calibration(unittest.TestCase):
     @staticmethod
     def fitter(sse: float, seconds: float) -> tuple[str, str, calibration.Fitter]:
@@ -138,6 +186,11 @@ class Reports(unittest.TestCase):
         svg = ElementTree.fromstring(chart.draw([Table("", "", "seconds", list(self.rows))], ""))
         _, ours, theirs = (float(r.attrib["width"]) for r in svg.findall("{*}rect"))
         self.assertEqual(ours, 2 * theirs)
+
+    def test_the_chart_shows_our_first_row_even_if_another_is_faster(self) -> None:
+        rows = [Row(US, "default", "double", 4), Row(US, "by hand", "double", 1), self.rows[1]]
+        bars = chart.bars(Table("", "", "seconds", rows))
+        self.assertEqual([label for label, _ in bars], ["pathwise, default", "A & B"])
 
 
 class American(unittest.TestCase):
