@@ -26,6 +26,16 @@ func Gather(table []float64, index float64) float64 {
 	return table[0]
 }
 
+// GatherFour returns four elements in a row, from floor(index) on. It is much faster than four calls of [Gather].
+// An index below 0, or NaN, gives the first four, and one that is too high the last four. The table must have so many.
+func GatherFour(table []float64, index float64) (a, b, c, d float64) {
+	first := 0
+	if index > 0 {
+		first = int(min(index, float64(len(table)-ir.Neighbours)))
+	}
+	return table[first], table[first+1], table[first+2], table[first+3]
+}
+
 // sliceKey is equal for tables that are the very same slice.
 type sliceKey struct {
 	data   *float64

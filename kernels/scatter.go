@@ -85,7 +85,7 @@ func scatter[T float32 | uint64](w *workspace, scatters []lower.Scatter, lanes i
 	for _, s := range scatters {
 		table, indices := &w.sums.byTable[s.Sum], block.View[T](&w.Frame, w.Slot(s.Index), lanes)
 		table.prefetchBelow(int(uint32(indices[0])), int(unsafe.Sizeof(T(0))))
-		addAt(table.sums, indices, block.View[T](&w.Frame, w.Slot(s.Value), lanes))
+		addAt(table.sums[s.Offset:], indices, block.View[T](&w.Frame, w.Slot(s.Value), lanes))
 	}
 }
 

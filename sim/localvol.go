@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dupire"
 	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/kernels"
 )
@@ -56,7 +57,7 @@ func (m LocalVol) Process(scheme Scheme, grid *Grid) Process {
 // localVolProcess moves X by a Z + b Z², less what keeps e^X a martingale. Under the scheme Moments,
 // a and b give that the variance and the skewness of the true step. Under Euler's, b is zero.
 type localVolProcess struct {
-	table []float64 `kernel:"table"` // for each step, a at each node and b in each cell, both over the root of its length
+	table []float64 `kernel:"table"` // for each step and each node, a there and b in the next cell, both over the root of the step's length
 	axis  axis
 	bends bool
 
@@ -67,10 +68,11 @@ func (*localVolProcess) Start(*kernels.Lane) {}
 
 func (p *localVolProcess) Step(lane *kernels.Lane, now Now) Move {
 	place, z, root := p.axis.place(now.X, now.Time+now.Dt), lane.Normal(), math.Sqrt(now.Dt)
-	a := interpolate(p.table, p.row, place)
+	cell := math.Floor(place)
+	left, b, right, _ := kernels.GatherFour(p.table, p.row+2*cell)
+	a := left + (place-cell)*(right-left)
 	move := diffuse(0, z)
 	if p.bends {
-		b := kernels.Gather(p.table, p.row+math.Floor(place)+axisNodes)
 		move.Diffusion, move.Ending = skewed(a*root, b*root, z), a*a+2*b*b
 	} else {
 		move.Diffusion, move.Ending = a*(root*z-now.Dt/2*a), a*a
@@ -88,23 +90,13 @@ func (m LocalVol) tabulate(ctx context.Context, _ device.Device, scheme Scheme, 
 	steps.SetLimit(runtime.GOMAXPROCS(0))
 	for i := 0; i < grid.Steps() && ctx.Err() == nil; i++ {
 		steps.Go(func() error {
-			from, to, row := grid.Time(i), grid.Time(i+1), table[2*axisNodes*i:]
-			if scheme == Euler {
-				for k, square := range smiles.MeanSquares(from, to, along.nodes(to), m.Shift) {
-					row[k] = math.Sqrt(square)
-				}
-				straighten(row[:axisNodes])
-				return nil
-			}
-			for k, step := range smiles.StepMoments(from, to, along.nodes(to), m.Shift) {
-				a, b := matchMoments(step.Variance, step.Skewness)
-				row[k], row[axisNodes+k] = a/math.Sqrt(to-from), b/math.Sqrt(to-from)
-			}
-			straighten(row[:axisNodes])
-			// The skewness matters so much less than the variance that a cell's mean will do, which saves a gather.
-			for k, bends := 0, row[axisNodes:2*axisNodes]; k < axisNodes; k++ {
+			from, to := grid.Time(i), grid.Time(i+1)
+			as, bs := stepRow(smiles, m.Shift, scheme, from, to, along.nodes(to))
+			straighten(as)
+			for k, row := 0, table[2*axisNodes*i:]; k < axisNodes; k++ {
+				// The skewness matters so much less than the variance that a cell's mean will do.
 				// A bend near zero is all rounding, so it is cut to a fixed step and not to so many digits.
-				bends[k] = math.Round((bends[k]+bends[min(k+1, axisCells)])/2*0x1p22) / 0x1p22
+				row[2*k], row[2*k+1] = as[k], math.Round((bs[k]+bs[min(k+1, axisCells)])/2*0x1p22)/0x1p22
 			}
 			return nil
 		})
@@ -113,6 +105,22 @@ func (m LocalVol) tabulate(ctx context.Context, _ device.Device, scheme Scheme, 
 		return nil, err
 	}
 	return table, nil
+}
+
+// stepRow returns a and b at some xs, over the root of the step's length.
+func stepRow(smiles dupire.Surface, shift float64, scheme Scheme, from, to float64, xs []float64) (as, bs []float64) {
+	as, bs = make([]float64, len(xs)), make([]float64, len(xs))
+	if scheme == Euler {
+		for k, square := range smiles.MeanSquares(from, to, xs, shift) {
+			as[k] = math.Sqrt(square)
+		}
+		return as, bs
+	}
+	for k, step := range smiles.StepMoments(from, to, xs, shift) {
+		a, b := matchMoments(step.Variance, step.Skewness)
+		as[k], bs[k] = a/math.Sqrt(to-from), b/math.Sqrt(to-from)
+	}
+	return as, bs
 }
 
 // interpolationError is measured on smooth surfaces. It is about a tenth of a basis point of volatility.

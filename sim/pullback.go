@@ -91,11 +91,21 @@ func (p tablePullback) alikeSteps() (sets [][]int) {
 
 // byRow returns each batch's derivatives by a step's a at the nodes, before [straighten], and by its b in the cells.
 func (p tablePullback) byRow(step int) (byA, byCells [][]float64) {
-	first := 2 * axisNodes * step
+	as, _ := unzipRow(p.table, step)
 	for _, by := range p.byTable {
-		byA, byCells = append(byA, pullBackStraighten(p.table[first:first+axisNodes], by[first:])), append(byCells, by[first+axisNodes:][:axisNodes])
+		byAfter, byB := unzipRow(by, step)
+		byA, byCells = append(byA, pullBackStraighten(as, byAfter)), append(byCells, byB)
 	}
 	return byA, byCells
+}
+
+// unzipRow parts a step's row of a table into the places of a and those of b.
+func unzipRow(table []float64, step int) (as, bs []float64) {
+	as, bs = make([]float64, axisNodes), make([]float64, axisNodes)
+	for k, row := 0, table[2*axisNodes*step:]; k < axisNodes; k++ {
+		as[k], bs[k] = row[2*k], row[2*k+1]
+	}
+	return as, bs
 }
 
 func (p tablePullback) euler(steps []int, byNodes [][]float64) {

@@ -84,7 +84,7 @@ func TestPullbackOfManySteps(t *testing.T) {
 	grid, _ := NewGrid([]float64{0.4, 1}, 128)
 	byTable := make([]float64, 2*axisNodes*grid.Steps())
 	for i := range byTable {
-		byTable[i] = math.Exp(-math.Pow(float64(i%axisNodes-60)/8, 2))
+		byTable[i] = math.Exp(-math.Pow(float64(i/2%axisNodes-60)/8, 2))
 	}
 	byNodes, err := m.pullBack(t.Context(), nil, Moments, grid, [][]float64{byTable})
 	if err != nil {

@@ -69,7 +69,7 @@ func mustTable(m tabulated, scheme Scheme, grid *Grid) []float64 {
 	}
 	table, err := tableOf(context.Background(), m, device.Default(), scheme, grid)
 	if err != nil {
-		return []float64{math.NaN()}
+		return slices.Repeat([]float64{math.NaN()}, axisNodes)
 	}
 	return table
 }

@@ -18,7 +18,7 @@ type activity struct {
 // smoothOperands returns the operands by which a node has a derivative, in their places. The others are zero.
 func smoothOperands(n ir.Node) [3]ir.Ref {
 	switch n.Op {
-	case ir.Floor, ir.Sobol, ir.Load, ir.ParameterAt, ir.Gather, ir.GatherList:
+	case ir.Floor, ir.Neighbour, ir.Sobol, ir.Load, ir.ParameterAt, ir.Gather, ir.GatherList:
 		return [3]ir.Ref{}
 	case ir.Copysign:
 		return [3]ir.Ref{n.A}

@@ -27,6 +27,7 @@ type operand struct {
 
 	// For AVX-512 alone.
 	broadcast int // the bytes of a single value in memory that stands for all lanes, or 0
+	piece     int // the bytes in memory that fill a piece of a vector, or 0
 	mask      int // the instruction's mask register, or 0
 }
 
@@ -86,17 +87,24 @@ var (
 	vinsert     = family{{prefix66, table0F, 0x16, 0, 1}, {prefix66, table0F3A, 0x21, 0, 0}}
 	vinsertf128 = opcode{prefix66, table0F3A, 0x18, 0, 0} // vinsertf32x4 in AVX-512
 
+	// These load four lanes: vbroadcastf64x4 and vinsertf64x4, which AVX2 does not have, or 128 bits.
+	vbroadcastFour = family{{prefix66, table0F38, 0x1b, 0, 1}, {prefix66, table0F38, 0x1a, 0, 0}}
+	vinsertFour    = family{{prefix66, table0F3A, 0x1a, 0, 1}, vinsertf128}
+	vunpck         = [2]family{floats(0x14), floats(0x15)} // low and high
+
 	// AVX2 alone.
-	vblendv = pair(table0F3A, 0x4b, 0x4a)
-	vshufps = opcode{noPrefix, table0F, 0xc6, 0, 0}
-	vpermq  = opcode{prefix66, table0F3A, 0x00, 1, 0}
+	vperm2f128 = opcode{prefix66, table0F3A, 0x06, 0, 0}
+	vblendv    = pair(table0F3A, 0x4b, 0x4a)
+	vshufps    = opcode{noPrefix, table0F, 0xc6, 0, 0}
+	vpermq     = opcode{prefix66, table0F3A, 0x00, 1, 0}
 
 	// AVX-512 alone.
-	vblendm   = pair(table0F38, 0x65, 0x65)
-	vpternlog = pair(table0F3A, 0x25, 0x25)
-	vpmovm2   = family{{prefixF3, table0F38, 0x38, 0, 1}, {prefixF3, table0F38, 0x38, 0, 0}}
-	vpshufd   = opcode{prefix66, table0F, 0x70, 0, 0}
-	vpermi2d  = opcode{prefix66, table0F38, 0x76, 0, 0}
+	vshuff64x2 = opcode{prefix66, table0F3A, 0x23, 0, 1}
+	vblendm    = pair(table0F38, 0x65, 0x65)
+	vpternlog  = pair(table0F3A, 0x25, 0x25)
+	vpmovm2    = family{{prefixF3, table0F38, 0x38, 0, 1}, {prefixF3, table0F38, 0x38, 0, 0}}
+	vpshufd    = opcode{prefix66, table0F, 0x70, 0, 0}
+	vpermi2d   = opcode{prefix66, table0F38, 0x76, 0, 0}
 )
 
 // The opcodes of fused multiply-adds are sums of an operation and an operand order.
@@ -141,6 +149,8 @@ func (a *assembler) vector(op opcode, register, second int, last operand, immedi
 		}
 		if unit = 64; last.broadcast != 0 || short || op == vbroadcast[0] || op == vbroadcast[1] {
 			unit = 4 << op.evexW
+		} else if last.piece != 0 {
+			unit = last.piece
 		}
 		if last.broadcast != 0 {
 			flags |= 1 << 4

@@ -62,6 +62,8 @@ func (l *listing) typedForms(width, d, a int, b operand) {
 		l.form("vcvtdq2ps D, B", vcvtdq2ps, d, a, b)
 	}
 	l.form("vpandn"+bitwise+" D, A, B", vpandn[width], d, a, b)
+	l.form("vunpckl"+suffix+" D, A, B", vunpck[0][width], d, a, b)
+	l.form("vunpckh"+suffix+" D, A, B", vunpck[1][width], d, a, b)
 	l.form("vsqrt"+suffix+" D, B", vsqrt[width], d, a, b)
 	for op, name := range map[ir.Op]string{ir.FMA: "vfmadd", ir.FMS: "vfmsub", ir.FNMA: "vfnmadd"} {
 		for order, digits := range map[byte]string{order132: "132", order213: "213", order231: "231"} {
@@ -106,10 +108,12 @@ func (l *listing) vectorForms(d, a int, b operand) {
 		l.form("vmovups B, D", vstore, d, a, b)
 	}
 	if l.evex {
+		l.form("vshuff64x2 D, A, B, 0x88", vshuff64x2, d, a, b, 0x88)
 		l.form("vpermi2d D, A, B", vpermi2d, d, a, b)
 		b.mask = oddLanes
 		l.form("vpshufd D{k7}, B, 0xa0", vpshufd, d, a, b, 0xa0)
 	} else {
+		l.form("vperm2f128 D, A, B, 0x31", vperm2f128, d, a, b, 0x31)
 		l.form("vshufps D, A, B, 0x88", vshufps, d, a, b, 0x88)
 		l.form("vpermq D, B, 0xd8", vpermq, d, a, b, 0xd8)
 	}
@@ -123,6 +127,20 @@ func (l *listing) fetchForms(d, a int) {
 	l.form(fmt.Sprintf("vcvttpd2dq %s%d, B", half, d), vcvtt2dq[ir.F64], d, 0, held(a))
 	l.form("vcvttps2dq D, B", vcvtt2dq[ir.F32], d, 0, held(a))
 	l.form(fmt.Sprintf("%s D, A, xmm%d, 1", insert, d), vinsertf128, d, a, held(d), 1)
+	for _, offset := range []int{0, -8, -32} {
+		load := func(width ir.Type, piece int, text string) {
+			l.line(func() { l.loadFour(width, d, piece, offset) }, text, l.name(held(d)), fmt.Sprintf("[r8+rax*%d%+d]", width.Bytes(), offset))
+		}
+		load(ir.F32, 1, insert+" %s, %[1]s, %s, 1")
+		if l.evex {
+			load(ir.F32, 0, "vbroadcastf32x4 %s, %s")
+			load(ir.F64, 0, "vbroadcastf64x4 %s, %s")
+			load(ir.F64, 1, "vinsertf64x4 %s, %[1]s, %s, 1")
+		} else {
+			load(ir.F32, 0, "vbroadcastf128 %s, %s")
+			load(ir.F64, 0, "vmovups %s, %s")
+		}
+	}
 	prefix := map[bool]string{true: "{evex} "}[l.evex]
 	l.line(func() { l.loadLane(ir.F64, d, 0) }, "%svmovsd xmm%d, [r8+rax*8]", prefix, d)
 	l.line(func() { l.loadLane(ir.F64, d, 1) }, "%svmovhpd xmm%d, xmm%[2]d, [r8+rax*8]", prefix, d)

@@ -17,12 +17,12 @@ type generator struct {
 
 // AVX2 returns a function that works through a schedule, and the frame that it needs.
 func AVX2(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
-	return generate(p, vector.Unit{Bytes: 32, Registers: 16, Rewrite: convertIndices})
+	return generate(p, vector.Unit{Bytes: 32, Registers: 16, Rewrite: fetches{p}.rewrite})
 }
 
 // AVX512 is like AVX2. It needs the subsets F and DQ.
 func AVX512(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
-	rewrite := func(s lower.Segment) lower.Segment { return combine(convertIndices(s)) }
+	rewrite := func(s lower.Segment) lower.Segment { return combine(fetches{p}.rewrite(s)) }
 	return generate(p, vector.Unit{Bytes: 64, Registers: 32, Broadcasts: true, Rewrite: rewrite, PhiloxWays: philoxWays, Refine: shareWords})
 }
 

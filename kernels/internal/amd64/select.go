@@ -57,6 +57,10 @@ func (g *generator) Instruction(in *vector.Instruction) {
 		g.Alloc.Park(in.Dst)
 	case ir.Fetch:
 		g.fetch(in)
+	case vector.Fours:
+		g.fours(in)
+	case shuffle:
+		g.shuffle(in)
 	case ir.Copy:
 		source := g.operand(a)
 		g.move(g.Alloc.Result(in), source)

@@ -148,7 +148,7 @@ func (f form) printRoutine(l *lines, name string, float ir.Type, r *lower.Routin
 		if float.IsNarrow() {
 			value = "(u64)(i64)" + value
 		}
-		l.add("if (lane->s%d != 0) add_atomically(pool->sums%d + (u32)lane->s%d, %s);", s.Value, s.Sum, s.Index, value)
+		l.add("if (lane->s%d != 0) add_atomically(pool->sums%d + (u32)lane->s%d + %d, %s);", s.Value, s.Sum, s.Index, s.Offset, value)
 	}
 	l.add("return %d;", 1+len(r.Row))
 	l.indent--

@@ -49,6 +49,8 @@ func (t *tracer) callGlobal(e *ast.CallExpr, callee ast.Expr, path, name string)
 		return t.library(e, name, float(p))
 	case path == kernelsPath && name == "Gather":
 		return []value{float(t.gather(e))}
+	case path == kernelsPath && name == "GatherFour":
+		return t.gatherFour(e)
 	case d == nil && bare:
 		return []value{t.builtin(e, name)}
 	}

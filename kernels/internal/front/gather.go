@@ -52,15 +52,40 @@ func (t *tracer) tableLength(table value) value {
 
 // gather evaluates a call of kernels.Gather.
 func (t *tracer) gather(e *ast.CallExpr) ir.Ref {
+	table, index := t.gatherArguments(e)
+	return t.gatherAt(e, table, index)
+}
+
+// gatherFour evaluates a call of kernels.GatherFour.
+func (t *tracer) gatherFour(e *ast.CallExpr) (four []value) {
+	table, index := t.gatherArguments(e)
+	length := t.Float(float64(len(table.cells)))
+	if table.table != 0 {
+		length = t.tableLength(table).re
+	} else if len(table.cells) < ir.Neighbours {
+		t.fail(e, "GatherFour's table has %d values, must have at least four", len(table.cells))
+	}
+	for k := range uint64(ir.Neighbours) {
+		four = append(four, float(t.gatherAt(e, table, t.Intern(ir.Node{Op: ir.Neighbour, A: index, B: length, Imm: k}))))
+	}
+	return four
+}
+
+func (t *tracer) gatherArguments(e *ast.CallExpr) (table value, index ir.Ref) {
 	args := t.evalList(e, e.Args, 2)
-	table, index := t.coerce(e, args[0], floatsType), t.coerce(e, args[1], floatType).re
+	table, index = t.coerce(e, args[0], floatsType), t.coerce(e, args[1], floatType).re
 	switch {
 	case table.typ.kind == memoryKind:
 		t.fail(e, "Gather cannot read a field tagged %q, only a table that the kernel does not write", TagArray)
-	case table.table != 0:
-		return t.Intern(ir.Node{Op: ir.Gather, A: index, Imm: uint64(table.table - 1)})
-	case len(table.cells) == 0:
+	case table.table == 0 && len(table.cells) == 0:
 		t.fail(e, "Gather's table is empty, must have at least one value")
+	}
+	return table, index
+}
+
+func (t *tracer) gatherAt(e *ast.CallExpr, table value, index ir.Ref) ir.Ref {
+	if table.table != 0 {
+		return t.Intern(ir.Node{Op: ir.Gather, A: index, Imm: uint64(table.table - 1)})
 	}
 	if list, ok := t.parameterList(table); ok {
 		return t.Intern(ir.Node{Op: ir.GatherList, A: index, Imm: list})

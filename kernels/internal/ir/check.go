@@ -140,6 +140,8 @@ func (p *Program) fitsImmediate(n Node) bool {
 		return low > 0 && high+low <= uint64(p.Parameters)
 	case Gather, Length:
 		return n.Imm < uint64(p.Tables)
+	case Neighbour:
+		return n.Imm < Neighbours
 	case Input:
 		return n.Imm < uint64(p.Inputs)
 	case State:
@@ -187,7 +189,7 @@ func (p *Program) checkPhase(g *Graph, id PhaseID) (size int, err error) {
 			known = id != Start
 		case Exp, Expm1, Log, Sin, Cos, Quantile, Atan2:
 			size += functionSize
-		case Gather, GatherList:
+		case Gather, GatherList, Neighbour:
 			size += gatherSize
 		}
 		if size++; !known {

@@ -28,6 +28,10 @@ const (
 	GatherList // the same of a list of parameters; Imm is as for ParameterAt
 	Length     // the length of table Imm
 
+	// Neighbour is the index of element Imm of four in a row. They begin at floor(A), or as near to
+	// that as the table has four. B is the length of every table that is gathered at this index.
+	Neighbour
+
 	Add
 	Sub
 	Mul
@@ -94,6 +98,9 @@ const (
 	numOps
 )
 
+// Neighbours is how many elements in a row can be gathered together.
+const Neighbours = 4
+
 var ops = [numOps]struct {
 	name     string
 	operands int
@@ -101,7 +108,7 @@ var ops = [numOps]struct {
 	None: {"none", 0}, Const: {"const", 0}, Parameter: {"parameter", 0}, Column: {"column", 0},
 	Input: {"input", 0}, State: {"state", 0}, Normal: {"normal", 0}, Unit: {"unit", 0}, Load: {"load", 1},
 	Sobol: {"sobol", 1}, Direction: {"direction", 1}, Scramble: {"scramble", 2}, ParameterAt: {"parameterat", 1},
-	Gather: {"gather", 1}, GatherList: {"gatherlist", 1}, Length: {"length", 0}, Fetch: {"fetch", 1},
+	Gather: {"gather", 1}, GatherList: {"gatherlist", 1}, Length: {"length", 0}, Neighbour: {"neighbour", 2}, Fetch: {"fetch", 1},
 	Add: {"add", 2}, Sub: {"sub", 2}, Mul: {"mul", 2}, Div: {"div", 2}, Sqrt: {"sqrt", 1},
 	Floor: {"floor", 1}, FMA: {"fma", 3}, Min: {"min", 2}, Max: {"max", 2},
 	Less: {"less", 2}, LessEq: {"lesseq", 2}, Equal: {"equal", 2},

@@ -41,21 +41,38 @@ func viewOf(fetch ir.Node) View { return View{int(fetch.Imm >> 32), int(uint32(f
 
 // gather translates a Gather or a GatherList. Its clamp is all that keeps a lane inside the table,
 // whether the index is junk past the end of a block or comes from a program that a stranger sent.
-func (l *lowering) gather(n ir.Node, index ir.Ref) ir.Ref {
-	var length ir.Ref
+func (l *lowering) gather(n ir.Node, made []ir.Ref) ir.Ref {
+	var index ir.Ref
 	var view uint64
 	if n.Op == ir.Gather {
-		length, view = l.Leaf(ir.Length, ir.F64, n.Imm), n.Imm<<32
+		var offset int
+		index, offset = l.tableIndex(int(n.Imm), n.A, made)
+		view = n.Imm<<32 | uint64(offset)
 	} else {
-		length, view = l.Float(float64(uint32(n.Imm))), uint64(l.plan.Program.Tables)<<32|n.Imm>>32
+		index, view = l.clamp(made[n.A], l.Float(float64(uint32(n.Imm))), 1), uint64(l.plan.Program.Tables)<<32|n.Imm>>32
 	}
-	index = l.clamp(index, length)
 	return l.Intern(ir.Node{Op: ir.Fetch, Type: l.Type(index), A: index, Imm: view})
 }
 
-func (l *lowering) clamp(index, length ir.Ref) ir.Ref {
+// tableIndex returns an index of the program as a clamped one and an offset. Neighbours differ in their offsets alone.
+func (l *lowering) tableIndex(table int, index ir.Ref, made []ir.Ref) (clamped ir.Ref, offset int) {
+	length, n := l.Leaf(ir.Length, ir.F64, uint64(table)), l.source.Nodes[index]
+	if n.Op != ir.Neighbour {
+		return l.clamp(made[index], length, 1), 0
+	}
+	clamped = l.clamp(made[n.A], length, ir.Neighbours)
+	l.plan.readByFours[table] = true
+	return clamped, int(n.Imm)
+}
+
+// neighbour translates a Neighbour.
+func (l *lowering) neighbour(index, length ir.Ref, k uint64) ir.Ref {
+	return l.Op(ir.Add, l.Op(ir.Floor, l.clamp(index, length, ir.Neighbours)), l.Float(float64(k)))
+}
+
+func (l *lowering) clamp(index, length ir.Ref, elements float64) ir.Ref {
 	index = l.Op(ir.Max, index, l.Float(0)) // in this order a NaN becomes zero
-	return l.Op(ir.Min, index, l.Op(ir.Sub, length, l.Float(1)))
+	return l.Op(ir.Min, index, l.Op(ir.Sub, length, l.Float(elements)))
 }
 
 // fetch does a Fetch whose index is the same in all lanes.

@@ -20,7 +20,8 @@ type lowering struct {
 	shared map[slotKey]ir.Ref
 
 	philoxWords  map[ir.Ref]bool // the slots that Philox writes
-	scatterSlots []ir.Ref        // the index and the value of each of a phase's scatters
+	scatterSlots []ir.Ref        // the indices and the values of a phase's scatters
+	lastScatters []Scatter
 }
 
 // Lower plans p with lanes of type float, which is F64 or F32. What is the same
@@ -29,7 +30,7 @@ func Lower(p *ir.Program, float ir.Type) *Plan {
 	g := ir.NewGraph()
 	l := &lowering{
 		Graph: g, source: ir.GraphOf(p.Nodes), shared: map[slotKey]ir.Ref{}, philoxWords: map[ir.Ref]bool{},
-		plan: &Plan{Program: p, Float: float, graph: g},
+		plan: &Plan{Program: p, Float: float, graph: g, readByFours: make([]bool, p.Tables)},
 	}
 	l.newSlot(ir.Fixed, ir.I64)
 	for range p.Inputs {
@@ -60,13 +61,13 @@ func Lower(p *ir.Program, float ir.Type) *Plan {
 		count, common := turns(id, &p.Phases[id]), 0
 		if count > 1 && l.isLong(id) {
 			common = routine(id, l.body(id, everyTurn))
-			l.endWithScatters(id)
+			l.endWithScatters()
 		}
 		for turn := range count {
 			var run []int
 			if common == 0 {
 				run = []int{routine(id, append(l.draws(id, turn), l.body(id, turn))...)}
-				l.endWithScatters(id)
+				l.endWithScatters()
 			} else {
 				run = []int{routine(id, append(l.draws(id, turn), l.handOver(id, turn))...), common}
 			}
@@ -172,7 +173,9 @@ func (l *lowering) translate(r ir.Ref, made []ir.Ref, turn int) ir.Ref {
 		n.A = a
 		return l.Intern(n)
 	case ir.Gather, ir.GatherList:
-		return l.gather(n, a)
+		return l.gather(n, made)
+	case ir.Neighbour:
+		return l.neighbour(a, b, n.Imm)
 	case ir.Load:
 		_, array := n.Place()
 		return l.element(array, a)

@@ -25,6 +25,8 @@ type Plan struct {
 	Pool     []ir.Ref // what the segments' Pool leaves stand for
 	Views    []View   // what the segments' Fetch nodes read
 
+	readByFours []bool // by table
+
 	graph   *ir.Graph
 	phases  [ir.NumPhases][][]int // by turn, the routines of one run of a phase
 	perCall []ir.Ref              // the host's work for a batch

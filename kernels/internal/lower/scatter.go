@@ -10,15 +10,26 @@ import (
 const MaxSums = 1 << 24
 
 // Scatter adds the whole number in slot Value to one of the sums of a table, when its routine ends. The
-// low 32 bits of slot Index say to which. In double precision the slots hold integers, and in single precision floats.
-type Scatter struct{ Sum, Index, Value int }
+// low 32 bits of slot Index, plus Offset, say to which. In double precision the slots hold integers, and in single precision floats.
+type Scatter struct{ Sum, Index, Offset, Value int }
 
-// scatters returns the writes to the slots of a phase's scatters.
+// scatters returns the writes to the slots of a phase's scatters, and notes those for endWithScatters. Neighbours share the slot of their index.
 func (l *lowering) scatters(phase *ir.Phase, made []ir.Ref) (d draft) {
-	float := l.plan.Float
-	for i, s := range phase.Scatters {
-		length := l.Leaf(ir.Length, ir.F64, uint64(l.plan.Program.Summed[s.Sum]))
-		index, value := l.Fit(l.Op(ir.Floor, l.clamp(made[s.Index], length)), float), l.Fit(made[s.Value], float)
+	float, slots := l.plan.Float, map[ir.Ref]int{}
+	pass := func(value ir.Ref) int {
+		if _, ok := slots[value]; !ok {
+			if len(d) == len(l.scatterSlots) {
+				l.scatterSlots = append(l.scatterSlots, l.newSlot(ir.Slot, l.Type(value)))
+			}
+			to := l.scatterSlots[len(d)]
+			slots[value], d = int(l.Nodes[to].Imm), append(d, write{to, value})
+		}
+		return slots[value]
+	}
+	l.lastScatters = nil
+	for _, s := range phase.Scatters {
+		index, offset := l.tableIndex(l.plan.Program.Summed[s.Sum], s.Index, made)
+		index, value := l.Fit(l.Op(ir.Floor, index), float), l.Fit(made[s.Value], float)
 		if float.IsNarrow() {
 			value = l.Op(ir.Floor, l.Op(ir.Add, value, l.Float(0.5)))
 		} else {
@@ -26,21 +37,16 @@ func (l *lowering) scatters(phase *ir.Phase, made []ir.Ref) (d draft) {
 			index = l.Op(ir.AsInt, l.Op(ir.Add, index, l.Float(rounder)))
 			value = l.Op(ir.ISub, l.Op(ir.AsInt, l.Op(ir.Add, value, l.Float(rounder))), l.Int(math.Float64bits(rounder)))
 		}
-		if 2*i == len(l.scatterSlots) {
-			l.scatterSlots = append(l.scatterSlots, l.newSlot(ir.Slot, l.Type(index)), l.newSlot(ir.Slot, l.Type(value)))
-		}
-		d = append(d, write{l.scatterSlots[2*i], index}, write{l.scatterSlots[2*i+1], value})
+		l.lastScatters = append(l.lastScatters, Scatter{s.Sum, pass(index), offset, pass(value)})
 	}
 	return d
 }
 
-// endWithScatters gives the last routine so far those of a phase.
-func (l *lowering) endWithScatters(id ir.PhaseID) {
+// endWithScatters gives the last routine so far those of the last body.
+func (l *lowering) endWithScatters() {
 	last := &l.plan.Routines[len(l.plan.Routines)-1]
-	for i, s := range l.plan.Program.Phases[id].Scatters {
-		last.Scatters = append(last.Scatters, Scatter{s.Sum, int(l.Nodes[l.scatterSlots[2*i]].Imm), int(l.Nodes[l.scatterSlots[2*i+1]].Imm)})
-		last.Cost += scatterCost
-	}
+	last.Scatters = l.lastScatters
+	last.Cost += scatterCost * len(last.Scatters)
 }
 
 // scatterCost is about how many vector operations take as long as a scatter.

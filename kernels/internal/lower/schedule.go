@@ -113,6 +113,11 @@ func (p *Plan) check(args *Arguments) (words int, err error) {
 	if len(args.Parameters) != p.Program.Parameters {
 		return 0, fmt.Errorf("the batch has %d parameters, its program takes %d", len(args.Parameters), p.Program.Parameters)
 	}
+	for table, byFours := range p.readByFours {
+		if length := len(args.Tables[table].Values); byFours && length < ir.Neighbours {
+			return 0, fmt.Errorf("GatherFour's table has %d values, must have at least four", length)
+		}
+	}
 	runs := [ir.NumPhases]int{ir.Start: 1, ir.Finish: 1}
 	for _, id := range args.Calls {
 		runs[id]++

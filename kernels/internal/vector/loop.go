@@ -35,6 +35,8 @@ const (
 
 	// Indices converts the operand of a Fetch to 32-bit integers, and leaves them in memory for the general registers.
 	Indices ir.Op = FirstOwn - 1
+	// Fours loads four neighbours for each of a quarter of the lanes, given their Indices.
+	Fours ir.Op = FirstOwn - 2
 
 	// FirstOwn is where the operations of a Unit's Rewrite begin.
 	FirstOwn ir.Op = 128

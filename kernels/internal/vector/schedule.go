@@ -15,6 +15,8 @@ func timing(in *Instruction) (latency, busy int32) {
 	switch in.Op {
 	case Indices, ir.Fetch:
 		return 20, 0
+	case Fours:
+		return 12, 0
 	case ir.Sqrt:
 		return 21 - 6*narrow, 9 - 4*narrow
 	case ir.Div:
