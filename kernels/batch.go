@@ -72,7 +72,6 @@ type Batch struct {
 // scheduled is a schedule, and what it was made from. A table only grows, so where it lies and its length tell it from others.
 type scheduled struct {
 	scheduleKey
-	seed     uint64
 	schedule *lower.Schedule
 }
 
@@ -132,20 +131,32 @@ func (b *Batch) validate() error {
 	return nil
 }
 
-// scheduleIn does the host's share of a valid batch that is not joined.
-func (b *Batch) scheduleIn(precision Precision) (*lower.Schedule, error) {
+// anySchedule does the host's share of a valid batch that is not joined, unless a copy has done so, perhaps under another seed.
+func (b *Batch) anySchedule(precision Precision) (*lower.Schedule, error) {
 	key := b.key(precision)
-	var like *lower.Schedule
 	if last := b.last.Load(); last != nil && last.scheduleKey == key {
-		if like = last.schedule; last.seed == b.Seed {
-			return like, nil
-		}
+		return last.schedule, nil
 	}
-	schedule, err := b.program.plans[precision]().Schedule(b.arguments(), like)
+	schedule, err := b.program.plans[precision]().Schedule(b.arguments())
 	if err == nil {
-		b.last.Store(&scheduled{key, b.Seed, schedule})
+		b.last.Store(&scheduled{key, schedule})
 	}
 	return schedule, err
+}
+
+// scheduleIn returns the schedule under the batch's own seed.
+func (b *Batch) scheduleIn(precision Precision) (*lower.Schedule, error) {
+	like, err := b.anySchedule(precision)
+	if err != nil || like.Seed == b.Seed {
+		return like, err
+	}
+	schedule := new(lower.Schedule)
+	schedule.Set(like)
+	if err := b.program.plans[precision]().Reseed(schedule, b.arguments()); err != nil {
+		return nil, err
+	}
+	b.last.Store(&scheduled{b.key(precision), schedule})
+	return schedule, nil
 }
 
 func (b *Batch) arguments() *lower.Arguments {
@@ -162,7 +173,7 @@ func (b *Batch) work() (*lower.Work, error) {
 	}
 	w := &lower.Work{Plan: b.program.plans[b.Precision](), Outputs: b.Outputs(), Joined: b.join != nil}
 	for p, lanes := range b.sections() {
-		schedule, err := p.schedule[b.Precision]()
+		schedule, err := p.own[b.Precision].get(p.scheduleIn, b.Precision)
 		if err != nil {
 			return nil, err
 		}

@@ -56,14 +56,28 @@ func (b *Batch) job(backend *backend) (*Job, error) {
 	return j, nil
 }
 
-// section returns the schedule and the tables of one of the batch's lanes, and the lanes from there on that share them.
-func (j *Job) section(lane int64) (*lower.Schedule, []*lower.Table, laneRange, error) {
+// section returns the part of one of the batch's lanes, or nil if the batch is not joined, and the lanes from there on that share it.
+func (j *Job) section(lane int64) (*part, laneRange) {
 	if j.schedule != nil {
-		return j.schedule, j.batch.tables, laneRange{j.batch.First + uint64(lane), j.batch.Lanes - lane}, nil
+		return nil, laneRange{j.batch.First + uint64(lane), j.batch.Lanes - lane}
 	}
-	p, lanes := j.batch.sectionAt(lane)
-	schedule, err := p.schedule[j.batch.Precision]()
-	return schedule, p.tables, lanes, err
+	return j.batch.sectionAt(lane)
+}
+
+// prepare makes a workspace ready for a section, and returns its schedule.
+func (j *Job) prepare(w *workspace, p *part) (schedule *lower.Schedule, err error) {
+	schedule, tables := j.schedule, j.batch.tables
+	if p != nil {
+		if schedule, err = w.scheduleOf(p, j.batch.Precision); err != nil {
+			return nil, err
+		}
+		tables = p.tables
+	}
+	w.Views = views(w.Views[:0], j.plan, tables)
+	j.code.Prepare(&w.Frame, schedule.Pool)
+	clear(w.Words[w.Element(j.plan.Arrays+schedule.Outputs):])
+	w.sums.cut(j.plan, tables)
+	return schedule, nil
 }
 
 // Run writes the outputs of the batch's lanes from to to-1 to dst, lane after lane.
@@ -123,6 +137,28 @@ type workspace struct {
 	chunk Moments
 	sums  tableSums
 	job   uint64 // the number of the last
+
+	reseeded lower.Schedule
+	original *lower.Schedule // of which that is a copy
+}
+
+// scheduleOf returns a part's schedule. Parts that differ in their seeds alone, as Sobol scrambles do, take turns in one copy.
+func (w *workspace) scheduleOf(p *part, precision Precision) (*lower.Schedule, error) {
+	like, err := p.like[precision].get(p.anySchedule, precision)
+	if err != nil || like.Seed == p.Seed {
+		return like, err
+	}
+	if w.original != like {
+		w.reseeded.Set(like)
+	}
+	if w.reseeded.Seed != p.Seed {
+		w.original = nil
+		if err := p.program.plans[precision]().Reseed(&w.reseeded, p.arguments()); err != nil {
+			return nil, err
+		}
+	}
+	w.original = like
+	return &w.reseeded, nil
 }
 
 func output[F constraints.Float](j *Job, w *workspace, k, lanes int) []F {
@@ -161,18 +197,16 @@ func (j *Job) blocks(ctx context.Context, from, to int64, reduced bool, collect 
 	} else {
 		w.sums.reset(0)
 	}
-	var prepared *lower.Schedule
+	var prepared *part
+	var schedule *lower.Schedule
 	for at := from; at < to; {
-		schedule, tables, section, err := j.section(at)
-		if err != nil {
-			return err
-		}
-		if schedule != prepared {
-			w.Views = views(w.Views[:0], j.plan, tables)
-			j.code.Prepare(&w.Frame, schedule.Pool)
-			clear(w.Words[w.Element(j.plan.Arrays+schedule.Outputs):])
-			w.sums.cut(j.plan, tables)
-			prepared = schedule
+		p, section := j.section(at)
+		if schedule == nil || p != prepared {
+			var err error
+			if schedule, err = j.prepare(w, p); err != nil {
+				return err
+			}
+			prepared = p
 		}
 		room := int64(w.Lanes)
 		if reduced {

@@ -25,8 +25,19 @@ type join struct {
 type part struct {
 	Batch       // not joined, and without inputs
 	start int64 // the lanes before it
-	// schedule does the host's share when it is first needed, so the threads that run the parts share that work.
-	schedule [2]func() (*lower.Schedule, error) // by Precision
+	// The host's share is done when it is first needed, so the threads that run the parts share that work.
+	like, own [2]lazySchedule // by Precision: under any seed, and under the part's
+}
+
+type lazySchedule struct {
+	once     sync.Once
+	schedule *lower.Schedule
+	err      error
+}
+
+func (l *lazySchedule) get(build func(Precision) (*lower.Schedule, error), precision Precision) (*lower.Schedule, error) {
+	l.once.Do(func() { l.schedule, l.err = build(precision) })
+	return l.schedule, l.err
 }
 
 // Key returns a comparable value, which is equal for batches that run the same compiled code.
@@ -60,12 +71,17 @@ func Join(batches ...*Batch) (*Batch, error) {
 		if b.program != batches[0].program || b.Precision != batches[0].Precision {
 			return nil, fmt.Errorf("batch %d has another program or precision than the first", i)
 		}
-		for p, lanes := range b.sections() {
-			own := p.only(lanes)
-			own.tables = shared.share(own.tables)
-			parts = append(parts, own)
+		if b.join != nil {
+			for p, lanes := range b.sections() {
+				parts = append(parts, p.only(lanes))
+			}
+		} else if b.Lanes > 0 {
+			parts = append(parts, b.only(laneRange{b.First, b.Lanes}))
 		}
 		inputs, outputs = append(inputs, b.Inputs), max(outputs, b.Outputs())
+	}
+	for i := range parts {
+		parts[i].tables = shared.share(parts[i].tables)
 	}
 	joined := &Batch{program: batches[0].program, Precision: batches[0].Precision, Inputs: slices.Concat(inputs...)}
 	if err := joined.setParts(parts, outputs); err != nil {
@@ -77,15 +93,12 @@ func Join(batches ...*Batch) (*Batch, error) {
 // setParts makes a batch the join of some that are valid, but for having no inputs.
 func (b *Batch) setParts(parts []Batch, outputs int) error {
 	j, cost := &join{first: int64(b.First), end: int64(b.First), outputs: outputs}, int64(0)
-	j.parts = make([]part, 0, len(parts))
+	j.parts = make([]part, len(parts))
 	for i := range parts {
-		each := &parts[i]
-		p := part{Batch: *each, start: j.end}
-		for precision := range p.schedule {
-			p.schedule[precision] = sync.OnceValues(func() (*lower.Schedule, error) { return each.scheduleIn(Precision(precision)) })
-		}
-		j.parts, j.end, cost = append(j.parts, p), j.end+p.Lanes, cost+p.costIn(b.Precision)
-		if len(j.parts) == 1 {
+		p := &j.parts[i]
+		p.Batch, p.start = parts[i], j.end
+		j.end, cost = j.end+p.Lanes, cost+p.costIn(b.Precision)
+		if i == 0 {
 			j.sums = p.sumCount()
 		}
 		switch {
@@ -93,9 +106,9 @@ func (b *Batch) setParts(parts []Batch, outputs int) error {
 			return errors.New("the batches have gradients by tables of different lengths")
 		case j.end > MaxLanes:
 			return fmt.Errorf("the batches have more than %d lanes together", MaxLanes)
-		case len(j.parts) > limit.JoinedBatches:
+		case len(parts) > limit.JoinedBatches:
 			return fmt.Errorf("there are %d batches to join, the limit is %d", len(parts), limit.JoinedBatches)
-		case len(j.parts) > 1 && cost > limit.JoinedCost:
+		case i > 0 && cost > limit.JoinedCost:
 			return fmt.Errorf("one lane of each batch costs more than %d operations together", limit.JoinedCost)
 		case p.ownOutputs() > outputs:
 			return fmt.Errorf("a joined batch has %d outputs, must have at most %d", p.ownOutputs(), outputs)
@@ -132,10 +145,10 @@ type laneRange struct {
 	count int64
 }
 
-func (p *part) only(lanes laneRange) Batch {
-	b := p.Batch
-	b.First, b.Lanes, b.Inputs = lanes.first, lanes.count, nil
-	return b
+func (b *Batch) only(lanes laneRange) Batch {
+	some := *b
+	some.First, some.Lanes, some.Inputs = lanes.first, lanes.count, nil
+	return some
 }
 
 // sections goes through the parts that a valid batch has lanes of. One that is not joined is its own only part.
@@ -154,9 +167,7 @@ func (b *Batch) sections() iter.Seq2[*part, laneRange] {
 // sectionAt returns the part of one of a valid batch's lanes, and the lanes that the batch has of it from there on.
 func (b *Batch) sectionAt(lane int64) (*part, laneRange) {
 	if b.join == nil {
-		own := &part{Batch: *b}
-		own.schedule[b.Precision] = func() (*lower.Schedule, error) { return b.scheduleIn(b.Precision) }
-		return own, laneRange{b.First + uint64(lane), b.Lanes - lane}
+		return &part{Batch: *b}, laneRange{b.First + uint64(lane), b.Lanes - lane}
 	}
 	at, parts := int64(b.First)+lane, b.join.parts
 	p := &parts[sort.Search(len(parts), func(i int) bool { return parts[i].start+parts[i].Lanes > at })]

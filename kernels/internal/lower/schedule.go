@@ -3,7 +3,6 @@ package lower
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pathwise/pathwise/kernels/internal/elementary"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -29,6 +28,7 @@ type Arguments struct {
 
 // Schedule is what the host has worked out for a batch.
 type Schedule struct {
+	Seed uint64
 	Pool []uint64 // the bits of Plan.Pool
 	// Words holds, for each run from the start to the finish, the index of its
 	// routine and then the bits of that routine's Row.
@@ -73,39 +73,53 @@ type host struct {
 	unpaused int
 }
 
-// Schedule does the host's share of a batch. If like is not nil, it is the schedule of
-// the same arguments under another seed, and only what the seed changes is worked out again.
-func (p *Plan) Schedule(args *Arguments, like *Schedule) (*Schedule, error) {
-	t := new(Schedule)
-	if like != nil {
-		t.Pool, t.Words, t.Pauses = slices.Clone(like.Pool), slices.Clone(like.Words), like.Pauses
-	} else {
-		words, err := p.check(args)
-		if err != nil {
-			return nil, err
-		}
-		t.Pool, t.Words = make([]uint64, len(p.Pool)), make([]uint64, 0, words)
+// Schedule does the host's share of a batch.
+func (p *Plan) Schedule(args *Arguments) (*Schedule, error) {
+	words, err := p.check(args)
+	if err != nil {
+		return nil, err
 	}
+	t := &Schedule{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
+	if err := (&host{plan: p, args: args, schedule: t}).fill(); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// Reseed changes a schedule to that of the arguments, which may differ from its own in the seed alone.
+func (p *Plan) Reseed(t *Schedule, args *Arguments) error {
+	return (&host{plan: p, args: args, schedule: t, reseeds: true}).fill()
+}
+
+// Set makes t a copy of another schedule, in the room that it has.
+func (t *Schedule) Set(other *Schedule) {
+	pool, words := append(t.Pool[:0], other.Pool...), append(t.Words[:0], other.Words...)
+	*t = *other
+	t.Pool, t.Words = pool, words
+}
+
+func (h *host) fill() error {
+	p, t := h.plan, h.schedule
 	values := p.scratch.Get().(*[]uint64)
 	defer p.scratch.Put(values)
-	h := host{plan: p, args: args, schedule: t, reseeds: like != nil, values: *values, columns: args.Columns}
+	h.values, h.columns = *values, h.args.Columns
 	if err := h.write(t.Pool, p.Pool, p.perCall, p.reseed); err != nil {
-		return nil, err
+		return err
 	}
 	if err := h.run(ir.Start); err != nil {
-		return nil, err
+		return err
 	}
-	for row, id := range args.Calls {
+	for row, id := range h.args.Calls {
 		if err := h.run(id); err != nil {
-			return nil, fmt.Errorf("table row %d: %w", row, err)
+			return fmt.Errorf("table row %d: %w", row, err)
 		}
 	}
 	if err := h.run(ir.Finish); err != nil {
-		return nil, err
+		return err
 	}
 	h.pause()
-	t.Outputs = h.outputs
-	return t, nil
+	t.Seed, t.Outputs = h.args.Seed, h.outputs
+	return nil
 }
 
 // check compares the arguments with the program and returns the schedule's length.
