@@ -32,6 +32,17 @@ type literalCurve struct{}
 
 func (literalCurve) at(x float64) float64 { return Gather([]float64{10, 20, 30}, x) }
 
+// digits writes four neighbours as the digits of one number.
+func digits(a, b, c, d float64) float64 { return 1000*a + 100*b + 10*c + d }
+
+type bulkFour struct{ bulkCurve }
+
+func (c bulkFour) at(x float64) float64 { return digits(GatherFour(c.values, x)) }
+
+type listFour struct{ values []float64 }
+
+func (c *listFour) at(x float64) float64 { return digits(GatherFour(c.values, x)) }
+
 type arrayCurve struct {
 	values []float64 `kernel:"array"`
 }
@@ -98,6 +109,26 @@ func TestGatherClampsItsIndex(t *testing.T) {
 		for _, b.Precision = range []Precision{Double, Single} {
 			expectOutputs(t, b, want...)
 		}
+	}
+}
+
+func TestGatherFourStaysWithinItsTable(t *testing.T) {
+	table := []float64{1, 2, 3, 4, 5, 6}
+	indices := []float64{math.NaN(), -1e30, -0.5, 0.99, 1, 1.99, 2, 3, 1 << 32, math.Inf(1)}
+	want := []float64{1234, 1234, 1234, 1234, 2345, 2345, 3456, 3456, 3456, 3456}
+	for i, x := range indices {
+		if got := digits(GatherFour(table, x)); got != want[i] {
+			t.Errorf("Go's GatherFour at %v gives %v, want %v", x, got, want[i])
+		}
+	}
+	for _, c := range []curve{bulkFour{bulkCurve{table}}, &listFour{table}} {
+		b := lookups(t, indices, c)
+		for _, b.Precision = range []Precision{Double, Single} {
+			expectOutputs(t, b, want...)
+		}
+	}
+	if _, err := lookups(t, indices, bulkFour{bulkCurve{table[:3]}}).Job("go"); err == nil || !strings.Contains(err.Error(), "has 3 values") {
+		t.Errorf("a short table gives the error %v", err)
 	}
 }
 
@@ -175,6 +206,7 @@ func TestBadGathersAreErrors(t *testing.T) {
 	}{
 		{bulkCurve{}, "Gather's table is empty"},
 		{&listCurve{}, "Gather's table is empty"},
+		{&listFour{[]float64{1, 2, 3}}, "has 3 values, must have at least four"},
 		{arrayCurve{[]float64{1}}, `cannot read a field tagged "array"`},
 		{indexedCurve{bulkCurve{[]float64{1}}}, "read it with kernels.Gather"},
 	} {

@@ -257,5 +257,8 @@ func (j *Job) begin(f *block.Frame, at int64, first uint64, lanes int) {
 			sums.Gather(block.View[float64](f, slot, lanes), src, inputs)
 		}
 	}
-	clear(f.Words[f.Element(0):f.Element(j.plan.Zeroed)])
+	words := (lanes*j.plan.Float.Bytes() + 7) / 8
+	for k := range j.plan.Zeroed {
+		clear(f.Words[f.Element(k):][:words])
+	}
 }

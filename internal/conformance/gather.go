@@ -21,6 +21,12 @@ func (r *reader) Observe(lane *kernels.Lane, shift float64) {
 	lane.Output(kernels.Gather(r.own, shift))
 	lane.Output(kernels.Gather(r.own, r.index+shift))
 	lane.Output(kernels.Gather(r.common, r.index))
+	a, b, c, d := kernels.GatherFour(r.common, r.index+shift)
+	_, second, _, fourth := kernels.GatherFour(r.common, r.index)
+	_, _, third, _ := kernels.GatherFour(r.common, shift)
+	for _, x := range [...]float64{a, b, c, d, second, fourth, third} {
+		lane.Output(x)
+	}
 }
 
 // Finish gathers from the parameters, and from the table's end.

@@ -158,6 +158,7 @@ func TestEncodingsMatchTheGNUAssembler(t *testing.T) {
 	l.line(func() { l.setMask(evenLanes, 0x5555) }, "mov eax, 0x5555; kmovw k6, eax")
 	l.line(func() { l.loadAddress(memory(rdi, 0, 640)) }, "mov r8, [rdi+640]")
 	l.line(func() { l.loadIndex(memory(rdi, 0, 68)) }, "mov eax, [rdi+68]")
+	l.line(func() { l.prefetchTable(8) }, "prefetcht0 [r8+rax*8+2048]")
 	l.line(func() { l.zero(rcx) }, "xor ecx, ecx")
 	l.line(func() { l.multiply(rax, memory(rsi, 0, 16), 576) }, "imul rax, [rsi+16], 576")
 	l.line(func() { l.jumpIf(jumpBelow, 0) }, "{disp32} jb top")

@@ -130,7 +130,20 @@ func (g *generator) fours(in *vector.Instruction) {
 		index.offset += 4 * lane
 		g.loadIndex(index)
 		g.loadFour(in.Type&1, result, piece, -from.neighbour*size)
+		if lane == 0 {
+			g.prefetchTable(size)
+		}
 	}
+}
+
+// tableAhead is how many elements beyond a lane's its table is prefetched. Tables are mostly laid out by time, in rows of about that length.
+const tableAhead = 256
+
+// prefetchTable brings what lies so far beyond element RAX of the table at R8 into the L1 cache. Beyond the table that is harmless.
+func (a *assembler) prefetchTable(size int) {
+	const rexB, t0 = 0x41, 1
+	a.bytes(rexB, 0x0f, 0x18)
+	a.modRM(t0, operand{memory: true, register: r8, index: rax, scale: size, offset: tableAhead * size}, 1)
 }
 
 // loadFour loads four elements, from element RAX of the table at R8 and an offset, into one piece of a register. Piece 0 overwrites the others.

@@ -58,7 +58,7 @@ type Layout struct {
 
 // NewLayout returns the largest block whose slots fit the L1 cache, or the L2 cache if a step draws many numbers. Its header is empty.
 func NewLayout(p *lower.Plan) Layout {
-	bytes := p.Zeroed * p.Float.Bytes()
+	bytes, arrays := 0, p.Zeroed*p.Float.Bytes() // a run touches few of the arrays' elements
 	for i, hot := range loopSlots(p) {
 		if hot {
 			bytes += p.Slots[i].Bytes()
@@ -72,9 +72,9 @@ func NewLayout(p *lower.Plan) Layout {
 			return lanes*len(p.Slots) <= vastWords
 		case phases[ir.Step].Normals >= manyNormals || len(p.Program.Summed) > 0:
 			// Every block of an adjoint goes through all of its sums, so there too fewer blocks gain more.
-			return lanes*bytes <= warmBytes
+			return lanes*(bytes+arrays) <= warmBytes
 		}
-		return lanes*bytes <= hotBytes && lanes*len(p.Slots) <= mostWords
+		return lanes*bytes <= hotBytes && lanes*(bytes+arrays) <= warmBytes && lanes*len(p.Slots) <= mostWords
 	}
 	lanes := MaxLanes
 	for lanes > MinLanes && (emits || !fits(lanes) || lanes*p.Arrays > mostTapeWords) {
@@ -83,13 +83,13 @@ func NewLayout(p *lower.Plan) Layout {
 	return Layout{Lanes: lanes, Slots: len(p.Slots)}
 }
 
-// loopSlots marks the slots that the table's phases read. The others are touched once a lane.
+// loopSlots marks the slots that the table's phases read. The others are touched once a lane, or ahead of the steps.
 func loopSlots(p *lower.Plan) []bool {
 	read := make([]bool, len(p.Slots))
 	for _, routine := range p.Routines {
 		for _, s := range routine.Segments {
 			for _, n := range s.Nodes {
-				if n.Op == ir.Slot && routine.Phase.Loops() {
+				if n.Op == ir.Slot && routine.Phase.Loops() && routine.Phase != ir.Prepare {
 					read[n.Imm] = true
 				}
 			}

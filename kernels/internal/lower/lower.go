@@ -89,8 +89,8 @@ func routineOrder() (order []ir.PhaseID) {
 	return append(order, ir.Finish)
 }
 
-// longBody is the operations of a phase from which a copy for each turn would overflow the instruction cache.
-const longBody = 400
+// longBody is the operations of a phase from which unrolled copies for each turn would crowd the cache of decoded instructions.
+const longBody = 48
 
 func (l *lowering) isLong(id ir.PhaseID) bool {
 	p, operations := l.plan.Program, 0
