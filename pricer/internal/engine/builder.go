@@ -131,6 +131,7 @@ func (b *builder) view(key viewKey) int {
 }
 
 func (b *builder) addPositions(mirrored bool) {
+	first := len(b.kernel.positions)
 	for _, position := range b.positions {
 		tracks := b.scenarios[position.scenario]
 		state := positionState{payoff: position.NewPayoff(), aged: tracks[0].aged, mirrored: mirrored, undiscounted: position.Undiscounted, rateShift: position.RateShift}
@@ -156,6 +157,9 @@ func (b *builder) addPositions(mirrored bool) {
 		}
 		if position.Steered {
 			b.steer(&state)
+		}
+		if position.follows {
+			state.payoff, state.following = nil, following{true, first + position.leader, state.payoff.(Follower)}
 		}
 		state.today, state.lag = b.fixedToday(position.Position, level, b.age(tracks[0]))
 		b.kernel.positions = append(b.kernel.positions, state)

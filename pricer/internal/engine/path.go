@@ -138,6 +138,9 @@ func (p *path) Observe(lane *kernels.Lane, row observationRow) {
 		if held.steered {
 			held.feel(&p.world, point)
 		}
+		if held.follows {
+			held.follower.Follow(p.positions[held.leader].policy.Standing())
+		}
 		held.receive(held.formula().Observe(point), now.Payment)
 		if p.records {
 			p.record(lane, point)

@@ -74,6 +74,24 @@ type Position struct {
 	SpotShift float64 // of today's spot of the asset Shifted
 	Shifted   int
 	Markets   *Markets // if not nil, in place of the simulation's
+
+	// NewUnhedged and NewFollower return a [Policy] without its hedge, and its [Follower].
+	NewUnhedged, NewFollower func() contract.Payoff
+
+	follows bool
+	leader  int
+}
+
+// Unhedged returns a steered position without the hedge of its policy.
+func (p Position) Unhedged() Position {
+	p.NewPayoff = p.NewUnhedged
+	return p
+}
+
+// Following returns a steered position that is exercised when the plan's position of a term is, whatever its own path.
+func (p Position) Following(leader Term) Position {
+	p.NewPayoff, p.Steered, p.follows, p.leader = p.NewFollower, false, true, leader.position
+	return p
 }
 
 // Markets are the curve that discounts, and the market of each asset.

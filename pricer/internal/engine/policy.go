@@ -19,6 +19,16 @@ type Policy interface {
 	Note(p payoff.Point, since Shocks) []float64
 	// Resume undoes an exercise.
 	Resume()
+	// Standing returns the share of the contract that has not been exercised.
+	Standing() float64
+}
+
+// Follower is a payoff that ends when the [Policy] of another position does.
+type Follower interface {
+	contract.Payoff
+
+	// Follow comes before each Observe, with what that policy has left standing on the same date.
+	Follow(standing float64)
 }
 
 // Shocks is what has moved a path since the date before. Under any model, each has the mean zero whatever came earlier.
@@ -86,6 +96,13 @@ type steering struct {
 	felt    Shocks
 }
 
+// following is what a position has if its payoff is a follower.
+type following struct {
+	follows  bool
+	leader   int      // the position whose policy it follows, which comes before it
+	follower Follower // stands in for the payoff
+}
+
 // feel passes the shocks up to a point on to the policy.
 func (p *positionState) feel(w *world, point payoff.Point) {
 	felt := &p.felt
@@ -136,6 +153,9 @@ func (p *positionState) reweigh(point payoff.Point) {
 func (p *positionState) formula() contract.Payoff {
 	if p.steered {
 		return p.policy
+	}
+	if p.follows {
+		return p.follower
 	}
 	return p.payoff
 }

@@ -22,6 +22,7 @@ type positionState struct {
 	views  []int // of its assets, among the world's
 	index  index
 	steering
+	following
 
 	aged, mirrored, undiscounted bool
 	rateShift                    float64

@@ -68,8 +68,20 @@ func (p *Plan) mayShareKernel(places []int) bool {
 func (p *Plan) partOf(places []int) part {
 	some := *p
 	some.positions, some.outputs, some.parts, some.batch = nil, nil, nil, nil
+	terms := map[int]Term{}
+	var hold func(place int) Term
+	hold = func(place int) Term {
+		if _, held := terms[place]; !held {
+			position := p.positions[place]
+			if position.follows {
+				position.leader = hold(position.leader).position // every part with a follower has its leader too
+			}
+			terms[place] = some.Hold(position.scenario, position.Position)
+		}
+		return terms[place]
+	}
 	for _, place := range places {
-		some.AddOutput(0, some.Hold(p.positions[place].scenario, p.positions[place].Position))
+		some.AddOutput(0, hold(place))
 	}
 	return part{&some, places}
 }

@@ -106,7 +106,7 @@ func (e *Estimator) completeExercise(ctx context.Context, r *Result, lanes *engi
 		if s.UpperBound {
 			gap, err = e.policy.Gap(ctx, int(min(max(r.Paths/pathsPerOuter, fewestOuter), mostOuter)), 0)
 		}
-		if r.Greeks != nil && err == nil {
+		if r.Greeks != nil && err == nil && s.Contract.Exercise.Option == nil {
 			err = e.addPolicyNoise(ctx, r.Greeks, lanes.Lanes)
 		}
 	}

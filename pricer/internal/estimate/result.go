@@ -79,7 +79,7 @@ func (e *Estimator) greeks(ctx context.Context, lanes *engine.Accumulator, outpu
 	if s.Precision == kernels.Single {
 		floors.Share = max(floors.Share, 16*singleRounding)
 	}
-	if err := e.bumps.RunApart(ctx, s, lanes.Lanes); err != nil {
+	if err := e.bumps.RunApart(ctx, s, e.trade, lanes.Lanes); err != nil {
 		return nil, err
 	}
 	g, finite := e.bumps.Read(lanes, output+e.priceOutputs(), floors)

@@ -10,7 +10,7 @@ import (
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
-//go:embed holder.go basis.go option.go
+//go:embed holder.go follower.go basis.go option.go
 var source embed.FS
 
 func init() { kernels.Register[holder](source) }
@@ -40,7 +40,8 @@ type holder struct {
 // memory is the sum of the variance's shocks so far, each of which decays at a rate. A few make up most of what a long memory holds.
 type memory struct{ rate, time, sum float64 }
 
-func (h *holder) weight() float64 {
+// Standing implements [engine.Policy].
+func (h *holder) Standing() float64 {
 	if h.extrapolates {
 		return 2*h.first - h.second
 	}
@@ -93,7 +94,7 @@ func (h *holder) Observe(p payoff.Point) float64 {
 	if !h.basis.trained {
 		return due
 	}
-	before, row := h.weight(), float64(p.Date+1)
+	before, row := h.Standing(), float64(p.Date+1)
 	cell, local := h.basis.locate(h.table, row, h.features(p))
 	amount, allowed := h.right.Exercise(p)
 	if allowed && h.advantage(0, cell, local) < 0 {
@@ -108,12 +109,12 @@ func (h *holder) Observe(p payoff.Point) float64 {
 		due -= h.gain
 		h.rebalance(p, cell, local)
 	}
-	return before*due + (before-h.weight())*amount
+	return before*due + (before-h.Standing())*amount
 }
 
-func (h *holder) Cross(l payoff.Leg) float64 { return h.weight() * h.right.Cross(l) }
+func (h *holder) Cross(l payoff.Leg) float64 { return h.Standing() * h.right.Cross(l) }
 
-func (h *holder) Value(end payoff.Point) float64 { return h.weight() * h.right.Value(end) }
+func (h *holder) Value(end payoff.Point) float64 { return h.Standing() * h.right.Value(end) }
 
 // features returns the state of a path: the logarithm of the spot over the level, the volatility, the payoff's own numbers, and the memories.
 func (h *holder) features(p payoff.Point) []float64 {

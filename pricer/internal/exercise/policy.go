@@ -162,13 +162,17 @@ func newPolicy(s *engine.Simulation) *Policy {
 // position returns the contract in the hands of a holder.
 func (p *Policy) position(h holder) engine.Position {
 	position := p.simulation.Position(p.simulation.Contract)
-	position.Steered = true
-	position.NewPayoff = func() contract.Payoff {
-		own := h
-		own.memories = slices.Clone(h.memories)
-		own.right, own.ratios = p.newRight(), make([]float64, h.basis.moveCount())
-		return &own
+	copies := func(h holder) func() contract.Payoff {
+		return func() contract.Payoff {
+			own := h
+			own.memories = slices.Clone(h.memories)
+			own.right, own.ratios = p.newRight(), make([]float64, h.basis.moveCount())
+			return &own
+		}
 	}
+	position.Steered, position.NewPayoff = true, copies(h)
+	h.hedges = false
+	position.NewUnhedged, position.NewFollower = copies(h), func() contract.Payoff { return &follower{right: p.newRight()} }
 	return position
 }
 

@@ -48,7 +48,7 @@ func (w *sweep) method() Method {
 	return Adjoint
 }
 
-// position returns the one that is differentiated.
+// position returns the one that is differentiated. An option that may be exercised early is tried as the European one.
 func (w *sweep) position(s *engine.Simulation) engine.Position {
 	position := s.Position(s.Contract)
 	if w.smoothing != nil {
@@ -61,9 +61,9 @@ func (w *sweep) position(s *engine.Simulation) engine.Position {
 func (set *Set) newSweep(ctx context.Context, s *engine.Simulation, first, shrink float64) (*sweep, error) {
 	c := &s.Contract
 	switch {
-	case s.Pace.Native || c.Exercise != nil && !c.Exercise.Idle:
+	case s.Pace.Native || c.Exercise != nil && c.Exercise.Option == nil:
 		return nil, nil
-	case c.Smooth || c.Opaque:
+	case c.Smooth || c.Opaque || set.holdsExercise:
 		return &sweep{}, nil
 	case c.Smoothed == nil || s.Index().Spread() || slices.ContainsFunc(set.assets, func(a assetSet) bool { return a.peaked }):
 		return nil, nil
@@ -126,7 +126,7 @@ func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, 
 	w.tables, w.rounded, set.sweep = tables, rounded(s), w
 	// Gamma's bumps give delta too, and with less noise where the payoff is steep.
 	set.inputs = slices.DeleteFunc(set.inputs, func(in *input) bool {
-		return in.probe || in.spot && (!in.swept || !set.brief && s.Contract.Abrupt())
+		return in.probe || in.spot && (!in.swept || !set.brief && !set.holdsExercise && s.Contract.Abrupt())
 	})
 	for _, in := range set.inputs {
 		if in.spot && set.brief {
@@ -202,12 +202,15 @@ func (set *Set) addSweep(plan *engine.Plan, base engine.Term) {
 }
 
 // RunApart runs a sweep that has a plan of its own, on as many lanes as the others have run. It does nothing for another.
-func (set *Set) RunApart(ctx context.Context, s *engine.Simulation, lanes int64) error {
+func (set *Set) RunApart(ctx context.Context, s *engine.Simulation, trade engine.Position, lanes int64) error {
 	if set.sweep == nil || !set.sweep.apart {
 		return nil
 	}
-	plan := s.NewPlan()
-	plan.Differentiate(set.request(plan.Hold(engine.Base, set.sweep.position(s))))
+	plan, position := s.NewPlan(), set.sweep.position(s)
+	if set.holdsExercise {
+		position = trade.Following(plan.Hold(engine.Base, trade.Unhedged()))
+	}
+	plan.Differentiate(set.request(plan.Hold(engine.Base, position)))
 	if err := plan.Compile(ctx); err != nil {
 		return err
 	}

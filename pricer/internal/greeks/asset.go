@@ -25,6 +25,7 @@ type assetSet struct {
 // pilots holds each asset's sorted spots at maturity, and the widths of its distribution on the contract's first date and at maturity.
 type pilots struct {
 	first      float64
+	alone      []*engine.Simulation
 	spots      [][]float64
 	soon, late []float64
 }
@@ -37,6 +38,7 @@ func runPilots(ctx context.Context, s *engine.Simulation, first float64) (p pilo
 		if err != nil {
 			return p, err
 		}
+		p.alone = append(p.alone, one)
 		p.spots, p.soon, p.late = append(p.spots, late), append(p.soon, width(soon, s.Precision)), append(p.late, width(late, s.Precision))
 	}
 	return p, nil
@@ -44,7 +46,7 @@ func runPilots(ctx context.Context, s *engine.Simulation, first float64) (p pilo
 
 // addAsset adds an asset's spot and parameters. It takes the share for the spot.
 func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset int, p pilots, spot float64) (a assetSet, err error) {
-	s, late := alone(whole, asset), p.spots[asset]
+	s, late := p.alone[asset], p.spots[asset]
 	soonWidth, _ := inCompany(whole, asset, p.soon, p.first)
 	lateWidth, tied := inCompany(whole, asset, p.late, s.Contract.Maturity)
 	peak, crossing := jumpPeaks(s)
@@ -53,6 +55,9 @@ func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset in
 	widest, narrowest := min(lateWidth, peak)/riskyShare(s, s.Contract.Maturity), min(soonWidth, peak)/riskyShare(s, p.first)
 	var warnings []string
 	a.spot, warnings = newSpotBumps(s, spot*min(widest, 1), spot*min(narrowest, 1))
+	if set.holdsExercise {
+		a.spot.holdExercise(s)
+	}
 	if tied {
 		warnings = append(warnings, "some assets move as one, so the price may have a kink at today's spots: each one's Greeks then mix both sides")
 	}
@@ -68,7 +73,7 @@ func (set *Set) addAsset(ctx context.Context, whole *engine.Simulation, asset in
 	if s.Brief && !s.Wants[asset].Parameters {
 		return a, nil
 	}
-	return a, set.addParameters(ctx, whole, asset, late, lateWidth > p.late[asset])
+	return a, set.addParameters(ctx, whole, s, asset, late, lateWidth > p.late[asset])
 }
 
 // alone returns an asset's simulation by itself, with the contract's levels as spots of that asset.

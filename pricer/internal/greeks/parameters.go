@@ -29,9 +29,9 @@ type parameterBump struct {
 	spotMove float64 // about how far it moves the spot at maturity
 }
 
-// addParameters adds each value of an asset's model, given its sorted spots at maturity. An asset is still if its reach comes from the others.
-func (set *Set) addParameters(ctx context.Context, whole *engine.Simulation, asset int, spots []float64, still bool) error {
-	s, a := alone(whole, asset), &set.assets[asset]
+// addParameters adds each value of an asset's model, given its simulation alone and its sorted spots at maturity. An asset is still if its reach comes from the others.
+func (set *Set) addParameters(ctx context.Context, whole, s *engine.Simulation, asset int, spots []float64, still bool) error {
+	a := &set.assets[asset]
 	// Only the models that are known to hand their parameters to the kernel as they are can take a fine nudge.
 	nudge := coarseNudge
 	if whole.Basket == nil && !a.doubted && Nodes(s.Model) == 0 {
@@ -43,7 +43,7 @@ func (set *Set) addParameters(ctx context.Context, whole *engine.Simulation, ass
 			return err
 		}
 		in := &input{offsets: b.offsets, movesJumps: addedJumps(s, b) != 0, paths: 1, doubted: a.doubted, bend: nudge}
-		if s.Contract.Smooth { // else the payoff's slope is that of a discontinuity, which has a floor of its own
+		if s.Contract.Smooth || set.holdsExercise { // else the payoff's slope is that of a discontinuity, which has a floor of its own
 			in.spotMove = b.spotMove
 		}
 		in.store = func(g *Greeks, e Greek) { g.Assets[asset].Parameters[b.name] = e }

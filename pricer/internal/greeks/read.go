@@ -30,11 +30,18 @@ type reader struct {
 
 // Read returns the Greeks from the outputs that begin at the given one, and whether all are finite.
 func (set *Set) Read(lanes *engine.Accumulator, output int, floors Floors) (g *Greeks, finite bool) {
+	if set.holdsExercise {
+		floors.Discontinuity = 0
+	}
 	r := &reader{lanes: lanes, output: output, floors: floors, finite: true}
 	g = &Greeks{}
 	for _, a := range set.assets {
 		own := Asset{Parameters: map[string]Greek{}}
-		if a.spot.rungs > 0 {
+		switch {
+		case a.spot.rungs == 0:
+		case set.holdsExercise:
+			own.Delta, own.Gamma = r.heldSpot(a.spot, !set.brief)
+		default:
 			own.Delta, own.Gamma = r.spot(a.spot)
 		}
 		if set.brief {

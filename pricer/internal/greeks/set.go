@@ -25,6 +25,9 @@ type Set struct {
 	sweep  *sweep  // nil if all are bumped
 	share  float64 // of the distance over which a price bends, that a parameter is bumped by
 	brief  bool    // whether gamma is left out
+
+	// holdsExercise says that first derivatives keep each path's date of exercise. An option's payoff is then continuous in the path.
+	holdsExercise bool
 }
 
 // The bumps' sizes at the default number of paths, as shares of the distance over
@@ -49,8 +52,8 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 		soonest, _ := slices.BinarySearch(c.Dates, min(c.Maturity/100, c.OwnDates()[0]))
 		first = c.Dates[soonest]
 	}
-	// Hedged, an option's payoff hardly jumps where a bump changes its exercise. A wide bump would make the policy a poor one.
-	smooth := c.Smooth || c.Exercise != nil && c.Exercise.Option != nil && !s.NoControl
+	holds := c.Exercise != nil && c.Exercise.Option != nil && !c.Exercise.Idle
+	smooth := c.Smooth || holds
 	shrink := min(math.Sqrt(math.Sqrt(engine.DefaultPaths/effectivePaths(s))), 1.5)
 	share := smoothShare
 	if !smooth || s.Pace.Native { // rejection sampling parts the paths at any bump
@@ -61,7 +64,7 @@ func Choose(ctx context.Context, s *engine.Simulation) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	set, reach, crossing := &Set{share: share, brief: s.Brief}, math.Inf(1), math.Inf(1)
+	set, reach, crossing := &Set{share: share, brief: s.Brief, holdsExercise: holds}, math.Inf(1), math.Inf(1)
 	for i := range s.Assets() {
 		a, err := set.addAsset(ctx, s, i, p, spotShare*math.Sqrt(shrink))
 		if err != nil {
@@ -107,8 +110,17 @@ func effectivePaths(s *engine.Simulation) float64 {
 // AddTo adds one side's outputs to a plan that holds the trade as the term base: those
 // of each asset's spot, the change that each other bump brings, and those of the adjoint.
 func (set *Set) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, index int) error {
+	own := trade
+	if set.holdsExercise {
+		trade = trade.Following(base)
+		base = plan.Hold(engine.Base, trade)
+	}
 	for _, a := range set.assets {
-		a.spot.addTo(plan, trade, base)
+		if set.holdsExercise {
+			a.spot.addHeld(plan, own, trade, !set.brief)
+		} else {
+			a.spot.addTo(plan, trade, base)
+		}
 	}
 	side := &side{Plan: plan, index: index, trade: trade, base: base}
 	for _, in := range set.inputs {
