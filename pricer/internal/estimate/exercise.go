@@ -21,7 +21,7 @@ const (
 	fewestOuter   = 128
 	mostOuter     = 4096
 
-	// rivals is how many other policies show the noise that the policy gives the Greeks.
+	// rivals is how many other policies show the noise that the policy gives the Greeks of a script.
 	// Each learns from a quarter of the paths, and runs on an eighth of the lanes.
 	rivals = 3
 )
@@ -39,6 +39,14 @@ func (r *right) policyError() float64 {
 		return 0
 	}
 	return engine.Estimate{StdErr: r.loss}.Widened(r.policy.DateBias / 2).StdErr
+}
+
+// policyNoise is that of the Greeks of an option. Those of another contract have theirs from [Estimator.addPolicyNoise].
+func (e *Estimator) policyNoise() float64 {
+	if e.policy == nil || e.simulation.Contract.Exercise.Option == nil {
+		return 0
+	}
+	return e.policy.Noise()
 }
 
 // policyMayFail reports whether the log spot has so large a variance that it passes the boundary within the first few dates.
@@ -84,7 +92,7 @@ func (e *Estimator) learn(ctx context.Context, paths, index int) (err error) {
 	if e.policy, err = exercise.Train(ctx, e.simulation, paths, index); err != nil {
 		return err
 	}
-	e.trade, e.unhedged, e.loss = e.policy.Position(!e.simulation.NoControl, false), e.policy.Deviation, e.policy.Loss
+	e.trade, e.unhedged, e.loss = e.policy.Position(!e.simulation.NoControl), e.policy.Deviation, e.policy.Loss
 	return nil
 }
 
@@ -171,8 +179,8 @@ func exerciseToday(g *greeks.Greeks, delta, rate float64, taken, doubtful bool) 
 	})
 }
 
-// addPolicyNoise widens the errors of the Greeks by their scatter under other policies, and by a share of
-// their extrapolation from the dates. A policy's error is of second order in the price, but of first in a Greek.
+// addPolicyNoise widens the errors of the Greeks by their scatter under other policies.
+// A policy's error is of second order in the price, but of first in a Greek.
 func (e *Estimator) addPolicyNoise(ctx context.Context, g *greeks.Greeks, lanes int64) error {
 	rival, values := *e, map[string]column{}
 	rival.controls, lanes = nil, max(lanes/8, min(lanes, engine.PilotPaths))
@@ -184,16 +192,9 @@ func (e *Estimator) addPolicyNoise(ctx context.Context, g *greeks.Greeks, lanes 
 			return err
 		}
 	}
-	if e.simulation.Contract.Exercise.Anytime {
-		rival.trade = rival.policy.Position(!e.simulation.NoControl, true)
-		if err := rival.appendGreeks(ctx, lanes, values); err != nil {
-			return err
-		}
-	}
 	g.Each(func(name string, x engine.Estimate) engine.Estimate {
-		all := values[name]
-		deviation, _ := all[:rivals].spread()
-		return x.Widened(deviation / 2).Widened(math.Abs(all[len(all)-1]-all[rivals-1]) / 3)
+		deviation, _ := values[name].spread()
+		return x.Widened(deviation / 2)
 	})
 	return nil
 }

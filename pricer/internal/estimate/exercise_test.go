@@ -118,7 +118,7 @@ func TestTheDualBoundShowsWhatAPoorPolicyLoses(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		e.trade = policy.Position(true, false)
+		e.trade = policy.Position(true)
 		lanes, err := runPaths(t.Context(), []*Estimator{e})
 		if err != nil {
 			t.Fatal(err)

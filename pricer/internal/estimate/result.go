@@ -75,6 +75,7 @@ func (e *Estimator) greeks(ctx context.Context, lanes *engine.Accumulator, outpu
 	s, floors := e.simulation, e.floors(payoff)
 	floors.Discontinuity = max(floors.Discontinuity, unseenHit(s, payoff))
 	floors.Share, _ = tableError(s)
+	floors.Policy = e.policyNoise()
 	floors.Table = float64(floors.Share*payoff.Deviation) / 100 // a bump is about that share of its parameter
 	if s.Precision == kernels.Single {
 		floors.Share = max(floors.Share, 16*singleRounding)

@@ -14,31 +14,43 @@ const (
 	wildestMove = 6
 )
 
-// cellFit is the regression of one cell.
-type cellFit struct {
-	*trainer
-	row     int
-	members []int32   // its paths
-	cell    []float64 // its part of the table
-
-	open    bool // whether any of the paths may exercise; values are then fitted less the amount
-	records []float64
+// cell is the paths of a row that share a regression.
+type cell struct {
+	members []int32
+	table   []float64 // its part of the policy's
 	jumps   []jump
 }
 
-// The places in a cell's record of a path. The regressors of the value follow them, and then those of the hedge.
-const (
-	recordUnit = iota
-	recordTarget
-	recordSize
-)
+// cellFit fits one cell after another. It works on copies of their paths, which then lie together in the processor's cache.
+type cellFit struct {
+	*trainer
+	*cell
 
-func (f *cellFit) width() int { return f.basis.valueCount() + f.basis.hedgeCount() }
+	open    bool // whether any of the paths may exercise; values are then fitted less the amount
+	points  []float32
+	worths  []outcome
+	records []float64 // of each path: the regressors of the value, each holder's target, the regressors of the hedge, and the unit
+	sampled []float64 // the observations of the hedge's fit
 
-func (f *cellFit) record(member int) []float64 {
-	size := recordSize + f.width()
-	return f.records[member*size:][:size]
+	values, firstHedge, stride int // within a record
+	moveOf                     []int
 }
+
+func newCellFit(t *trainer) *cellFit {
+	b := &t.basis
+	f := &cellFit{trainer: t, values: b.valueCount(), firstHedge: b.valueCount() + b.holders}
+	f.stride = f.firstHedge + b.hedgeCount() + 1
+	for k := range b.hedgeCount() {
+		f.moveOf = append(f.moveOf, b.moveOf(k))
+	}
+	return f
+}
+
+func (f *cellFit) width() int                  { return f.values + len(f.moveOf) }
+func (f *cellFit) member(i int) point          { return f.points[i*f.size:][:f.size] }
+func (f *cellFit) record(member int) []float64 { return f.records[member*f.stride:][:f.stride] }
+
+func resized[T any](list []T, length int) []T { return slices.Grow(list[:0], length)[:length] }
 
 // amount returns what is taken from a path's value before it is fitted.
 func (f *cellFit) amount(p point) float64 {
@@ -50,21 +62,21 @@ func (f *cellFit) amount(p point) float64 {
 
 // findAxes standardises the features. It also returns whether the spot's moves are fit to hedge with.
 func (f *cellFit) findAxes() (tame bool) {
-	n, origin := float64(len(f.members)), f.features(f.point(f.row, f.members[0]))
-	axes := f.cell[cellAxes:f.basis.firstValue()]
 	f.open, tame = false, true
-	for _, path := range f.members {
-		p := f.point(f.row, path)
+	for i := range f.members {
+		p := f.member(i)
 		f.open, tame = f.open || p.allowed(), tame && p[noteMove] < wildestMove
-		for k, x := range f.features(p) {
-			d := float64(x) - float64(origin[k])
-			axes[2*k], axes[2*k+1] = axes[2*k]+d, axes[2*k+1]+float64(d*d)
-		}
 	}
-	for k, x := range origin {
-		mean, stretch := axes[2*k]/n, 0.0
+	n, axes := float64(len(f.members)), f.table[cellAxes:f.basis.firstValue()]
+	for k, x := range f.features(f.member(0)) {
+		var sum, squares float64
+		for at := noteMove + f.basis.moveCount() + k; at < len(f.points); at += f.size {
+			d := float64(f.points[at]) - float64(x)
+			sum, squares = sum+d, squares+float64(d*d)
+		}
+		mean, stretch := sum/n, 0.0
 		// A spread that is only rounding counts as none.
-		if deviation := math.Sqrt(max(axes[2*k+1]/n-float64(mean*mean), 0)); deviation > 1e-5*math.Abs(float64(x)) && deviation > 1e-30 {
+		if deviation := math.Sqrt(max(squares/n-float64(mean*mean), 0)); deviation > 1e-5*math.Abs(float64(x)) && deviation > 1e-30 {
 			stretch = 1 / deviation
 		}
 		axes[2*k], axes[2*k+1] = float64(x)+mean, stretch
@@ -72,16 +84,18 @@ func (f *cellFit) findAxes() (tame bool) {
 	return tame
 }
 
-func (f *cellFit) findRecords() {
-	tame := f.findAxes()
-	b, size, axes := &f.basis, (recordSize+f.width())*len(f.members), f.cell[cellAxes:]
-	f.records = slices.Grow(f.records[:0], size)[:size]
-	local, moveOf := make([]float64, b.featureCount()), make([]int, b.hedgeCount())
-	for k := range moveOf {
-		moveOf[k] = b.moveOf(k)
+// load copies the paths of a cell, and makes their records.
+func (f *cellFit) load(c *cell) {
+	n := len(c.members)
+	f.cell, f.points, f.worths, f.records = c, resized(f.points, n*f.size), resized(f.worths, n), resized(f.records, n*f.stride)
+	for i, path := range c.members {
+		copy(f.member(i), f.point(f.row, path))
+		f.worths[i] = f.outcomes[path]
 	}
-	for i, path := range f.members {
-		p, record := f.point(f.row, path), f.record(i)
+	tame := f.findAxes()
+	b, axes, local := &f.basis, f.table[cellAxes:], make([]float64, f.basis.featureCount())
+	for i := range n {
+		p, record := f.member(i), f.record(i)
 		for k, x := range f.features(p) {
 			local[k] = standardised(float64(x), axes[2*k], axes[2*k+1])
 		}
@@ -89,58 +103,57 @@ func (f *cellFit) findRecords() {
 		if !tame {
 			exposure = 0
 		}
-		record[recordUnit], record[recordTarget] = unit, (p.paid()+f.outcomes[path].fitted[0]-f.amount(p))/unit
-		factors, moves := record[recordSize+b.valueCount():], f.moves(p)
-		b.values(record[recordSize:], local)
+		for who := range b.holders {
+			record[f.values+who] = (p.paid() + f.worths[i].fitted[who] - f.amount(p)) / unit
+		}
+		factors, moves := record[f.firstHedge:], p[noteMove:]
+		b.values(record, local)
 		b.hedges(factors, local, exposure)
-		for k, move := range moveOf {
+		for k, move := range f.moveOf {
 			factors[k] *= float64(moves[move])
 		}
+		record[f.stride-1] = unit
 	}
 }
 
 // fitHedge fits the hedge but for the jumps, which are too few in one cell. It lists those, with what the fit leaves of them.
 func (f *cellFit) fitHedge() {
-	f.findRecords()
 	b, width := &f.basis, f.width()
-	if f.jumps = f.jumps[:0]; !f.hedged[f.row] || len(f.members) < 3*width {
+	if !f.hedged[f.row] || len(f.members) < 3*width {
 		return
 	}
-	firstJump := b.valueCount() + 1 + b.noises
-	calm, jumped, base := f.splitByJumps(recordSize + firstJump)
-	fit, observation := regression.New(width), make([]float64, width+1)
+	firstJump := 1 + b.noises
+	calm, jumped, base := f.splitByJumps(f.firstHedge + firstJump)
+	f.sampled = f.sampled[:0]
 	for i := 0; i < len(calm); i += max(len(calm)/(hedgePaths*width), 1) {
-		record := f.record(calm[i])
-		copy(observation, record[recordSize:])
-		clear(observation[firstJump : firstJump+b.jumps])
-		observation[width] = record[recordTarget]
-		fit.Add(observation)
+		record, at := f.record(calm[i]), len(f.sampled)
+		f.sampled = append(append(append(f.sampled, record[:f.values]...), record[f.firstHedge:f.stride-1]...), record[f.values])
+		clear(f.sampled[at+f.values+firstJump:][:b.jumps])
 	}
+	fit := regression.New(width)
+	fit.AddAll(f.sampled, width+1)
 	// The noise may all but make up the spot's move, which is to be preferred. And a cell
 	// whose paths happened to move little must not get a large ratio against those that move much.
-	for k := range b.hedgeCount() {
-		if move := b.moveOf(k); move > 0 {
-			fit.Damp(b.valueCount()+k, 0.01, f.typical[move]/2)
+	for k, move := range f.moveOf {
+		if move > 0 {
+			fit.Damp(f.values+k, 0.01, f.typical[move]/2)
 		} else if b.isOwnSlope(k) {
-			fit.Damp(b.valueCount()+k, 0.01, 2*f.typical[move])
+			fit.Damp(f.values+k, 0.01, 2*f.typical[move])
 		}
 	}
 	f.dampValues(fit)
 	weights, _ := fit.Solve()
-	copy(f.cell[b.firstHedge():], weights[b.valueCount():])
+	copy(f.table[b.firstHedge():], weights[f.values:])
 	for _, i := range jumped {
 		record := f.record(i)
-		shocks := record[recordSize+firstJump:]
-		f.jumps = append(f.jumps, jump{
-			place:       float64(f.features(f.point(f.row, f.members[i]))[0]),
-			observation: [...]float64{shocks[0] - base, shocks[1], shocks[2], record[recordTarget] - dot(weights, record[recordSize:])},
-		})
+		shocks, left := record[f.firstHedge+firstJump:], record[f.values]-dot(weights[:f.values], record)-dot(weights[f.values:], record[f.firstHedge:])
+		f.jumps = append(f.jumps, jump{place: float64(f.features(f.member(i))[0]), observation: [...]float64{shocks[0] - base, shocks[1], shocks[2], left}})
 	}
 }
 
 // dampValues keeps the weights of the value small where the paths say little. A payoff's own feature may differ on only a few of them.
 func (f *cellFit) dampValues(fit *regression.Fit) {
-	for k := 1; k < f.basis.valueCount(); k++ {
+	for k := 1; k < f.values; k++ {
 		fit.Damp(k, 1e-7, float64(count(k >= f.basis.firstOwnValue())))
 	}
 }
@@ -175,40 +188,38 @@ func dot(a, b []float64) (sum float64) {
 // fitValue completes the cell, and takes its paths' outcomes back to this row.
 func (f *cellFit) fitValue() {
 	b := &f.basis
-	values, hedge := b.valueCount(), f.cell[b.firstHedge():]
+	hedge, squares := f.table[b.firstHedge():], 0.0
 	if b.jumps > 0 && f.hedged[f.row] {
-		copy(hedge[1+b.noises:], f.jumped.ratios(f.cell[cellAxes]))
+		copy(hedge[1+b.noises:], f.jumped.ratios(f.table[cellAxes]))
 	}
-	fit, observation, squares := regression.New(values+b.holders-1), make([]float64, values+b.holders), 0.0
-	for i, path := range f.members {
-		record, o, paid := f.record(i), &f.outcomes[path], f.point(f.row, path).paid()
-		gain := dot(hedge, record[recordSize+values:])
-		flow := paid - float64(record[recordUnit]*gain)
+	for i := range f.worths {
+		record, o, paid := f.record(i), &f.worths[i], f.member(i).paid()
+		gain := dot(hedge, record[f.firstHedge:])
+		flow := paid - float64(record[f.stride-1]*gain)
 		o.flows[0], o.flows[1], o.plain = o.flows[0]+flow, o.flows[1]+flow, o.plain+paid
-		copy(observation, record[recordSize:])
-		target := record[recordTarget] - gain
-		if observation[values], squares = target, squares+float64(target*target); b.holders > 1 {
-			observation[values+1] = target + (o.fitted[1]-o.fitted[0])/record[recordUnit]
+		for at := f.values; at < f.firstHedge; at++ {
+			record[at] -= gain
 		}
-		fit.Add(observation)
+		squares += float64(record[f.values] * record[f.values])
 	}
-	regressors := make([]int, values)
+	fit, regressors := regression.New(f.firstHedge-1), make([]int, f.values)
 	for k := range regressors {
 		regressors[k] = k
 	}
+	fit.AddAll(f.records, f.stride)
 	f.dampValues(fit)
 	for who := range b.holders {
-		weights, left := fit.Of(values+who, regressors).Solve()
+		weights, left := fit.Of(f.values+who, regressors).Solve()
 		if who == 0 {
 			used := 0 // a feature that is the same on all paths has no weight
 			for _, w := range weights {
 				used += count(w != 0)
 			}
-			f.cell[cellDeviation] = f.decide(weights, math.Sqrt(left*squares*float64(used))/float64(len(f.members)))
+			f.table[cellDeviation] = f.decide(weights, math.Sqrt(left*squares*float64(used))/float64(len(f.members)))
 		} else {
 			f.decideSecond(weights)
 		}
-		own := f.cell[b.firstValue()+who*values:]
+		own := f.table[b.firstValue()+who*f.values:]
 		for i, w := range weights {
 			own[i] = f.sign * w
 		}
@@ -219,20 +230,24 @@ func (f *cellFit) fitValue() {
 	for i := 0; f.hedged[f.row] && i < len(hedge); i++ {
 		hedge[i] /= f.discounts[f.row+1] // its gain is paid on the next date
 	}
+	for i, path := range f.members {
+		f.outcomes[path] = f.worths[i]
+	}
 }
 
 // decide exercises the paths that a fit with the given standard error says should be. It returns the deviation of the hedged cash flows from the fit.
 func (f *cellFit) decide(weights []float64, noise float64) (deviation float64) {
-	for i, path := range f.members {
-		p, record, o := f.point(f.row, path), f.record(i), &f.outcomes[path]
-		advantage, amount, unit := dot(weights, record[recordSize:]), f.amount(p), record[recordUnit]
+	for i := range f.worths {
+		p, record, o := f.member(i), f.record(i), &f.worths[i]
+		advantage, amount, unit := dot(weights, record), f.amount(p), record[f.stride-1]
 		o.fitted[0], o.stops = amount+float64(advantage*unit), p.allowed() && f.sign*advantage < 0
 		miss := (o.flows[0] - o.fitted[0]) / unit
 		if deviation += float64(miss * miss); o.stops {
 			o.fitted[0], o.flows[0], o.plain, o.loss = amount, amount, amount, 0
 		}
 		// If the advantage errs by a normal number, a wrong decision costs about this on average.
-		if near := 1 - math.Abs(advantage)/(2*noise); near > 0 && p.allowed() {
+		if math.Abs(advantage) < 2*noise && p.allowed() {
+			near := 1 - math.Abs(advantage)/(2*noise)
 			o.loss += float64(0.4 * noise * near * near * unit)
 		}
 	}
@@ -240,10 +255,11 @@ func (f *cellFit) decide(weights []float64, noise float64) (deviation float64) {
 }
 
 func (f *cellFit) decideSecond(weights []float64) {
-	for i, path := range f.members {
-		p, record, o := f.point(f.row, path), f.record(i), &f.outcomes[path]
-		advantage, amount := dot(weights, record[recordSize:]), f.amount(p)
-		if o.fitted[1] = amount + float64(advantage*record[recordUnit]); p.allowed() && !f.skipped[f.row] && f.sign*advantage < 0 {
+	skipped := f.skipped[f.row]
+	for i := range f.worths {
+		p, record, o := f.member(i), f.record(i), &f.worths[i]
+		advantage, amount := dot(weights, record), f.amount(p)
+		if o.fitted[1] = amount + float64(advantage*record[f.stride-1]); p.allowed() && !skipped && f.sign*advantage < 0 {
 			o.fitted[1], o.flows[1] = amount, amount
 		}
 	}

@@ -26,7 +26,7 @@ type jumpPool struct {
 	sorted []jump   // by place
 }
 
-func (p *jumpPool) add(cells []cellFit) {
+func (p *jumpPool) add(cells []cell) {
 	var row []jump
 	for i := range cells {
 		row = append(row, cells[i].jumps...)

@@ -26,6 +26,9 @@ const (
 	// That holds for so many paths, under a volatility that is the same on all and one that is not. Wider cells fit worse.
 	ampleFlat, ampleMoving = 1 << 12, 1 << 15
 
+	// boundaryNoise is the factor of [Policy.Noise], from the scatter of Greeks over seeds.
+	boundaryNoise = 0.6
+
 	// unextrapolated is the share of the extrapolation from dates to all times by which it may be wrong.
 	unextrapolated = 0.2
 )
@@ -87,6 +90,12 @@ func Train(ctx context.Context, s *engine.Simulation, paths, index int) (*Policy
 	p.holder.basis, p.Paths = sample.basis, sample.paths
 	p.assess(sample, t.outcomes)
 	return p, nil
+}
+
+// Noise returns about how far the policy's noise moves a derivative that holds the dates of exercise, as a share of that
+// derivative's standard deviation on one path. A wrong boundary is of second order in the price, but of first order there.
+func (p *Policy) Noise() float64 {
+	return boundaryNoise / math.Sqrt(float64(p.Paths)*math.Sqrt(float64(len(p.simulation.Contract.Dates))))
 }
 
 // assess sums up the training paths that start near today's spot.
@@ -177,9 +186,9 @@ func (p *Policy) position(h holder) engine.Position {
 }
 
 // Position returns the contract as the policy exercises it, with or without the gains of the hedge taken off.
-// Unless it is to be on the dates alone, an option that may be exercised at any time is extrapolated to that.
-func (p *Policy) Position(hedged, onDates bool) engine.Position {
+// An option that may be exercised at any time is extrapolated to that.
+func (p *Policy) Position(hedged bool) engine.Position {
 	h := p.holder
-	h.hedges, h.extrapolates = hedged, h.basis.holders > 1 && !onDates
+	h.hedges, h.extrapolates = hedged, h.basis.holders > 1
 	return p.position(h)
 }

@@ -3,7 +3,9 @@ package exercise
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/pathwise/pathwise/internal/facts"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
@@ -46,8 +48,7 @@ const (
 
 // startingSpots returns the spots from which equal shares of the paths start. An option's lie
 // around today's, so that its policy also knows the first dates of the paths that its Greeks take.
-func (p *Policy) startingSpots(ctx context.Context) ([]float64, error) {
-	s := p.simulation
+func startingSpots(ctx context.Context, s *engine.Simulation) ([]float64, error) {
 	if s.Contract.Exercise.Option == nil || s.Basket != nil {
 		return []float64{s.Market.Spot}, nil
 	}
@@ -71,13 +72,31 @@ func (p *Policy) startingSpots(ctx context.Context) ([]float64, error) {
 	return spots, nil
 }
 
+// trainingGrid returns the simulation with no more steps than its model needs. What their bias does to a policy is of second order in the price.
+// A model that has a table for each grid keeps its own, as does one whose memory is a matter of the grid.
+func trainingGrid(s *engine.Simulation) (*engine.Simulation, error) {
+	steps := s.PerDate(int(math.Ceil(min(s.NeededSteps, float64(s.Grid.Steps())))))
+	tabulated := slices.ContainsFunc(s.Assets(), func(a engine.Asset) bool {
+		share, _ := facts.TableError(a.Model, s.Contract.Maturity)
+		return share > 0
+	})
+	if steps >= s.Grid.Steps() || tabulated || s.Pace.Remembers {
+		return s, nil
+	}
+	return s.WithSteps(steps)
+}
+
 // draw simulates about so many paths of a holder who never exercises.
 func (p *Policy) draw(ctx context.Context, seed uint64, paths int) (all *sample, err error) {
-	spots, err := p.startingSpots(ctx)
+	s, err := trainingGrid(p.simulation)
 	if err != nil {
 		return nil, err
 	}
-	s, each := p.simulation, paths/len(spots)
+	spots, err := startingSpots(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	each := paths / len(spots)
 	for i, spot := range spots {
 		position := p.position(p.holder)
 		position.SpotShift, position.PaidToday, position.Unpaid = spot-s.Market.Spot, nil, nil

@@ -17,7 +17,10 @@ type trainer struct {
 	*sample
 	outcomes []outcome
 	jumped   jumpPool
-	typical  []float64 // the mean square of each move, on the row in hand
+	fits     []*cellFit // one for each thread
+
+	row     int       // in hand
+	typical []float64 // the mean square of each move there
 }
 
 // outcome is what a training path is worth from the row in hand on.
@@ -32,13 +35,15 @@ type outcome struct {
 // fit returns the policy's table.
 func (t *trainer) fit(ctx context.Context) ([]float64, error) {
 	table, store, size := make([]float64, len(t.rows)*rowSize), make([]int32, t.paths), t.basis.cellSize()
-	var fits []cellFit
+	for range runtime.GOMAXPROCS(0) {
+		t.fits = append(t.fits, newCellFit(t))
+	}
 	for row := range slices.Backward(t.rows) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		p := t.partition(row, store)
-		t.typical = t.meanSquares(row)
+		t.row, t.typical = row, t.meanSquares(row)
 		head, firstCell := table[row*rowSize:], len(table)+len(p.slots)
 		head[rowSkipped], head[rowSlots] = float64(count(t.skipped[row])), float64(len(table))
 		copy(head[rowAxes:], p.axes[:])
@@ -46,35 +51,37 @@ func (t *trainer) fit(ctx context.Context) ([]float64, error) {
 			table = append(table, float64(firstCell+cell*size))
 		}
 		table = append(table, make([]float64, len(p.cells)*size)...)
-		fits = append(fits, make([]cellFit, max(len(p.cells)-len(fits), 0))...)
+		cells := make([]cell, len(p.cells))
 		for i, paths := range p.cells {
-			fits[i].trainer, fits[i].row, fits[i].members, fits[i].cell = t, row, paths, table[firstCell+i*size:][:size]
+			cells[i] = cell{members: paths, table: table[firstCell+i*size:][:size]}
 		}
-		t.fitRow(fits[:len(p.cells)])
+		t.fitRow(cells)
 	}
 	return table, nil
 }
 
-func (t *trainer) fitRow(cells []cellFit) {
-	sideBySide(cells, (*cellFit).fitHedge)
-	if t.basis.jumps > 0 {
-		t.jumped.add(cells)
+func (t *trainer) fitRow(cells []cell) {
+	if t.basis.jumps == 0 {
+		t.sideBySide(cells, (*cellFit).fitHedge, (*cellFit).fitValue)
+		return
 	}
-	sideBySide(cells, (*cellFit).fitValue)
+	t.sideBySide(cells, (*cellFit).fitHedge)
+	t.jumped.add(cells)
+	t.sideBySide(cells, (*cellFit).fitValue)
 }
 
-// sideBySide runs work on each cell. No two have a path in common, so the order does not matter.
-func sideBySide(cells []cellFit, work func(*cellFit)) {
+// sideBySide runs some stages on each cell. No two have a path in common, so the order does not matter.
+func (t *trainer) sideBySide(cells []cell, stages ...func(*cellFit)) {
 	var group sync.WaitGroup
-	workers := min(runtime.GOMAXPROCS(0), len(cells))
-	group.Add(workers)
-	for first := range workers {
-		go func() {
-			defer group.Done()
-			for i := first; i < len(cells); i += workers {
-				work(&cells[i])
+	for first, fit := range t.fits[:min(len(t.fits), len(cells))] {
+		group.Go(func() {
+			for i := first; i < len(cells); i += len(t.fits) {
+				fit.load(&cells[i])
+				for _, stage := range stages {
+					stage(fit)
+				}
 			}
-		}()
+		})
 	}
 	group.Wait()
 }

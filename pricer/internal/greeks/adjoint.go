@@ -234,7 +234,7 @@ func (r *reader) pathwise(in *input, w *sweep) Greek {
 	if in.nudge.Markets != nil || in.nudge.Aged != nil {
 		e = e.Widened(0x1p-33 * w.rounded / math.Abs(in.nudge.Step))
 	}
-	e = e.Widened(in.bend * math.Abs(e.Value)).Widened(r.floors.Share * slope.Size())
+	e = e.Widened(in.bend * math.Abs(e.Value)).Widened(r.floors.Share * slope.Size()).Widened(r.policyNoise(in) * slope.Deviation)
 	if w.smoothing != nil {
 		e = e.Widened(w.smoothing.Bias() * slope.Size())
 	}

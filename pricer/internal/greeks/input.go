@@ -21,6 +21,7 @@ type input struct {
 	doubt   float64      // what that has left open
 	swept   bool         // whether the adjoint takes it
 
+	carry bool // whether it is a rate or a dividend
 	rate  bool // whether it is the rate, or a node of its curve
 	spot  bool // whether it is a spot, whose bumps otherwise come with gamma's
 	probe bool // whether it only serves the pilot run

@@ -17,7 +17,7 @@ func (set *Set) addRate(s *engine.Simulation, h float64) {
 		step := fineNudge / max(horizon(s), 1)
 		return engine.Nudge{Step: step, Markets: shiftRates(s, step, shape)}
 	}
-	parallel := &input{offsets: both(h), rate: true, nudge: nudge(market.FlatCurve(1)), bend: fineNudge, store: func(g *Greeks, e Greek) { g.Rate = e }}
+	parallel := &input{offsets: both(h), carry: true, rate: true, nudge: nudge(market.FlatCurve(1)), bend: fineNudge, store: func(g *Greeks, e Greek) { g.Rate = e }}
 	if tooMany := curves.TooMany(len(nodes), "nodes of the rate curve"); len(nodes) == 0 || tooMany != nil {
 		parallel.bump = func(side *side) []engine.Term {
 			shifted := side.trade
@@ -31,7 +31,7 @@ func (set *Set) addRate(s *engine.Simulation, h float64) {
 	}
 	reaching := curves.Reaching(nodes, horizon(s))
 	for i, t := range nodes {
-		node := &input{offsets: both(h), rate: true, bend: fineNudge, store: func(g *Greeks, e Greek) { g.RateNodes = append(g.RateNodes, RateNode{t, e}) }}
+		node := &input{offsets: both(h), carry: true, rate: true, bend: fineNudge, store: func(g *Greeks, e Greek) { g.RateNodes = append(g.RateNodes, RateNode{t, e}) }}
 		if i < reaching {
 			node.nudge, node.paths = nudge(curves.Tent(nodes, i)), positionCost(s)
 			node.bump = func(side *side) []engine.Term {
@@ -102,7 +102,7 @@ func (set *Set) addDividends(s *engine.Simulation, asset int, share float64) {
 	for _, d := range dividends {
 		down, up, whole := d.Room(m)
 		h := contract.Portable(min(share*whole, up/8))
-		in := &input{offsets: both(h), bend: fineNudge, store: func(g *Greeks, e Greek) {
+		in := &input{offsets: both(h), carry: true, bend: fineNudge, store: func(g *Greeks, e Greek) {
 			g.Assets[asset].Dividends = append(g.Assets[asset].Dividends, Dividend{d, e})
 		}}
 		if down < h {

@@ -16,6 +16,7 @@ type Floors struct {
 	Jump          float64
 	Table         float64 // what a bump of a parameter may change of the error that a model's table leaves
 	Share         float64 // of the root mean square of a pathwise derivative, that such a table and rounding may add to it
+	Policy        float64 // the share of a derivative's scatter over the paths, that the noise of an exercise policy adds to it
 }
 
 // reader reads the outputs that AddTo made, in their order.
@@ -106,10 +107,12 @@ func (r *reader) slope(in *input) Greek {
 	}
 	var slopes [Sides]engine.Estimate
 	var batches []float64
+	scatter := 0.0
 	for side := range slopes {
 		// A path on the other side of a kink may differ by all that a path changes.
 		change := r.lanes.Summary(r.output, side)
 		slopes[side] = change.AtLeast(max(least, 2*change.OnePath(6))).Over(o[side])
+		scatter = max(scatter, change.Deviation/math.Abs(o[side]))
 		for b, mean := range r.lanes.BatchMeans(r.output, side) {
 			if side == 0 {
 				batches = append(batches, 0)
@@ -117,7 +120,7 @@ func (r *reader) slope(in *input) Greek {
 			batches[b] += float64(o.weight(side) * (mean / o[side]))
 		}
 	}
-	return Greek{r.take(o.atZero(slopes)), Bump, batches}
+	return Greek{r.take(o.atZero(slopes).Widened(r.policyNoise(in) * scatter)), Bump, batches}
 }
 
 // weight is that of one side's slope in the slope at zero.

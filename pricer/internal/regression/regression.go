@@ -27,6 +27,23 @@ func (r *Fit) Add(row []float64) {
 	}
 }
 
+// AddAll takes the rows that begin at every stride-th number. Four at a time share each load and store of a sum.
+func (r *Fit) AddAll(rows []float64, stride int) {
+	size := r.n + 1
+	for ; len(rows) >= 4*stride; rows = rows[4*stride:] {
+		a, b, c, d := rows[:size], rows[stride:][:size], rows[2*stride:][:size], rows[3*stride:][:size]
+		for i := range a {
+			sums, w, x, y, z := r.sums[i*size:][:i+1], a[i], b[i], c[i], d[i]
+			for j := range sums {
+				sums[j] += (float64(w*a[j]) + float64(x*b[j])) + (float64(y*c[j]) + float64(z*d[j]))
+			}
+		}
+	}
+	for ; len(rows) > 0; rows = rows[stride:] {
+		r.Add(rows[:size])
+	}
+}
+
 // Solve returns the weights, and the share of the observed values' squares that they leave.
 // A regressor that those before it explain gets the weight zero.
 func (r *Fit) Solve() (weights []float64, left float64) {
