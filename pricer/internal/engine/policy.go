@@ -32,7 +32,7 @@ type Follower interface {
 }
 
 // Shocks is what has moved a path since the date before. Under any model, each has the mean zero whatever came earlier.
-// Those of an index are its assets', weighted by their shares in it on that date.
+// Those of an index are its assets', weighted by their shares in it on the date before.
 type Shocks struct {
 	Spot float64 // the relative change of e^X
 	// Noise is made of two martingales a and b: a, a² less its mean, ab, and b² less its mean. A model with fewer normal numbers has fewer of them.
@@ -94,6 +94,9 @@ type steering struct {
 	policy  Policy    // stands in for the payoff
 	shares  []float64 // of the assets in a relative move of the index, on the date before
 	felt    Shocks
+
+	maturity float64
+	parting  float64 // see [Simulation.parting]
 }
 
 // following is what a position has if its payoff is a follower.
@@ -130,21 +133,20 @@ func (p *positionState) feel(w *world, point payoff.Point) {
 	p.reweigh(point)
 }
 
+// reweigh finds the shares. Those in an extreme are about the chances that each asset will lead it in the end.
 func (p *positionState) reweigh(point payoff.Point) {
-	size := 1e-30
+	const farthest = 40
+	size, reach := 1e-30, 1e-5+math.Sqrt(p.parting*point.Variance*max(p.maturity-point.Time, 0))
 	for i, weight := range p.index.weights {
-		size += math.Abs(weight * point.Assets[i].Spot)
+		if p.shares[i] = weight * point.Assets[i].Spot; p.index.side != 0 {
+			behind := math.Abs(math.Log((p.shares[i] + 1e-30) / (point.Spot + 1e-30)))
+			p.shares[i] = math.Exp(-min(behind/reach, farthest))
+		}
+		size += math.Abs(p.shares[i])
 	}
 	for i, weight := range p.index.weights {
-		switch part := weight * point.Assets[i].Spot; {
-		case p.index.product:
+		if p.shares[i] /= size; p.index.product {
 			p.shares[i] = weight
-		case p.index.side == 0:
-			p.shares[i] = part / size
-		case math.Abs(part-point.Spot) <= 1e-5*point.Spot:
-			p.shares[i] = 1
-		default:
-			p.shares[i] = 0
 		}
 	}
 }

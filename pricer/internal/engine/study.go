@@ -21,6 +21,7 @@ func (b *builder) steer(held *positionState) {
 		steered: true, policy: held.payoff.(Policy), shares: make([]float64, len(held.views)),
 		felt: Shocks{Noise: make([]float64, noises), Jumps: make([]float64, jumps)},
 	}
+	held.maturity, held.parting = b.Simulation.Contract.Maturity, b.Simulation.parting()
 	held.payoff = nil
 	for _, view := range held.views {
 		// A quanto's drift takes from its shocks their mean of zero.
@@ -31,6 +32,22 @@ func (b *builder) steer(held *positionState) {
 			}
 		}
 	}
+}
+
+// parting returns the square of the logistic scale by which two assets' log spots part, over the variance of one.
+func (s *Simulation) parting() float64 {
+	if s.Basket == nil || len(s.Basket.Assets) < 2 {
+		return 0
+	}
+	// A logistic function of 1.7 z is close to the normal distribution of z. An option may end early, which leaves them less time.
+	const logistic = 2
+	apart, n := 0.0, float64(len(s.Basket.Assets))
+	for _, row := range s.Basket.Correlation {
+		for _, rho := range row {
+			apart += 2 * (1 - rho) / (n * (n - 1))
+		}
+	}
+	return apart / (logistic * logistic)
 }
 
 func (p *Plan) shockCounts() (noises, jumps int) {

@@ -21,6 +21,11 @@ const (
 	fewestOuter   = 128
 	mostOuter     = 4096
 
+	// A policy that loses more than the first share of a tolerance is trained again, for the second.
+	mostLoss, wantedLoss = 0.6, 0.4
+	// unseenLoss is about the most that an option's policy loses by what it cannot see, as a share of the payoff's standard deviation.
+	unseenLoss = 2e-3
+
 	// rivals is how many other policies show the noise that the policy gives the Greeks of a script.
 	// Each learns from a quarter of the paths, and runs on an eighth of the lanes.
 	rivals = 3
@@ -71,17 +76,24 @@ func (e *Estimator) train(ctx context.Context) error {
 	if err := e.learn(ctx, exercise.UsualPaths(s), 0); err != nil || s.Tolerance == 0 {
 		return err
 	}
-	if s.Pace.Native {
-		e.warn(fmt.Sprintf("the tolerance may not cover what the exercise policy loses, which the %s scheme cannot measure", s.Scheme))
-		return nil
-	}
-	if more := exercise.MostPaths(s); e.loss > s.Tolerance/2 && more > e.policy.Paths*3/2 {
+	for e.loss > mostLoss*s.Tolerance {
+		more := e.policy.PathsFor(wantedLoss * s.Tolerance)
+		if more <= e.policy.Paths*5/4 {
+			break
+		}
 		if err := e.learn(ctx, more, 0); err != nil {
 			return err
 		}
 	}
+	if s.Contract.Exercise.Option != nil && s.Tolerance > unseenLoss*e.unhedged {
+		return nil
+	}
+	if s.Pace.Native {
+		e.warn(fmt.Sprintf("the tolerance may not cover what the exercise policy loses, which the %s scheme cannot measure", s.Scheme))
+		return nil
+	}
 	// The training knows only its own noise. The dual bound also shows what the policy cannot see, though it overstates that.
-	gap, err := e.policy.Gap(ctx, fewestOuter, s.Tolerance/4)
+	gap, err := e.policy.Check(ctx, fewestOuter, s.Tolerance/4)
 	if e.loss = max(e.loss, (gap.Value-gap.StdErr)/2); gap.Value-2*gap.StdErr > s.Tolerance {
 		e.warn(fmt.Sprintf("the exercise policy may lose up to %.2g, which is above the tolerance", gap.Value))
 	}

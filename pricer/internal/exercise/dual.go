@@ -87,6 +87,14 @@ func (p *Policy) Gap(ctx context.Context, outer int, enough float64) (engine.Est
 	return estimate, nil
 }
 
+// Check is [Policy.Gap] on the steps that the training took, which costs less.
+func (p Policy) Check(ctx context.Context, outer int, enough float64) (_ engine.Estimate, err error) {
+	if p.simulation, err = trainingGrid(p.simulation, p.Paths); err != nil {
+		return engine.Estimate{}, err
+	}
+	return p.Gap(ctx, outer, enough)
+}
+
 // decisions draws the outer paths.
 func (p *Policy) decisions(ctx context.Context, study *engine.Study, outer int) (trunks [][]decision, err error) {
 	s := p.simulation

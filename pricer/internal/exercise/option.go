@@ -15,9 +15,10 @@ type option struct {
 	carries []float64 `kernel:"table"` // the constant and the slope of each date's [carry]
 
 	// Of an index of several assets.
-	weights []float64
-	side    int // -1 for the lowest and 1 for the highest
-	product bool
+	maturity float64
+	weights  []float64
+	side     int // -1 for the lowest and 1 for the highest
+	product  bool
 }
 
 func (o *option) Exercise(p payoff.Point) (amount float64, allowed bool) {
@@ -39,6 +40,11 @@ func (o *option) State(p payoff.Point) []float64 {
 // ranked is an asset of an extreme.
 type ranked struct{ lead, variance, growth float64 }
 
+// behind returns how far it is from the first, on a scale from 0 to 1 whose middle is at the reach.
+func (r ranked) behind(first ranked, reach float64) float64 {
+	return (first.lead - r.lead) / (first.lead - r.lead + reach)
+}
+
 // ranks describes the assets that lead an extreme: how far the second and the
 // third are behind, the volatilities of the first two, and the drift of the first.
 func (o *option) ranks(p payoff.Point) []float64 {
@@ -55,10 +61,12 @@ func (o *option) ranks(p payoff.Point) []float64 {
 			top[i] = next
 		}
 	}
+	// A lead matters less and less beyond what the rest of the option's life can undo.
+	reach := 1e-5 + math.Sqrt(p.Variance*max(o.maturity-p.Time, 0))
 	if len(top) == 2 {
-		return []float64{top[0].lead - top[1].lead, math.Sqrt(top[0].variance), math.Sqrt(top[1].variance), top[0].growth}
+		return []float64{top[1].behind(top[0], reach), math.Sqrt(top[0].variance), math.Sqrt(top[1].variance), top[0].growth}
 	}
-	return []float64{top[0].lead - top[1].lead, top[0].lead - top[2].lead, math.Sqrt(top[0].variance), math.Sqrt(top[1].variance), top[0].growth}
+	return []float64{top[1].behind(top[0], reach), top[2].behind(top[0], reach), math.Sqrt(top[0].variance), math.Sqrt(top[1].variance), top[0].growth}
 }
 
 // growth returns the logarithm of an asset's forward over today's spot.

@@ -17,6 +17,8 @@ const (
 	// A policy learns from an eighth as many paths as the price has, or from more if the dates are few: see [UsualPaths].
 	fewestPaths = 1 << 13
 	mostPaths   = 1 << 17
+	// A tolerance begins with so many, and takes more if the policy loses too much.
+	firstPaths = 1 << 12
 	// Points are paths times dates. Each takes 32 to 56 bytes, and 4 more for each feature of the payoff's.
 	usualPoints = 2 << 20
 	mostPoints  = 5 << 20
@@ -26,8 +28,8 @@ const (
 	// That holds for so many paths, under a volatility that is the same on all and one that is not. Wider cells fit worse.
 	ampleFlat, ampleMoving = 1 << 12, 1 << 15
 
-	// boundaryNoise is the factor of [Policy.Noise], from the scatter of Greeks over seeds.
-	boundaryNoise = 0.6
+	// The factors of [Policy.Noise], from the scatter of Greeks over seeds and from their bias.
+	boundaryNoise, boundaryMisfit = 0.55, 0.05
 
 	// unextrapolated is the share of the extrapolation from dates to all times by which it may be wrong.
 	unextrapolated = 0.2
@@ -53,17 +55,26 @@ type Policy struct {
 	skipped, hedged []bool
 }
 
-// UsualPaths returns how many paths the policy of a simulation learns from.
+// UsualPaths returns how many paths the policy of a simulation learns from, or under a tolerance at first.
 func UsualPaths(s *engine.Simulation) int {
 	const fewDates = 32
+	if s.Tolerance > 0 {
+		return firstPaths
+	}
 	dates, paths := len(s.Contract.Dates), s.TypicalPaths()
 	points := int(min(usualPoints*max(paths/engine.DefaultPaths, 1), mostPoints))
 	wanted := paths / 8 * min(max(fewDates/float64(dates), 1), 4)
-	return min(max(min(int(min(wanted, mostPaths)), points/dates), fewestPaths), MostPaths(s))
+	return min(max(min(int(min(wanted, mostPaths)), points/dates), fewestPaths), pathsInMemory(s))
 }
 
-// MostPaths returns how many it can learn from.
-func MostPaths(s *engine.Simulation) int { return min(2*mostPaths, mostPoints/len(s.Contract.Dates)) }
+// PathsFor returns about how many paths leave so small a loss, as far as memory allows. A loss falls as their inverse.
+func (p *Policy) PathsFor(loss float64) int {
+	return int(min(float64(p.Paths)*(p.Loss/loss), float64(pathsInMemory(p.simulation))))
+}
+
+func pathsInMemory(s *engine.Simulation) int {
+	return min(2*mostPaths, mostPoints/len(s.Contract.Dates))
+}
 
 // training bounds how many policies are trained at a time, and so the memory of a book.
 var training = make(chan struct{}, 8)
@@ -92,10 +103,14 @@ func Train(ctx context.Context, s *engine.Simulation, paths, index int) (*Policy
 	return p, nil
 }
 
-// Noise returns about how far the policy's noise moves a derivative that holds the dates of exercise, as a share of that
+// Noise returns about how far the policy's errors move a derivative that holds the dates of exercise, as a share of that
 // derivative's standard deviation on one path. A wrong boundary is of second order in the price, but of first order there.
 func (p *Policy) Noise() float64 {
-	return boundaryNoise / math.Sqrt(float64(p.Paths)*math.Sqrt(float64(len(p.simulation.Contract.Dates))))
+	squares := boundaryNoise * boundaryNoise / (float64(p.Paths) * math.Sqrt(float64(len(p.simulation.Contract.Dates))))
+	if p.Deviation > 0 {
+		squares += boundaryMisfit * boundaryMisfit * p.Loss / p.Deviation
+	}
+	return math.Sqrt(squares)
 }
 
 // assess sums up the training paths that start near today's spot.
@@ -150,7 +165,7 @@ func newPolicy(s *engine.Simulation) *Policy {
 	p.newRight = func() contract.Exercisable { return c.NewPayoff().(contract.Exercisable) }
 	if vanilla := c.Exercise.Option; vanilla != nil {
 		right := option{
-			Vanilla: *vanilla, depth: math.Abs(vanilla.Strike), carries: carryTable(s.Underlying, c), weights: index.Weights,
+			Vanilla: *vanilla, depth: math.Abs(vanilla.Strike), carries: carryTable(s.Underlying, c), weights: index.Weights, maturity: c.Maturity,
 			side: map[contract.IndexKind]int{contract.Lowest: -1, contract.Highest: 1}[index.Kind], product: index.Kind == contract.Product,
 		}
 		if index.Spread() {

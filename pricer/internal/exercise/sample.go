@@ -72,10 +72,12 @@ func startingSpots(ctx context.Context, s *engine.Simulation) ([]float64, error)
 	return spots, nil
 }
 
-// trainingGrid returns the simulation with no more steps than its model needs. What their bias does to a policy is of second order in the price.
+// trainingGrid returns the simulation with steps whose bias is as far below the noise of so many paths as the model's
+// pace keeps it for a default price. What it does to a policy is of second order in the price.
 // A model that has a table for each grid keeps its own, as does one whose memory is a matter of the grid.
-func trainingGrid(s *engine.Simulation) (*engine.Simulation, error) {
-	steps := s.PerDate(int(math.Ceil(min(s.NeededSteps, float64(s.Grid.Steps())))))
+func trainingGrid(s *engine.Simulation, paths int) (*engine.Simulation, error) {
+	needed := s.NeededSteps * math.Sqrt(float64(paths)/engine.DefaultPaths)
+	steps := s.PerDate(int(math.Ceil(min(needed, float64(s.Grid.Steps())))))
 	tabulated := slices.ContainsFunc(s.Assets(), func(a engine.Asset) bool {
 		share, _ := facts.TableError(a.Model, s.Contract.Maturity)
 		return share > 0
@@ -88,7 +90,7 @@ func trainingGrid(s *engine.Simulation) (*engine.Simulation, error) {
 
 // draw simulates about so many paths of a holder who never exercises.
 func (p *Policy) draw(ctx context.Context, seed uint64, paths int) (all *sample, err error) {
-	s, err := trainingGrid(p.simulation)
+	s, err := trainingGrid(p.simulation, paths)
 	if err != nil {
 		return nil, err
 	}
