@@ -233,7 +233,7 @@ func TestTheGradientInASurfaceMatchesRepricing(t *testing.T) {
 		{"barrier", pricer.Barrier{Strike: 100, Maturity: 1, Barrier: 125, Kind: pricer.UpOut, Monitoring: 8}, 1, pricer.MonteCarlo{Paths: 1 << 17, Antithetic: true}, pricer.SmoothedAdjoint, false},
 		{"worst-of", note, 2, pricer.MonteCarlo{Paths: 1 << 17}, pricer.SmoothedAdjoint, true},
 		{"touch", pricer.Touch{Maturity: 1, Lower: 85}, 1, pricer.MonteCarlo{Paths: 1 << 16}, pricer.Adjoint, true},
-		{"american", pricer.American{Type: market.Put, Strike: 100, Maturity: 0.25, Exercises: 4}, 1, pricer.MonteCarlo{Paths: 1 << 14}, pricer.Bump, true},
+		{"american", pricer.American{Type: market.Put, Strike: 100, Maturity: 0.25, Exercises: 4}, 1, pricer.MonteCarlo{Paths: 1 << 14}, pricer.Adjoint, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			if c.long {

@@ -180,3 +180,27 @@ func TestAnAmericanOnASpread(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 }
+
+// The second asset is too low ever to lead, so the Greeks are those of an option on the first alone.
+func TestGreeksThatHoldTheDateOfExercise(t *testing.T) {
+	needVectors(t)
+	m, model, call := market.Flat(110, 0.03, 0.1), sim.BlackScholes{Sigma: 0.3}, American{Strike: 100, Maturity: 1, Exercises: 4}
+	exact, err := Analytic{Greeks: true}.Price(t.Context(), m, model, call)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b := Basket{Correlation: EqualCorrelation(2, 0.5), On: Max, Assets: []Asset{{Market: m, Model: model}, {Market: market.Flat(10, 0.03, 0), Model: model}}}
+	for _, mc := range []MonteCarlo{{Antithetic: true}, {Precision: kernels.Single}} {
+		mc.Paths, mc.Greeks = 1<<15, true
+		g, want := priceBasket(t, mc, b, call).Greeks, exact.Greeks
+		first := g.Assets[0]
+		for name, pair := range map[string][2]Estimate{
+			"delta": {first.Delta, want.Delta}, "gamma": {first.Gamma, want.Gamma}, "vega": {first.Parameters["sigma"], want.Parameters["sigma"]},
+			"rate": {g.Rate, want.Rate}, "theta": {g.Theta, want.Theta},
+		} {
+			if got, want := pair[0], pair[1].Value; !(math.Abs(got.Value-want) < 3.5*got.StdErr && got.StdErr < 0.08*math.Abs(want)) {
+				t.Errorf("%+v: %s is %+v, want %v", mc, name, got, want)
+			}
+		}
+	}
+}
