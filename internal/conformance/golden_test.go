@@ -31,7 +31,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"cev":           "23fa2cc70733b1a6",
 		"local-vol":     "1a15228c6507e829",
 		"slv":           "0398ca8ba379641f",
-		"estimators":    "ff81ab31d757c0f7",
+		"estimators":    "19cfccdad6c6f17c",
 		"rough-bergomi": "8c1b71bcf5d2bfac",
 		"windows":       "97e72dc91e6e88b9",
 		"baskets":       "dfa7f81c71b1b5ba",
