@@ -13,13 +13,19 @@ type Grid struct {
 // NewGrid returns the nodes scale·sinh(spacing·i) that reach from lo, which is negative, to hi, which is positive.
 func NewGrid(scale, spacing, lo, hi float64) *Grid {
 	below, above := int(math.Ceil(math.Asinh(-lo/scale)/spacing)), int(math.Ceil(math.Asinh(hi/scale)/spacing))
-	g := &Grid{Centre: below}
-	for i := -below; i <= above; i++ {
-		g.X = append(g.X, scale*math.Sinh(spacing*float64(i)))
+	g := &Grid{Centre: below, X: make([]float64, below+1+above)}
+	for i := range g.X {
+		if mirror := 2*below - i; i > below && mirror >= 0 {
+			g.X[i] = -g.X[mirror]
+		} else {
+			g.X[i] = scale * math.Sinh(spacing*float64(i-below))
+		}
 	}
 	g.down, g.up = make([]float64, len(g.X)), make([]float64, len(g.X))
+	right := math.Expm1(g.X[1] - g.X[0])
 	for i := 1; i < len(g.X)-1; i++ {
-		left, right := -math.Expm1(g.X[i-1]-g.X[i]), math.Expm1(g.X[i+1]-g.X[i]) // over K
+		left := 1 / (1 + 1/right) // both are over K
+		right = math.Expm1(g.X[i+1] - g.X[i])
 		g.down[i], g.up[i] = 1/(left*(left+right)), 1/(right*(left+right))
 	}
 	return g
@@ -60,12 +66,30 @@ func (s *stage) solve(u []float64) {
 	}
 }
 
-// step advances u by Lawson and Swayne's rule, which is of second order and damps kinks. It overwrites scratch.
-func (s *stage) step(u, scratch []float64) {
-	s.solve(u)
-	copy(scratch, u)
-	s.solve(u)
-	for i := range u {
-		u[i] = (1+math.Sqrt2)*u[i] - math.Sqrt2*scratch[i]
+// step advances three functions by Lawson and Swayne's rule, which is of second order and damps kinks, and leaves
+// the end of its first stage in first. Each function works while the others wait for their last node.
+func (s *stage) step(u, first *[3][]float64) {
+	s.solveThree(first, u)
+	s.solveThree(u, first)
+	for k, values := range u {
+		for i, before := range first[k][:len(values)] {
+			values[i] = (1+math.Sqrt2)*values[i] - math.Sqrt2*before
+		}
+	}
+}
+
+// solveThree sets each of to to (I - hA)⁻¹ times the same of from.
+func (s *stage) solveThree(to, from *[3][]float64) {
+	n := len(s.lower)
+	u, v, w, inverse, upper := to[0][:n], to[1][:n], to[2][:n], s.inverse[:n], s.upper[:n]
+	f, g, h := from[0][:n], from[1][:n], from[2][:n]
+	var a, b, c float64
+	for i, lower := range s.lower {
+		a, b, c = f[i]*inverse[i]+lower*a, g[i]*inverse[i]+lower*b, h[i]*inverse[i]+lower*c
+		u[i], v[i], w[i] = a, b, c
+	}
+	for i := n - 2; i >= 0; i-- {
+		a, b, c = u[i]+upper[i]*a, v[i]+upper[i]*b, w[i]+upper[i]*c
+		u[i], v[i], w[i] = a, b, c
 	}
 }

@@ -33,24 +33,23 @@ func (s Surface) solveStep(from, to, shift float64, record bool) *Step {
 	width := s.Width(to)
 	g := NewGrid(width, spacing, min(lo, -width)-2*reach-width, max(hi, width)+2*reach+width)
 	step := &Step{surface: s, shift: shift, grid: g, lo: lo - reach, hi: hi + reach, reach: reach}
+	var first [3][]float64
 	for k := range step.powers {
-		step.powers[k] = make([]float64, len(g.X))
+		step.powers[k], first[k] = make([]float64, len(g.X)), make([]float64, len(g.X))
 	}
 	for i, x := range g.X {
 		step.powers[0][i], step.powers[1][i], step.powers[2][i] = x, x*x, x*x*x
 	}
 	var factors stage
-	vols, scratch, times := make([]float64, len(g.X)), make([]float64, len(g.X)), s.substeps(from, to)
+	vols, times := make([]float64, len(g.X)), s.substeps(from, to)
 	for k := len(times) - 1; k > 0; k-- {
 		middle := (times[k-1] + times[k]) / 2
 		s.Vols(vols, middle, g.X, shift)
 		factors.factor(g, vols, times[k]-times[k-1])
 		if record {
-			step.record(&factors, middle, vols, scratch)
-			continue
-		}
-		for _, u := range step.powers {
-			factors.step(u, scratch)
+			step.record(&factors, middle, vols, &first)
+		} else {
+			factors.step(&step.powers, &first)
 		}
 	}
 	return step
@@ -70,9 +69,17 @@ func (s *Step) moments(xs []float64) []Moments {
 		node, share := s.locate(x)
 		a, b := s.grid.central(&s.powers, node), s.grid.central(&s.powers, node+1)
 		// It is the volatility's logarithm that is linear between a surface's nodes.
-		moments[i] = Moments{math.Pow(a.Variance, 1-share) * math.Pow(b.Variance, share), a.Skewness + share*(b.Skewness-a.Skewness)}
+		moments[i] = Moments{geometricMean(a.Variance, b.Variance, share), a.Skewness + share*(b.Skewness-a.Skewness)}
 	}
 	return moments
+}
+
+// geometricMean returns a^(1 - share) b^share.
+func geometricMean(a, b, share float64) float64 {
+	if a == 0 || b == 0 {
+		return math.Pow(a, 1-share) * math.Pow(b, share)
+	}
+	return a * math.Exp(share*math.Log(b/a))
 }
 
 // leastVariance is the share of the mean square below which a variance is all rounding.

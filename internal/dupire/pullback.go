@@ -73,13 +73,13 @@ type substep struct {
 func (s Surface) RecordStep(from, to, shift float64) *Step { return s.solveStep(from, to, shift, true) }
 
 // record advances the powers by one part of the step.
-func (s *Step) record(factors *stage, middle float64, vols, first []float64) {
+func (s *Step) record(factors *stage, middle float64, vols []float64, first *[3][]float64) {
 	part := substep{transposed: factors.transpose(), readings: s.surface.readings(middle, s.grid.X, vols, s.shift)}
+	before := [3][]float64{slices.Clone(s.powers[0]), slices.Clone(s.powers[1]), slices.Clone(s.powers[2])}
+	factors.step(&s.powers, first)
 	for k, u := range s.powers {
-		before := slices.Clone(u)
-		factors.step(u, first)
-		part.gains[k][0] = difference(before, first, before)
-		part.gains[k][1] = difference(nil, u, first)
+		part.gains[k][0] = difference(before[k], first[k], before[k])
+		part.gains[k][1] = difference(nil, u, first[k])
 		for i := range u {
 			part.gains[k][1][i] /= 1 + math.Sqrt2
 		}
