@@ -24,8 +24,32 @@ type backend struct {
 	supported func() error
 	compile   func(*lower.Plan) (block.Code, error)
 
-	once sync.Once
-	err  error
+	checks [2]struct { // by Precision
+		sync.Once
+		err error
+	}
+}
+
+// check says why the back end cannot be used in a precision, or returns nil.
+func (b *backend) check(precision Precision) error {
+	c := &b.checks[precision]
+	c.Do(func() {
+		if b == portable {
+			return
+		}
+		if c.err = b.supported(); c.err == nil {
+			c.err = checkKnownAnswer(b, precision)
+		}
+	})
+	return c.err
+}
+
+// in returns the back end if it works in a precision, and else the portable one, whose bits are the same.
+func (b *backend) in(precision Precision) *backend {
+	if b.check(precision) != nil {
+		return portable
+	}
+	return b
 }
 
 var portable = &backend{
@@ -80,6 +104,7 @@ func Backends() []string {
 
 // CheckBackend says why a CPU back end cannot be used here, or returns nil. The
 // first call for generated code runs a short program and checks the answer.
+// The first job in single precision does the same, and is interpreted if that fails.
 func CheckBackend(name string) error {
 	_, err := findBackend(name)
 	return err
@@ -87,18 +112,9 @@ func CheckBackend(name string) error {
 
 func findBackend(name string) (*backend, error) {
 	for _, b := range backends {
-		if b.name != name {
-			continue
+		if b.name == name {
+			return b, b.check(Double)
 		}
-		b.once.Do(func() {
-			if b == portable {
-				return
-			}
-			if b.err = b.supported(); b.err == nil {
-				b.err = checkKnownAnswer(b)
-			}
-		})
-		return b, b.err
 	}
 	return nil, fmt.Errorf("there is no CPU back end %q, only %s", name, strings.Join(Backends(), ", "))
 }

@@ -42,7 +42,10 @@ func TestKnownAnswerCatchesAFaultyBackend(t *testing.T) {
 		code, err := portable.compile(p)
 		return forgetful{code}, err
 	}}
-	if err := checkKnownAnswer(faulty); err == nil || !strings.Contains(err.Error(), "wrong answer") {
-		t.Errorf("error is %v", err)
+	faulty.supported = func() error { return nil }
+	for _, precision := range []Precision{Double, Single} {
+		if err := faulty.check(precision); err == nil || !strings.Contains(err.Error(), "wrong answer") || faulty.in(precision) != portable {
+			t.Errorf("%v: error is %v", precision, err)
+		}
 	}
 }

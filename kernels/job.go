@@ -42,6 +42,10 @@ func (b *Batch) job(backend *backend) (*Job, error) {
 	if err := b.validate(); err != nil {
 		return nil, err
 	}
+	return b.uncheckedJob(backend.in(b.Precision))
+}
+
+func (b *Batch) uncheckedJob(backend *backend) (*Job, error) {
 	code, err := b.program.code(backend, b.Precision)
 	if err != nil {
 		return nil, err
