@@ -32,3 +32,12 @@ func pace(live uint64) {
 
 // growthPercent returns the GOGC for a heap with so many live bytes. Go scales its own floor by it too.
 func growthPercent(live uint64) int { return max(100, int(100*heapFloor/max(live, goHeapFloor))-100) }
+
+// reserveStack grows the caller's stack at once to what tracing a kernel needs.
+// Each later doubling would have to walk and move hundreds of frames.
+//
+//go:noinline
+func reserveStack(i int) byte {
+	var frame [96 << 10]byte
+	return frame[i]
+}

@@ -59,7 +59,10 @@ func main() {
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	a := newApp(stdin, stdout, stderr)
 	finished := make(chan error, 1)
-	go func() { finished <- a.execute(ctx, args) }()
+	go func() {
+		reserveStack(0)
+		finished <- a.execute(ctx, args)
+	}()
 
 	var err error
 	select {

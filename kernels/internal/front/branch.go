@@ -15,6 +15,9 @@ type journal struct {
 
 func (t *tracer) set(c *cell, v value) {
 	if j := t.journal; j != nil && c.born < j.began {
+		if j.values == nil {
+			j.values = map[*cell]value{}
+		}
 		if _, seen := j.values[c]; !seen {
 			j.cells, j.values[c] = append(j.cells, c), c.v
 		}
@@ -25,7 +28,7 @@ func (t *tracer) set(c *cell, v value) {
 // speculate runs body, undoes it, and returns the values that it left in older variables.
 func (t *tracer) speculate(body func()) *journal {
 	t.clock++
-	outer, j := t.journal, &journal{began: t.clock, values: map[*cell]value{}}
+	outer, j := t.journal, &journal{began: t.clock}
 	t.journal = j
 	body()
 	t.journal = outer

@@ -6,14 +6,38 @@ import (
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
 
+// callee is what the text of a call says of it.
+type callee struct {
+	ast.Expr
+	conversion bool
+	global     bool
+	path, name string
+	decl       *decl
+}
+
+func (t *tracer) calleeOf(e *ast.CallExpr) *callee {
+	c := t.memo.callees[e]
+	if c == nil {
+		c = &callee{Expr: ast.Unparen(e.Fun)}
+		c.conversion = t.typeOf(c.Expr) != nil
+		if c.path, c.name, c.global = t.globalName(c.Expr); c.global {
+			c.decl = t.declared(c.path, c.name)
+		}
+		t.memo.callees[e] = c
+	}
+	return c
+}
+
 func (t *tracer) call(e *ast.CallExpr) []value {
 	defer t.descend(e).ascend()
-	callee := ast.Unparen(e.Fun)
-	if to := t.typeOf(callee); to != nil {
+	c := t.calleeOf(e)
+	callee := c.Expr
+	if c.conversion {
+		to := t.typeOf(callee)
 		return []value{t.convert(e, t.evalList(e, e.Args, 1)[0], to)}
 	}
-	if path, name, ok := t.globalName(callee); ok {
-		return t.callGlobal(e, callee, path, name)
+	if c.global {
+		return t.callGlobal(e, c)
 	}
 	selector, ok := callee.(*ast.SelectorExpr)
 	if !ok {
@@ -31,8 +55,8 @@ func (t *tracer) call(e *ast.CallExpr) []value {
 	return t.inline(e, method, receiver, t.evalList(e, e.Args, -1), e.Ellipsis.IsValid())
 }
 
-func (t *tracer) callGlobal(e *ast.CallExpr, callee ast.Expr, path, name string) []value {
-	d := t.declared(path, name)
+func (t *tracer) callGlobal(e *ast.CallExpr, c *callee) []value {
+	callee, path, name, d := c.Expr, c.path, c.name, c.decl
 	switch _, bare := callee.(*ast.Ident); {
 	case path == "math":
 		if v, ok := t.mathCall(e, name); ok {
@@ -72,7 +96,7 @@ type signature struct {
 
 // signature lists a function's parameters or results.
 func (t *tracer) signature(at ast.Node, d *decl, list *ast.FieldList) (fields []field, variadic bool) {
-	if known, ok := t.signatures[list]; ok || list == nil {
+	if known, ok := t.memo.signatures[list]; ok || list == nil {
 		return known.fields, known.variadic
 	}
 	t.within(at, &frame{file: d.file}, func() {
@@ -87,7 +111,7 @@ func (t *tracer) signature(at ast.Node, d *decl, list *ast.FieldList) (fields []
 			}
 		}
 	})
-	t.signatures[list] = signature{fields, variadic}
+	t.memo.signatures[list] = signature{fields, variadic}
 	return fields, variadic
 }
 
@@ -98,12 +122,17 @@ func (t *tracer) inline(at ast.Node, d *decl, receiver *cell, args []value, spre
 		t.fail(at, "%s is generic or has no body, and is not available in a formula", function.Name.Name)
 	}
 	f := &frame{file: d.file, returned: t.newFlag(at)}
-	if receivers, _ := t.signature(at, d, function.Recv); len(receivers) == 1 {
+	if last := len(t.memo.locals) - 1; last >= 0 {
+		f.locals, t.memo.locals = t.memo.locals[last], t.memo.locals[:last]
+	}
+	if function.Recv.NumFields() == 1 {
 		v := receiver.v
 		if _, byPointer := ast.Unparen(function.Recv.List[0].Type).(*ast.StarExpr); byPointer {
 			v = pointerTo(receiver)
 		}
-		f.declare(receivers[0].name, t.variable(at, v.typ, v))
+		for _, name := range function.Recv.List[0].Names {
+			f.declare(name.Name, t.variable(at, v.typ, v))
+		}
 	}
 	parameters, variadic := t.signature(at, d, function.Type.Params)
 	if last := len(parameters) - 1; variadic && !spread && len(args) >= last {
@@ -127,7 +156,7 @@ func (t *tracer) inline(at ast.Node, d *decl, receiver *cell, args []value, spre
 	caller := t.scripts.site
 	t.scripts.site = t.here(at)
 	t.within(at, f, func() { t.statements(function, function.Body.List) })
-	t.scripts.site = caller
+	t.scripts.site, t.memo.locals = caller, append(t.memo.locals, f.locals[:0])
 	values := make([]value, len(results))
 	for i, c := range f.results {
 		values[i] = c.v

@@ -25,8 +25,10 @@ func (t *tracer) evalList(at ast.Node, list []ast.Expr, count int) []value {
 	var values []value
 	if len(list) == 1 {
 		values = t.evalAll(list[0])
-		for i, v := range values {
-			values[i] = t.clone(at, v)
+		for i := range values {
+			if values[i].typ.isAggregate() {
+				values[i] = t.clone(at, values[i])
+			}
 		}
 	} else {
 		values = make([]value, 0, len(list))
@@ -47,7 +49,11 @@ func (t *tracer) eval(e ast.Expr) value {
 	}
 	switch e := e.(type) {
 	case *ast.BasicLit:
-		c := constant.MakeFromLiteral(e.Value, e.Kind, 0)
+		c := t.memo.literals[e]
+		if c == nil {
+			c = constant.MakeFromLiteral(e.Value, e.Kind, 0)
+			t.memo.literals[e] = c
+		}
 		if c.Kind() == constant.Unknown {
 			t.fail(e, "the constant %s is out of range", e.Value)
 		}
@@ -58,7 +64,11 @@ func (t *tracer) eval(e ast.Expr) value {
 	case *ast.ParenExpr:
 		return t.eval(e.X)
 	case *ast.Ident, *ast.SelectorExpr, *ast.StarExpr, *ast.IndexExpr:
-		return t.read(t.locate(e))
+		p := t.locate(e)
+		if p.cell != nil {
+			return p.cell.v
+		}
+		return t.read(p)
 	case *ast.CallExpr:
 		return t.evalList(e, []ast.Expr{e}, 1)[0]
 	case *ast.CompositeLit:
@@ -74,11 +84,18 @@ func (t *tracer) eval(e ast.Expr) value {
 		if e.Op == token.LAND || e.Op == token.LOR {
 			return t.logical(e)
 		}
-		return t.binary(&ast.Ident{NamePos: e.OpPos}, e.Op, t.eval(e.X), t.eval(e.Y))
+		return t.binary((*operator)(e), e.Op, t.eval(e.X), t.eval(e.Y))
 	}
 	t.unsupported(e)
 	return value{}
 }
+
+// operator is a binary expression whose errors point at its operator.
+type operator ast.BinaryExpr
+
+func (o *operator) Pos() token.Pos { return o.OpPos }
+
+func (o *operator) End() token.Pos { return o.OpPos }
 
 // global returns the value of a name that is not a local variable.
 func (t *tracer) global(e ast.Expr, path, name string) (v value) {

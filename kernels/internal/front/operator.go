@@ -42,12 +42,26 @@ func (t *tracer) match(at ast.Node, x, y value) (value, value) {
 	return x, y
 }
 
-var arithmetic = map[token.Token]ir.Op{token.ADD: ir.Add, token.SUB: ir.Sub, token.MUL: ir.Mul, token.QUO: ir.Div}
+// arithmetic returns the operation of one of the four operators, or else none.
+func arithmetic(op token.Token) ir.Op {
+	switch op {
+	case token.ADD:
+		return ir.Add
+	case token.SUB:
+		return ir.Sub
+	case token.MUL:
+		return ir.Mul
+	case token.QUO:
+		return ir.Div
+	}
+	return ir.None
+}
 
 func (t *tracer) binary(at ast.Node, op token.Token, x, y value) value {
 	x, y = t.match(at, x, y)
 	kind := x.typ.kind
-	operation, isArithmetic := arithmetic[op]
+	operation := arithmetic(op)
+	isArithmetic := operation != ir.None
 	switch {
 	case op == token.EQL:
 		return boolean(t.equal(at, x, y))
@@ -98,7 +112,7 @@ const maxConstantBits = 512
 // fold computes with constants exactly, by Go's rules.
 func (t *tracer) fold(at ast.Node, op token.Token, x, y constant.Value) (z constant.Value) {
 	integers := x.Kind() == constant.Int && y.Kind() == constant.Int
-	if _, ok := arithmetic[op]; !ok && !integers {
+	if arithmetic(op) == ir.None && !integers {
 		t.fail(at, "operator %v needs integers", op)
 	}
 	switch {

@@ -24,6 +24,12 @@ func (t *tracer) target(e ast.Expr) place {
 
 // locate finds what e names. Any other value is put in a temporary.
 func (t *tracer) locate(e ast.Expr) place {
+	if name, ok := e.(*ast.Ident); ok {
+		if l := t.frame.find(name.Name, false); l != nil {
+			t.spend(e)
+			return place{cell: l.cell, frozen: l.constant}
+		}
+	}
 	defer t.descend(e).ascend()
 	var v value
 	if path, name, ok := t.globalName(e); ok {
@@ -33,9 +39,6 @@ func (t *tracer) locate(e ast.Expr) place {
 	switch e := e.(type) {
 	case *ast.ParenExpr:
 		return t.locate(e.X)
-	case *ast.Ident:
-		l := t.frame.find(e.Name, false)
-		return place{cell: l.cell, frozen: l.constant}
 	case *ast.StarExpr:
 		if v = t.eval(e.X); v.typ.kind != pointerKind {
 			t.fail(e, "cannot dereference a %v", v.typ)
@@ -88,22 +91,35 @@ func (t *tracer) member(at ast.Node, owner *cell, name string) (*cell, *decl) {
 			t.spend(at)
 			c = t.through(at, c)
 			of := c.v.typ
-			if of.path != "" {
-				if method := t.lookupIn(of.path, symbol{of.name, name}); method != nil {
-					return c, method
-				}
-			}
-			for i, f := range of.fields {
-				if f.name == name {
+			for i := range of.fields {
+				if f := &of.fields[i]; f.name == name {
 					return c.v.cells[i], nil
 				} else if f.embedded {
 					next = append(next, c.v.cells[i])
 				}
 			}
+			if method := t.method(of, name); method != nil {
+				return c, method
+			}
 		}
 		level = next
 	}
 	return nil, nil
+}
+
+type methodKey struct {
+	of   *typ
+	name string
+}
+
+// method returns a type's own method, or nil.
+func (t *tracer) method(of *typ, name string) *decl {
+	d, known := t.memo.methods[methodKey{of, name}]
+	if !known && of.path != "" {
+		d = t.lookupIn(of.path, symbol{of.name, name})
+		t.memo.methods[methodKey{of, name}] = d
+	}
+	return d
 }
 
 func (t *tracer) element(e *ast.IndexExpr) place {

@@ -1,7 +1,6 @@
 package front
 
 import (
-	"go/ast"
 	"reflect"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -13,7 +12,7 @@ func Trace(sources *Sources, kernel reflect.Value) (program *ir.Program, err err
 	t := &tracer{
 		Graph: ir.NewGraph(), sources: sources, program: &ir.Program{},
 		reflected: map[reflect.Type]*typ{}, repointed: map[*cell]site{}, named: map[*decl]*typ{},
-		signatures: map[*ast.FieldList]signature{}, scripts: scripts{packages: map[string]*pkg{}}, maxNodes: MaxNodes, maxWork: maxWork,
+		memo: newMemo(), scripts: scripts{packages: map[string]*pkg{}}, maxNodes: MaxNodes, maxWork: maxWork,
 	}
 	defer func() {
 		switch r := recover().(type) {

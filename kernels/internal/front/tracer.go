@@ -3,6 +3,7 @@ package front
 import (
 	"fmt"
 	"go/ast"
+	"go/constant"
 	"reflect"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -19,14 +20,14 @@ const (
 // tracer is the state of one symbolic run.
 type tracer struct {
 	*ir.Graph
-	sources    *Sources
-	reflected  map[reflect.Type]*typ
-	named      map[*decl]*typ
-	signatures map[*ast.FieldList]signature
-	program    *ir.Program
-	tables     tables
-	scripts    scripts
-	repointed  map[*cell]site // where a variable that is not a number or a bool was last assigned
+	sources   *Sources
+	reflected map[reflect.Type]*typ
+	named     map[*decl]*typ
+	memo      memo
+	program   *ir.Program
+	tables    tables
+	scripts   scripts
+	repointed map[*cell]site // where a variable that is not a number or a bool was last assigned
 
 	maxNodes, maxWork int
 
@@ -39,6 +40,23 @@ type tracer struct {
 	conditions []ir.Ref // of the branches that enclose the current statement
 	work       int
 	depth      int
+}
+
+// memo holds what a trace would otherwise work out again at each turn of an unrolled loop.
+type memo struct {
+	signatures map[*ast.FieldList]signature
+	callees    map[*ast.CallExpr]*callee
+	literals   map[*ast.BasicLit]constant.Value
+	floats     map[constant.Value]ir.Ref
+	methods    map[methodKey]*decl
+	locals     [][]local // the memory of calls that have returned
+}
+
+func newMemo() memo {
+	return memo{
+		signatures: map[*ast.FieldList]signature{}, callees: map[*ast.CallExpr]*callee{},
+		literals: map[*ast.BasicLit]constant.Value{}, floats: map[constant.Value]ir.Ref{}, methods: map[methodKey]*decl{},
+	}
 }
 
 // frame is a call in progress, or just a file in which names are looked up.
@@ -74,9 +92,13 @@ func (t *tracer) fail(at ast.Node, format string, args ...any) {
 
 func (t *tracer) spend(at ast.Node) {
 	if t.work++; t.work > t.maxWork || len(t.Nodes) > t.maxNodes {
-		t.blameLoop("%d operations or %d evaluation steps", t.maxNodes, t.maxWork)
-		t.fail(at, "the formula is too large: unrolled, it exceeds %d operations or %d evaluation steps", t.maxNodes, t.maxWork)
+		t.failTooLarge(at)
 	}
+}
+
+func (t *tracer) failTooLarge(at ast.Node) {
+	t.blameLoop("%d operations or %d evaluation steps", t.maxNodes, t.maxWork)
+	t.fail(at, "the formula is too large: unrolled, it exceeds %d operations or %d evaluation steps", t.maxNodes, t.maxWork)
 }
 
 // descend counts a level of nesting, until ascend.

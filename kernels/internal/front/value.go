@@ -61,10 +61,7 @@ func (t *tracer) zero(at ast.Node, of *typ) value {
 	case stringKind:
 		v.constant = constant.MakeString("")
 	case structKind:
-		v.cells = make([]*cell, len(of.fields))
-		for i, f := range of.fields {
-			v.cells[i] = t.newCell(at, f.typ, t.zero(at, f.typ))
-		}
+		v.cells = t.newCells(at, len(of.fields), func(i int) (*typ, value) { return of.fields[i].typ, t.zero(at, of.fields[i].typ) })
 	case arrayKind:
 		v.cells = t.zeros(at, of.elem, of.length)
 	}
@@ -72,9 +69,19 @@ func (t *tracer) zero(at ast.Node, of *typ) value {
 }
 
 func (t *tracer) zeros(at ast.Node, of *typ, count int) []*cell {
-	var cells []*cell
-	for range count {
-		cells = append(cells, t.newCell(at, of, t.zero(at, of)))
+	return t.newCells(at, count, func(int) (*typ, value) { return of, t.zero(at, of) })
+}
+
+// newCells returns the parts of a struct, an array or a slice, in one piece of memory.
+func (t *tracer) newCells(at ast.Node, count int, part func(i int) (*typ, value)) []*cell {
+	if count <= 0 {
+		return nil
+	}
+	cells, memory := make([]*cell, count), make([]cell, count)
+	for i := range memory {
+		of, v := part(i)
+		t.spend(at)
+		cells[i], memory[i] = &memory[i], cell{of, v, t.clock}
 	}
 	return cells
 }
@@ -82,10 +89,8 @@ func (t *tracer) zeros(at ast.Node, of *typ, count int) []*cell {
 // clone returns v with cells of its own, as Go copies structs and arrays.
 func (t *tracer) clone(at ast.Node, v value) value {
 	if v.typ.isAggregate() {
-		v.cells = slices.Clone(v.cells)
-		for i, c := range v.cells {
-			v.cells[i] = t.newCell(at, c.typ, t.clone(at, c.v))
-		}
+		old := v.cells
+		v.cells = t.newCells(at, len(old), func(i int) (*typ, value) { return old[i].typ, t.clone(at, old[i].v) })
 	}
 	return v
 }
@@ -143,6 +148,9 @@ func (t *tracer) coerce(at ast.Node, v value, to *typ) value {
 }
 
 func (t *tracer) typedConstant(at ast.Node, c constant.Value, to *typ) value {
+	if r := t.memo.floats[c]; r != 0 && to.kind == floatKind {
+		return value{typ: to, re: r}
+	}
 	part := func(c constant.Value) ir.Ref {
 		x, _ := constant.Float64Val(c)
 		if math.IsInf(x, 0) || to.kind == intKind && math.Abs(x) > maxExactInt {
@@ -151,8 +159,10 @@ func (t *tracer) typedConstant(at ast.Node, c constant.Value, to *typ) value {
 		return t.Float(x + 0)
 	}
 	switch {
-	case to.kind == floatKind && constant.ToFloat(c).Kind() == constant.Float,
-		to.kind == intKind && constant.ToInt(c).Kind() == constant.Int:
+	case to.kind == floatKind && constant.ToFloat(c).Kind() == constant.Float:
+		t.memo.floats[c] = part(constant.Real(c))
+		return value{typ: to, re: t.memo.floats[c]}
+	case to.kind == intKind && constant.ToInt(c).Kind() == constant.Int:
 		return value{typ: to, re: part(constant.Real(c))}
 	case to.kind == complexKind:
 		return value{typ: to, re: part(constant.Real(c)), im: part(constant.Imag(c))}

@@ -47,10 +47,11 @@ type Graph struct {
 	Nodes  []Node
 	levels []Level
 
-	// known is a hash table of the interned nodes, with linear probing. Its length is a power of two.
+	// known is a hash table of the interned nodes, with open addressing. Its length is a power of two.
 	// Every operation of every pass comes through it, and it takes a tenth of the memory of a map.
 	known    []Ref
 	interned int
+	bools    [2]Ref // false and true, which a trace asks for at every statement
 }
 
 // NewGraph returns an empty graph.
@@ -100,11 +101,21 @@ func (g *Graph) Intern(n Node) Ref {
 
 // find returns the place in known that holds n, or else the empty one where it belongs.
 func (g *Graph) find(n Node) *Ref {
+	mask := uint64(len(g.known) - 1)
+	fits := func(place *Ref) bool { return *place == 0 || g.Nodes[*place] == n }
+	// Most nodes use one that has just been made. The places that go by that are still in the cache.
+	if newest := uint64(max(n.A, n.B, n.C)); newest != 0 {
+		for i := range uint64(3) {
+			if place := &g.known[(2*newest+i)&mask]; fits(place) {
+				return place
+			}
+		}
+	}
 	const odd = 0x9e3779b97f4a7c15
 	mix := func(x uint64) uint64 { high, low := bits.Mul64(x^odd, odd); return high ^ low }
 	hash := mix(mix(mix(n.Imm^hashSeed)^uint64(n.A)<<32^uint64(n.B)) ^ uint64(n.C)<<32 ^ uint64(n.Op)<<8 ^ uint64(n.Type))
-	for ; ; hash++ {
-		if place := &g.known[hash&uint64(len(g.known)-1)]; *place == 0 || g.Nodes[*place] == n {
+	for step := uint64(1); ; hash, step = hash+step, step+1 {
+		if place := &g.known[hash&mask]; fits(place) {
 			return place
 		}
 	}
@@ -133,7 +144,13 @@ func (g *Graph) Float(x float64) Ref { return g.Leaf(Const, F64, math.Float64bit
 func (g *Graph) Int(x uint64) Ref { return g.Leaf(Const, I64, x) }
 
 // Bool returns an M64 constant.
-func (g *Graph) Bool(on bool) Ref { return g.Leaf(Const, M64, Mask[uint64](on)) }
+func (g *Graph) Bool(on bool) Ref {
+	r := &g.bools[Mask[uint64](on)&1]
+	if *r == 0 {
+		*r = g.Leaf(Const, M64, Mask[uint64](on))
+	}
+	return *r
+}
 
 // FloatOf returns the value of r if it is an F64 constant.
 func (g *Graph) FloatOf(r Ref) (float64, bool) {
