@@ -3,7 +3,10 @@ package engine
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/internal/batches"
 	"github.com/pathwise/pathwise/kernels"
@@ -45,17 +48,36 @@ func (p *Plan) split(ctx context.Context) error {
 		places[i] = i
 	}
 	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(p.positions[a].scenario, p.positions[b].scenario) })
+	var groups [][]int
 	for len(places) > 0 {
 		count := 1
 		for count < len(places) && p.mayShareKernel(places[:count+1]) {
 			count++
 		}
-		if err := cmp.Or(ctx.Err(), p.addParts(places[:count])); err != nil {
-			return err
-		}
-		places = places[count:]
+		groups, places = append(groups, places[:count]), places[count:]
 	}
-	return nil
+	compilers, compiling := errgroup.WithContext(ctx)
+	compilers.SetLimit(p.compilers())
+	parts := make([][]part, len(groups))
+	for i, group := range groups {
+		compilers.Go(func() (err error) {
+			if err = compiling.Err(); err == nil {
+				parts[i], err = p.compileParts(group)
+			}
+			return err
+		})
+	}
+	err := compilers.Wait()
+	p.parts = slices.Concat(parts...)
+	return err
+}
+
+// compilers returns how many parts to compile side by side. Those of one asset would mostly make the same kernel.
+func (p *Plan) compilers() int {
+	if p.Simulation.Basket == nil || !p.fitsOneSchedule() {
+		return 1
+	}
+	return max(1, min(p.Simulation.Device.Concurrency(), runtime.GOMAXPROCS(0)))
 }
 
 func (p *Plan) mayShareKernel(places []int) bool {
@@ -86,25 +108,26 @@ func (p *Plan) partOf(places []int) part {
 	return part{&some, places}
 }
 
-// addParts adds a part for some positions, or several if one is too large.
-func (p *Plan) addParts(places []int) error {
+// compileParts returns a part for some positions, or several if one is too large.
+func (p *Plan) compileParts(places []int) ([]part, error) {
 	some := p.partOf(places)
 	err := some.compileKernel()
 	if err == nil {
 		if !p.fitsOneSchedule() {
 			some.batch = nil // it is made anew for each use
 		}
-		p.parts = append(p.parts, some)
-		return nil
+		return []part{some}, nil
 	}
 	half := len(places) / 2
 	if half == 0 {
-		return err
+		return nil, err
 	}
-	if err := p.addParts(places[:half]); err != nil {
-		return err
+	first, err := p.compileParts(places[:half])
+	if err != nil {
+		return nil, err
 	}
-	return p.addParts(places[half:])
+	second, err := p.compileParts(places[half:])
+	return append(first, second...), err
 }
 
 func (p *Plan) scanParts(ctx context.Context, r Lanes, each func(outputs []float64) error) (all kernels.Report, err error) {
