@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/pathwise/pathwise/device/internal/gpu"
 	"github.com/pathwise/pathwise/internal/launch"
@@ -28,8 +29,13 @@ type card struct {
 	context          handle
 }
 
+// finding admits one listing at a time. PoCL sets its devices up during the first, and would hand a second one that is half made.
+var finding sync.Mutex
+
 // find lists the devices of all platforms, the GPUs first.
 func find() ([]gpu.Found, error) {
+	finding.Lock()
+	defer finding.Unlock()
 	cl, err := library()
 	if err != nil {
 		return nil, err
