@@ -76,7 +76,7 @@ func groupsOf(trials []trial, axes ...sweepAxis) (groups [][]trial) {
 // figure draws lines along the number that has the most values, or bars if none has three.
 func (b *benchCommand) figure(trials []trial) report.Figure {
 	figures := []sweepFigure{
-		{"Path-steps a second", "millions", func(j benchJSON) float64 { return j.Throughput / 1e6 }, func(x float64) string { return significant(x, 3) + " M" }},
+		{"Path-steps a second", "millions", func(j benchJSON) float64 { return j.Throughput / 1e6 }, func(x float64) string { return words.Significant(x, 3) + " M" }},
 		{fmt.Sprintf("Plain paths to a standard error of %v", b.stdErr), "seconds", func(j benchJSON) float64 { return j.ToError }, formatSeconds},
 	}
 	if b.tolerance != nil {

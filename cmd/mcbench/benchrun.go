@@ -182,10 +182,10 @@ func (j benchJSON) cells() []any {
 		if x == nil {
 			return "-"
 		}
-		return significant(*x, 2)
+		return words.Significant(*x, 2)
 	}
 	cells := []any{
-		j.Model, j.Product, j.Device, j.Precision, j.Threads, words.Grouped(j.Paths), j.Steps, j.Scheme, significant(j.Throughput/1e6, 3),
+		j.Model, j.Product, j.Device, j.Precision, j.Threads, words.Grouped(j.Paths), j.Steps, j.Scheme, words.Significant(j.Throughput/1e6, 3),
 		formatPrice(j.Price, j.StdErr), formatStdErr(j.StdErr), bias(j.Bias), formatSeconds(j.ToError),
 	}
 	if j.Assets > 0 {

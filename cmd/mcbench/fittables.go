@@ -17,9 +17,9 @@ import (
 // absent is the cell of a figure that there is not.
 const absent = "-"
 
-func formatVol(vol float64) string { return significant(service.VolPoints*vol, 3) }
+func formatVol(vol float64) string { return words.Significant(service.VolPoints*vol, 3) }
 
-func formatPercent(share float64) string { return significant(100*share, 3) + "%" }
+func formatPercent(share float64) string { return words.Significant(100*share, 3) + "%" }
 
 func formatShare(share *float64) string {
 	if share == nil {
@@ -31,7 +31,7 @@ func formatShare(share *float64) string {
 // formatSquares keeps two decimals, with which sums of squares are published.
 func formatSquares(sum float64) string {
 	if sum < 1 {
-		return significant(sum, 3)
+		return words.Significant(sum, 3)
 	}
 	return fmt.Sprintf("%.2f", sum)
 }
@@ -89,9 +89,9 @@ func fitFacts(r *service.FitReport) (facts [][]string) {
 	add("at the money", "%s vol points root mean square over the expiries", formatVol(e.ATMVol))
 	add("vol error", "%s vol points root mean square; sum of squares %s", formatVol(e.RMSEVol), formatSquares(r.SSE()))
 	add("price error", "%s root mean square, %s on average (%s), %s at most",
-		significant(e.RMSEPrice, 3), significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3))
+		words.Significant(e.RMSEPrice, 3), words.Significant(e.AAE, 3), formatPercent(e.AARE), words.Significant(e.MAE, 3))
 	if a := f.Approximate; a != nil {
-		add("as fitted", "%s vol points and %s in price by %s; all other errors are exact", formatVol(a.RMSEVol), significant(a.RMSEPrice, 3), f.Method)
+		add("as fitted", "%s vol points and %s in price by %s; all other errors are exact", formatVol(a.RMSEVol), words.Significant(a.RMSEPrice, 3), f.Method)
 	}
 	if s := f.Simulation; s != nil {
 		add("noise", "%s vol points in a quote; the errors are from %s, %s scheme", formatVol(s.Noise), words.Counted(s.Paths, "fresh path"), s.Scheme)
@@ -107,7 +107,7 @@ func fitFacts(r *service.FitReport) (facts [][]string) {
 		if h.InsideSpread != nil {
 			inside = ", " + formatShare(h.InsideSpread) + " in spread"
 		}
-		add("hold-out", "%s vol points and %s in price on %s%s", formatVol(h.Errors.RMSEVol), significant(h.Errors.RMSEPrice, 3), words.Counted(h.Quotes, "other quote"), inside)
+		add("hold-out", "%s vol points and %s in price on %s%s", formatVol(h.Errors.RMSEVol), words.Significant(h.Errors.RMSEPrice, 3), words.Counted(h.Quotes, "other quote"), inside)
 	}
 	var dropped []string
 	for _, reason := range slices.Sorted(maps.Keys(r.Dropped)) {
@@ -141,7 +141,7 @@ func describeWeights(weights calib.Weights) string {
 func formatObjective(objective calib.Objective, x float64) string {
 	switch objective {
 	case calib.Price:
-		return significant(x, 3) + " in price"
+		return words.Significant(x, 3) + " in price"
 	case calib.Relative:
 		return formatPercent(x) + " of the price"
 	}
@@ -160,8 +160,8 @@ var scoreHeader = []string{"QUOTES", "RMS VOL POINTS", "RMS PRICE", "AAE", "AARE
 
 func scoreCells(s evidence.Score) []string {
 	e := s.Errors
-	return []string{words.Grouped(int64(s.Quotes)), formatVol(e.RMSEVol), significant(e.RMSEPrice, 3),
-		significant(e.AAE, 3), formatPercent(e.AARE), significant(e.MAE, 3), formatShare(s.InsideSpread)}
+	return []string{words.Grouped(int64(s.Quotes)), formatVol(e.RMSEVol), words.Significant(e.RMSEPrice, 3),
+		words.Significant(e.AAE, 3), formatPercent(e.AARE), words.Significant(e.MAE, 3), formatShare(s.InsideSpread)}
 }
 
 // withoutEmptyColumns drops the columns in which every figure is absent.

@@ -2,8 +2,9 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"strconv"
+
+	"github.com/pathwise/pathwise/cmd/internal/words"
 )
 
 // priceDigits is how many significant digits a table shows at most. JSON has them all.
@@ -14,29 +15,16 @@ func formatPrice(price, stdErr float64) string {
 	if price == 0 || stdErr == 0 {
 		return strconv.FormatFloat(price, 'g', priceDigits, 64)
 	}
-	return significant(price, min(max(exponent(price)-exponent(stdErr)+2, 2), priceDigits))
+	return words.Significant(price, min(max(words.Exponent(price)-words.Exponent(stdErr)+2, 2), priceDigits))
 }
 
-func formatStdErr(stdErr float64) string { return significant(stdErr, 2) }
-
-// significant shows x to at least so many digits, with an exponent only if it is tiny or huge.
-func significant(x float64, digits int) string {
-	if x == 0 {
-		return "0"
-	}
-	if e := exponent(x); e >= -4 && e < priceDigits {
-		return strconv.FormatFloat(x, 'f', max(digits-1-e, 0), 64)
-	}
-	return strconv.FormatFloat(x, 'e', digits-1, 64)
-}
-
-func exponent(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }
+func formatStdErr(stdErr float64) string { return words.Significant(stdErr, 2) }
 
 func formatSeconds(seconds float64) string {
 	if seconds < 1 {
-		return significant(seconds*1000, 3) + " ms"
+		return words.Significant(seconds*1000, 3) + " ms"
 	}
-	return significant(seconds, 3) + " s"
+	return words.Significant(seconds, 3) + " s"
 }
 
 func formatRange(lo, hi float64) string { return fmt.Sprintf("[%v, %v]", lo, hi) }

@@ -27,7 +27,7 @@ func (r hedgeReport) title() string {
 func (r hedgeReport) page() *page {
 	p := &page{}
 	p.row(r.title())
-	p.row("", "trade", fmt.Sprintf("strike %.10g, maturity %.6g, premium %s", r.Trade.Strike, r.Trade.Maturity, significant(r.Premium, 6)))
+	p.row("", "trade", fmt.Sprintf("strike %.10g, maturity %.6g, premium %s", r.Trade.Strike, r.Trade.Maturity, words.Significant(r.Premium, 6)))
 	p.dividendsRow(r.Market, "")
 	p.row("", "ratios", "from "+r.Hedger.Info().Name)
 	for i, o := range r.Options {
@@ -41,7 +41,7 @@ func (r hedgeReport) page() *page {
 	for _, o := range r.Outcomes {
 		smallest, largest = min(smallest, o.StdDev), max(largest, o.StdDev)
 	}
-	decimals := min(max(2-exponent(max(smallest, 1e-4*largest, 1e-10)), 0), priceDigits)
+	decimals := min(max(2-words.Exponent(max(smallest, 1e-4*largest, 1e-10)), 0), priceDigits)
 	amount := func(x float64) string { return fmt.Sprintf("% .*f", decimals, x) }
 	level := fmt.Sprintf(" %.6g%%", 100*r.Confidence)
 	t := report.Table{
@@ -71,7 +71,7 @@ func (r hedgeReport) of(strategy hedge.Strategy) []hedge.Outcome {
 // figure gives each strategy a panel, because their spreads differ too much to share an axis.
 func (r hedgeReport) figure() report.Figure {
 	figure := report.Figure{Title: r.title(), Note: fmt.Sprintf("Strike %.10g, maturity %.6g, premium %s; ratios from %s; %s",
-		r.Trade.Strike, r.Trade.Maturity, significant(r.Premium, 4), r.Hedger.Info().Name, words.Counted(len(r.Outcomes[0].Profits), "path"))}
+		r.Trade.Strike, r.Trade.Maturity, words.Significant(r.Premium, 4), r.Hedger.Info().Name, words.Counted(len(r.Outcomes[0].Profits), "path"))}
 	convergence := report.Panel{Title: "Hedging error", X: "rebalancing dates", Y: "standard deviation", LogX: true, LogY: true}
 	for _, strategy := range hedge.Strategies() {
 		outcomes := r.of(strategy)

@@ -52,7 +52,7 @@ func describePrice(p *page, response *service.PriceResponse) {
 		p.row("", "time-step bias", "up to about "+formatStdErr(r.Bias))
 	}
 	p.row("", "device", fmt.Sprintf("%s, %v precision", r.Device, r.Precision))
-	p.row("", "throughput", fmt.Sprintf("%s million path-steps a second, for %s", significant(bench.Throughput(r)/1e6, 3), elapsed))
+	p.row("", "throughput", fmt.Sprintf("%s million path-steps a second, for %s", words.Significant(bench.Throughput(r)/1e6, 3), elapsed))
 }
 
 func varianceMeasures(r pricer.Result) (measures []string) {

@@ -78,7 +78,7 @@ func describeDay(p *page, day chain.Day) {
 	p.row()
 	p.row("EXPIRY", "MATURITY", "FORWARD", "DISCOUNT", "RATE", "ATM VOL", "QUOTES")
 	for _, e := range day.Expiries {
-		p.row(cmp.Or(e.Date, "-"), fmt.Sprintf("%.4f", e.Maturity), significant(e.Forward, 6), fmt.Sprintf("%.5f", e.Discount),
+		p.row(cmp.Or(e.Date, "-"), fmt.Sprintf("%.4f", e.Maturity), words.Significant(e.Forward, 6), fmt.Sprintf("%.5f", e.Discount),
 			fmt.Sprintf("%.4f", s.Market.Rate.Rate(e.Maturity)), fmt.Sprintf("%.4f", e.ATMVol), words.Grouped(int64(e.Quotes)))
 	}
 }
@@ -105,6 +105,6 @@ func quoteCells(r service.QuoteJSON) []string {
 	}
 	return []string{
 		cmp.Or(r.Date, absent), cmp.Or(r.Expiry, absent), fmt.Sprintf("%.4f", r.Maturity), r.Type.String(), number(r.Strike),
-		significant(r.Forward, 6), bid, ask, significant(r.Price, 5), fmt.Sprintf("%.4f", r.Vol),
+		words.Significant(r.Forward, 6), bid, ask, words.Significant(r.Price, 5), fmt.Sprintf("%.4f", r.Vol),
 	}
 }

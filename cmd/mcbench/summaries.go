@@ -19,7 +19,7 @@ type figure struct {
 	format func(float64) string
 }
 
-func threeDigits(x float64) string { return significant(x, 3) }
+func threeDigits(x float64) string { return words.Significant(x, 3) }
 
 var (
 	quotesFigure = figure{"QUOTES", func(r *service.FitReport) *float64 { return new(float64(r.Fit.Quotes)) }, func(n float64) string { return words.Grouped(int64(n + 0.5)) }}
@@ -113,7 +113,7 @@ func (c *calibrationPrinter) stabilityTables() (tables []report.Table) {
 			Header: []string{"PARAMETER", "MEAN", "DEVIATION", "MEAN DAILY CHANGE"}, Labels: 1,
 		}
 		for _, d := range track.Stability() {
-			t.Rows = append(t.Rows, []string{d.Name, significant(d.Mean, 4), threeDigits(d.Deviation), threeDigits(d.Change)})
+			t.Rows = append(t.Rows, []string{d.Name, words.Significant(d.Mean, 4), threeDigits(d.Deviation), threeDigits(d.Change)})
 		}
 		if len(t.Rows) > 0 {
 			tables = append(tables, t)

@@ -37,7 +37,7 @@ func vegaTables(b *vegas.Batches) (tables []report.Table) {
 		sum := b.Sum(quotes...)
 		value := formatPrice(sum.Value, sum.StdErr)
 		if sum.StdErr == 0 {
-			value = significant(sum.Value, 4)
+			value = words.Significant(sum.Value, 4)
 		}
 		return []string{label, fmt.Sprint(len(quotes)), value, formatStdErr(sum.StdErr)}
 	}

@@ -51,7 +51,7 @@ func TestVegasOfAFlatFit(t *testing.T) {
 			t.Errorf("%s: got %+v", flags, got)
 		}
 	}
-	if drawn := readFile(t, picture); !strings.Contains(drawn, fmt.Sprintf("The vegas sum to %.4g", 5*want)) {
+	if drawn := readFile(t, picture); !strings.Contains(drawn, fmt.Sprintf("The vegas sum to %#.4g", 5*want)) {
 		t.Errorf("the heat map lacks the sum %v:\n%s", 5*want, drawn)
 	}
 

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/pathwise/pathwise/cmd/internal/words"
 )
 
 // Heat is a grid of values, which are drawn in blue above zero and in red below it.
@@ -112,7 +114,7 @@ func (h *Heat) drawCells(c draw.Canvas, left, top, width vg.Length) {
 
 // inScale shows a value as far as the third digit of the largest.
 func inScale(v, largest float64) string {
-	if exponent := int(math.Floor(math.Log10(largest))); exponent >= -3 && exponent < 7 {
+	if exponent := words.Exponent(largest); exponent >= -3 && exponent < 7 {
 		return strconv.FormatFloat(v, 'f', max(2-exponent, 0), 64)
 	}
 	return strconv.FormatFloat(v, 'e', 1, 64)

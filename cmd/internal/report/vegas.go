@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/cmd/internal/words"
 	"github.com/pathwise/pathwise/internal/vegas"
 )
 
@@ -34,10 +35,11 @@ func VegaPanels(b *vegas.Batches) (panels []Panel) {
 			}
 			h.Rows, h.Values = append(h.Rows, term(expiry.Lo)), append(h.Values, row)
 		}
-		title := fmt.Sprintf("The vegas sum to %.4g", b.Sum(quotes[k]...).Value)
+		title := "The vegas"
 		if name != "" {
-			title = fmt.Sprintf("The vegas of %s sum to %.4g", name, b.Sum(quotes[k]...).Value)
+			title += " of " + name
 		}
+		title += " sum to " + words.Significant(b.Sum(quotes[k]...).Value, 4)
 		panels = append(panels, Panel{Title: title, X: "strike", Y: "expiry", Heat: h})
 	}
 	return panels

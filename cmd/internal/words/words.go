@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"strconv"
 	"strings"
 	"unicode"
@@ -17,6 +18,20 @@ func Grouped(n int64) string {
 	}
 	return fmt.Sprintf("%s,%03d", Grouped(n/1000), n%1000)
 }
+
+// Significant shows x to at least so many digits, with an exponent only if it is tiny or huge.
+func Significant(x float64, digits int) string {
+	if x == 0 {
+		return "0"
+	}
+	if e := Exponent(x); e >= -4 && e < 10 {
+		return strconv.FormatFloat(x, 'f', max(digits-1-e, 0), 64)
+	}
+	return strconv.FormatFloat(x, 'e', digits-1, 64)
+}
+
+// Exponent returns the power of ten of x's first digit.
+func Exponent(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }
 
 // Counted returns "1 step" or "2,048 steps".
 func Counted[N int | int64](n N, noun string) string {
