@@ -107,7 +107,7 @@ func (b Basket) underlying() underlying {
 		one.assets, one.byAsset = u.assets, true
 		return one
 	}
-	u.Spot, u.Assets, u.Spread, u.Dividends = u.index.Level(spots), len(spots), u.index.Spread(), exDates(u.assets)
+	u.Spot, u.Assets, u.Spread, u.Dividends = u.index.Level(spots), len(spots), u.index.Spread(), emptyDividends(u.assets)
 	if size := u.index.Size(spots); !(size >= 1e-15 && size <= contract.MaxLevel) {
 		u.err = fmt.Errorf("weights and initial give the index the size %v, must give one in [1e-15, %v]", size, contract.MaxLevel)
 	}
@@ -140,8 +140,8 @@ func sameCurve(a, b market.Curve) bool {
 	return !slices.ContainsFunc(slices.Concat(a.Times(), b.Times(), []float64{1}), func(t float64) bool { return a.Rate(t) != b.Rate(t) })
 }
 
-// exDates returns a dividend of nothing for each of the assets', in order.
-func exDates(assets []Asset) (all []market.Dividend) {
+// emptyDividends returns a dividend of nothing on each of the assets' ex-dates, in order.
+func emptyDividends(assets []Asset) (all []market.Dividend) {
 	for _, a := range assets {
 		for _, d := range a.Market.Dividends {
 			all = append(all, market.Dividend{Time: d.Time})

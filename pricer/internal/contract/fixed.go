@@ -24,9 +24,9 @@ func (c Contract) FixedAt(level float64, spots []float64) Contract {
 	c.NewPayoff = func() Payoff {
 		p, since := inner(), jump{level: level, spots: spots, ofAssets: make([]float64, len(spots))}
 		if right, ok := p.(Exercisable); ok {
-			return &fixedRight{since, right}
+			return &fixed{since, right}
 		}
-		return &fixed{since, p}
+		return &fixed{since, neverExercised{p}}
 	}
 	return c
 }
@@ -81,26 +81,21 @@ func (j *jump) leg(l payoff.Leg) payoff.Leg {
 // fixed is a payoff that starts before a jump.
 type fixed struct {
 	since jump
-	inner Payoff
+	inner Exercisable
 }
 
 func (f *fixed) Start(today payoff.Point)       { f.inner.Start(f.since.fixing(today)) }
 func (f *fixed) Observe(p payoff.Point) float64 { return f.inner.Observe(f.since.point(p)) }
 func (f *fixed) Cross(l payoff.Leg) float64     { return f.inner.Cross(f.since.leg(l)) }
 func (f *fixed) Value(end payoff.Point) float64 { return f.inner.Value(f.since.point(end)) }
+func (f *fixed) State(p payoff.Point) []float64 { return f.inner.State(f.since.point(p)) }
 
-// fixedRight is fixed with a right of exercise.
-type fixedRight struct {
-	since jump
-	inner Exercisable
-}
-
-func (f *fixedRight) Start(today payoff.Point)       { f.inner.Start(f.since.fixing(today)) }
-func (f *fixedRight) Observe(p payoff.Point) float64 { return f.inner.Observe(f.since.point(p)) }
-func (f *fixedRight) Cross(l payoff.Leg) float64     { return f.inner.Cross(f.since.leg(l)) }
-func (f *fixedRight) Value(end payoff.Point) float64 { return f.inner.Value(f.since.point(end)) }
-func (f *fixedRight) State(p payoff.Point) []float64 { return f.inner.State(f.since.point(p)) }
-
-func (f *fixedRight) Exercise(p payoff.Point) (amount float64, allowed bool) {
+func (f *fixed) Exercise(p payoff.Point) (amount float64, allowed bool) {
 	return f.inner.Exercise(f.since.point(p))
 }
+
+// neverExercised gives a payoff a right that is never allowed.
+type neverExercised struct{ Payoff }
+
+func (neverExercised) State(payoff.Point) []float64                         { return nil }
+func (neverExercised) Exercise(payoff.Point) (amount float64, allowed bool) { return 0, false }
