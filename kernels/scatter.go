@@ -82,10 +82,33 @@ func (j *Job) runScattering(w *workspace, words []uint64, lanes int) {
 }
 
 func scatter[T float32 | uint64](w *workspace, scatters []lower.Scatter, lanes int) {
-	for _, s := range scatters {
-		table, indices := &w.sums.byTable[s.Sum], block.View[T](&w.Frame, w.Slot(s.Index), lanes)
+	column := func(slot int) []T { return block.View[T](&w.Frame, w.Slot(slot), lanes) }
+	for len(scatters) > 0 {
+		s := scatters[0]
+		table, indices := &w.sums.byTable[s.Sum], column(s.Index)
 		table.prefetchBelow(int(uint32(indices[0])), int(unsafe.Sizeof(T(0))))
-		addAt(table.sums[s.Offset:], indices, block.View[T](&w.Frame, w.Slot(s.Value), lanes))
+		// The reverse comes to the last of some neighbours first.
+		isNext := func(k int) bool {
+			return k < len(scatters) && scatters[k] == lower.Scatter{Sum: s.Sum, Index: s.Index, Offset: s.Offset - k, Value: scatters[k].Value}
+		}
+		if isNext(1) && isNext(2) {
+			addThreeAt(table.sums[s.Offset-2:], indices, column(scatters[2].Value), column(scatters[1].Value), column(s.Value))
+			scatters = scatters[3:]
+		} else {
+			addAt(table.sums[s.Offset:], indices, column(s.Value))
+			scatters = scatters[1:]
+		}
+	}
+}
+
+//go:noinline
+func addThreeAt[T float32 | uint64](sums []int64, indices, first, second, third []T) {
+	first, second, third = first[:len(indices)], second[:len(indices)], third[:len(indices)]
+	for i, index := range indices {
+		at := int(uint32(index))
+		sums[at+2] += int64(third[i])
+		sums[at+1] += int64(second[i])
+		sums[at] += int64(first[i])
 	}
 }
 

@@ -17,7 +17,7 @@ type generator struct {
 
 // AVX2 returns a function that works through a schedule, and the frame that it needs.
 func AVX2(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
-	return generate(p, vector.Unit{Bytes: 32, Registers: 16, Rewrite: fetches{p}.rewrite})
+	return generate(p, vector.Unit{Bytes: 32, Registers: 16, PhiloxWays: vector.MostWays, Rewrite: fetches{p}.rewrite})
 }
 
 // AVX512 is like AVX2. It needs the subsets F and DQ.

@@ -19,7 +19,7 @@ type Unit struct {
 	// The header then holds single values, and a row's are read from the schedule.
 	Broadcasts bool
 
-	// PhiloxWays, if not zero, is the ways of a call of Philox, for which Refine makes room.
+	// PhiloxWays, if not zero, is the ways of a call of Philox, whatever they spill. Refine may make room for them.
 	PhiloxWays int
 
 	// Rewrite, if not nil, returns a segment in the unit's own operations.
@@ -62,7 +62,7 @@ const (
 	MostWays = 4
 	// shortLoop is the most operations that a processor overlaps by itself, from one
 	// iteration to the next. A longer loop waits on its own results, and more ways are worth their spills.
-	shortLoop = 64
+	shortLoop = 48
 	// spareRegisters are left by a schedule for operands that come from memory.
 	spareRegisters = 4
 )
