@@ -59,23 +59,26 @@ func straighten(row []float64) {
 	}
 }
 
+// spareValues follow the last row of a table for [interpolate], which gathers four at a time.
+const spareValues = 2
+
 // interpolate reads the row that begins at an index of a table, at a place on the axis.
 func interpolate(table []float64, row, place float64) float64 {
 	cell := math.Floor(place)
-	left := kernels.Gather(table, row+cell)
-	return left + (place-cell)*(kernels.Gather(table, row+1+cell)-left)
+	left, right, _, _ := kernels.GatherFour(table, row+cell)
+	return left + (place-cell)*(right-left)
 }
 
 // mostBend bounds the size of the b of [skewed].
 const mostBend = 0.2
 
 // skewed returns a z + b z² less the logarithm of the mean of e to that, which is (a²/(1 - 2b) - ln(1 - 2b))/2.
-// The logarithm is -2 atanh(s) for s = b/(1 - b), whose series leaves out less than 1e-11, and mostly nothing.
+// The logarithm is -2 atanh(s) for s = b/(1 - b). Its polynomial is a Chebyshev interpolant, which misses by less than 3e-12.
 func skewed(a, b, z float64) float64 {
-	inverse := 1 / ((1 - b) * (1 - 2*b))
-	s, series := b*(1-2*b)*inverse, 0.0
-	for k := 15; k > 0; k -= 2 {
-		series = 1/float64(k) + series*(s*s)
-	}
-	return z*(a+b*z) - s*series - a*a*((0.5-0.5*b)*inverse)
+	half := 0.5 - b
+	inverse := 1 / ((1 - b) * half)
+	s := b * half * inverse
+	q := s * s
+	ratio := 1 + q*(0.33333333349789535+q*(0.19999986849329285+q*(0.14287387976321692+q*(0.11037071896365845+q*0.1040705008127287))))
+	return z*(a+b*z) - s*ratio - a*a*((0.25-0.25*b)*inverse)
 }

@@ -51,7 +51,7 @@ func (p *particle) Step(lane *kernels.Lane, time, dt float64) {
 
 func (m SLV) tabulate(ctx context.Context, d device.Device, scheme Scheme, grid *Grid) ([]float64, error) {
 	s := m.newSwarm(d, scheme, grid)
-	table, cloud := make([]float64, axisNodes*grid.Steps()), s.start()
+	table, cloud := make([]float64, axisNodes*grid.Steps()+spareValues), s.start()
 	var before conditional
 	for i := range grid.Steps() {
 		row, now := table[axisNodes*i:][:axisNodes], s.conditionalAt(i, cloud)
@@ -108,7 +108,7 @@ func (s swarm) advance(ctx context.Context, step int, row, cloud []float64) ([]f
 }
 
 func (s swarm) process(row []float64) *slvProcess {
-	process := s.model.process(row, s.scheme, s.grid)
+	process := s.model.process(append(slices.Clip(row), make([]float64, spareValues)...), s.scheme, s.grid)
 	process.variance.quasi = false
 	return process
 }

@@ -107,7 +107,7 @@ func TestPullbackFollowsTheLeverage(t *testing.T) {
 	const bump, batches = 0.02, 4
 	m := SLV{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.34, Rho: -0.8, Mixing: 1, Surface: exampleSurface()}
 	grid, _ := NewGrid([]float64{1}, 32)
-	byTable := make([]float64, axisNodes*grid.Steps())
+	byTable := make([]float64, axisNodes*grid.Steps()+spareValues)
 	for i := range byTable {
 		byTable[i] = math.Exp(-math.Pow(float64(i%axisNodes-55)/12, 2))
 	}

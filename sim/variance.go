@@ -218,16 +218,11 @@ func (s *variance) twiceAtanh(x float64) float64 {
 		excess := (x + x) / (1 - x)
 		return restored(math.Log(math.Abs(1+excess)), excess)
 	}
-	return x * atanhSeries(x*x, s.terms, 2)
-}
-
-// atanhSeries returns a multiple of atanh(x)/x, by so many terms of its series in the square of x.
-func atanhSeries(square float64, terms int, multiple float64) float64 {
-	sum := multiple / float64(2*terms-1)
-	for k := 2*terms - 3; k > 0; k -= 2 {
-		sum = multiple/float64(k) + sum*square
+	sum := 2 / float64(2*s.terms-1)
+	for k := 2*s.terms - 3; k > 0; k -= 2 {
+		sum = 2/float64(k) + sum*(x*x)
 	}
-	return sum
+	return x * sum
 }
 
 // meanDecay returns the mean of e^-y for y from 0 to x.
