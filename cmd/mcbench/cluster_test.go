@@ -18,6 +18,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pathwise/pathwise/internal/dev/natstest"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 const clusterTrade = heston + " --spot=100 --rate=0.05 --maturity=1 --strike=100"
@@ -139,8 +140,9 @@ func TestLoginFlagsComeBeforeTheEnvironment(t *testing.T) {
 }
 
 func TestSignalsInACluster(t *testing.T) {
-	if t.Parallel(); runtime.GOOS == "windows" || testing.Short() {
-		t.Skip("needs signals, and waits for a takeover")
+	testtool.NeedLong(t)
+	if t.Parallel(); runtime.GOOS == "windows" {
+		t.Skip("needs signals")
 	}
 	server := natstest.Start(t, "")
 	conn, err := nats.Connect(server.URL(), nats.Timeout(patience))

@@ -70,9 +70,6 @@ var (
 func TestTheManualsCommandsRun(t *testing.T) {
 	testtool.NeedLong(t)
 	t.Parallel()
-	if testing.Short() {
-		t.Skip("starts many processes")
-	}
 	pages, err := filepath.Glob("../../docs/*.md")
 	if err != nil {
 		t.Fatal(err)

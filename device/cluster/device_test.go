@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pathwise/pathwise/internal/conformance"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels"
 )
 
@@ -22,7 +23,7 @@ func TestConforms(t *testing.T) {
 	r.worker(nil)
 	d := r.client()
 	checks := conformance.Checks()
-	if testing.Short() {
+	if !testtool.Long() {
 		checks = checks[:5] // the rest mostly compile
 	}
 	for _, check := range checks {

@@ -42,7 +42,6 @@ func buildExtended(t *testing.T) string {
 
 func TestAModelAndAProductEachTakeOneFileAndOneLine(t *testing.T) {
 	testtool.NeedLong(t)
-	needLongTests(t)
 	program, dir := buildExtended(t), t.TempDir()
 	type estimate struct{ Value, StdErr float64 }
 	var got struct {

@@ -27,16 +27,9 @@ func read(t *testing.T, path string) string {
 	return string(text)
 }
 
-func needLongTests(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds a program")
-	}
-}
-
 // The command is installed, and then does the README's main job in another folder.
 func TestInstalledCommandDoesTheMainJob(t *testing.T) {
 	testtool.NeedLong(t)
-	needLongTests(t)
 	bin := t.TempDir()
 	t.Setenv("GOBIN", bin)
 	command(t, root, "go", "install", "./cmd/mcbench")
@@ -62,7 +55,6 @@ func TestInstalledCommandDoesTheMainJob(t *testing.T) {
 
 func TestAnotherModuleImportsTheLibrary(t *testing.T) {
 	testtool.NeedLong(t)
-	needLongTests(t)
 	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS(absolute(t, "examples"))); err != nil {
 		t.Fatal(err)
