@@ -16,7 +16,6 @@ import (
 	"github.com/pathwise/pathwise/bench"
 	"github.com/pathwise/pathwise/bench/peers/internal/clock"
 	"github.com/pathwise/pathwise/device"
-	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -61,32 +60,37 @@ func tabulate(surface sim.LocalSurface, days []float64) (table [][]float64) {
 	return table
 }
 
-// result has the least CPU time of some runs.
+// result has the CPU time of a run.
 type result struct {
 	pricer.Result
 	Seconds float64
 }
 
-func measure(ctx context.Context, w bench.Workload, runs int) (r result, err error) {
-	small := w.Settings
-	small.Paths = kernels.ChunkLanes
-	_, err = small.PriceBasket(ctx, w.Basket, w.Product) // compiles
-	for r.Seconds = math.Inf(1); runs > 0 && err == nil; runs-- {
+// measure runs the seeds from 1 on, after a run that compiles.
+func measure(ctx context.Context, w bench.Workload, seeds int) (results []result, err error) {
+	for seed := range seeds + 1 {
+		w.Settings.Seed = uint64(seed)
 		began := clock.CPU()
-		r.Result, err = w.Settings.PriceBasket(ctx, w.Basket, w.Product)
-		r.Seconds = min(r.Seconds, (clock.CPU() - began).Seconds())
+		r, err := w.Settings.PriceBasket(ctx, w.Basket, w.Product)
+		if err != nil {
+			return nil, err
+		}
+		results = append(results, result{r, (clock.CPU() - began).Seconds()})
 	}
-	return r, err
+	return results[1:], nil
 }
 
-func run(name, on string, runs int) (any, error) {
+func run(name, on string, seeds int, tolerance float64) (any, error) {
 	all := bench.Workloads()
 	i := slices.IndexFunc(all, func(w bench.Workload) bool { return w.Name == name })
 	if i < 0 {
 		return nil, fmt.Errorf("there is no workload %q", name)
 	}
 	w := all[i]
-	if runs == 0 {
+	if tolerance > 0 {
+		w.Settings = pricer.MonteCarlo{Tolerance: tolerance, Greeks: w.Settings.Greeks}
+	}
+	if seeds == 0 {
 		return describe(w), nil
 	}
 	d, err := device.Open(on, device.Options{Threads: 1})
@@ -95,13 +99,14 @@ func run(name, on string, runs int) (any, error) {
 	}
 	defer func() { _ = d.Close() }()
 	w.Settings.Device = d
-	return measure(context.Background(), w, runs)
+	return measure(context.Background(), w, seeds)
 }
 
 func main() {
-	on, runs := flag.String("device", "cpu", "on which to price"), flag.Int("runs", 0, "to time; 0 prints the terms")
+	on, seeds := flag.String("device", "cpu", "on which to price"), flag.Int("seeds", 0, "to time; 0 prints the terms")
+	tolerance := flag.Float64("tolerance", 0, "in place of the workload's paths and steps")
 	flag.Parse()
-	out, err := run(flag.Arg(0), *on, *runs)
+	out, err := run(flag.Arg(0), *on, *seeds, *tolerance)
 	if err == nil {
 		err = json.NewEncoder(os.Stdout).Encode(out)
 	}

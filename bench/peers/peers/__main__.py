@@ -40,6 +40,7 @@ COMPARISONS = (
     "vegas",
     "worst-of",
     "best-of",
+    "best-of-tolerance",
 )
 LIBRARIES = ("QuantLib", "numba", "jax", "pyfeng", "numpy", "scipy")
 
@@ -120,6 +121,9 @@ def run(team: Team, options: argparse.Namespace) -> None:
         "vegas": lambda: vegas.compare(team, options.quick),
         "worst-of": lambda: autocallable.compare(alone, options.quick, options.tune),
         "best-of": lambda: baskets.compare_best_of(team, options.quick),
+        "best-of-tolerance": lambda: baskets.compare_to_tolerance(
+            alone, options.quick, options.tune
+        ),
     }
     tables = []
     for name, compare in comparisons.items():

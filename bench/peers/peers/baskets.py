@@ -1,18 +1,24 @@
 """The Bermudan best-of on several assets, by CPU time on one thread."""
 
 import math
-from itertools import combinations
+import statistics
+from dataclasses import replace
+from itertools import combinations, product
 from typing import Any
 
 from .report import BY_HAND, US, Row, Table
 from .team import Team
-from .work import BenchmarkError, Estimate, Terms, Values
+from .work import BenchmarkError, Estimate, Size, Terms, Values
 
 PEERS = {BY_HAND: "numba_baskets", "JAX": "jax_baskets"}
 
 # What two results may differ by beyond their noise, as shares of pathwise's.
 POLICY_LOSS = 0.005
-GREEK_BIAS = 0.05  # from wide bumps on one side, and from holding the exercise on the other
+GREEK_BIAS = 0.05  # from holding the dates of policies that differ
+
+TOLERANCE = 0.05
+TRUE_PRICE = 14.97  # see README.md
+TUNED = Size(steps=12, training=8192, paths=8192, sobol=True)  # by --tune
 
 
 def values_of(result: Any) -> Values:
@@ -53,22 +59,76 @@ def row(peer: str, method: str, values: Values, seconds: float, apart: float = 0
     return Row(peer, method, "double", seconds, details, note)
 
 
-def pathwise(team: Team, workload: str, runs: int) -> tuple[Terms, Values, float]:
-    result = team.program("baskets", f"--device={team.device}", f"--runs={runs}", workload)
-    return team.program("baskets", workload), values_of(result), result["Seconds"]
+Runs = list[tuple[Values, float]]  # by seed, with the seconds
 
 
-def fastest(team: Team, name: str, terms: Terms, runs: int) -> tuple[Values, float]:
-    team.alone(name, terms, True)  # compiles
-    return min((team.cpu_timed(name, terms, False) for _ in range(runs)), key=lambda run: run[1])
+def pathwise(team: Team, seeds: int, tolerance: float = 0) -> Runs:
+    flags = f"--device={team.device}", f"--seeds={seeds}", f"--tolerance={tolerance}"
+    return [(values_of(r), r["Seconds"]) for r in team.program("baskets", *flags, "best-of")]
+
+
+def peer_runs(team: Team, module: str, terms: Terms, size: Size, seeds: int) -> Runs:
+    name, small = f"{module}.bermudan", 2 * size.block
+    team.alone(name, terms, replace(size, training=small, paths=small), 0)  # compiles
+    return [team.cpu_timed(name, terms, size, seed) for seed in range(1, seeds + 1)]
 
 
 def compare_best_of(team: Team, quick: bool) -> Table:
-    runs = 1 if quick else 3
-    terms, ours, seconds = pathwise(team, "best-of", runs)
-    rows = [row(US, "central bumps, hedged", ours, seconds)]
+    seeds, terms = 1 if quick else 3, team.program("baskets", "best-of")
+    ours, seconds = min(pathwise(team, seeds), key=lambda run: run[1])
+    rows = [row(US, "adjoint, hedged", ours, seconds)]
+    size = Size(terms["Steps"], terms["Paths"], terms["Paths"], sobol=False)
     for (peer, module), method in zip(PEERS.items(), ("one-sided bumps", "vjp"), strict=True):
-        values, seconds = fastest(team, f"{module}.bermudan", terms, runs)
+        values, seconds = min(peer_runs(team, module, terms, size, seeds), key=lambda run: run[1])
         rows.append(row(peer, method, values, seconds, check(peer, values, ours, POLICY_LOSS)))
     title = f"A Bermudan best-of with {len(ours) - 1} Greeks, one thread"
     return Table("best-of", title, "seconds", rows)
+
+
+def price_error(runs: Runs) -> float:
+    return math.sqrt(statistics.fmean((v["price"].price - TRUE_PRICE) ** 2 for v, _ in runs))
+
+
+def mean_seconds(runs: Runs) -> float:
+    return statistics.fmean(seconds for _, seconds in runs)
+
+
+def over_seeds(runs: Runs) -> Values:
+    """The mean of each number, with the standard deviation of one run."""
+    columns = {name: [values[name].price for values, _ in runs] for name in runs[0][0]}
+    return {n: Estimate(statistics.fmean(c), statistics.stdev(c)) for n, c in columns.items()}
+
+
+def tolerance_row(peer: str, method: str, runs: Runs) -> Row:
+    values, note = over_seeds(runs), f"RMS error {price_error(runs):.3f}; scatter of"
+    for kind in ("delta", "gamma", "v0", "correlation", "rate"):
+        squares = [(e.stderr or 0) ** 2 for name, e in values.items() if name.split()[0] == kind]
+        note += f" {kind} {math.sqrt(statistics.fmean(squares)):.2g}"
+    details = {name: vars(estimate) for name, estimate in values.items()}
+    return Row(peer, method, "double", mean_seconds(runs), details, note)
+
+
+def tuned(team: Team, terms: Terms, seeds: int) -> Size:
+    """The fastest size with which the Numba peer reaches the tolerance."""
+    reached = {}
+    for steps, training in product((36, 48, 72), (16384, 32768, 65536)):
+        for paths in (8192, 16384, 32768):
+            size = Size(steps, training, paths, sobol=True)
+            runs = peer_runs(team, PEERS[BY_HAND], terms, size, seeds)
+            if price_error(runs) <= TOLERANCE:
+                reached[size] = mean_seconds(runs)
+                break
+    return min(reached, key=reached.__getitem__)
+
+
+def compare_to_tolerance(team: Team, quick: bool, tune: bool) -> Table:
+    seeds, terms = 8 if quick else 32, team.program("baskets", "best-of")
+    size, ours = tuned(team, terms, seeds) if tune else TUNED, pathwise(team, seeds, TOLERANCE)
+    rows = [tolerance_row(US, "only --tolerance", ours)]
+    for peer, module in PEERS.items():
+        runs = peer_runs(team, module, terms, size, seeds)
+        check(peer, over_seeds(runs), over_seeds(ours), POLICY_LOSS)
+        method = f"Sobol, {size.training} + {size.paths} paths of {size.steps} steps"
+        rows.append(tolerance_row(peer, method, runs))
+    title = f"That best-of to an RMS error of {TOLERANCE} in its price, one thread"
+    return Table("best-of-tolerance", title, "seconds", rows)

@@ -4,17 +4,17 @@ The first derivatives hold each path's date of exercise, which is exact for the 
 """
 
 import math
-from collections.abc import Callable
-from itertools import combinations
+from collections.abc import Callable, Iterator
+from itertools import combinations, repeat
 from typing import Any
 
 import numpy as np
 
-from .paths import PSI_SWITCH
-from .work import BenchmarkError, Estimate, Terms, Values
+from .numba_random import sobol_normals
+from .paths import PSI_SWITCH, bridge
+from .work import BenchmarkError, Estimate, Size, Task, Terms, Values
 
 PARAMETERS = ("V0", "Kappa", "Theta", "Xi", "Rho")
-BLOCK = 1000  # paths; the standard errors come from the means of blocks
 SPOT_BUMP = 0.03  # for gamma
 
 # From the spots over the strike and the variances, both by date, asset and path, and the policy's
@@ -60,41 +60,41 @@ def regressors(spots: Any, variances: Any) -> tuple[Any, ...]:
         b = b + second * (s - b) + first * (a - s)
         w = w + second * (variances[i] - w) + first * (v - variances[i])
         a, v = a + first * (s - a), v + first * (variances[i] - v)
-    a, b, c = a - 1, b - 1, c - 1
-    ab = a * b
-    return (
-        1 + 0 * a,
-        a,
-        a * a,
-        a * a * a,
-        b,
-        b * b,
-        ab,
-        a * ab,
-        b * ab,
-        c,
-        a * c,
-        v,
-        a * v,
-        b * v,
-        w,
-    )
+    # A lead matters less and less as it grows.
+    g, h, a = (a - b) / (a - b + 0.1), (a - c) / (a - c + 0.15), a - 1
+    return 1 + 0 * a, a, a * a, a * a * a, g, g * g, a * g, h, a * h, v, a * v, w * (1 - g)
 
 
 class Option:
-    def __init__(self, terms: Terms) -> None:
-        product, self.rate, self.paths = terms["Product"], terms["Rate"], terms["Paths"]
+    def __init__(self, terms: Terms, size: Size) -> None:
+        product, self.rate, self.size = terms["Product"], terms["Rate"], size
         self.models = np.array([[m[name] for name in PARAMETERS] for m in terms["Heston"]])
         if any(xi**2 > 2 * PSI_SWITCH * kappa * theta for _, kappa, theta, xi, _ in self.models):
             raise BenchmarkError("an asset needs QE's exponential case, which the peers leave out")
         self.spots, self.correlation = np.array(terms["Spots"]), np.array(terms["Correlation"])
         self.strike, self.dates = product["Strike"], product["Exercises"]
-        self.days, self.dt = terms["Steps"] // self.dates, product["Maturity"] / terms["Steps"]
+        self.days, self.dt = size.steps // self.dates, product["Maturity"] / size.steps
         self.assets = len(self.spots)
         self.pairs = list(combinations(range(self.assets), 2))
         self.times = self.dt * self.days * np.arange(1, self.dates + 1)
         self.drifts = self.rate - np.array(terms["Yields"])
         self.forwards = self.spots / self.strike * np.exp(np.outer(self.times, self.drifts))
+
+    def normals(self, paths: int, seed: int) -> Iterator[np.ndarray]:
+        """For each block, the independent normals of the spots' motions, by step, asset and path.
+
+        Sobol's points make them by a bridge and principal components. Plain paths get no steps.
+        """
+        steps, block = self.size.steps, self.size.block
+        if not self.size.sobol:
+            yield from repeat(np.empty((0, self.assets, block)), paths // block)
+            return
+        values, vectors = np.linalg.eigh(self.correlation)
+        components = (vectors * np.sqrt(values))[:, ::-1]
+        turn = np.linalg.solve(np.linalg.cholesky(self.correlation), components)
+        in_time = bridge(steps)
+        for z in sobol_normals(Task(paths, 0, seed), steps * self.assets, block):
+            yield turn @ (in_time @ z.reshape(steps, -1)).reshape(steps, self.assets, block)
 
     def levels(self, x: np.ndarray) -> np.ndarray:
         """The spots over the strike, from ln(S/F) by date, asset and path."""

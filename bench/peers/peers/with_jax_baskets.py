@@ -10,7 +10,7 @@ import numpy as np
 
 from . import best_of, worst_of
 from .with_jax import quantile
-from .work import Terms, Values
+from .work import Size, Terms, Values
 
 qe_step = best_of.qe_step(jnp.sqrt, jnp.log)
 
@@ -65,25 +65,30 @@ def autocallable(terms: Terms, stride: int, seeds: range) -> tuple[list[float], 
 
 
 @partial(jax.jit, static_argnums=(0,))
-def simulate(sizes: Any, seed: int, models: Any, correlation: Any, age: Any) -> Any:
+def simulate(sizes: Any, seed: int, given: Any, models: Any, correlation: Any, age: Any) -> Any:
     """ln(S/F) and the variance by date, asset and path."""
-    dates, days, dt = sizes
+    (dates, days, dt), paths = sizes, given.shape[2]
     factor, assets, model = jnp.linalg.cholesky(correlation), len(models), models.T[..., None]
 
     def to_date(state: Any, inputs: Any) -> Any:
-        key, step = inputs
+        key, step, motions = inputs
         constants = best_of.qe_constants(model, step, jnp.exp)
 
         @partial(jax.checkpoint, prevent_cse=False)
         def day(state: Any, z: Any) -> Any:
             return qe_step(*state, factor @ z[0], z[1], constants), None
 
-        state, _ = jax.lax.scan(day, state, normals(key, days, 2, assets, best_of.BLOCK))
+        if len(given):
+            z = jnp.stack([motions, normals(key, days, assets, paths)], 1)
+        else:
+            z = normals(key, days, 2, assets, paths)
+        state, _ = jax.lax.scan(day, state, z)
         return state, state
 
-    x, steps = jnp.zeros((assets, best_of.BLOCK)), jnp.full(dates, dt).at[0].add(-age / days)
+    x, steps = jnp.zeros((assets, paths)), jnp.full(dates, dt).at[0].add(-age / days)
     keys = jax.random.split(jax.random.key(seed), dates)
-    return jax.lax.scan(to_date, (x, x + model[0]), (keys, steps))[1]
+    by_date = given.reshape(dates, len(given) // dates, assets, paths)
+    return jax.lax.scan(to_date, (x, x + model[0]), (keys, steps, by_date))[1]
 
 
 @jax.jit
@@ -98,15 +103,15 @@ def stop(levels: np.ndarray, v: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.asarray(first_exercise(levels, v, weights))
 
 
-def bermudan(terms: Terms, warm_up: bool) -> Values:
-    option = best_of.Option(terms)
-    blocks = 2 if warm_up else option.paths // best_of.BLOCK
+def bermudan(terms: Terms, size: Size, seed: int) -> Values:
+    option, seeds = best_of.Option(terms, size), count(seed << 20)
     sizes, inputs = (option.dates, option.days, option.dt), (option.models, option.correlation, 0.0)
-    sample = [simulate(sizes, blocks + seed, *inputs) for seed in range(blocks)]
+    training = option.normals(size.training, 2 * seed)
+    sample = [simulate(sizes, next(seeds), z, *inputs) for z in training]
     weights = option.train(*np.concatenate(sample, -1))
     results = []
-    for seed in range(blocks):
-        paths, pull_back = jax.vjp(partial(simulate, sizes, seed), *inputs)
+    for z in option.normals(size.paths, 2 * seed + 1):
+        paths, pull_back = jax.vjp(partial(simulate, sizes, next(seeds), z), *inputs)
         x, v = map(np.asarray, paths)
         values, slopes = option.exercise(x, v, weights, stop)
         by_model, by_entry, by_age = map(np.asarray, pull_back((slopes, np.zeros_like(v))))

@@ -8,15 +8,15 @@ import numpy as np
 from . import best_of, worst_of
 from .numba_math import inline, kernel
 from .numba_random import box_muller, log, xoshiro
-from .work import Terms, Values
+from .work import Size, Terms, Values
 
 qe_step, regressors = inline(best_of.qe_step(math.sqrt, log)), inline(best_of.regressors)
 
 BUMP = 1e-6
 
 
-def generators(lanes: int) -> np.ndarray:
-    return np.random.default_rng(1).integers(0, 2**64, (4, lanes), np.uint64)
+def generators(lanes: int, seed: int = 1) -> np.ndarray:
+    return np.random.default_rng(seed).integers(0, 2**64, (4, lanes), np.uint64)
 
 
 @kernel
@@ -110,20 +110,23 @@ def qe(x: np.ndarray, v: np.ndarray, motion: np.ndarray, free: np.ndarray, c: np
 
 
 @kernel
-def simulate(tracks: Any, dates: int, days: int, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def simulate(
+    tracks: Any, dates: int, days: int, given: np.ndarray, s: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """ln(S/F) and the variance by date, track and path, all on one block's normals."""
     asset_of, motion_of, v0, constants, factor = tracks
-    assets, paths = factor.shape[1], best_of.BLOCK
+    assets, paths = factor.shape[1], given.shape[2]
     x, v = np.zeros((dates, v0.size, paths)), np.empty((dates, v0.size, paths))
     z, motions = np.empty((2 * assets, paths)), np.empty((len(factor), paths))
     v[0] = v0.reshape(-1, 1)
     for date in range(dates):
         if date:
             x[date], v[date] = x[date - 1], v[date - 1]
-        for _ in range(days):
-            draw(s, z)
+        for day in range(days):
+            draw(s, z[assets:] if len(given) else z)
+            independent = given[date * days + day] if len(given) else z
             for m in range(len(factor)):
-                combine(factor[m], z, motions[m])
+                combine(factor[m], independent, motions[m])
             for t in range(v0.size):
                 motion, free = motions[motion_of[t]], z[assets + asset_of[t]]
                 qe(x[date, t], v[date, t], motion, free, constants[t, min(date, 1)])
@@ -171,15 +174,15 @@ def tracks_of(option: best_of.Option, greeks: bool) -> tuple[np.ndarray, ...]:
     return assets, motions, models[:, 0].copy(), np.stack(constants, -1), factor
 
 
-def bermudan(terms: Terms, warm_up: bool) -> Values:
-    option, source = best_of.Option(terms), generators(best_of.BLOCK // 2)
-    blocks, n = range(2 if warm_up else option.paths // best_of.BLOCK), option.assets
+def bermudan(terms: Terms, size: Size, seed: int) -> Values:
+    option, source = best_of.Option(terms, size), generators(size.block // 2, seed)
+    n, grid = option.assets, (option.dates, option.days)
     plain, tracks = tracks_of(option, greeks=False), tracks_of(option, greeks=True)
-    sample = [simulate(plain, option.dates, option.days, source) for _ in blocks]
+    sample = [simulate(plain, *grid, z, source) for z in option.normals(size.training, 2 * seed)]
     weights = option.train(*np.concatenate(sample, -1))
     results = []
-    for _ in blocks:
-        x, v = simulate(tracks, option.dates, option.days, source)
+    for z in option.normals(size.paths, 2 * seed + 1):
+        x, v = simulate(tracks, *grid, z, source)
         values, slopes = option.exercise(x[:, :n], v[:, :n].copy(), weights, stop)
         date, asset, path = slopes.nonzero()
         moved = (x[date, :, path].T - x[date, asset, path]) * (tracks[0][:, None] == asset)

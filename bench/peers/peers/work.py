@@ -107,3 +107,17 @@ def same_fit(fit: Fit) -> bool:
 
 Terms = dict[str, Any]  # of a workload on several assets, as the program baskets prints them
 Values = dict[str, Estimate]  # a price, and perhaps its Greeks, by name
+
+
+@dataclass(frozen=True)
+class Size:
+    """Of a run of the best-of. The means of its blocks give the standard errors of plain paths."""
+
+    steps: int
+    training: int
+    paths: int
+    sobol: bool
+
+    @property
+    def block(self) -> int:
+        return 1024 if self.sobol else 1000

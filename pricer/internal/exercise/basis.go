@@ -77,6 +77,22 @@ func standardised(x, centre, stretch float64) float64 {
 	return min(max((x-centre)*stretch, -reach), reach)
 }
 
+// overread is how far read may go past the numbers that it is asked for. A table ends with as many more.
+const overread = 3
+
+// read returns so many numbers of a table from a place on. It takes four at a time, which is faster.
+func read(table []float64, first float64, count int) []float64 {
+	numbers := make([]float64, count)
+	for i := 0; i < count; i += 4 {
+		a, b, c, d := kernels.GatherFour(table, first+float64(i))
+		four := [4]float64{a, b, c, d}
+		for k := range min(4, count-i) {
+			numbers[i+k] = four[k]
+		}
+	}
+	return numbers
+}
+
 // locate returns where the cell of some features begins, and the features as it sees them.
 func (b *basis) locate(table []float64, row float64, features []float64) (cell float64, local []float64) {
 	axes := row*rowSize + rowAxes
@@ -85,8 +101,9 @@ func (b *basis) locate(table []float64, row float64, features []float64) (cell f
 		place += spotSlots * slot(features[1], kernels.Gather(table, axes+2), kernels.Gather(table, axes+3), volatilitySlots)
 	}
 	cell, local = kernels.Gather(table, place), make([]float64, len(features))
+	own := read(table, cell+cellAxes, 2*len(features))
 	for i, x := range features {
-		local[i] = standardised(x, kernels.Gather(table, cell+float64(cellAxes+2*i)), kernels.Gather(table, cell+float64(cellAxes+2*i+1)))
+		local[i] = standardised(x, own[2*i], own[2*i+1])
 	}
 	return cell, local
 }

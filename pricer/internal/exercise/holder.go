@@ -148,8 +148,8 @@ func (h *holder) ratio(p payoff.Point) float64 {
 func (h *holder) advantage(who int, cell float64, local []float64) (sum float64) {
 	terms := make([]float64, h.basis.valueCount())
 	h.basis.values(terms, local)
-	for i, term := range terms {
-		sum += kernels.Gather(h.table, cell+float64(h.basis.firstValue()+who*len(terms)+i)) * term
+	for i, weight := range read(h.table, cell+float64(h.basis.firstValue()+who*len(terms)), len(terms)) {
+		sum += weight * terms[i]
 	}
 	return sum
 }
@@ -161,8 +161,8 @@ func (h *holder) rebalance(p payoff.Point, cell float64, local []float64) {
 	for i := range h.ratios {
 		h.ratios[i] = 0
 	}
-	for i, factor := range factors {
-		h.ratios[h.basis.moveOf(i)] += kernels.Gather(h.table, cell+float64(h.basis.firstHedge()+i)) * factor
+	for i, weight := range read(h.table, cell+float64(h.basis.firstHedge()), len(factors)) {
+		h.ratios[h.basis.moveOf(i)] += weight * factors[i]
 	}
 	for i := range h.ratios {
 		h.ratios[i] *= unit

@@ -57,7 +57,7 @@ func (t *trainer) fit(ctx context.Context) ([]float64, error) {
 		}
 		t.fitRow(cells)
 	}
-	return table, nil
+	return append(table, make([]float64, overread)...), nil
 }
 
 func (t *trainer) fitRow(cells []cell) {
