@@ -18,7 +18,7 @@ GREEK_BIAS = 0.05  # from holding the dates of policies that differ
 
 TOLERANCE = 0.05
 TRUE_PRICE = 14.97  # see README.md
-TUNED = Size(steps=12, training=8192, paths=8192, sobol=True)  # by --tune
+TUNED = Size(steps=96, training=32768, paths=16384, sobol=True)
 
 
 def values_of(result: Any) -> Values:
@@ -111,8 +111,8 @@ def tolerance_row(peer: str, method: str, runs: Runs) -> Row:
 def tuned(team: Team, terms: Terms, seeds: int) -> Size:
     """The fastest size with which the Numba peer reaches the tolerance."""
     reached = {}
-    for steps, training in product((36, 48, 72), (16384, 32768, 65536)):
-        for paths in (8192, 16384, 32768):
+    for steps, training in product((48, 96), (32768, 65536)):
+        for paths in (16384, 32768):
             size = Size(steps, training, paths, sobol=True)
             runs = peer_runs(team, PEERS[BY_HAND], terms, size, seeds)
             if price_error(runs) <= TOLERANCE:
