@@ -36,6 +36,7 @@ func (c *Code) Prepare(f *block.Frame, pool []uint64) { c.header.Prepare(f, pool
 
 // Run implements block.Code. The Go scheduler cannot preempt it.
 func (c *Code) Run(f *block.Frame, words []uint64, lanes int) {
-	call(&c.text[0], &f.Words[0], unsafe.SliceData(words), len(words), lanes)
+	unit := c.header.Lanes
+	call(&c.text[0], &f.Words[0], unsafe.SliceData(words), len(words), (lanes+unit-1)/unit*unit)
 	runtime.KeepAlive(c)
 }

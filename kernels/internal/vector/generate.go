@@ -72,6 +72,9 @@ func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 	p = split(p)
 	*out = Output{Layout: block.NewLayout(p), Header: &Header{Bytes: unit.Bytes, Broadcasts: unit.Broadcasts}}
 	g := generator{out, unit, target, map[string]choice{}, &Loop{}}
+	if out.Header.Lanes = 1; len(p.Views) > 0 {
+		out.Header.Lanes = MostWays * unit.Bytes / p.Float.Bytes()
+	}
 	for i := range p.Views {
 		out.Header.Offset(ir.Node{Op: Address, Imm: uint64(i)})
 	}

@@ -13,6 +13,10 @@ type Header struct {
 	Bytes      int  // of a vector
 	Broadcasts bool // constants and pool values take one word each
 
+	// Lanes is what the lanes of a run must be a multiple of. An index may be clamped in
+	// one loop and used in the next, which must not run further past the lanes that matter.
+	Lanes int
+
 	offsets map[[2]uint64]int
 	entries []entry
 	size    int
