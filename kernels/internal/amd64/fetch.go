@@ -130,7 +130,7 @@ func (g *generator) fours(in *vector.Instruction) {
 		index.offset += 4 * lane
 		g.loadIndex(index)
 		g.loadFour(in.Type&1, result, piece, -from.neighbour*size)
-		if lane == 0 {
+		if lane*size%16 == 0 { // a share of the lanes touches nearly all lines that the others will
 			g.prefetchTable(size)
 		}
 	}
