@@ -30,7 +30,7 @@ class Tuned:
     deviation: float
 
 
-TUNED = Tuned((9, 3), 0, 0.00046)
+TUNED = Tuned((21, 7), 0.00006, 0.00045)
 
 
 def extrapolated(strides: Strides, prices: tuple[float, ...]) -> float:

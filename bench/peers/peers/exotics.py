@@ -35,7 +35,7 @@ TUNED = {
         Tuned("JAX", "fixings interpolated", 256, 200, (3, 3), FEW),
     ),
     "barrier": (
-        Tuned(BY_HAND, "drops paths that are out", 1 << 15, 64, (320, 32), FINE),
+        Tuned(BY_HAND, "drops paths that are out", 1 << 15, 64, (256, 32), FINE),
         Tuned("JAX", "keeps all paths", 1 << 15, 16, (320, 32), FINE),
     ),
 }

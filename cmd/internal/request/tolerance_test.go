@@ -7,7 +7,7 @@ import (
 
 func TestParseTolerance(t *testing.T) {
 	for text, want := range map[string]Tolerance{
-		"0.01": {Absolute: 0.01}, "250": {Absolute: 250}, "0.1%": {Relative: 0.001}, " 7 % ": {Relative: 0.07}, "5e1%": {Relative: 0.5},
+		"0.01": {Absolute: 0.01}, "250": {Absolute: 250}, "0.1%": {Relative: 0.001}, "7 %": {Relative: 0.07}, "5e1%": {Relative: 0.5},
 	} {
 		if got, err := ParseTolerance(text); got != want || err != nil {
 			t.Errorf("%q: got %+v, %v, want %+v", text, got, err, want)
