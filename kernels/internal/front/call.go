@@ -115,7 +115,7 @@ func (t *tracer) signature(at ast.Node, d *decl, list *ast.FieldList) (fields []
 	return fields, variadic
 }
 
-// inline runs a function's body. If spread, the last argument is already a slice.
+// inline runs a function's body. The arguments must be copies, which it keeps. If spread, the last argument is already a slice.
 func (t *tracer) inline(at ast.Node, d *decl, receiver *cell, args []value, spread bool) []value {
 	function := d.function
 	if function.Body == nil || function.Type.TypeParams != nil {
@@ -146,7 +146,7 @@ func (t *tracer) inline(at ast.Node, d *decl, receiver *cell, args []value, spre
 		t.fail(at, "%s takes %d arguments, got %d", function.Name.Name, len(parameters), len(args))
 	}
 	for i, p := range parameters {
-		f.declare(p.name, t.variable(at, p.typ, args[i]))
+		f.declare(p.name, t.newCell(at, p.typ, t.coerce(at, args[i], p.typ)))
 	}
 	results, _ := t.signature(at, d, function.Type.Results)
 	for _, r := range results {

@@ -120,7 +120,7 @@ func (t *tracer) rangeStatement(s *ast.RangeStmt) {
 			t.bind(s.Key, s.Tok, t.integer(i))
 		}
 		if s.Value != nil {
-			t.bind(s.Value, s.Tok, over.cells[i].v)
+			t.bind(s.Value, s.Tok, t.clone(s, over.cells[i].v))
 		}
 		return true
 	})

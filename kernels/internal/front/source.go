@@ -97,7 +97,7 @@ func (s *Sources) load(importPath string) (*pkg, error) {
 	if p, ok := s.packages[importPath]; ok || len(systems) == 0 {
 		return p, nil
 	}
-	p := &pkg{path: importPath, fset: token.NewFileSet(), names: map[symbol]*decl{}, outlined: map[symbol]position{}}
+	p := &pkg{path: importPath, fset: token.NewFileSet(), names: map[symbol]*decl{}, outlined: make(map[symbol]position, 16*len(systems))}
 	for _, system := range systems {
 		if err := p.addFiles(system); err != nil {
 			return nil, err

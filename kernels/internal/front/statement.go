@@ -93,11 +93,11 @@ func (t *tracer) update(e ast.Expr, op token.Token, v value) {
 	t.write(e, p, t.binary(e, op, t.read(p), v))
 }
 
-// bind gives e the value v, as the left side of := or = does.
+// bind gives e the value v, which must be a copy, as the left side of := or = does.
 func (t *tracer) bind(e ast.Expr, tok token.Token, v value) {
 	if name, ok := e.(*ast.Ident); ok && tok == token.DEFINE && t.frame.find(name.Name, true) == nil {
 		v = t.settle(e, v)
-		t.frame.declare(name.Name, t.variable(e, v.typ, v))
+		t.frame.declare(name.Name, t.newCell(e, v.typ, v))
 		return
 	}
 	t.write(e, t.target(e), v)

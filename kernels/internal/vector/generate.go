@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/pathwise/pathwise/kernels/internal/block"
 	"github.com/pathwise/pathwise/kernels/internal/ir"
@@ -71,7 +72,8 @@ const (
 func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 	p = split(p)
 	*out = Output{Layout: block.NewLayout(p), Header: &Header{Bytes: unit.Bytes, Broadcasts: unit.Broadcasts}}
-	g := generator{out, unit, target, map[string]choice{}, &Loop{}}
+	g := generator{out, unit, target, map[string]choice{}, idleLoops.Get().(*Loop)}
+	defer idleLoops.Put(g.loop)
 	if out.Header.Lanes = 1; len(p.Views) > 0 {
 		out.Header.Lanes = MostWays * unit.Bytes / p.Float.Bytes()
 	}
@@ -106,6 +108,9 @@ func Generate(p *lower.Plan, unit Unit, out *Output, target Target) {
 		panic("vector: the header grew into the slots") // whatever the plan, a target asks for the same homes in both passes
 	}
 }
+
+// idleLoops keeps the memory of one kernel's loops for the next.
+var idleLoops = sync.Pool{New: func() any { return new(Loop) }}
 
 type generator struct {
 	*Output
