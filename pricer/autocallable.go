@@ -59,6 +59,11 @@ const maxDateLevels = 65_536
 const never = 1e30
 
 func (a Autocallable) resolve(u contract.Underlying) (contract.Contract, error) {
+	return a.resolveWith(u, barrierState{})
+}
+
+// resolveWith takes the barrier's state before it has its level and its dates.
+func (a Autocallable) resolveWith(u contract.Underlying, barrier barrierState) (contract.Contract, error) {
 	c := contract.Contract{Name: "autocallable", Maturity: a.Maturity}
 	dates, err := contract.FixingDates(a.Maturity, a.Fixings, a.Dates, false)
 	if err := cmp.Or(contract.CheckMaturity(a.Maturity), err, a.check(len(dates)), u.NeedReturns()); err != nil {
@@ -69,16 +74,18 @@ func (a Autocallable) resolve(u contract.Underlying) (contract.Contract, error) 
 	if err != nil {
 		return c, err
 	}
-	n := a.note()
+	n := a.note(barrier)
 	c.Dates, c.Continuous = dates, w.continuous
 	c.Strikes = contract.Levels(a.Barrier, a.Strike, a.Trigger[len(a.Trigger)-1])
 	c.Triggers = contract.Levels(slices.Concat(a.Trigger, a.CouponBarrier, []float64{a.Barrier})...)
+	c.Barriers = contract.Levels(a.Barrier)
 	c.Discontinuities = contract.Levels(a.triggerOn(0, dates[0]), a.CouponBarrier[0], a.Barrier)
 	if w.today {
 		c.Kinks = contract.Levels(a.Barrier)
 	}
 	if len(a.Monitoring)+len(a.Coupons) > 0 || a.Window != nil || a.FirstCall > 0 {
 		c.Dates = slices.Compact(slices.Sorted(slices.Values(slices.Concat(dates, w.dates))))
+		c.KeyDates = dates
 		n.tabulate(a, dates, c.Dates)
 		n.follow(w, c.Dates)
 		if dates[0] > 16*c.Dates[0] {
@@ -88,6 +95,15 @@ func (a Autocallable) resolve(u contract.Underlying) (contract.Contract, error) 
 	}
 	c.NewPayoff = contract.Copies(n)
 	c.Smoothed = func(s contract.Smoothing) contract.Payoff { return a.smooth(n, s, dates, c.Dates, w) }
+	if len(a.Monitoring) > 0 && len(w.dates) > 0 {
+		c.Thinned = func(some []float64) (contract.Contract, error) {
+			thin, thinned := a, barrier
+			if thinned, thin.Monitoring = barrier.thin(w, some); len(thin.Monitoring) == 0 {
+				thin.Monitoring = w.dates
+			}
+			return thin.resolveWith(u, thinned)
+		}
+	}
 	return c, nil
 }
 
@@ -178,9 +194,10 @@ func (a Autocallable) couponOn(date int) float64 {
 }
 
 // note returns the payoff of a note whose levels are spots.
-func (a Autocallable) note() note {
+func (a Autocallable) note(barrier barrierState) note {
+	barrier.down, barrier.lower = a.Barrier > 0, a.Barrier
 	n := note{
-		barrierState: barrierState{down: a.Barrier > 0, lower: a.Barrier}, protection: a.Protection, hit: a.Hit, strike: a.Strike,
+		barrierState: barrier, protection: a.Protection, hit: a.Hit, strike: a.Strike,
 		trigger: a.Trigger, couponBarrier: a.CouponBarrier, coupon: a.Coupon, memory: a.Memory,
 		held: cmp.Or(a.Notional, 1), owed: float64(a.Missed),
 	}
@@ -287,6 +304,8 @@ func (n *note) Cross(l payoff.Leg) float64 {
 	n.cross(l)
 	return 0
 }
+
+func (n *note) Alive() float64 { return n.held }
 
 func (n *note) Value(end payoff.Point) float64 {
 	if !n.down {

@@ -115,7 +115,7 @@ func (a Autocallable) replay(t *terms.Reader, d, watched terms.Dates) Product {
 		first = len(d.Earlier())
 		a.skip(t, d.Earlier())
 	}
-	n := a.note()
+	n := a.note(barrierState{})
 	for i, spot := range t.Past(d.Past[first:], ", unless missed says how many coupons are owed") {
 		i += first
 		date, earned := d.Past[i], spot >= onDate(a.CouponBarrier, i)

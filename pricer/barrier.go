@@ -180,6 +180,7 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 	if err != nil {
 		return c, err
 	}
+	unfollowed, bare := *k, c
 	k.follow(w, w.dates)
 	k.atEnd = k.rebate > 0 && (k.in || rebateAtMaturity)
 	k.atHit = k.rebate > 0 && !k.atEnd && !k.hit
@@ -208,8 +209,13 @@ func (k *knock) complete(c contract.Contract, monitoring int, own []float64, win
 	if !c.Continuous {
 		c.Discontinuities = c.Triggers
 		c.Smoothed = func(s contract.Smoothing) contract.Payoff { return k.smooth(s, w.dates) }
+		c.Thinned = func(some []float64) (contract.Contract, error) {
+			thin := unfollowed
+			thin.barrierState, some = thin.thin(w, some)
+			return thin.complete(bare, 0, some, window, rebateAtMaturity)
+		}
 	}
-	c.PaysAtHit, c.Rebate = k.atHit && c.Continuous, k.rebate
+	c.Barriers, c.PaysAtHit, c.Rebate = c.Triggers, k.atHit && c.Continuous, k.rebate
 	return c, nil
 }
 
@@ -284,6 +290,8 @@ func (k *knock) due(before float64) float64 {
 	}
 	return 0
 }
+
+func (k *knock) Alive() float64 { return k.survival }
 
 func (k *knock) Value(end payoff.Point) float64 {
 	held := k.survival

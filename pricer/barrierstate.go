@@ -21,6 +21,10 @@ type barrierState struct {
 	floor, ceiling float64 // the levels as log returns
 	survival       float64 // the probability, given the path's points, that it has hit neither
 
+	// If its dates stand for many more, the levels are nearer by lead times the volatility.
+	thinned bool
+	lead    float64
+
 	// If it is smoothed, survival is a smooth step in the least distance from a level on any date. That is the mean over
 	// one shift of the levels for all dates, so the step may be far wider than the spot moves from one date to the next.
 	smoothed             bool
@@ -77,8 +81,16 @@ func (f *barrierState) observe(p payoff.Point) {
 	}
 }
 
+// margin returns how much nearer the levels are.
+func (f *barrierState) margin(p payoff.Point) float64 {
+	if f.thinned {
+		return f.lead * math.Sqrt(p.Variance)
+	}
+	return 0
+}
+
 func (f *barrierState) beyond(p payoff.Point) bool {
-	return f.down && p.LogReturn <= f.floor || f.up && p.LogReturn >= f.ceiling
+	return f.down && p.LogReturn <= f.floor+f.margin(p) || f.up && p.LogReturn >= f.ceiling-f.margin(p)
 }
 
 func (f *barrierState) see(p payoff.Point) {
@@ -89,10 +101,10 @@ func (f *barrierState) see(p payoff.Point) {
 		return
 	}
 	if f.down {
-		f.clearance = min(f.clearance, f.sharpness*(p.LogReturn-f.floor))
+		f.clearance = min(f.clearance, f.sharpness*(p.LogReturn-f.margin(p)-f.floor))
 	}
 	if f.up {
-		f.clearance = min(f.clearance, f.sharpness*(f.ceiling-p.LogReturn))
+		f.clearance = min(f.clearance, f.sharpness*(f.ceiling-f.margin(p)-p.LogReturn))
 	}
 	f.survival = contract.SmoothStep(f.clearance)
 }

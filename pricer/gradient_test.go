@@ -34,13 +34,14 @@ func TestBatchesAverageToTheResult(t *testing.T) {
 	m, model := market.Flat(100, 0.03, 0), sim.Heston{V0: 0.04, Kappa: 2, Theta: 0.05, Xi: 0.25, Rho: -0.6}
 	put := pricer.European{Type: market.Put, Strike: 100, Maturity: 1}
 	for _, mc := range []pricer.MonteCarlo{
-		{Paths: 7}, {Paths: 5001}, {Paths: 37_000}, {Paths: 5001, Sampler: pricer.Sobol}, {Paths: 5000, Antithetic: true, Control: true}, {Tolerance: 0.05},
+		{Paths: 7}, {Paths: 5001}, {Paths: 37_000}, {Paths: 5001, Sampler: pricer.Sobol}, {Paths: 5000, Antithetic: true, Control: true}, {Tolerance: 0.05, Greeks: true},
 	} {
 		mc.Steps = 4
 		plain, err := mc.Price(t.Context(), m, model, put)
 		if err != nil {
 			t.Fatal(err)
 		}
+		mc.Greeks = false
 		r, err := asking(mc, gradient.Want{Parameters: true}).Price(t.Context(), m, model, put)
 		if err != nil {
 			t.Fatal(err)

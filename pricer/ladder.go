@@ -78,7 +78,7 @@ func (mc MonteCarlo) settle(ctx context.Context, u underlying, product Product) 
 	if err != nil {
 		return nil, err
 	}
-	if s.Greeks, s.Wants = false, nil; !s.Adapts() {
+	if s.Greeks, s.Wants, s.OneLevel = false, nil, true; !s.Adapts() {
 		return s, nil
 	}
 	r, err := simulatePrice(ctx, s)

@@ -42,8 +42,8 @@ type MonteCarlo struct {
 	// if the product's dates or the model's jumps need them; the result says.
 	Steps int
 
-	// Tolerance, if not zero, is the standard error wanted, in price units. Paths
-	// are added until it is reached. Steps, if zero, keeps the bias below it too;
+	// Tolerance, if not zero, is the standard error wanted, in price units. Paths are added until
+	// it is reached. Steps, if zero, are chosen too, and the error then includes their bias;
 	// Sampler, if empty, is Sobol; and there are controls unless NoControl is set.
 	Tolerance float64
 	// RelativeTolerance is a Tolerance as a share of the price's size: 0.001 is 0.1%. If both are set, the looser decides.
@@ -178,7 +178,7 @@ func (u underlying) result(r estimate.Result, began time.Time) Result {
 	result := Result{
 		Price: r.Price.Value, StdErr: r.Price.StdErr, Method: Simulation, Device: r.Device,
 		Scheme: s.Scheme, Sampler: Philox, Precision: s.Precision, Paths: r.Paths, Steps: s.Grid.Steps(), Seed: s.Seed,
-		Antithetic: s.Antithetic, Controls: r.Controls, Bias: r.Bias, Elapsed: time.Since(began), Warnings: slices.Concat(u.warnings, r.Warnings),
+		Antithetic: s.Antithetic, Controls: r.Controls, Techniques: r.Techniques, Bias: r.Bias, Elapsed: time.Since(began), Warnings: slices.Concat(u.warnings, r.Warnings),
 		Greeks: u.publish(r.Greeks), gradient: r.Gradient, noise: noiseOf(r),
 	}
 	if r.Upper != nil {

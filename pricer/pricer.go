@@ -39,7 +39,8 @@ type Result struct {
 
 	Antithetic bool
 	Controls   []string // the control variates that were used
-	Bias       float64  // about the most that the time step adds to the price or takes from it; 0 unless a Tolerance or a very small StdErr had it measured
+	Techniques []string // what else a tolerance chose: "conditioning", "importance-sampling" or "two-levels", of which Paths and Steps are the finer's
+	Bias       float64  // about what the time step adds to the price or takes from it; 0 unless a Tolerance or a very small StdErr had it measured
 
 	Greeks *Greeks // nil unless asked for
 	// Upper, if asked for, is the dual bound of a product with early exercise: the price, plus the most that its simulated policy loses.

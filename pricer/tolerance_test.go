@@ -15,7 +15,7 @@ func TestWhatAnErrorCannotPromiseIsSaid(t *testing.T) {
 	for want, got := range map[string]Result{
 		"hardly falls":         simulate(t, MonteCarlo{Tolerance: 0.1, Scheme: sim.EulerReflect}, standardMarket, standardModel, standardCall),
 		"paths jump":           simulate(t, MonteCarlo{Sampler: Sobol}, standardMarket, sim.Merton{Sigma: 0.15, Lambda: 0.01, MuJ: -0.5}, European{Strike: 100, Maturity: 0.004}),
-		"paid the same":        simulate(t, MonteCarlo{Tolerance: 1e-8}, standardMarket, lognormal, European{Strike: 400, Maturity: 1}),
+		"paid the same":        simulate(t, MonteCarlo{Tolerance: 1e-8}, standardMarket, lognormal, European{Strike: 1e8, Maturity: 1}),
 		"too rare to be drawn": simulate(t, MonteCarlo{}, standardMarket, sim.BlackScholes{Sigma: 1.5}, European{Strike: 100, Maturity: 10}),
 	} {
 		if !strings.Contains(strings.Join(got.Warnings, " "), want) {
@@ -60,7 +60,7 @@ func TestToleranceBoundsErrorAndBias(t *testing.T) {
 		{MonteCarlo{Tolerance: 0.03, Sampler: Philox, NoControl: true}, standardMarket, standardModel, standardCall, standardPrice},
 	} {
 		got := simulate(t, c.mc, c.m, c.model, c.product)
-		if x := c.mc.Tolerance; got.StdErr > x || got.Bias > x || math.Abs(got.Price-c.want) > 3*got.StdErr+x || len(got.Warnings) > 0 {
+		if x := c.mc.Tolerance; got.StdErr > x || got.Bias > x || math.Abs(got.Price-c.want) > 3.5*got.StdErr || len(got.Warnings) > 0 {
 			t.Errorf("%+v: got %+v, want %v", c.mc, got, c.want)
 		}
 		if c.mc.NoControl && (got.StdErr < 0.95*c.mc.Tolerance || got.Sampler != Philox || got.Controls != nil) {

@@ -2,6 +2,7 @@ package pricer
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pathwise/pathwise/pricer/internal/contract"
@@ -67,6 +68,19 @@ func (f *barrierState) follow(w watch, dates []float64) {
 		}
 		f.monitored, f.open = append(f.monitored, oneIf(own)), append(f.open, oneIf(open))
 	}
+}
+
+// thin returns the state that stands for a watch on only those of its dates that are among some, and those dates.
+// On equally spaced dates a level acts like a continuous one that is 0.5826 σ √Δt further away (Broadie, Glasserman and Kou 1997).
+func (f barrierState) thin(w watch, some []float64) (barrierState, []float64) {
+	const overshoot = 0.5826
+	kept := slices.DeleteFunc(slices.Clone(w.dates), func(date float64) bool {
+		_, among := slices.BinarySearch(some, date)
+		return !among
+	})
+	span := w.last - w.dates[0]
+	f.thinned, f.lead = true, overshoot*(math.Sqrt(span/float64(max(len(kept), 1)))-math.Sqrt(span/float64(len(w.dates))))
+	return f, kept
 }
 
 func oneIf(yes bool) float64 {

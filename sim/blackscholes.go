@@ -78,6 +78,12 @@ func (m Move) plus(x float64) Move {
 	return m
 }
 
+// sloping adds the slope of a local volatility that was read where the step began. The variance becomes that halfway.
+func (m Move) sloping(slope float64) Move {
+	m.Variance, m.Slope = max(m.Variance+slope/2*m.Diffusion, m.Variance/4), m.Slope+slope
+	return m
+}
+
 func (m Move) ending(variance float64) Move {
 	m.Ending = variance
 	return m

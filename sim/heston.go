@@ -144,6 +144,9 @@ func (m Heston) diffuse(variance, z1, z2 float64) Move {
 	return move
 }
 
+// slope returns that of a step: see [Move].
+func (m Heston) slope(dt float64) float64 { return m.Rho * m.Xi * dt }
+
 type hestonProcess struct {
 	m        Heston
 	variance variance
@@ -164,7 +167,7 @@ func (Heston) guess(s facts.Surface) facts.Values {
 }
 
 func (Heston) feller() []facts.Feller {
-	return []facts.Feller{{Kappa: "kappa", Theta: "theta", Xi: "xi"}}
+	return []facts.Feller{{Kappa: "kappa", Theta: "theta", Xi: "xi", Rho: "rho"}}
 }
 
 func (m Heston) affineForm() (TDHeston, SVJJ) {

@@ -79,6 +79,9 @@ func (p *localVolProcess) Step(lane *kernels.Lane, now Now) Move {
 	}
 	p.row += 2 * axisNodes
 	move.Variance = move.Ending * now.Dt
+	if p.bends {
+		return move.sloping(4 * root * b)
+	}
 	return move
 }
 

@@ -125,6 +125,10 @@ type Move struct {
 	Variance  float64 // of Diffusion, for a Brownian bridge across the step
 	Jump      float64 // the sum of the jumps
 
+	// Slope is how much Variance would rise if X were one unit higher throughout the step, and with it all that moves with X.
+	// It sharpens the chance of crossing a barrier within the step. A model that leaves it zero needs more steps for that.
+	Slope float64
+
 	// Ending is the variance a year of the continuous part, as the step ends.
 	// Early exercise and hedging go by it; a model that leaves it zero has the spot alone.
 	Ending float64

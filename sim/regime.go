@@ -115,7 +115,7 @@ func (RegimeHeston) guess(s facts.Surface) facts.Values {
 }
 
 func (RegimeHeston) feller() []facts.Feller {
-	return []facts.Feller{{Kappa: "kappa", Theta: "theta", Xi: "xi1"}, {Kappa: "kappa", Theta: "theta", Xi: "xi2"}}
+	return []facts.Feller{{Kappa: "kappa", Theta: "theta", Xi: "xi1", Rho: "rho"}, {Kappa: "kappa", Theta: "theta", Xi: "xi2", Rho: "rho"}}
 }
 
 func (RegimeHeston) nested() []facts.Nested {

@@ -43,10 +43,16 @@ func (p *pool) Step(lane *kernels.Lane, now Now) Move {
 }
 
 func (p *pool) Settle(lane *kernels.Lane, dt float64) float64 {
-	move := Move{own: p.owed, z: lane.Normal()}
-	if p.owed = 0; p.most == 0 {
-		return math.Sqrt(move.own) * move.z
+	z := lane.Normal()
+	mean, variance := p.SettleInLaw(lane, dt)
+	return mean + math.Sqrt(variance)*z
+}
+
+// SettleInLaw is Settle without its normal number: what X lacks is normal, with this mean and variance.
+func (p *pool) SettleInLaw(lane *kernels.Lane, dt float64) (mean, variance float64) {
+	move := Move{own: p.owed}
+	if p.owed = 0; p.most > 0 {
+		move = p.jumps.add(lane, move, dt, p.most, false)
 	}
-	move = p.jumps.add(lane, move, dt, p.most, false)
-	return move.Diffusion + move.Jump
+	return move.rest + move.Jump, move.own
 }

@@ -92,7 +92,13 @@ func (p *slvProcess) squareAt(x, end float64) float64 {
 func (p *slvProcess) Step(lane *kernels.Lane, now Now) Move {
 	n, end := p.variance.draw(lane), now.Time+now.Dt
 	lo, hi := p.probes(now)
-	move := p.under(p.squareAt(lo, end), p.squareAt(hi, end), now.Dt, n)
+	below, above := p.squareAt(lo, end), p.squareAt(hi, end)
+	move := p.under(below, above, now.Dt, n)
+	if p.variance.scheme != Euler {
+		square := (below + above) / 2
+		move.Slope = math.Sqrt(square) * p.m.slope(now.Dt)
+		move = move.sloping(move.Variance * (above - below) / max(square*(hi-lo), 1e-12))
+	}
 	p.row += axisNodes
 	return move
 }

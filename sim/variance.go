@@ -70,6 +70,7 @@ func (s *variance) advance(m Heston, dt float64, n noise) (move Move) {
 		s.v += (m.Theta - s.v) * -math.Expm1(-m.Kappa*dt)
 	case QE:
 		move = s.quadraticExponential(m, 1, dt, n)
+		move.Slope = m.slope(dt)
 	default:
 		move = s.euler(m, dt, n)
 	}

@@ -62,6 +62,9 @@ func varianceMeasures(r pricer.Result) (measures []string) {
 	if r.Antithetic {
 		measures = append(measures, "antithetic paths")
 	}
+	for _, name := range r.Techniques {
+		measures = append(measures, strings.ReplaceAll(name, "-", " "))
+	}
 	if len(r.Controls) > 0 {
 		measures = append(measures, "controls: "+words.Join(r.Controls))
 	}

@@ -36,6 +36,8 @@ func estimators() []estimator {
 		{"Greeks", pricer.MonteCarlo{Greeks: true, Steps: 5}, heston, put},
 		{"early exercise", pricer.MonteCarlo{Steps: 3, UpperBound: true}, models[3], []pricer.Product{pricer.American{Type: market.Put, Strike: 100, Maturity: 0.5, Exercises: 3}}},
 		{"a tolerance", pricer.MonteCarlo{Tolerance: 0.02, Paths: 1 << 20, Sampler: pricer.Philox}, lognormal, put},
+		{"a tolerance by conditioning", pricer.MonteCarlo{Tolerance: 0.1, Paths: 1 << 20, Steps: 4}, models[3], put},
+		{"a tolerance by importance sampling", pricer.MonteCarlo{RelativeTolerance: 0.05, Paths: 1 << 20}, merton, []pricer.Product{pricer.European{Strike: 250, Maturity: 0.5}}},
 		{"a book", pricer.MonteCarlo{Paths: 1 << 18}, lognormal, book},
 	}
 }

@@ -88,7 +88,10 @@ type Surface struct {
 }
 
 // Feller names the parameters of one condition 2 kappa theta >= xi^2. They come in that order in the model's Info.
-type Feller struct{ Kappa, Theta, Xi string }
+type Feller struct {
+	Kappa, Theta, Xi string
+	Rho              string // the correlation of that variance with the spot, which a user's model may lack
+}
 
 // Nested is a simpler model that is a special case of a larger one. A calibration
 // fits it first and starts from that fit, so the larger model cannot end worse.

@@ -4,9 +4,9 @@ package payoff
 
 import (
 	"embed"
-	"math"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/extreme"
 )
 
 //go:embed payoff.go
@@ -33,23 +33,16 @@ type Leg struct {
 // Clear returns the probability that the leg stays strictly on one side of a log
 // return: below it if side is 1, and above it if side is -1.
 func (l Leg) Clear(side, level float64) float64 {
-	from, to := side*(level-l.From), side*(level-l.To)
-	if from > 0 && to > 0 {
-		// Below e^-40 a crossing is lost in rounding, and the floor keeps subnormal numbers, which are slow, away.
-		return 1 - math.Exp(max(-2*from*to/l.Variance, -40))
-	}
-	return 0
+	return l.bridge().Clear(side, level)
 }
 
 // Furthest draws the leg's maximum of side times the log return, by inverting [Leg.Clear] at its Uniform.
 func (l Leg) Furthest(side float64) float64 {
-	// The excess over the higher end is written so as not to cancel.
-	gap, reach := math.Abs(l.To-l.From), -2*l.Variance*math.Log(l.Uniform)
-	excess := reach / (2 * (math.Sqrt(gap*gap+reach) + gap))
-	if reach == 0 {
-		excess = 0
-	}
-	return max(side*l.From, side*l.To) + excess
+	return l.bridge().Furthest(side)
+}
+
+func (l Leg) bridge() extreme.Bridge {
+	return extreme.Bridge{From: l.From, To: l.To, Variance: l.Variance, Uniform: l.Uniform}
 }
 
 // Gather returns element floor(index) of a list, which must not be empty. The index may differ from

@@ -25,6 +25,7 @@ type PriceJSON struct {
 	Sampler    pricer.Sampler `json:"sampler,omitempty"`
 	Antithetic bool           `json:"antithetic,omitempty"`
 	Controls   []string       `json:"controls,omitempty"`
+	Techniques []string       `json:"techniques,omitempty"`
 	Bias       float64        `json:"bias,omitempty"`
 
 	Upper *estimateJSON `json:"upper,omitempty"`
@@ -56,7 +57,7 @@ func newPriceJSON(r pricer.Result) PriceJSON {
 	object := PriceJSON{
 		Price: r.Price, StdErr: r.StdErr, Method: r.Method, Scheme: r.Scheme, Device: r.Device, Precision: r.Precision,
 		Paths: r.Paths, Steps: r.Steps, Seed: r.Seed, Seconds: r.Elapsed.Seconds(), Throughput: bench.Throughput(r),
-		Sampler: r.Sampler, Antithetic: r.Antithetic, Controls: r.Controls, Bias: r.Bias,
+		Sampler: r.Sampler, Antithetic: r.Antithetic, Controls: r.Controls, Techniques: r.Techniques, Bias: r.Bias,
 		Upper: (*estimateJSON)(r.Upper), Warnings: r.Warnings,
 	}
 	if r.Greeks != nil {

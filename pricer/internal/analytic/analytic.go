@@ -19,6 +19,8 @@ import (
 type Pricer struct {
 	Method string
 	Greeks bool
+	// Slack, if not zero, is the share of the spot by which the price of a geometric average may be off. That makes it far quicker.
+	Slack float64
 }
 
 // Result is a price, and how it was found.
@@ -104,6 +106,8 @@ func (p Pricer) strip(model sim.Model, c contract.Contract) (*optionStrip, error
 		return nil, err
 	case form == nil:
 		return nil, fmt.Errorf("%s: method %s prices european options only, apart from digitals, geometric averages and american options under black-scholes; use %s", c.Name, method.Name, simulation)
+	case form.GeometricMean && p.Slack > 0 && method.Kind == vanilla.Transform:
+		return onGeometricMean(slacken(method, p.Slack), c), nil
 	case form.GeometricMean:
 		return onGeometricMean(method, c), nil
 	}

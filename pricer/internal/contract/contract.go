@@ -15,6 +15,7 @@ type Contract struct {
 	Name      string
 	Maturity  float64
 	Dates     []float64 // at which the payoff observes the spot: positive, increasing, none after the maturity
+	KeyDates  []float64 // those among them that decide the most, if only some do
 	NewPayoff func() Payoff
 
 	Continuous   bool // whether the payoff also monitors the path between steps
@@ -39,6 +40,7 @@ type Contract struct {
 	UnboundedAtZero bool                    // whether it does as the spot falls to zero
 	Opaque          bool                    // whether nothing is known of that, as for a user's script
 	Triggers        []float64               // barriers, and other levels that the spot is compared with
+	Barriers        []float64               // those of them that a path may hit, in order; none if that is not known
 	Rebate          float64                 // what a hit of one of them pays or takes away, however rare it is
 	OptionStrike    float64                 // a level beyond which the payoff changes by up to one option's, or 0
 	Decided         func(spot float64) bool // if not nil, whether today's spot leaves no doubt about the payoff
@@ -56,11 +58,16 @@ type Contract struct {
 	// Aged gives the payoff for dates that are so many years nearer. It is nil for a payoff that knows no times.
 	Aged func(years float64) Payoff
 
+	// Thinned, if not nil, returns a contract that monitors a barrier on only some of the dates, the key ones among
+	// them, and whose smoothed payoff is much like this one's on every path. It is the coarse level of a simulation on two.
+	Thinned func(dates []float64) (Contract, error)
+
 	// For control variates.
 	Strikes          []float64 // near which the payoff bends; none takes the forward
 	IsVanilla        bool      // whether it is a European option's, which a put and the forward would replicate
 	Index            *Index    // if not nil, what a control sees in place of the trade's index
 	WithoutEscrow    bool      // whether the payoff sees the spot less the cash dividends to come, as a control may
+	Stopped          bool      // whether it stands for the gains of a forward that is held while its payoff, a [Stoppable], is alive
 	GeometricControl *Contract // a geometric Asian option that is like this contract, or nil
 }
 
@@ -85,6 +92,15 @@ type ClosedForm struct {
 	Floating      bool      // that mean is the strike
 	Past          []float64 // the spot at the fixings so far
 	PastWeight    float64   // how many fixings each of those counts for; zero is one
+}
+
+// Conditional returns the option's mean given the variance's path, or false unless it depends on the spot at maturity alone.
+func (c *Contract) Conditional() (Conditional, bool) {
+	form := c.ClosedForm
+	if form == nil || form.GeometricMean || c.Exercise != nil || len(c.Dates) > 0 {
+		return Conditional{}, false
+	}
+	return Conditional{NewVanilla(form.Type, form.Strike), form.Digital, form.Strike == 0 && form.Type == market.Call && !form.Digital}, true
 }
 
 // Abrupt reports whether a path may pay much more or less than those near it.

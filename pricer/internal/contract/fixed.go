@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
-	v1 "github.com/pathwise/pathwise/pricer/payoff"
+	"github.com/pathwise/pathwise/pricer/internal/extreme"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
@@ -68,7 +68,7 @@ func (j *jump) leg(l payoff.Leg) payoff.Leg {
 		a.From, a.To = a.From+j.ofAssets[i], a.To+j.ofAssets[i]
 		assets[i] = a
 	}
-	bridges := make([]v1.Leg, len(l.Extreme.Legs))
+	bridges := make([]extreme.Bridge, len(l.Extreme.Legs))
 	for i, b := range l.Extreme.Legs {
 		b.From, b.To = b.From+j.ofIndex, b.To+j.ofIndex
 		bridges[i] = b

@@ -7,7 +7,7 @@ import (
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
-//go:embed payoff.go vanilla.go
+//go:embed payoff.go vanilla.go conditional.go
 var source embed.FS
 
 func init() { kernels.Register[Vanilla](source) }
@@ -19,6 +19,13 @@ type Payoff interface {
 	Observe(p payoff.Point) float64 // at each of the contract's dates
 	Cross(l payoff.Leg) float64     // along the whole path, if the contract is continuous
 	Value(end payoff.Point) float64 // at maturity
+}
+
+// Stoppable is a payoff that a path may end early, as a barrier or a call does.
+type Stoppable interface {
+	Payoff
+	// Alive returns how much of it is left, given the path so far. It is not negative, and never rises.
+	Alive() float64
 }
 
 // Copies returns a function that gives a new copy of a payoff's initial state. Every position on a path needs its own.

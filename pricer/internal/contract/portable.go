@@ -8,3 +8,6 @@ func Portable(x float64) float64 {
 	fraction, exponent := math.Frexp(x)
 	return math.Ldexp(math.Round(fraction*(1<<32)), exponent-32)
 }
+
+// PortableSingle rounds a number to 24 bits, for one whose last bits differ by more.
+func PortableSingle(x float64) float64 { return float64(float32(x)) }

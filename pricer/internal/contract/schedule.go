@@ -67,3 +67,19 @@ func FixingDates(maturity float64, count int, own []float64, begun bool) ([]floa
 	}
 	return NamedSchedule(maturity, "fixings", count, 1, own)
 }
+
+// Thin returns about so many of the contract's dates: the key ones, the last, and others that are evenly spread between those.
+func (c *Contract) Thin(count int) (some []float64) {
+	from := -1
+	for to, date := range c.Dates {
+		if _, key := slices.BinarySearch(c.KeyDates, date); !key && to < len(c.Dates)-1 {
+			continue
+		}
+		parts := min(max((2*count*(to-from)+len(c.Dates))/(2*len(c.Dates)), 1), to-from)
+		for i := 1; i <= parts; i++ {
+			some = append(some, c.Dates[from+(to-from)*i/parts])
+		}
+		from = to
+	}
+	return some
+}

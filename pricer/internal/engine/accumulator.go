@@ -25,9 +25,11 @@ const (
 // Accumulator sums the outputs of the lanes that have run so far. The lanes may be shared
 // out among several plans with the same outputs: Greeks bump up in one and down in the other.
 type Accumulator struct {
-	Seed   uint64
-	Lanes  int64 // so far
-	Report kernels.Report
+	Seed  uint64
+	Lanes int64 // so far
+	// Scrambles is how many share the lanes under Sobol sampling, unless they are too few or too many. It may be raised by an even number.
+	Scrambles int64
+	Report    kernels.Report
 
 	settings Settings
 	plans    []*Plan
@@ -48,7 +50,7 @@ type sample struct {
 // NewAccumulator returns an accumulator without lanes, for compiled plans of one simulation.
 func NewAccumulator(plans ...*Plan) *Accumulator {
 	settings := plans[0].Simulation.Settings
-	return &Accumulator{Seed: settings.Seed, settings: settings, plans: plans, batched: settings.Wants != nil && len(plans) > 1, groups: newGroups(settings, len(plans))}
+	return &Accumulator{Seed: settings.Seed, Scrambles: cmp.Or(settings.Scrambles, Scrambles), settings: settings, plans: plans, batched: settings.Wants != nil && len(plans) > 1, groups: newGroups(settings, len(plans))}
 }
 
 // Run is Extend that also reports its progress, towards the lanes that are expected in the end.
@@ -148,26 +150,32 @@ func (a *Accumulator) count(chunk kernels.Moments) {
 	}
 }
 
-func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
-	sets := max(min(Scrambles, total), (total+kernels.SobolLanes-1)/kernels.SobolLanes)
+// scrambleRanges returns the lanes that each scramble lacks of its share of a total.
+func (a *Accumulator) scrambleRanges(total int64) []Lanes {
+	sets := max(min(a.Scrambles, total), (total+kernels.SobolLanes-1)/kernels.SobolLanes)
 	a.samples = append(a.samples, make([]sample, int(sets)-len(a.samples))...)
 	ranges := make([]Lanes, len(a.samples))
 	for i, s := range a.samples {
 		ranges[i] = Lanes{forScramble.Seed(a.Seed, i), s.Count, (total-int64(i)+sets-1)/sets - s.Count}
 	}
-	add := func(scramble int, chunk kernels.Moments) {
-		a.samples[scramble].Merge(chunk)
-		a.samples[scramble].tails.add(chunk)
-		a.groups.addScramble(scramble, chunk)
-		if a.count(chunk); a.batched {
-			a.batch(scramble).Merge(chunk)
-		}
+	return ranges
+}
+
+func (a *Accumulator) addToScramble(scramble int, chunk kernels.Moments) {
+	a.samples[scramble].Merge(chunk)
+	a.samples[scramble].tails.add(chunk)
+	a.groups.addScramble(scramble, chunk)
+	if a.count(chunk); a.batched {
+		a.batch(scramble).Merge(chunk)
 	}
+}
+
+func (a *Accumulator) extendScrambles(ctx context.Context, total int64) error {
 	run := a.runJoined
 	if slices.ContainsFunc(a.plans, func(p *Plan) bool { return p.parts != nil }) {
 		run = a.runSplit
 	}
-	return cmp.Or(run(ctx, ranges, add), ctx.Err())
+	return cmp.Or(run(ctx, a.scrambleRanges(total), a.addToScramble), ctx.Err())
 }
 
 // runJoined gives the device all scrambles as one batch.

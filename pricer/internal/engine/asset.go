@@ -28,6 +28,13 @@ func (a *assetView) growth(stop, time float64) float64 {
 	return kernels.Gather(a.growths, stop)
 }
 
+func (a *assetView) escrowAt(stop float64) float64 {
+	if a.cash {
+		return kernels.Gather(a.escrows, stop)
+	}
+	return 0
+}
+
 // at returns the spot and its log return, given the logarithm of what its part above the escrow has grown by.
 func (a *assetView) at(stop, grown float64) (spot, logReturn float64) {
 	if !a.cash {
@@ -51,8 +58,7 @@ func (a *assetView) logReturn(grown, escrow float64) (logReturn, slope float64) 
 
 // leg turns a piece of a step into log returns.
 //
-// With cash dividends those are no Brownian bridge. They are taken for one whose volatility is the
-// geometric mean of that at its two ends, which leaves a bias of first order in the step.
+// With cash dividends those have a local volatility, which rises with the spot. It is taken as the geometric mean of that at the two ends.
 func (a *assetView) leg(l payoff.Leg, step interval) payoff.Leg {
 	if !a.cash {
 		return l
@@ -61,6 +67,8 @@ func (a *assetView) leg(l payoff.Leg, step interval) payoff.Leg {
 	rise := (kernels.Gather(a.escrows, step.Stop+1) - first) / step.Dt
 	from, early := a.logReturn(l.From, first+rise*(l.Start-step.Time))
 	to, late := a.logReturn(l.To, first+rise*(l.End-step.Time))
+	risky := (early + late) / 2
+	l.Slope = risky * (l.Slope + 2*l.Variance*(1-risky))
 	l.From, l.To, l.Variance = from, to, l.Variance*early*late
 	return l
 }

@@ -25,6 +25,7 @@ const (
 type bridge struct {
 	steps, observations stream
 	paired              bool // whether there are two motions to rotate
+	tilt                likelihood
 
 	values []float64 `kernel:"array"` // of each stream, node after node: each motion's value, and then the uniforms
 }
@@ -54,6 +55,7 @@ type nodeRow struct {
 	Coordinate    float64
 	First, Second node
 	By            rotation
+	Tilts         [2]coordinateTilt
 }
 
 // bridgePlace is where an interval lies among the nodes.
@@ -88,6 +90,7 @@ func (b *bridge) start(lane *kernels.Lane, count draws) (normals, uniforms []flo
 	var quasi draws
 	if b.used() {
 		quasi = quasiAtStart(count)
+		b.tilt.start(lane, quasi.total())
 	}
 	normals, uniforms = philox(lane, count, quasi)
 	for i := range quasi.normals {
@@ -104,14 +107,12 @@ func (b *bridge) place(lane *kernels.Lane, row nodeRow) {
 		return
 	}
 	coordinate, first, second, by := int(row.Coordinate), row.First, row.Second, row.By
-	u1 := lane.Sobol(coordinate)
-	z1 := kernels.InverseNormal(u1)
+	u1, z1 := b.tilt.draw(lane, coordinate, row.Tilts[0])
 	if !b.paired {
 		b.set(first, u1, z1)
 		return
 	}
-	u2 := lane.Sobol(coordinate + 1)
-	z2 := kernels.InverseNormal(u2)
+	u2, z2 := b.tilt.draw(lane, coordinate+1, row.Tilts[1])
 	b.set(first, u1, by.Cos*z1-by.Sin*z2)
 	b.set(second, u2, by.Sin*z1+by.Cos*z2)
 }

@@ -17,6 +17,7 @@ type bridgeSchedule struct {
 	nodes   []node
 	rotated int // how many of the first nodes are pairs of the first two motions
 	by      rotation
+	tilted  *Tilt
 }
 
 // streamNodes are those of one stream.
@@ -28,25 +29,29 @@ type streamNodes struct {
 // bisection adds a node between two others. All three are numbers of steps.
 type bisection struct{ left, middle, right int }
 
-// newBridgeSchedule makes the bridge, whose streams have their counts, take its numbers from Sobol points.
-// The observations are the steps after which the spot is seen; the last of them ends the path. Assets is 0 outside a basket.
-func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, observations []int, assets int) *bridgeSchedule {
+// observed lists the steps after which the spot is seen.
+type observed struct {
+	all    []int // the last ends the path
+	keys   []int // those that decide the most, if only some do
+	shared []int // if not nil, those that must be nodes of every motion, with no other but the path's end
+}
+
+// newBridgeSchedule makes the bridge, whose streams have their counts, take its numbers from Sobol points. Assets is 0 outside a basket.
+func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, seen observed, assets int) *bridgeSchedule {
 	s := &bridgeSchedule{grid: grid, first: quasiAtStart(atStart).total()}
 	// Nodes at the observations decide the most, so they come first. Both streams have them.
-	whole, coordinates, motions := wholeCoordinates, bridgedCoordinates, max(min(b.steps.count.normals, bridgedMotions), 1)
-	if assets > 1 {
-		whole, coordinates, motions = basketCoordinates, min(basketCoordinates, 16*assets), min(assets, basketMotions)
-	}
-	shared := b.observations.choose(len(observations), 1, bridgedCoordinates/2, whole)
-	all := b.steps.choose(grid.Steps(), motions, (coordinates-shared*b.observations.quasi.normals)/motions, whole)
-	if b.observations.count.total() == 0 {
-		shared = min(shared, all)
-	}
+	shared, all := b.countNodes(grid.Steps(), seen, assets)
 	bisections := []bisection{{0, grid.Steps(), 0}}
-	bisections, s.observations.at = s.bisect(bisections, []int{0, grid.Steps()}, observations, shared)
+	s.observations.at = []int{0, grid.Steps()}
+	for _, allowed := range [][]int{seen.keys, seen.shared, seen.all} {
+		if allowed != nil {
+			bisections, s.observations.at = s.bisect(bisections, s.observations.at, allowed, shared)
+		}
+	}
 	shared = len(bisections)
 	bisections, s.steps.at = s.bisect(bisections, slices.Clone(s.observations.at), nil, all)
-	b.steps.between, b.observations.between = len(bisections) < grid.Steps(), shared < len(observations)
+	b.steps.between, b.observations.between = len(bisections) < grid.Steps(), shared < len(seen.all)
+	b.steps.rest, b.observations.rest = make([]float64, b.steps.quasi.normals), make([]float64, b.observations.quasi.normals)
 
 	s.steps.stride, s.observations.stride = b.steps.quasi.total(), b.observations.quasi.total()
 	// The value after the steps' is spare. Few lengths let many grids share a program.
@@ -61,13 +66,33 @@ func newBridgeSchedule(b *bridge, grid *sim.Grid, atStart draws, observations []
 	return s
 }
 
+// countNodes decides which numbers are the point's, and returns how many nodes both streams have, and how many the steps have.
+func (b *bridge) countNodes(steps int, seen observed, assets int) (shared, all int) {
+	if nodes := len(seen.shared); nodes > 0 {
+		if seen.shared[nodes-1] < steps {
+			nodes++
+		}
+		b.steps.quasi, b.observations.quasi = draws{normals: b.steps.count.normals}, draws{normals: b.observations.count.normals}
+		return nodes, nodes
+	}
+	whole, coordinates, motions := wholeCoordinates, bridgedCoordinates, max(min(b.steps.count.normals, bridgedMotions), 1)
+	if assets > 1 {
+		whole, coordinates, motions = basketCoordinates, min(basketCoordinates, 16*assets), min(assets, basketMotions)
+	}
+	shared = b.observations.choose(len(seen.all), 1, bridgedCoordinates/2, whole)
+	all = b.steps.choose(steps, motions, (coordinates-shared*b.observations.quasi.normals)/motions, whole)
+	if b.observations.count.total() == 0 {
+		shared = min(shared, all)
+	}
+	return shared, all
+}
+
 // choose decides which of a stream's numbers are the point's, and returns how many nodes it should
 // have: one an interval if that is not too many, or else at most so many for so many motions.
 func (s *stream) choose(intervals, motions, most, whole int) int {
 	if s.quasi = s.count; intervals*s.count.total() > whole {
 		s.quasi, intervals = draws{normals: min(s.count.normals, motions)}, min(intervals, most)
 	}
-	s.rest = make([]float64, s.quasi.normals)
 	return intervals
 }
 
@@ -160,8 +185,7 @@ func (s *bridgeSchedule) locate(n streamNodes, from, to int) bridgePlace {
 
 // align finds the rotation after which the first motion is the one that moves the spot.
 // The best coordinate then nearly decides where a path ends.
-func (s *bridgeSchedule) align(process func() sim.Process) {
-	dt := s.grid.Time(1)
+func (s *bridgeSchedule) align(process func() sim.Process, dt float64) {
 	move := func(z1, z2 float64) float64 {
 		p, lane := process(), kernels.NewLane(0, 0)
 		p.Start(lane)
@@ -185,7 +209,7 @@ func (s *bridgeSchedule) align(process func() sim.Process) {
 // prepare writes the calls that give the nodes their values.
 func (s *bridgeSchedule) prepare(table *kernels.Table) {
 	for i := 0; i < len(s.nodes); i++ {
-		row := nodeRow{Coordinate: float64(s.first + i), First: s.nodes[i], By: rotation{Cos: 1}}
+		row := nodeRow{Coordinate: float64(s.first + i), First: s.nodes[i], By: rotation{Cos: 1}, Tilts: [2]coordinateTilt{s.tilted.of(i), s.tilted.of(i + 1)}}
 		if i < s.rotated {
 			row.By = s.by
 		}

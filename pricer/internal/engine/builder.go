@@ -112,7 +112,12 @@ func (b *builder) track(key trackKey) int {
 				return b.stepTables[t.asset]
 			})
 		}
-		if state.settler, state.settles = process.(sim.Settler); !state.settles {
+		switch settler, settles := process.(sim.Settler); {
+		case b.conditions():
+			state.mixture, state.mixes = process.(mixture), true
+		case settles:
+			state.settler, state.settles = settler, true
+		default:
 			state.process = process
 		}
 		return state
@@ -160,6 +165,12 @@ func (b *builder) addPositions(mirrored bool) {
 		}
 		if position.follows {
 			state.payoff, state.following = nil, following{true, first + position.leader, state.payoff.(Follower)}
+		}
+		if position.Stopped {
+			state.stopping, state.payoff = stopping{stopped: true, stoppable: state.payoff.(contract.Stoppable)}, nil
+		}
+		if position.Conditional != nil {
+			state.option, state.conditional = *position.Conditional, true
 		}
 		state.today, state.lag = b.fixedToday(position.Position, level, b.age(tracks[0]))
 		b.kernel.positions = append(b.kernel.positions, state)

@@ -69,7 +69,9 @@ func (p *Plan) survey(ctx context.Context) error {
 		process, need := p.process(t), &p.needs[t.asset]
 		atLeast(&need.atStart, process.Start)
 		atLeast(&need.inStep, func(lane *kernels.Lane) { process.Step(lane, sim.Now{Dt: dt}) })
-		if settler, ok := process.(sim.Settler); ok {
+		if p.conditions() {
+			atLeast(&need.atObservation, func(lane *kernels.Lane) { process.(mixture).SettleInLaw(lane, dt) })
+		} else if settler, ok := process.(sim.Settler); ok {
 			atLeast(&need.atObservation, func(lane *kernels.Lane) { settler.Settle(lane, dt) })
 		}
 	}
@@ -99,6 +101,7 @@ func (p *Plan) makeBatch(kernel any, nodes *bridgeSchedule) (err error) {
 	if p.batch, err = kernels.NewBatch(kernel); err != nil {
 		return err
 	}
+	p.nodes = nodes
 	p.batch.Precision = p.Simulation.Precision
 	p.fillTable(&p.batch.Table, nodes)
 	return nil
@@ -119,12 +122,13 @@ func (p *Plan) kernel() (k *path, nodes *bridgeSchedule) {
 	if !s.Sobol {
 		return k, nil
 	}
-	nodes = newBridgeSchedule(&k.bridge, s.Grid, k.atStart, p.observations, k.assets)
+	nodes = newBridgeSchedule(&k.bridge, s.Grid, k.atStart, observed{p.observations, p.stepsOn(s.Contract.KeyDates), p.stepsOn(p.sharedDates)}, k.assets)
+	nodes.tilt(&k.bridge, s.Tilt)
 	if s.Basket == nil {
-		base := cmp.Or(p.unnudged, p)
-		nodes.align(func() sim.Process { return base.process(base.scenarios[Base][0]) })
+		base := cmp.Or(p.unnudged, p.leader, p)
+		nodes.align(func() sim.Process { return base.process(base.scenarios[Base][0]) }, base.Simulation.Grid.Time(1))
 	}
-	k.settlesAtMaturity = k.bridge.observations.count.total() > 0 && p.lastDate() < s.Grid.Steps()
+	k.settlesAtMaturity = (k.bridge.observations.count.total() > 0 || p.conditions()) && p.lastDate() < s.Grid.Steps()
 	if k.settlesAtMaturity {
 		k.maturityPlace = nodes.locate(nodes.observations, p.lastDate(), s.Grid.Steps())
 	}

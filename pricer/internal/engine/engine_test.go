@@ -21,6 +21,9 @@ func TestRowsHoldNothingButFloats(t *testing.T) {
 		if typ.Kind() == reflect.Float64 {
 			return 1
 		}
+		if typ.Kind() == reflect.Array {
+			return typ.Len() * floats(typ.Elem())
+		}
 		if typ.Kind() != reflect.Struct {
 			t.Fatalf("a row holds a %v", typ)
 		}

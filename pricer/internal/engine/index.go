@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/pricer/internal/extreme"
-	v1 "github.com/pathwise/pathwise/pricer/payoff"
 	"github.com/pathwise/pathwise/pricer/payoff/v2"
 )
 
@@ -70,7 +69,7 @@ func (x *index) leg(legs []payoff.Leg, today []float64, between *pairs) payoff.L
 	leg.Assets = make([]payoff.AssetLeg, n)
 	from, to, early, late := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	for i, l := range legs {
-		leg.Assets[i] = payoff.AssetLeg{From: l.From, To: l.To, Variance: l.Variance, Uniform: l.Uniform}
+		leg.Assets[i] = payoff.AssetLeg{From: l.From, To: l.To, Variance: l.Variance, Slope: l.Slope, Uniform: l.Uniform}
 		from[i], to[i], early[i], late[i] = l.From, l.To, today[i]*math.Exp(l.From), today[i]*math.Exp(l.To)
 	}
 	if len(x.weights) == 0 {
@@ -80,12 +79,12 @@ func (x *index) leg(legs []payoff.Leg, today []float64, between *pairs) payoff.L
 	first, leg.From = x.at(early, from, today)
 	last, leg.To = x.at(late, to, today)
 	if x.side != 0 {
-		leg.Extreme, leg.Variance = x.bridges(legs, today, between.apart)
+		leg.Extreme, leg.Variance, leg.Slope = x.bridges(legs, today, between.apart)
 		return leg
 	}
 	// Each asset's deviation, times the index's slope in it.
 	parts := make([]float64, n)
-	leg.Variance = 0
+	leg.Variance, leg.Slope = 0, 0
 	for i, l := range legs {
 		switch parts[i] = x.weights[i] * math.Sqrt(l.Variance); {
 		case x.spread:
@@ -103,16 +102,16 @@ func (x *index) leg(legs []payoff.Leg, today []float64, between *pairs) payoff.L
 	return leg
 }
 
-// bridges returns those of an extreme's assets, and the variance of the one that leads it.
-func (x *index) bridges(legs []payoff.Leg, today, apart []float64) (b extreme.Bridges, variance float64) {
-	b = extreme.Bridges{Side: x.side, Legs: make([]v1.Leg, len(legs)), Apart: apart}
+// bridges returns those of an extreme's assets, and the variance and its slope of the one that leads it.
+func (x *index) bridges(legs []payoff.Leg, today, apart []float64) (b extreme.Bridges, variance, slope float64) {
+	b = extreme.Bridges{Side: x.side, Legs: make([]extreme.Bridge, len(legs)), Apart: apart}
 	lead := 0.0
 	for i, l := range legs {
 		offset := x.offset(i, today[i])
-		b.Legs[i] = v1.Leg{From: l.From + offset, To: l.To + offset, Variance: l.Variance, Uniform: l.Uniform}
+		b.Legs[i] = extreme.Bridge{From: l.From + offset, To: l.To + offset, Variance: l.Variance, Slope: l.Slope, Uniform: l.Uniform}
 		if ahead := float64(x.side) * (b.Legs[i].From + b.Legs[i].To); i == 0 || ahead > lead {
-			lead, variance = ahead, l.Variance
+			lead, variance, slope = ahead, l.Variance, l.Slope
 		}
 	}
-	return b, variance
+	return b, variance, slope
 }

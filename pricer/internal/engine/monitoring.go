@@ -67,7 +67,7 @@ func jointUniforms(lane *kernels.Lane, needed bool, assets int, motions []motion
 	default:
 		normals := jointNormals(lane, assets, motions)
 		for i := range uniforms {
-			uniforms[i] = min(max(math.Erfc(normals[i]/math.Sqrt2)/2, 0x1p-33), belowOne)
+			uniforms[i] = belowNormal(-normals[i])
 		}
 	}
 	return uniforms
@@ -78,8 +78,8 @@ func (c cut) split(whole payoff.Leg, jump, uniform float64) (first, rest payoff.
 	early := c.share * whole.Variance
 	at := whole.From + c.share*(whole.To-whole.From) + math.Sqrt(early*(1-c.share))*c.z
 	time := whole.Start + c.share*(whole.End-whole.Start)
-	return payoff.Leg{Start: whole.Start, End: time, From: whole.From, To: at, Variance: early, Uniform: whole.Uniform},
-		payoff.Leg{Start: time, End: whole.End, From: at + jump, To: whole.To + jump, Variance: (1 - c.share) * whole.Variance, Uniform: uniform}
+	return payoff.Leg{Start: whole.Start, End: time, From: whole.From, To: at, Variance: early, Slope: c.share * whole.Slope, Uniform: whole.Uniform},
+		payoff.Leg{Start: time, End: whole.End, From: at + jump, To: whole.To + jump, Variance: (1 - c.share) * whole.Variance, Slope: (1 - c.share) * whole.Slope, Uniform: uniform}
 }
 
 // pieces cuts a step at its payment, and at its jumps. Those fall at one time, which is exact for up to one jump a step.

@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/pathwise/pathwise/sim"
+import (
+	"slices"
+
+	"github.com/pathwise/pathwise/sim"
+)
 
 // mostUnseenJumps is the most jumps that may be expected between two observations, for a process to draw them at once.
 const mostUnseenJumps = 64
@@ -20,6 +24,20 @@ func (p *Plan) process(t *track) sim.Process {
 	return t.model.Process(s.Scheme, &grid)
 }
 
+// CanCondition reports whether the trade has a mean in closed form, given all of a path but the spot's own noise.
+func (s *Simulation) CanCondition() bool {
+	if _, known := s.Contract.Conditional(); !known || !s.Sobol || s.Basket != nil {
+		return false
+	}
+	p := s.NewPlan()
+	p.findObservations()
+	_, mixes := p.process(p.scenarios[Base][0]).(mixture)
+	return mixes
+}
+
+// conditions reports whether the plan's tracks leave the spot's own noise to its positions. Pilot runs on plain paths do not.
+func (p *Plan) conditions() bool { return p.Simulation.Conditional && p.Simulation.Sobol }
+
 // findObservations lists the steps that end at the contract's dates and at its maturity.
 func (p *Plan) findObservations() {
 	grid, dates := p.Simulation.Grid, p.Simulation.Contract.Dates
@@ -28,6 +46,16 @@ func (p *Plan) findObservations() {
 			p.observations = append(p.observations, i)
 		}
 	}
+}
+
+// stepsOn returns the steps that end at some of the contract's dates.
+func (p *Plan) stepsOn(dates []float64) (steps []int) {
+	for _, step := range p.observations {
+		if _, among := slices.BinarySearch(dates, p.Simulation.Grid.Time(step)); among {
+			steps = append(steps, step)
+		}
+	}
+	return steps
 }
 
 func (p *Plan) longestUnseen(grid *sim.Grid) (longest float64) {

@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-//go:embed path.go track.go position.go policy.go asset.go index.go bridge.go monitoring.go native.go
+//go:embed path.go track.go position.go policy.go asset.go index.go bridge.go likelihood.go monitoring.go native.go
 var source embed.FS
 
 func init() { kernels.Register[path](source) }
@@ -126,6 +126,9 @@ func (p *path) Step(lane *kernels.Lane, row stepRow) {
 		p.tracks[i].x += move.Diffusion + move.Jump
 		p.tracks[i].variance = move.Ending
 	}
+	for i := 0; p.monitoring.continuous && i < len(p.positions); i++ {
+		p.positions[i].rebalance(&p.world)
+	}
 }
 
 // Observe shows the payoffs one of their dates.
@@ -142,6 +145,7 @@ func (p *path) Observe(lane *kernels.Lane, row observationRow) {
 			held.follower.Follow(p.positions[held.leader].policy.Standing())
 		}
 		held.receive(held.formula().Observe(point), now.Payment)
+		held.rebalance(&p.world)
 		if p.records {
 			p.record(lane, point)
 		}
@@ -177,7 +181,8 @@ func (p *path) Finish(lane *kernels.Lane) {
 		if p.dropsAtMaturity {
 			held.crossLastDrop(&p.world, end)
 		}
-		held.paid += float64(held.discount(end.Payment) * held.formula().Value(held.sees(&p.world, end, int(p.dates))))
+		held.mature(&p.world, end, int(p.dates))
+		held.paid = p.bridge.tilt.weigh(held.paid)
 	}
 	for _, o := range p.outputs {
 		sum := 0.0

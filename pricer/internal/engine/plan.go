@@ -27,11 +27,16 @@ type Plan struct {
 	nudge    Nudge
 	unnudged *Plan
 
+	// The two levels of a difference have these.
+	sharedDates []float64 // on which their motions are the same
+	leader      *Plan     // the finer, if this is the coarser
+
 	// Compiling sets these.
 	observations []int          // with Sobol sampling, the steps after which the spot is observed
 	needs        []needs        // of each asset: the random numbers of its most demanding track
 	batch        *kernels.Batch // without lanes; nil if the plan is split
 	parts        []part         // of a plan that is too large for one kernel
+	nodes        *bridgeSchedule
 
 	factors map[*correlation.Matrix]correlation.Matrix
 }
@@ -69,6 +74,9 @@ type Position struct {
 
 	Undiscounted, WithoutEscrow bool
 	Steered                     bool // whether the payoff is a [Policy]
+	Stopped                     bool // see contract.Contract
+
+	Conditional *contract.Conditional // stands in for the payoff, if not nil
 
 	RateShift float64
 	SpotShift float64 // of today's spot of the asset Shifted
@@ -115,7 +123,14 @@ func (s *Simulation) Position(c contract.Contract) Position {
 	if c.Index != nil {
 		index = *c.Index
 	}
-	return Position{NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Unpaid: c.Unpaid, Index: index, Undiscounted: c.Undiscounted, WithoutEscrow: c.WithoutEscrow}
+	position := Position{
+		NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Unpaid: c.Unpaid, Index: index,
+		Undiscounted: c.Undiscounted, WithoutEscrow: c.WithoutEscrow, Stopped: c.Stopped,
+	}
+	if option, ok := c.Conditional(); ok && s.Conditional && s.Sobol {
+		position.Conditional = &option
+	}
+	return position
 }
 
 // Base is the scenario that every plan begins with: the simulation's own models and grid.

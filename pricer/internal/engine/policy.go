@@ -151,17 +151,6 @@ func (p *positionState) reweigh(point payoff.Point) {
 	}
 }
 
-// formula returns the position's payoff, for which a policy stands in.
-func (p *positionState) formula() contract.Payoff {
-	if p.steered {
-		return p.policy
-	}
-	if p.follows {
-		return p.follower
-	}
-	return p.payoff
-}
-
 // study is the kernel of a [Study]: a path with one position, whose random numbers up to some date may be those of a trunk.
 type study struct {
 	path  path

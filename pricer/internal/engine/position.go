@@ -23,6 +23,10 @@ type positionState struct {
 	index  index
 	steering
 	following
+	stopping
+
+	conditional bool
+	option      contract.Conditional // stands in for the payoff
 
 	aged, mirrored, undiscounted bool
 	rateShift                    float64
@@ -33,6 +37,51 @@ type positionState struct {
 	interests []float64 `kernel:"table"` // what that adds to the interest, at each stop
 
 	paid float64 // so far, in today's money
+}
+
+// stopping is what a position has if it stands for the gains of holding e^X while its payoff is alive.
+// Their mean is zero under any model and at any step, since the holding is decided before each move.
+type stopping struct {
+	stopped   bool
+	stoppable contract.Stoppable // stands in for the payoff
+
+	martingale, holding, gains float64
+}
+
+// rebalance books the gains up to where the track stands, and decides the next holding.
+func (p *positionState) rebalance(w *world) {
+	if p.stopped {
+		now := math.Exp(w.tracks[w.views[p.views[0]].track].x)
+		p.gains += p.holding * (now - p.martingale)
+		p.martingale, p.holding = now, p.stoppable.Alive()
+	}
+}
+
+// formula returns the position's payoff, or what stands in for it.
+func (p *positionState) formula() contract.Payoff {
+	switch {
+	case p.steered:
+		return p.policy
+	case p.follows:
+		return p.follower
+	case p.stopped:
+		return p.stoppable
+	}
+	return p.payoff
+}
+
+// mature adds what is due at maturity.
+func (p *positionState) mature(w *world, end moment, dates int) {
+	point, view := p.sees(w, end, dates), &w.views[p.views[0]]
+	switch {
+	case p.stopped:
+		p.rebalance(w)
+		p.paid = view.spot * p.gains
+	case p.conditional:
+		p.paid += float64(point.Discount * p.option.Mean(point.Spot, view.escrowAt(end.Stop), w.tracks[view.track].undrawn))
+	default:
+		p.paid += float64(point.Discount * p.formula().Value(point))
+	}
 }
 
 // spots returns today's.
@@ -52,7 +101,9 @@ func (p *positionState) start(w *world) {
 		today.Assets[i] = payoff.Asset{Spot: spot, Forward: spot}
 	}
 	p.formula().Start(today)
-	p.paid = p.today
+	if p.paid = p.today; p.stopped {
+		p.martingale, p.holding = 1, p.stoppable.Alive()
+	}
 	if p.steered {
 		p.reweigh(today)
 	}
@@ -90,7 +141,7 @@ func (p *positionState) cross(w *world, moves []sim.Move, step interval, how mon
 			within = within.mirrored()
 		}
 		from, to := view.growth(step.Stop, step.Time), view.growth(step.Stop+1, end)
-		whole := payoff.Leg{Start: step.Time, End: end, From: track.x + from, To: track.x + move.Diffusion + to, Variance: move.Variance, Uniform: within.first}
+		whole := payoff.Leg{Start: step.Time, End: end, From: track.x + from, To: track.x + move.Diffusion + to, Variance: move.Variance, Slope: move.Slope, Uniform: within.first}
 		pieces[i] = how.pieces(whole, move.Jump, within)
 	}
 	due := make([]float64, len(pieces[0]))

@@ -27,6 +27,21 @@ func (p *Plan) Scan(ctx context.Context, r Lanes, each func(outputs []float64) e
 	})
 }
 
+// Columns returns for each output its value in every lane.
+func (p *Plan) Columns(ctx context.Context, r Lanes) ([][]float64, error) {
+	columns := make([][]float64, len(p.outputs))
+	for i := range columns {
+		columns[i] = make([]float64, 0, r.Count)
+	}
+	_, err := p.Scan(ctx, r, func(outputs []float64) error {
+		for i := range columns {
+			columns[i] = append(columns[i], outputs[i])
+		}
+		return nil
+	})
+	return columns, err
+}
+
 // RunAsGo returns the outputs of one lane of a plan that is not split, from Go's own compilation of the kernel. It checks the compiler.
 func (p *Plan) RunAsGo(seed, lane uint64) ([]float64, error) {
 	batch := *p.batch

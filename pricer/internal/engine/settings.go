@@ -30,7 +30,13 @@ type Settings struct {
 	Sobol, Antithetic, Control, Greeks bool
 	NoControl                          bool // whether even the hedge of early exercise is left out
 	UpperBound                         bool
+	OneLevel                           bool // whether a tolerance must keep to the one grid
 	Totals                             bool // whether estimates have their noise
+
+	// A tolerance chooses these, for Sobol sampling.
+	Conditional bool  // whether options are valued given the variance's path: see [Simulation.CanCondition]
+	Tilt        *Tilt // nil leaves the paths their own law
+	Scrambles   int64 // zero takes the usual number
 
 	// Wants, if not nil, asks for the gradient in batches, and has an element for each asset. Brief leaves out the Greeks that it does not need.
 	Wants []gradient.Want
@@ -84,6 +90,8 @@ const (
 	ForCoarseGrid
 	forStep
 	ForBound
+	ForTilt
+	ForLevel
 )
 
 // Seed returns a seed that is unrelated to the user's and to the others derived from it.

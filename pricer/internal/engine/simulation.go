@@ -17,10 +17,14 @@ const (
 	// MonitoredStepJumps is the most jumps that a step may expect under continuous
 	// monitoring, which treats the jumps of one step as a single one.
 	MonitoredStepJumps = 1.0 / 32
-	// extremeSteps is how many times more steps the extreme of a path needs than a barrier does: every level is then monitored.
+	// slopedSteps is how many times more steps continuous monitoring needs, if its bias too is of second order. With a slope but of first order, it needs twice that.
+	slopedSteps = 1.5
+	// extremeSteps is how many times more steps the extreme of a path needs than a barrier does otherwise: every level is then monitored.
 	extremeSteps = 8
 	// escrowSteps times the escrow over the rest of the spot is how many steps continuous monitoring needs for cash dividends.
 	escrowSteps = 500
+	// firstShare is the part of its usual steps with which a scheme of second order starts towards a tolerance, which measures their bias.
+	firstShare = 2.0 / 3
 	// sobolSteps is how many times more steps keep a model's bias below the smaller error of Sobol sampling.
 	sobolSteps = 2
 	// firstOrderSteps is how many times more again a scheme needs whose bias, unlike QE's, falls only as 1/steps.
@@ -58,14 +62,18 @@ func NewSimulation(settings Settings, u Underlying, c contract.Contract, pace si
 	s.NeededSteps = s.defaultSteps()
 	if s.Sobol && !s.Adapts() && pace.Steps > 1 {
 		s.Pace.Steps *= sobolSteps
-		if !s.SecondOrder() {
+		if !s.SecondOrderSchemes() {
 			s.Pace.Steps *= firstOrderSteps
 		}
 	}
 	if s.Steps > 0 {
 		return s.WithSteps(s.Steps)
 	}
-	steps := s.capped(s.defaultSteps(), fmt.Sprintf("the %s scheme needs for these parameters", s.Scheme))
+	needed := s.defaultSteps()
+	if s.Adapts() && !s.Greeks && s.SecondOrder() {
+		needed = 4 * math.Ceil(needed*firstShare/4)
+	}
+	steps := s.capped(needed, fmt.Sprintf("the %s scheme needs for these parameters", s.Scheme))
 	return s.WithSteps(s.PerDate(steps))
 }
 
@@ -88,6 +96,10 @@ func (s *Simulation) defaultSteps() float64 {
 	switch {
 	case !s.Contract.Continuous:
 		return s.Pace.Steps
+	case s.SecondOrder():
+		return max(s.Pace.Steps, min(s.Pace.WatchedSteps, slopedSteps*s.Pace.Steps))
+	case s.sloped():
+		return max(s.Pace.Steps, min(s.Pace.WatchedSteps, 2*slopedSteps*s.Pace.Steps))
 	case s.Contract.DrawsExtreme:
 		return max(s.Pace.Steps, s.Pace.WatchedSteps*extremeSteps)
 	}
@@ -167,11 +179,6 @@ func (s *Simulation) gridDates() []float64 {
 		slices.Sort(dates)
 	}
 	return slices.Compact(slices.DeleteFunc(dates, func(t float64) bool { return t > s.Contract.Maturity }))
-}
-
-// SecondOrder reports whether the scheme's bias falls faster than 1/steps.
-func (s *Simulation) SecondOrder() bool {
-	return !slices.ContainsFunc(s.Assets(), func(a Asset) bool { return a.Scheme != sim.QE && a.Scheme != sim.Moments && a.Pace.Steps > 1 })
 }
 
 // ExpectedJumps returns how many jumps a path expects.

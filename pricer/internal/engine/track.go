@@ -11,14 +11,22 @@ import (
 type trackState struct {
 	process   sim.Process
 	settler   sim.Settler // stands in for the process if settles
+	mixture   mixture     // and if it mixes
 	recording recording   // stands in for a process that is not a formula
 	driver    driver
 	asset     int
 	shocks    shockSums
 
-	settles, mirrored, aged bool
+	settles, mixes, mirrored, aged bool
 
 	x, variance float64 // x is the log of the spot over its forward
+	undrawn     float64 // if it mixes, the variance of the factor of mean 1 that e^x lacks at maturity
+}
+
+// mixture is a [sim.Settler] whose spot is lognormal, given all that its steps and jumps have drawn.
+type mixture interface {
+	sim.Process
+	SettleInLaw(lane *kernels.Lane, dt float64) (mean, variance float64)
 }
 
 // numbers are the random numbers of a start, a step or an observation.
@@ -50,6 +58,8 @@ func (t *trackState) start(lane *kernels.Lane, all numbers) {
 		t.recording.start()
 	case t.settles:
 		t.settler.Start(lane)
+	case t.mixes:
+		t.mixture.Start(lane)
 	default:
 		t.process.Start(lane)
 	}
@@ -70,6 +80,8 @@ func (t *trackState) move(lane *kernels.Lane, index float64, step interval, all 
 		move = t.recording.move(int(index))
 	case t.settles:
 		move = t.settler.Step(lane, now)
+	case t.mixes:
+		move = t.mixture.Step(lane, now)
 	default:
 		move = t.process.Step(lane, now)
 	}
@@ -78,11 +90,14 @@ func (t *trackState) move(lane *kernels.Lane, index float64, step interval, all 
 }
 
 func (t *trackState) settle(lane *kernels.Lane, all numbers, since float64) {
-	if t.settles {
-		n := t.oriented(all)
-		lane.Feed(n.normals, n.uniforms)
+	n := t.oriented(all)
+	switch lane.Feed(n.normals, n.uniforms); {
+	case t.settles:
 		t.x += t.settler.Settle(lane, since)
 		t.shocks.add(sim.Move{}, t.driver.inStep.count.normals, n.normals, since)
+	case t.mixes:
+		mean, variance := t.mixture.SettleInLaw(lane, since)
+		t.x, t.undrawn = t.x+(mean+variance/2), variance
 	}
 }
 

@@ -33,21 +33,21 @@ func promisedBias(s *engine.Simulation, deviation float64) float64 {
 	return float64(paceBias * deviation * promisedSteps(s) / float64(s.Grid.Steps()))
 }
 
-// biasFromGap bounds a price's bias by its gap to a price with so many times fewer steps.
-func biasFromGap(s *engine.Simulation, gap, ratio float64) float64 {
+// biasOrder returns the p for which the bias falls about as steps^-p, or faster. That of a scheme of second order is a little lower on a coarse grid.
+func biasOrder(s *engine.Simulation) float64 {
 	order := 1.0
 	for _, a := range s.Assets() {
 		order = min(order, facts.Of(a.Model).BiasOrder)
 	}
-	if order < 1 {
-		ratio = contract.Portable(math.Pow(ratio, order))
+	if order == 1 && s.SecondOrder() {
+		return 1.75
 	}
-	return gap / (ratio - 1)
+	return order
 }
 
-// coarseGrid returns the simulation with about a quarter of so many steps.
-func coarseGrid(s *engine.Simulation, steps int) (*engine.Simulation, error) {
-	return s.WithSteps(s.PerDate((steps + coarser - 1) / coarser))
+// biasFromGap returns a price's bias, given its gap to a price with so many times fewer steps.
+func biasFromGap(s *engine.Simulation, gap, ratio float64) float64 {
+	return gap / (contract.PortableSingle(math.Pow(ratio, biasOrder(s))) - 1)
 }
 
 // priceOnly returns the estimator without its Greeks, on another grid.
@@ -60,7 +60,7 @@ func (e Estimator) priceOnly(s *engine.Simulation) *Estimator {
 // The bias of QE falls faster than 1/steps, and is as a rule far below what its pace allows.
 func mayBeBiased(s *engine.Simulation, p price) bool {
 	margin := 3.0
-	if s.SecondOrder() && !s.Contract.Continuous && s.Basket == nil {
+	if s.SecondOrder() && !s.Contract.Continuous {
 		margin = 20
 	}
 	return promisedBias(s, p.plain.Deviation) > margin*p.StdErr
@@ -78,8 +78,9 @@ func measureBias(ctx context.Context, estimators []*Estimator, fine *engine.Accu
 	if len(doubted) == 0 {
 		return nil
 	}
-	steps := doubted[0].simulation.Grid.Steps()
-	few, err := coarseGrid(doubted[0].simulation, steps)
+	s := doubted[0].simulation
+	steps := s.Grid.Steps()
+	few, err := s.WithSteps(s.PerDate((steps + coarser - 1) / coarser))
 	if err != nil || 2*few.Grid.Steps() > steps {
 		return err
 	}

@@ -10,12 +10,18 @@ import (
 // column is what one contract pays on each path of a pilot run.
 type column []float64
 
-func (c column) centred() column {
-	mean := 0.0
+// fromFirst returns the mean distance from the first value, which a large mean cannot cancel.
+func (c column) fromFirst() (mean float64) {
 	for _, x := range c {
-		mean += (x - c[0]) / float64(len(c))
+		mean += x - c[0]
 	}
-	distances := make(column, len(c))
+	return mean / float64(len(c))
+}
+
+func (c column) mean() float64 { return c[0] + c.fromFirst() }
+
+func (c column) centred() column {
+	mean, distances := c.fromFirst(), make(column, len(c))
 	for i, x := range c {
 		distances[i] = x - c[0] - mean
 	}
@@ -28,6 +34,27 @@ func (c column) minus(weight float64, other column) column {
 		left[i] = x - float64(weight*other[i])
 	}
 	return left
+}
+
+func (c column) plus(constant float64) column {
+	sums := make(column, len(c))
+	for i, x := range c {
+		sums[i] = x + constant
+	}
+	return sums
+}
+
+// payers returns about how many paths make up the mean of the payoff's size: (Σ|x|)²/Σx².
+func (c column) payers() float64 {
+	largest, sum, squares := max(slices.Max(c), -slices.Min(c)), 0.0, 0.0
+	if largest == 0 {
+		return 0
+	}
+	for _, x := range c {
+		x = math.Abs(x) / largest
+		sum, squares = sum+x, squares+float64(x*x)
+	}
+	return sum * sum / squares
 }
 
 func (c column) at(paths []int) (some column) {

@@ -22,6 +22,8 @@ const (
 	fewestMoved = 20
 	// leastGain is the share of the remaining variance that a control must take away to be kept.
 	leastGain = 0.01
+	// controlSlack is the share of a tolerance by which the price of a control may be off, where that makes it quicker.
+	controlSlack = 0.05
 )
 
 // control is a product of known price that rides on a trade's paths. The trade's
@@ -42,27 +44,19 @@ type control struct {
 	paid         column  // on the pilot run
 }
 
-// chooseControls finds the controls that help, and their weights, from the distribution on a pilot run.
-func (e *Estimator) chooseControls(ctx context.Context) error {
+// chooseControls finds those of the controls that help, and their weights, from what they and the trade pay on a pilot run.
+// It returns what they leave of the payoff.
+func (e *Estimator) chooseControls(ctx context.Context, offered []control, paid column) column {
 	s := e.simulation
-	offered := candidates(s)
 	if len(offered) == 0 {
-		_, _, err := e.pilot(ctx, nil)
-		return err
-	}
-	var contracts []contract.Contract
-	for _, c := range offered {
-		contracts = append(contracts, c.contract)
-	}
-	columns, paid, err := e.pilot(ctx, contracts)
-	if err != nil {
-		return err
+		return paid
 	}
 	var forwards, options []control
-	for i, c := range offered {
-		if c.paid = columns[i]; c.linear {
+	slack := controlSlack * s.Wanted(paid.mean())
+	for _, c := range offered {
+		if c.linear {
 			forwards = append(forwards, c)
-		} else if c.bendsAmongPaths(s, columns[0]) && c.priceExactly(ctx, s) {
+		} else if c.bendsAmongPaths(s, offered[0].paid) && c.priceExactly(ctx, s, slack) {
 			options = append(options, c)
 		}
 	}
@@ -73,7 +67,7 @@ func (e *Estimator) chooseControls(ctx context.Context) error {
 		}
 	}
 	plainDeviation := e.deviation
-	if heavyTailed(s, columns[0]) {
+	if e.heavyTailed = heavyTailed(s, offered[0].paid); e.heavyTailed {
 		// A regression on all paths would leave a part of the forward's tail in the price, where no sample shows it.
 		e.controls, paid = e.matchTail(slices.DeleteFunc(forwards, func(c control) bool { return c.minor }), paid)
 		if e.tailMatched {
@@ -94,7 +88,7 @@ func (e *Estimator) chooseControls(ctx context.Context) error {
 		// What is left comes from a few paths, or is only rounding.
 		e.unexplained = plainDeviation
 	}
-	return ctx.Err()
+	return paid
 }
 
 // rounding is the relative error that all paths of a control may share.
@@ -111,6 +105,11 @@ func candidates(s *engine.Simulation) []control {
 		return basketCandidates(s)
 	}
 	all := forwardControls(s, nil, s.Market.Forward)
+	if _, stops := s.Contract.NewPayoff().(contract.Stoppable); stops && (s.Contract.Continuous || len(s.Contract.Dates) > 1) {
+		stopped := s.Contract
+		stopped.Stopped = true
+		all = append(all, control{name: "stopped forward", contract: stopped, linear: true})
+	}
 	// The deterministic methods price the fractional model's formula, which is not what its memory scheme simulates.
 	if s.Contract.IsVanilla || s.Scheme == sim.Memory {
 		return all
@@ -173,7 +172,7 @@ func (c *control) bendsAmongPaths(s *engine.Simulation, forward column) bool {
 }
 
 // priceExactly finds a control's mean, and reports whether the model has a method that can be trusted for it.
-func (c *control) priceExactly(ctx context.Context, s *engine.Simulation) bool {
+func (c *control) priceExactly(ctx context.Context, s *engine.Simulation, slack float64) bool {
 	m := c.market
 	if c.contract.Payment = s.Contract.Payment; c.contract.WithoutEscrow {
 		m.Spot, m.Dividends = m.Spot-m.Escrow(0), slices.Clone(m.Dividends)
@@ -181,7 +180,7 @@ func (c *control) priceExactly(ctx context.Context, s *engine.Simulation) bool {
 			m.Dividends[i].Cash = 0
 		}
 	}
-	r, err := analytic.Pricer{Method: vanilla.Exact}.Price(ctx, m, c.model, c.contract)
+	r, err := analytic.Pricer{Method: vanilla.Exact, Slack: contract.Portable(slack / c.market.Spot)}.Price(ctx, m, c.model, c.contract)
 	c.mean, c.accuracy = c.scale*r.Price, r.Accuracy*c.market.Spot
 	return err == nil && len(r.Warnings) == 0
 }

@@ -64,14 +64,14 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 		say("the standard error cannot be trusted, because few paths pay: the price is less than three times its error; take more paths")
 	}
 
-	wanted := max(p.StdErr, s.Tolerance)
+	wanted := max(p.StdErr, s.Wanted(p.Value))
 	switch jumps, which := rarestJumps(s, paths); {
 	case s.Greeks && jumps > 0 && jumps < seenJumps:
 		say("only about %.2g paths jump%s, too few to trust the sensitivities to the jumps or their standard errors; take more paths", jumps, which)
 	case e.unseenJumps(p) > wanted:
 		say("only about %.2g paths jump%s, too few to trust the standard error; take more paths", jumps, which)
 	}
-	if s.Steps > 0 && promisedBias(s, p.plain.Deviation) > 3*wanted && float64(2*s.Grid.Steps()) < s.NeededSteps {
+	if s.Steps > 0 && e.correction.simulation == nil && promisedBias(s, p.plain.Deviation) > 3*wanted && float64(2*s.Grid.Steps()) < s.NeededSteps {
 		say("the price may be biased by more than its standard error: %d steps are fewer than the %.0f that the %s scheme needs for these parameters",
 			s.Grid.Steps(), s.NeededSteps, s.Scheme)
 	}

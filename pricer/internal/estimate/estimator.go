@@ -1,6 +1,6 @@
 // Package estimate turns a simulation into a price with an honest standard error.
 //
-// [New] does the pilot runs: it trains an exercise policy, chooses control variates and sizes
+// [New] does the pilot runs: it trains an exercise policy, chooses control variates or importance sampling, and sizes
 // the bumps of the Greeks. [Run] then puts all of those into plans, and runs the paths that the
 // settings or a tolerance ask for.
 package estimate
@@ -8,8 +8,8 @@ package estimate
 import (
 	"context"
 	"errors"
+	"slices"
 
-	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/pricer/internal/greeks"
 )
@@ -21,24 +21,33 @@ type Estimator struct {
 	right
 	controls []control
 	bumps    *greeks.Set // nil without Greeks
+	opening  *pilotRun   // nil unless the pilot run is also the first of the price's paths
+
+	correction correction // zero unless the simulation is the coarser of two levels
 
 	// The standard deviation and the range, on a pilot run, of the payoff or of its mean over an antithetic pair.
 	deviation, extent float64
 
 	spotMoment  float64 // under Sobol sampling, the mean square of the spot over its forward
+	heavyTailed bool    // whether the spot is, so that the controls are there for its tail
 	tailMatched bool    // whether the controls grow with the spot exactly as the payoff does
 	unexplained float64 // about what a path may pay that the controls explain less well than the pilot's
 
 	bias     float64 // of the time step, if it has been estimated
+	counted  float64 // the part of it that belongs in the error
 	warnings []string
 }
 
 // New does the pilot runs that the simulation's contract and settings need.
 func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
-	if s.Relative > 0 {
+	if s.Relative > 0 && s.Contract.Exercise != nil {
 		if s, err = absolute(ctx, s); err != nil {
 			return nil, err
 		}
+	}
+	if s.Adapts() && !s.Greeks && s.CanCondition() {
+		s = new(*s)
+		s.Conditional = true
 	}
 	e = &Estimator{simulation: s, trade: s.Position(s.Contract)}
 	if err = e.train(ctx); err != nil {
@@ -52,16 +61,36 @@ func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
 			return nil, err
 		}
 	}
-	if s.Control {
-		err = e.chooseControls(ctx)
-	} else if s.Tolerance > 0 {
-		_, _, err = e.pilot(ctx, nil)
+	if s.Control || s.Adapts() {
+		err = e.reduceVariance(ctx)
 	}
 	e.deviation = max(e.deviation, e.unhedged)
 	if s.Greeks && err == nil {
 		e.bumps, err = greeks.Choose(ctx, s)
 	}
 	return e, err
+}
+
+// reduceVariance chooses from a pilot run between control variates and importance sampling, as far as the settings allow them.
+func (e *Estimator) reduceVariance(ctx context.Context) error {
+	s := e.simulation
+	var offered []control
+	if s.Control && s.Tilt == nil {
+		offered = candidates(s)
+	}
+	if e.correction.simulation != nil {
+		// An option would take from the coarse level a part of its bias, which the correction also does.
+		offered = slices.DeleteFunc(offered, func(c control) bool { return !c.linear })
+	}
+	pilot, err := e.pilot(ctx, offered)
+	if err != nil {
+		return err
+	}
+	left := e.chooseControls(ctx, offered, pilot.paid)
+	if !e.mayTilt(pilot.paid) {
+		return ctx.Err()
+	}
+	return e.tilt(ctx, pilot.paid, left)
 }
 
 // Run prices one trade, or several that share their paths and have neither Greeks nor a tolerance.
@@ -79,7 +108,7 @@ func Run(ctx context.Context, estimators ...*Estimator) ([]Result, error) {
 func run(ctx context.Context, estimators []*Estimator) ([]Result, error) {
 	var lanes *engine.Accumulator
 	var err error
-	if first := estimators[0]; first.simulation.Tolerance > 0 {
+	if first := estimators[0]; first.simulation.Adapts() {
 		lanes, err = first.toTolerance(ctx)
 	} else {
 		lanes, err = runPaths(ctx, estimators)
@@ -163,39 +192,6 @@ func firstOutputs(estimators []*Estimator) []int {
 		firsts[i+1] = firsts[i] + e.priceOutputs()
 	}
 	return firsts
-}
-
-// pilot returns what some contracts and the trade pay on a pilot run. It sets the deviation and the extent.
-func (e *Estimator) pilot(ctx context.Context, contracts []contract.Contract) (others []column, paid column, err error) {
-	s := *e.simulation
-	s.Sobol = false
-	plan := s.NewPlan()
-	for _, c := range contracts {
-		plan.AddOutput(0, plan.Hold(engine.Base, s.Position(c)))
-	}
-	plan.AddOutput(0, plan.Hold(engine.Base, e.trade))
-	if err := plan.Compile(ctx); err != nil {
-		return nil, nil, err
-	}
-	columns := make([]column, len(contracts)+1)
-	for i := range columns {
-		columns[i] = make(column, 0, engine.PilotPaths)
-	}
-	_, err = plan.Scan(ctx, engine.Lanes{Seed: engine.ForPilot.Seed(s.Seed, 1), Count: engine.PilotPaths}, func(outputs []float64) error {
-		for i, x := range outputs {
-			columns[i] = append(columns[i], x)
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	paid = columns[len(contracts)]
-	e.deviation, e.extent = paid.spread()
-	if !(engine.Estimate{StdErr: e.deviation}).Finite() {
-		return nil, nil, s.Overflow()
-	}
-	return columns[:len(contracts)], paid, nil
 }
 
 func (e *Estimator) warn(warning string) { e.warnings = engine.AddWarnings(e.warnings, warning) }

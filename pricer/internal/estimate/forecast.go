@@ -4,16 +4,15 @@ import "math"
 
 // forecast guesses how many lanes a tolerance will take. It serves Progress alone.
 type forecast struct {
-	least, tolerance float64
-	most             int64
-	sobol            bool
+	most  int64
+	sobol bool
 
 	lanes             int64
 	first, firstError float64 // the lanes and the error of the first round
 }
 
 // update takes the error after so many lanes. That of Sobol sampling may fall faster than 1/sqrt(lanes), so its rate is measured.
-func (f *forecast) update(lanes int64, stdErr float64) {
+func (f *forecast) update(lanes int64, stdErr, wanted, fewest float64) {
 	if f.first == 0 {
 		f.first, f.firstError = float64(lanes), stdErr
 	}
@@ -21,9 +20,7 @@ func (f *forecast) update(lanes int64, stdErr float64) {
 	if measured := math.Log(f.firstError/stdErr) / math.Log(float64(lanes)/f.first); f.sobol && measured > rate {
 		rate = min(measured, 1)
 	}
-	needed := max(float64(lanes)*math.Pow(stdErr/f.tolerance, 1/rate), f.least, 1)
-	if f.sobol {
-		needed = math.Exp2(math.Ceil(math.Log2(needed)))
+	if needed := max(float64(lanes)*math.Pow(stdErr/wanted, 1/rate), fewest, 1); !math.IsNaN(needed) {
+		f.lanes = int64(min(needed, float64(f.most)))
 	}
-	f.lanes = int64(min(needed, float64(f.most)))
 }

@@ -12,12 +12,13 @@ import (
 
 // Result is a price, and how it was found.
 type Result struct {
-	Price    engine.Estimate
-	Upper    *engine.Estimate // the dual bound of early exercise, if it was asked for
-	Bias     float64
-	Controls []string
-	Greeks   *greeks.Greeks
-	Gradient *gradient.Batches // if the settings want one
+	Price      engine.Estimate
+	Upper      *engine.Estimate // the dual bound of early exercise, if it was asked for
+	Bias       float64
+	Controls   []string
+	Techniques []string
+	Greeks     *greeks.Greeks
+	Gradient   *gradient.Batches // if the settings want one
 
 	Simulation *engine.Simulation // with the steps that were taken in the end
 	Paths      int64
@@ -37,10 +38,14 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		r.Price.Value = max(r.Price.Value, 0)
 	}
 	// Jumps that were too few to show may not matter to a tolerance, and still exceed the error.
-	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Tolerance))
+	r.Price = r.Price.AtLeast(min(e.unseenJumps(p), s.Wanted(p.Value)))
 	share, _ := tableError(s)
 	fromTable := float64(share * p.plain.Deviation)
-	r.Price = r.Price.Widened(fromTable)
+	r.Price = r.Price.Widened(fromTable).Widened(e.counted).Widened(e.correction.StdErr)
+	if c := e.correction; c.simulation != nil {
+		r.Simulation, r.Paths, r.Bias = c.simulation, c.lanes, c.bias
+	}
+	r.Techniques = e.techniques()
 	if p.controlled {
 		for _, c := range e.controls {
 			r.Controls = append(r.Controls, c.name)
@@ -68,6 +73,20 @@ func (e *Estimator) result(ctx context.Context, lanes *engine.Accumulator, outpu
 		r.Warnings = engine.AddWarnings(r.Warnings, more...)
 	}
 	return r, err
+}
+
+// techniques names those that a tolerance chose, apart from the controls.
+func (e *Estimator) techniques() (names []string) {
+	if e.simulation.Conditional {
+		names = append(names, "conditioning")
+	}
+	if e.simulation.Tilt != nil {
+		names = append(names, "importance-sampling")
+	}
+	if e.correction.simulation != nil {
+		names = append(names, "two-levels")
+	}
+	return names
 }
 
 // greeks reads them from the estimator's outputs, which begin at the given one.
@@ -166,6 +185,7 @@ func (e *Estimator) estimate(lanes *engine.Accumulator, output int, controlled b
 		onePath = max(onePath, tail)
 		mean.Noise = mean.Noise.Scaled(engine.Estimate{StdErr: mean.Noise.Length()}.Widened(tail).StdErr) // all trades miss the same paths
 	}
+	mean.Value += e.correction.Value
 	mean.Estimate = mean.Widened(onePath).Widened(beyond).AtLeast(least)
 	if e.simulation.Precision == kernels.Single {
 		mean.Estimate = mean.Widened(singleRounding * math.Abs(mean.Value))

@@ -26,7 +26,7 @@ const (
 func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
 	model, known := s.Model.(sim.Transform)
 	strike, maturity := s.Contract.OptionStrike, s.Contract.Maturity
-	if !known || strike == 0 || payoff.Deviation == 0 {
+	if !known || strike == 0 || payoff.Deviation == 0 || s.Tilt != nil {
 		return 0
 	}
 	forward, strike := aboveEscrow(s, strike)
@@ -34,11 +34,14 @@ func unseenOption(s *engine.Simulation, payoff engine.Summary) float64 {
 	if strike < forward {
 		typ = market.Put
 	}
+	if s.Conditional && typ == s.Contract.ClosedForm.Type {
+		return 0 // every path has its share of that
+	}
 	variance := lognormalVariance(model, maturity)
 	if strike <= 0 || !(pathsBeyond(s, s.Contract.OptionStrike, variance, payoff.Lanes) < seenBeyond) {
 		return 0
 	}
-	return portableSingle(s.Market.Discount(maturity) * market.Black(typ, forward, strike, variance, 1))
+	return contract.PortableSingle(s.Market.Discount(maturity) * market.Black(typ, forward, strike, variance, 1))
 }
 
 // aboveEscrow returns the forward and a level at maturity, both less the cash dividends that come after it.
@@ -63,7 +66,7 @@ func pathsBeyond(s *engine.Simulation, level, variance float64, lanes int64) flo
 // unseenHit returns what one path may lose at a barrier that a few paths reach, or nearly do. It is about as much as the paths at hand pay at most.
 func unseenHit(s *engine.Simulation, payoff engine.Summary) float64 {
 	model, known := s.Model.(sim.Transform)
-	if !known {
+	if !known || s.Tilt != nil {
 		return 0
 	}
 	for _, level := range s.Contract.Triggers {
@@ -129,6 +132,3 @@ func unseenShare(secondMoment float64, paths int64) float64 {
 	highest := -kernels.InverseNormal(1 / float64(max(paths, engine.DefaultPaths/64)))
 	return math.Erfc((highest-math.Sqrt(max(math.Log(secondMoment), 0)))/math.Sqrt2) / 2
 }
-
-// portableSingle rounds a number to 24 bits. That hides the last ones, in which architectures differ.
-func portableSingle(x float64) float64 { return float64(float32(x)) }

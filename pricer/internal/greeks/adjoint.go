@@ -73,11 +73,11 @@ func (set *Set) newSweep(ctx context.Context, s *engine.Simulation, first, shrin
 		vol = min(vol, a.vol)
 	}
 	if s.Basket != nil {
-		soon, late, err := s.PilotSpots(ctx, nil, first)
+		index, err := IndexVol(ctx, s, first)
 		if err != nil {
 			return nil, err
 		}
-		vol = min(vol, width(soon, s.Precision)/math.Sqrt(first), width(late, s.Precision)/math.Sqrt(c.Maturity))
+		vol = min(vol, index)
 	}
 	if vol*math.Sqrt(first) <= 1e-4 { // the spot is all but certain
 		return nil, nil

@@ -24,26 +24,15 @@ type soundness struct {
 const eulerMargin = 2
 
 func soundnessOf(a engine.Asset) soundness {
-	sheet, params := facts.Of(a.Model), sim.ParamsOf(a.Model)
 	s := soundness{doubted: true}
-	if known := sheet.Pathwise; known != nil {
+	if known := facts.Of(a.Model).Pathwise; known != nil {
 		s = soundness{unsound: known.Unsound, switches: known.Switches}
 	}
 	margin := 1.0
 	if a.Scheme != sim.QE {
 		margin = eulerMargin
 	}
-	if mixing := params["mixing"]; mixing != nil && Nodes(a.Model) > 0 { // it multiplies the xi of sim.SLV
-		margin *= mixing[0] * mixing[0]
-	}
-	piece := func(name string, i int) float64 { return params[name][min(i, len(params[name])-1)] }
-	for _, c := range sheet.Feller {
-		for i := range max(len(params[c.Kappa]), len(params[c.Theta]), len(params[c.Xi])) {
-			if xi := piece(c.Xi, i); 2*piece(c.Kappa, i)*piece(c.Theta, i) < margin*xi*xi*(1-1e-12) {
-				s.unsound = true
-			}
-		}
-	}
+	s.unsound = s.unsound || a.FailsFeller(margin)
 	return s
 }
 

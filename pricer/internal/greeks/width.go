@@ -1,6 +1,7 @@
 package greeks
 
 import (
+	"context"
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
@@ -16,6 +17,12 @@ func width(spots []float64, precision kernels.Precision) float64 {
 		w = max(w, 1e-4)
 	}
 	return min(w, 1)
+}
+
+// IndexVol returns the volatility of a lognormal spot that is as peaked as the trade's, on a first date or at maturity.
+func IndexVol(ctx context.Context, s *engine.Simulation, first float64) (float64, error) {
+	soon, late, err := s.PilotSpots(ctx, s.Model, first)
+	return min(width(soon, s.Precision)/math.Sqrt(first), width(late, s.Precision)/math.Sqrt(s.Contract.Maturity)), err
 }
 
 // narrowest returns the least relative distance between two of the sorted spots that are so many places apart.

@@ -98,11 +98,11 @@ func (k *trial) Start(lane *kernels.Lane) {
 
 func (k *trial) Step(lane *kernels.Lane) {
 	l := payoff.Leg{
-		Start: lane.Normal(), End: lane.Normal(), From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Uniform: lane.Normal(),
+		Start: lane.Normal(), End: lane.Normal(), From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Slope: lane.Normal(), Uniform: lane.Normal(),
 		Assets: make([]payoff.AssetLeg, k.assets),
 	}
 	for i := range l.Assets {
-		l.Assets[i] = payoff.AssetLeg{From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Uniform: lane.Normal()}
+		l.Assets[i] = payoff.AssetLeg{From: lane.Normal(), To: lane.Normal(), Variance: lane.Normal(), Slope: lane.Normal(), Uniform: lane.Normal()}
 	}
 	lane.Output(k.payoff.Cross(l))
 }

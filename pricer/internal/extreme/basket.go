@@ -1,22 +1,9 @@
-// Package extreme follows the lowest or the highest of several assets between two points of a path.
 package extreme
-
-import (
-	"embed"
-
-	"github.com/pathwise/pathwise/kernels"
-	"github.com/pathwise/pathwise/pricer/payoff"
-)
-
-//go:embed extreme.go
-var source embed.FS
-
-func init() { kernels.Register[Bridges](source) }
 
 // Bridges are those of the assets, in the log return of their extreme. The zero value is of an index that is no extreme.
 type Bridges struct {
 	Side int // -1 for the lowest, and 1 for the highest
-	Legs []payoff.Leg
+	Legs []Bridge
 	// Apart has a value for each pair of assets, row by row below the diagonal: the share of one's chance of a hit
 	// that is left when the other, which is nearer, has none. It is 1 if they are independent, and 0 if they move as one.
 	Apart []float64

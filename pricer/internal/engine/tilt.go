@@ -1,0 +1,69 @@
+package engine
+
+import (
+	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+)
+
+// Tilt is importance sampling. It shifts the normal numbers of the Sobol coordinates that build the
+// Brownian bridge, and so gives the paths a drift. Each lane takes one of a few shifts or none, and
+// its payoffs are weighted by their likelihood under that mixture. Any tilt thus leaves every mean as it is.
+type Tilt struct {
+	Shifts []Shift // at most MostShifts, whose shares leave some lanes unshifted
+
+	// Scales, instead, widen the coordinates, and no weight makes up for that. They serve to look for the paths that pay.
+	Scales []float64
+}
+
+// Shift is one of a tilt's.
+type Shift struct {
+	Share float64   // of the lanes
+	By    []float64 // for the first coordinates
+}
+
+func (t *Tilt) of(coordinate int) coordinateTilt {
+	by := coordinateTilt{Scale: 1}
+	if t == nil {
+		return by
+	}
+	if coordinate < len(t.Scales) {
+		by.Scale = t.Scales[coordinate]
+	}
+	for i, shift := range t.Shifts {
+		if coordinate < len(shift.By) {
+			by.Shifts[i] = shift.By[coordinate]
+		}
+	}
+	return by
+}
+
+// tilt gives the bridge one, if it is not nil. The first coordinate then chooses each lane's shift.
+func (s *bridgeSchedule) tilt(b *bridge, t *Tilt) {
+	if s.tilted = t; t != nil {
+		b.tilt, s.first = t.likelihood(), s.first+1
+	}
+}
+
+func (t *Tilt) likelihood() likelihood {
+	l := likelihood{used: true, plain: 1}
+	for i, shift := range t.Shifts {
+		l.shares[i], l.plain = shift.Share, l.plain-shift.Share
+	}
+	return l
+}
+
+// Coordinates says for each that a tilt can move whether it gives a uniform number. The plan is compiled, and has a tilt.
+func (p *Plan) Coordinates() (uniform []bool) {
+	for _, n := range p.nodes.nodes {
+		uniform = append(uniform, n.Uniform > 0)
+	}
+	return uniform
+}
+
+// Normal returns the normal number of a lane's coordinate after the tilt. It is rounded, which hides the last bits, in which architectures differ.
+func (p *Plan) Normal(seed, index uint64, coordinate int) float64 {
+	s, lane := p.nodes, kernels.NewLane(seed, index)
+	l := s.tilted.likelihood()
+	l.start(lane, s.first-1)
+	return contract.PortableSingle(l.tilt(kernels.InverseNormal(lane.Sobol(s.first+coordinate)), s.tilted.of(coordinate)))
+}

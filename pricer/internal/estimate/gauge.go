@@ -1,0 +1,164 @@
+package estimate
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+	"github.com/pathwise/pathwise/sim"
+)
+
+const (
+	// A run to a tolerance takes more steps if its bias is over mostBias of that, and then aims at aimedBias.
+	mostBias, aimedBias = 0.7, 0.4
+	// mostTabulatedSteps keeps the making of a model's table to some seconds.
+	mostTabulatedSteps = 4096
+	// coarseScrambles are enough for a run whose error need be known only roughly.
+	coarseScrambles = 8
+	// paceMargin is how many times smaller than its pace allows the bias of a scheme of second order is.
+	paceMargin = 3
+)
+
+// slowSchemes are kept for comparison. Where a variance touches zero, their bias falls far more slowly than 1/steps.
+var slowSchemes = []sim.Scheme{sim.EulerAbsorb, sim.EulerReflect, sim.EulerHighamMao, sim.EulerPartial}
+
+// gauge follows the time step's bias in a run to a tolerance. It measures that by runs with fewer steps, or else takes the model's word.
+type gauge struct {
+	coarse []coarseRun // two, as a rule, since a bias may pass through zero at the steps of one
+
+	bias      float64
+	certain   bool // whether that stands out from the noise
+	outside   bool // whether the steps are not the tolerance's to choose, so that their bias is no part of it
+	exhausted bool // whether there can be no more steps
+}
+
+type coarseRun struct {
+	*engine.Accumulator
+	perGap float64 // the fine run's bias, for a gap of 1 between the two
+}
+
+// statedBias returns the bias that the model's pace stands for.
+func statedBias(s *engine.Simulation, deviation float64) float64 {
+	bias := promisedBias(s, deviation)
+	switch {
+	case s.Contract.Continuous && (s.Pace.JumpRate > 0 || !s.SecondOrder()):
+	case s.SecondOrder():
+		bias *= math.Sqrt(promisedSteps(s)/float64(s.Grid.Steps())) / paceMargin
+	case s.SecondOrderSchemes():
+		bias /= paceMargin
+	}
+	return bias
+}
+
+// gaugeRatio returns how many times fewer steps the first coarse run has. Its bias should be about ten times the fine one's.
+func gaugeRatio(s *engine.Simulation) int {
+	if s.SecondOrder() {
+		return coarser
+	}
+	return 2 * coarser
+}
+
+// firstSteps returns those of the pilot run, or more if the contract's dates leave no coarser grid and the model's word is not good enough.
+func (e *Estimator) firstSteps() int {
+	s := e.simulation
+	steps, dates := s.Grid.Steps(), len(s.Contract.Dates)
+	if s.Steps > 0 || promisedSteps(s) == 0 || steps >= 3*dates {
+		return steps
+	}
+	price := 0.0
+	if e.opening != nil {
+		price = e.opening.paid.mean()
+	}
+	if wanted := s.Wanted(price); s.Tilt != nil || statedBias(s, e.deviation) > coarser*wanted && wanted > 0 {
+		return coarser * dates
+	}
+	return steps
+}
+
+func (a *approach) newGauge(ctx context.Context) (g gauge, err error) {
+	s := a.simulation
+	for _, asset := range s.Assets() {
+		if slices.Contains(slowSchemes, asset.Scheme) {
+			a.warn(fmt.Sprintf("the tolerance does not cover the bias of the %s scheme, which hardly falls with the step", asset.Scheme))
+			return gauge{outside: true}, nil
+		}
+	}
+	steps := s.Grid.Steps()
+	if g.outside = s.Steps > 0; g.outside || promisedSteps(s) == 0 {
+		return g, nil
+	}
+	g.exhausted = 3*steps > 2*mostSteps(s)
+	finer := steps / 2
+	for _, ratio := range []int{gaugeRatio(s), 2 * gaugeRatio(s)} {
+		few, err := s.WithSteps(s.PerDate((steps + ratio - 1) / ratio))
+		if err != nil || 4*few.Grid.Steps() > 3*finer {
+			return g, err // the dates or the jumps leave no coarser grid
+		}
+		finer = few.Grid.Steps()
+		lanes, err := newAccumulator(ctx, a.priceOnly(few))
+		if err != nil {
+			return g, err
+		}
+		lanes.Seed, lanes.Scrambles = engine.ForCoarseGrid.Seed(lanes.Seed, steps+finer), coarseScrambles
+		g.coarse = append(g.coarse, coarseRun{lanes, biasFromGap(s, 1, float64(steps)/float64(finer))})
+	}
+	return g, nil
+}
+
+func mostSteps(s *engine.Simulation) int {
+	if s.Pace.Native {
+		return engine.MaxNativeSteps / (2 + len(sim.Values(s.Model))) / 2
+	}
+	if share, _ := tableError(s); share > 0 {
+		return mostTabulatedSteps
+	}
+	return sim.MaxSteps / 4
+}
+
+// read brings the bias up to date with the fine run, whose price is given.
+func (g *gauge) read(ctx context.Context, e *Estimator, fine *engine.Accumulator, p price) error {
+	s := e.simulation
+	if g.coarse == nil {
+		g.bias, g.certain = statedBias(s, p.plain.Deviation), true
+		return nil
+	}
+	g.bias, g.certain = 0, false
+	for _, c := range g.coarse {
+		if c.Lanes < c.lanesBeside(fine) {
+			if err := c.Extend(ctx, c.lanesBeside(fine)); err != nil {
+				return err
+			}
+		}
+		other := e.estimate(c.Accumulator, 0, p.controlled)
+		if !other.Finite() {
+			return s.Overflow()
+		}
+		gap, noise := math.Abs(p.Value-other.Value), p.Widened(other.StdErr).StdErr
+		if bias := float64(c.perGap * max(gap, noise)); bias > g.bias {
+			g.bias, g.certain = bias, gap > 3*noise
+		}
+	}
+	return nil
+}
+
+// lanesBeside returns how many keep the noise in the bias to about a quarter of the fine run's error, even if that falls as 1/lanes.
+func (c coarseRun) lanesBeside(fine *engine.Accumulator) int64 {
+	lanes := powerOfTwo(1.5 * float64(fine.Lanes))
+	for noise := c.perGap; noise < 1.0/8 && lanes >= engine.PilotPaths; noise *= 2 {
+		lanes /= 2
+	}
+	return lanes
+}
+
+// stepsFor returns how many steps the run should have, or 0 if it may keep its own.
+func (g *gauge) stepsFor(s *engine.Simulation, p price, wanted float64) int {
+	if g.outside || g.exhausted || g.bias <= mostBias*wanted || !g.certain && p.StdErr > mostBias*wanted {
+		return 0
+	}
+	factor := contract.PortableSingle(math.Pow(g.bias/(aimedBias*wanted), 1/biasOrder(s)))
+	steps := int(min(max(factor, 1.5), mostGrowth) * float64(s.Grid.Steps()))
+	return s.PerDate(min((steps/gaugeRatio(s)+1)*gaugeRatio(s), mostSteps(s)))
+}

@@ -1,0 +1,170 @@
+package estimate
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pathwise/pathwise/pricer/internal/contract"
+	"github.com/pathwise/pathwise/pricer/internal/engine"
+)
+
+// A payoff that few paths reach is priced under a tilt, which the cross-entropy method finds: each shift is the mean
+// of the paths' normal numbers, weighted by what they pay. Nothing is assumed of the payoff, so it serves scripts too.
+
+const (
+	// A tilt is looked for if fewer than rarePayers of the pilot's paths pay. With fewer than blindPayers, the pilot says nothing of the variance.
+	rarePayers, blindPayers = 128, 16
+
+	searchLanes  = 1024 // of each round
+	searchRounds = 5    // at most, after the first, which explores
+	// The search ends once so many lanes pay, and it has failed if fewer than a quarter of those do.
+	enoughPayers = 128
+	// wideNormals is how many of the first normal coordinates the exploration widens, for each asset and in all.
+	wideNormals, mostWideNormals = 4, 12
+	wideUniforms                 = 2
+)
+
+// explorationScales are tried in turn. They reach events of about 8 and 16 standard deviations.
+var explorationScales = []float64{3, 6}
+
+// mayTilt reports whether a pilot run shows a payoff that importance sampling could serve.
+func (e *Estimator) mayTilt(paid column) bool {
+	s := e.simulation
+	decided := s.Contract.Decided != nil && s.Contract.Decided(s.Market.Spot)
+	return s.Adapts() && s.Sobol && !s.Antithetic && e.policy == nil && !e.tailMatched && !decided && e.correction.simulation == nil && paid.payers() < rarePayers
+}
+
+// tilt gives the estimator importance sampling in place of its controls, if that leaves less variance than they do.
+func (e *Estimator) tilt(ctx context.Context, paid, controlled column) error {
+	tilt, err := e.findTilt(ctx)
+	if tilt == nil {
+		return err
+	}
+	s := *e.simulation
+	s.Tilt = tilt
+	tilted := Estimator{simulation: &s, trade: e.trade, spotMoment: e.spotMoment, warnings: e.warnings}
+	if _, err := tilted.pilot(ctx, nil); err != nil {
+		return err
+	}
+	if left, _ := controlled.spread(); paid.payers() < blindPayers || tilted.deviation < left {
+		*e = tilted
+	}
+	return nil
+}
+
+// findTilt returns nil if no path pays, or if those that do lie in more places than a tilt has shifts.
+func (e *Estimator) findTilt(ctx context.Context) (*engine.Tilt, error) {
+	points, err := e.explore(ctx)
+	tilt, missed := fitTilt(&engine.Tilt{}, points)
+	for round := 1; len(points) > 0 && missed < mostMissed && err == nil; round++ {
+		var r searchRound
+		if r, err = e.search(ctx, tilt, round); err != nil {
+			break
+		}
+		payers := r.paid.payers()
+		points = r.resample()
+		if tilt, _ = fitTilt(tilt, points); payers >= enoughPayers || round == searchRounds {
+			if payers < enoughPayers/4 {
+				break
+			}
+			return tilt, nil
+		}
+	}
+	return nil, err
+}
+
+// searchRound is the size of what each lane pays under a tilt.
+type searchRound struct {
+	plan *engine.Plan
+	seed uint64
+	paid column
+}
+
+func (e *Estimator) tiltedPlan(ctx context.Context, tilt *engine.Tilt) (*engine.Plan, error) {
+	s := *e.simulation
+	s.Tilt = tilt
+	plan := s.NewPlan()
+	plan.AddOutput(0, plan.Hold(engine.Base, e.trade))
+	return plan, plan.Compile(ctx)
+}
+
+func (e *Estimator) search(ctx context.Context, tilt *engine.Tilt, round int) (r searchRound, err error) {
+	if r.plan, err = e.tiltedPlan(ctx, tilt); err != nil {
+		return r, err
+	}
+	r.seed = engine.ForTilt.Seed(e.simulation.Seed, round)
+	columns, err := r.plan.Columns(ctx, engine.Lanes{Seed: r.seed, Count: searchLanes})
+	for _, x := range columns[0] {
+		if !(engine.Estimate{Value: x}).Finite() {
+			x = 0 // a path that only the search goes to
+		}
+		r.paid = append(r.paid, math.Abs(x))
+	}
+	return r, err
+}
+
+// explore widens the leading coordinates until some paths pay, and returns those.
+func (e *Estimator) explore(ctx context.Context) (points []point, err error) {
+	plan, err := e.tiltedPlan(ctx, &engine.Tilt{})
+	if err != nil {
+		return nil, err
+	}
+	wide := wideCoordinates(plan.Coordinates(), len(e.simulation.Assets()))
+	for _, scale := range explorationScales {
+		tilt := &engine.Tilt{Scales: slices.Repeat([]float64{1}, slices.Max(wide)+1)}
+		for _, k := range wide {
+			tilt.Scales[k] = scale
+		}
+		r, err := e.search(ctx, tilt, 0)
+		if err != nil {
+			return nil, err
+		}
+		for lane, paid := range r.paid {
+			if paid == 0 {
+				continue
+			}
+			p, squares := point{normals: make([]float64, len(tilt.Scales))}, 0.0
+			for _, k := range wide {
+				p.normals[k] = r.plan.Normal(r.seed, uint64(lane), k)
+				squares += float64(p.normals[k] * p.normals[k])
+			}
+			// The weight is the plain density over the wide one, but for a constant.
+			if p.mass = contract.Portable(paid * math.Exp(-squares/2*(1-1/(scale*scale)))); p.mass > 0 {
+				points = append(points, p)
+			}
+		}
+		if len(points) > 0 {
+			break
+		}
+	}
+	return points, nil
+}
+
+// wideCoordinates returns the first few that give normal numbers, and that give uniform ones, such as a count of jumps.
+func wideCoordinates(uniform []bool, assets int) (wide []int) {
+	left := map[bool]int{false: min(wideNormals*assets, mostWideNormals), true: wideUniforms}
+	for k, kind := range uniform {
+		if left[kind]--; left[kind] >= 0 {
+			wide = append(wide, k)
+		}
+	}
+	return wide
+}
+
+// resample returns some lanes, drawn evenly along the sum of what they pay. That spares working out the normal numbers of all.
+func (r searchRound) resample() (points []point) {
+	spacing, sum, drawn := r.paid.mean()*searchLanes/enoughPayers, 0.0, 0.0
+	coordinates := len(r.plan.Coordinates())
+	for lane := 0; lane < len(r.paid) && spacing > 0; lane++ {
+		sum += r.paid[lane]
+		if due := math.Round(sum / spacing); due > drawn {
+			p := point{normals: make([]float64, coordinates), mass: due - drawn}
+			for k := range p.normals {
+				p.normals[k] = r.plan.Normal(r.seed, uint64(lane), k)
+			}
+			points, drawn = append(points, p), due
+		}
+	}
+	return points
+}
