@@ -17,7 +17,8 @@ type generator struct {
 
 // AVX2 returns a function that works through a schedule, and the frame that it needs.
 func AVX2(p *lower.Plan) ([]byte, block.Layout, *vector.Header) {
-	return generate(p, vector.Unit{Bytes: 32, Registers: 16, PhiloxWays: vector.MostWays, Rewrite: fetches{p}.rewrite})
+	rewrite := func(s lower.Segment) lower.Segment { return pairKeys(fetches{p}.rewrite(s)) }
+	return generate(p, vector.Unit{Bytes: 32, Registers: 16, PhiloxWays: vector.MostWays, Rewrite: rewrite})
 }
 
 // AVX512 is like AVX2. It needs the subsets F and DQ.

@@ -58,8 +58,11 @@ func (b builder) rounder() float64 { return math.Ldexp(1.5, b.mantissa) }
 
 // polynomial returns c[0] + c[1] x + ..., by Horner's rule.
 func (b builder) polynomial(x ir.Ref, c []float64) ir.Ref {
-	y := b.num(c[len(c)-1])
-	for i := len(c) - 2; i >= 0; i-- {
+	y, next := b.num(c[len(c)-1]), len(c)-2
+	if c[next+1] == 1 && next >= 0 {
+		y, next = b.add(x, b.num(c[next])), next-1
+	}
+	for i := next; i >= 0; i-- {
 		y = b.fma(y, x, b.num(c[i]))
 	}
 	return y

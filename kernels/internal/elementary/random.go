@@ -98,21 +98,32 @@ var (
 	cosPiSingle = []float64{0.9999999530275123, -4.934792802489459, 4.058410790762598, -1.331872972787485, 0.21968242357537815}
 )
 
-// Radius returns sqrt(-2 ln u) for the uniform u of the word w.
+// radiusUnit is sqrt(2 ln 2). In that unit a radius takes a binary logarithm, whose exponent needs no product.
+const radiusUnit = 1.1774100225154747
+
+// scaled returns the coefficients of factor times a polynomial.
+func scaled(c []float64, factor float64) []float64 {
+	products := make([]float64, len(c))
+	for i := range c {
+		products[i] = c[i] * factor
+	}
+	return products
+}
+
+// Radius returns sqrt(-2 ln u) over radiusUnit, for the uniform u of the word w.
 func Radius(g *ir.Graph, w ir.Ref) ir.Ref {
 	b := newBuilder(g, g.Type(w))
-	return b.Op(ir.Sqrt, b.minusTwiceLog(b.midpoint(w)))
+	return b.Op(ir.Sqrt, b.minusLog2(b.midpoint(w)))
 }
 
-// minusTwiceLog returns -2 ln(x 2^-n), for a positive, normal x.
-func (b builder) minusTwiceLog(x ir.Ref, n int) ir.Ref {
+// minusLog2 returns minus the binary logarithm of x 2^-n, for a positive, normal x.
+func (b builder) minusLog2(x ir.Ref, n int) ir.Ref {
 	m, e := b.splitLog(x, n)
 	s := b.Op(ir.Div, b.sub(m, b.num(1)), b.add(m, b.num(1)))
-	logarithm := b.mul(s, b.polynomial(b.mul(s, s), pick(b, radiusDouble, radiusSingle)))
-	return b.fma(e, b.num(-2*math.Ln2), logarithm)
+	return b.Op(ir.FMS, s, b.polynomial(b.mul(s, s), scaled(pick(b, radiusDouble, radiusSingle), math.Log2E/2)), e)
 }
 
-// BoxMuller returns two independent standard normals, r sin(pi t) and r cos(pi t).
+// BoxMuller returns two independent standard normals, r sin(pi t) and r cos(pi t), for a Radius.
 // t is w/2^32 - 1/2, and the lowest bit of w gives r its sign, so that half a
 // turn covers the circle and the angle needs no reduction.
 func BoxMuller(g *ir.Graph, radius, w ir.Ref) (z0, z1 ir.Ref) {
@@ -124,30 +135,26 @@ func BoxMuller(g *ir.Graph, radius, w ir.Ref) (z0, z1 ir.Ref) {
 		t = b.sub(b.above(0x1p20, w), b.num(0x1p20+0.5))
 	}
 	q := b.mul(t, t)
-	sin := b.mul(t, b.polynomial(q, pick(b, sinPiDouble, sinPiSingle)))
-	cos := b.polynomial(q, pick(b, cosPiDouble, cosPiSingle))
+	sin := b.mul(t, b.polynomial(q, scaled(pick(b, sinPiDouble, sinPiSingle), radiusUnit)))
+	cos := b.polynomial(q, scaled(pick(b, cosPiDouble, cosPiSingle), radiusUnit))
 	r := b.flip(radius, b.Shift(ir.Shl, w, b.bits-1))
 	return b.mul(r, sin), b.mul(r, cos)
 }
 
-// The normal quantile of p, over p - 1/2, is this rational function of -2 ln(4p(1 - p)).
+// The normal quantile of p, over p - 1/2, is this rational function of -log2(4p(1 - p)).
 // Both are minimax fits for p in [2^-33, 1/2], with relative errors of 2e-13 and 1.2e-7.
 var (
 	quantileDouble = [2][]float64{{
-		2.506628274631483, 0.4808085544677813, 0.06357419500173962, 0.005950633727905074,
-		0.0004188930830317184, 2.280720096751298e-05, 9.558901163414235e-07, 3.031170067435872e-08,
-		7.130439537485068e-10, 9.790091200364063e-12, 1.0873354964572292e-14,
+		527257607018.0945, 140204051191.8952, 25699501730.499653, 3334744075.709423, 325430262.1491237, 24563044.38617804,
+		1427163.17616983, 62738.10846285869, 2045.9399156585391, 38.94204622684808, 0.05995854054630182,
 	}, {
-		1.0, 0.06091516726316935, 0.014130648303021263, 0.0006551597686960821,
-		6.440916989282011e-05, 2.0937034519761583e-06, 1.0505342816560248e-07, 2.1900462966719277e-09,
-		5.308274511507172e-11, 2.514015607534874e-13,
+		210345352102.76056, 17762897831.096203, 5712233092.47785, 367152518.06828535, 50038288.74739561, 2254890.0628200374,
+		156846.8819221467, 4532.881990864812, 152.3105363879975, 1,
 	}}
 	quantileSingle = [2][]float64{{
-		2.506628553373181, 0.452448466752015, 0.044923517285929644, 0.002969481056969226,
-		0.0001249678572325762, 1.8299948631210028e-06,
+		15543243.825238777, 3889343.0869954857, 535348.1950068583, 49056.73121517649, 2862.014484633939, 58.10036109016077,
 	}, {
-		1.0, 0.04960251623432491, 0.00816822422092031, 0.0002851327701729088,
-		1.0611315196196892e-05, 3.1497134076003364e-08,
+		6200856.446928351, 426393.76147845853, 97339.75336901312, 4710.480181101906, 243.02039312405725, 1,
 	}}
 )
 
@@ -155,7 +162,7 @@ var (
 // are short, so one function of the logarithm covers them and the centre, which Giles (2011) does with two.
 func Quantile(g *ir.Graph, p ir.Ref) ir.Ref {
 	b := newBuilder(g, g.Type(p))
-	x := b.minusTwiceLog(b.mul(p, b.sub(b.num(1), p)), -2)
+	x := b.minusLog2(b.mul(p, b.sub(b.num(1), p)), -2)
 	ratio := pick(b, quantileDouble, quantileSingle)
 	return b.Op(ir.Div, b.mul(b.sub(p, b.num(0.5)), b.polynomial(x, ratio[0])), b.polynomial(x, ratio[1]))
 }

@@ -59,7 +59,7 @@ func TestDrawsFromExtremeWords(t *testing.T) {
 			if !(u > 0 && u < 1) || math.Abs(u-want) > tolerance*want+0x1p-33*float64(width&1) {
 				t.Errorf("%d bytes: the uniform of %#x is %v, want %v", width.Bytes(), w, u, want)
 			}
-			if r := folded(g, Radius(g, word)); !(math.Abs(r*r+2*math.Log(u)) <= tolerance*(1+r*r)) {
+			if r := radiusUnit * folded(g, Radius(g, word)); !(math.Abs(r*r+2*math.Log(u)) <= tolerance*(1+r*r)) {
 				t.Errorf("%d bytes: the radius of %#x is %v, want %v", width.Bytes(), w, r, math.Sqrt(-2*math.Log(u)))
 			}
 			z := folded(g, Quantile(g, Unit(g, word)))
@@ -69,7 +69,7 @@ func TestDrawsFromExtremeWords(t *testing.T) {
 			}
 			sign := 1 - 2*float64(w&1)
 			sin, cos := math.Sincos(math.Pi * (float64(w)/(1<<32) - 0.5))
-			z0, z1 := BoxMuller(g, g.Fit(g.Float(1), width), word)
+			z0, z1 := BoxMuller(g, g.Fit(g.Float(1/radiusUnit), width), word)
 			if !(math.Hypot(folded(g, z0)-sign*sin, folded(g, z1)-sign*cos) <= tolerance) {
 				t.Errorf("%d bytes: the direction of %#x is (%v, %v), want (%v, %v)", width.Bytes(), w, folded(g, z0), folded(g, z1), sign*sin, sign*cos)
 			}

@@ -48,6 +48,12 @@ func (h *Header) Offset(n ir.Node) int {
 // Words returns the size of the header so far.
 func (h *Header) Words() int { return h.size / 8 }
 
+// PoolPair returns a Pool node whose halves are the low halves of two others.
+func PoolPair(low, high ir.Node) ir.Node {
+	low.Imm |= (high.Imm + 1) << 32
+	return low
+}
+
 // Prepare writes the constants, the pool and the addresses of the views to a frame.
 func (h *Header) Prepare(f *block.Frame, pool []uint64) {
 	for _, e := range h.entries {
@@ -55,7 +61,11 @@ func (h *Header) Prepare(f *block.Frame, pool []uint64) {
 		case ir.Const:
 			block.Fill(words, e.Type, e.Imm)
 		case ir.Pool:
-			block.Fill(words, e.Type, pool[e.Imm])
+			bits := pool[uint32(e.Imm)]
+			if high := e.Imm >> 32; high > 0 {
+				bits = uint64(uint32(bits)) | pool[high-1]<<32
+			}
+			block.Fill(words, e.Type, bits)
 		case Address:
 			// Go's heap does not move, and the frame's Views keep the values alive.
 			words[0] = uint64(uintptr(unsafe.Pointer(&f.Views[e.Imm][0])))
