@@ -19,6 +19,13 @@ type option struct {
 	weights  []float64
 	side     int // -1 for the lowest and 1 for the highest
 	product  bool
+	spots    []float64 // today's
+}
+
+func (o *option) Start(today payoff.Point) {
+	for i := range o.spots {
+		o.spots[i] = today.Assets[i].Spot
+	}
 }
 
 func (o *option) Exercise(p payoff.Point) (amount float64, allowed bool) {
@@ -51,7 +58,7 @@ func (o *option) ranks(p payoff.Point) []float64 {
 	const farthest = 60
 	top := make([]ranked, min(len(o.weights), 3))
 	for i, a := range p.Assets {
-		next := ranked{float64(o.side) * max(math.Log(o.weights[i]*a.Spot), -farthest), a.Variance, growth(a)}
+		next := ranked{float64(o.side) * max(math.Log(o.weights[i]*o.spots[i])+a.LogReturn, -farthest), a.Variance, o.growth(i, a)}
 		for k := range min(i, len(top)) {
 			if next.lead > top[k].lead {
 				next, top[k] = top[k], next
@@ -70,11 +77,8 @@ func (o *option) ranks(p payoff.Point) []float64 {
 }
 
 // growth returns the logarithm of an asset's forward over today's spot.
-func growth(a payoff.Asset) float64 {
-	if a.Spot > 0 {
-		return math.Log(a.Forward/a.Spot) + a.LogReturn
-	}
-	return 0
+func (o *option) growth(asset int, a payoff.Asset) float64 {
+	return math.Log(a.Forward / o.spots[asset])
 }
 
 // mixture describes a sum or a product: its volatility and its drift, as the assets' shares in it
@@ -86,7 +90,7 @@ func (o *option) mixture(p payoff.Point) []float64 {
 		if !o.product {
 			part *= a.Spot
 		}
-		size, variance, drift = size+math.Abs(part), variance+math.Abs(part)*a.Variance, drift+part*growth(a)
+		size, variance, drift = size+math.Abs(part), variance+math.Abs(part)*a.Variance, drift+part*o.growth(i, a)
 	}
 	own := 0
 	if !o.product && len(o.weights) <= 3 {

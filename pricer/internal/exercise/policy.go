@@ -171,7 +171,11 @@ func newPolicy(s *engine.Simulation) *Policy {
 		if index.Spread() {
 			right.depth = s.Size()
 		}
-		p.newRight = func() contract.Exercisable { return new(right) }
+		p.newRight = func() contract.Exercisable {
+			own := right
+			own.spots = make([]float64, len(index.Weights))
+			return &own
+		}
 		p.holder.level, p.holder.stateLeads = vanilla.Strike, len(index.Weights) > 1
 	}
 	if s.Pace.Remembers {
