@@ -204,3 +204,18 @@ func TestGreeksThatHoldTheDateOfExercise(t *testing.T) {
 		}
 	}
 }
+
+// A path that gains a jump would lose much by keeping its date of exercise. The slope is checked against two prices.
+func TestABumpOfTheJumpRateDecidesAnew(t *testing.T) {
+	testtool.NeedLong(t)
+	needVectors(t)
+	price := func(lambda float64, greeks bool) Result {
+		model, put := sim.Merton{Sigma: 0.15, Lambda: lambda, MuJ: -0.2, SigmaJ: 0.1}, American{Type: market.Put, Strike: 100, Maturity: 1, Exercises: 12}
+		return simulate(t, MonteCarlo{Paths: 1 << 16, Greeks: greeks}, market.Flat(90, 0.1, 0), model, put)
+	}
+	up, down, got := price(0.6, false), price(0.4, false), price(0.5, true).Greeks.Parameters["lambda"]
+	want, noise := (up.Price-down.Price)/0.2, math.Hypot(up.StdErr, down.StdErr)/0.2
+	if !(math.Abs(got.Value-want) < 3*math.Hypot(got.StdErr, noise) && got.StdErr < 0.05*want) {
+		t.Errorf("got %+v, want %v ± %v", got, want, noise)
+	}
+}

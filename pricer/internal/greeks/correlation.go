@@ -41,6 +41,7 @@ func (set *Set) addCorrelations(s *engine.Simulation, share float64) {
 		for j := i + 1; j < len(matrix); j++ {
 			// A price bends over about the distance at which the matrix is singular.
 			in := &input{offsets: both(min(2*share, 0.3) * bumper.Room(i, j)), paths: 1, doubted: set.assets[j].doubted, bend: fineNudge}
+			in.parts = in.doubted || s.Pace.Native
 			in.store = func(g *Greeks, e Greek) { g.setCorrelation(i, j, e) }
 			in.bump = func(side *side) []engine.Term {
 				from := start(side)

@@ -20,6 +20,8 @@ const (
 	narrowRungs = 4
 	// carryNoise is how many times more a policy's noise moves the derivative by a rate or a dividend, which is what makes exercise pay, than others.
 	carryNoise = 2.5
+	// smoothScatter is about the most that a pathwise derivative scatters over the paths, over its mean.
+	smoothScatter = 4
 )
 
 // holdExercise keeps the ladder's narrowest rung, and a wide one if that is far enough from it:

@@ -13,6 +13,7 @@ type input struct {
 	bump       func(*side) []engine.Term
 	movesJumps bool    // whether that may change the number of jumps
 	spotMove   float64 // about how far it moves the spot at maturity
+	parts      bool    // whether it sends a few paths far from their old selves, whose dates of exercise they cannot then keep
 	paths      float64 // how many of one asset it takes
 
 	nudge   engine.Nudge // without a step where the pathwise derivative is known to be unsound

@@ -43,7 +43,8 @@ func (set *Set) addParameters(ctx context.Context, whole, s *engine.Simulation, 
 			return err
 		}
 		in := &input{offsets: b.offsets, movesJumps: addedJumps(s, b) != 0, paths: 1, doubted: a.doubted, bend: nudge}
-		if s.Contract.Smooth || set.holdsExercise { // else the payoff's slope is that of a discontinuity, which has a floor of its own
+		in.parts = in.movesJumps || slices.Contains(a.switches, p.Name) || a.doubted || whole.Pace.Native
+		if s.Contract.Smooth || set.holdsExercise && !in.parts { // else the payoff's slope is that of a discontinuity, which has a floor of its own
 			in.spotMove = b.spotMove
 		}
 		in.store = func(g *Greeks, e Greek) { g.Assets[asset].Parameters[b.name] = e }

@@ -120,7 +120,12 @@ func (r *reader) slope(in *input) Greek {
 			batches[b] += float64(o.weight(side) * (mean / o[side]))
 		}
 	}
-	return Greek{r.take(o.atZero(slopes).Widened(r.policyNoise(in) * scatter)), Bump, batches}
+	e := o.atZero(slopes)
+	if in.nudge.Step == 0 {
+		// Most of the scatter may come from a few paths that part, which say nothing of the policy.
+		scatter = min(scatter, smoothScatter*e.Widened(math.Abs(e.Value)).StdErr)
+	}
+	return Greek{r.take(e.Widened(r.policyNoise(in) * scatter)), Bump, batches}
 }
 
 // weight is that of one side's slope in the slope at zero.

@@ -6,6 +6,7 @@
 package greeks
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -110,28 +111,32 @@ func effectivePaths(s *engine.Simulation) float64 {
 // AddTo adds one side's outputs to a plan that holds the trade as the term base: those
 // of each asset's spot, the change that each other bump brings, and those of the adjoint.
 func (set *Set) AddTo(plan *engine.Plan, trade engine.Position, base engine.Term, index int) error {
-	own := trade
+	own := &side{Plan: plan, index: index, trade: trade, base: base}
+	held := own
 	if set.holdsExercise {
-		trade = trade.Following(base)
-		base = plan.Hold(engine.Base, trade)
+		follower := trade.Following(base)
+		held = &side{Plan: plan, index: index, trade: follower, base: plan.Hold(engine.Base, follower)}
 	}
 	for _, a := range set.assets {
 		if set.holdsExercise {
-			a.spot.addHeld(plan, own, trade, !set.brief)
+			a.spot.addHeld(plan, trade, held.trade, !set.brief)
 		} else {
 			a.spot.addTo(plan, trade, base)
 		}
 	}
-	side := &side{Plan: plan, index: index, trade: trade, base: base}
 	for _, in := range set.inputs {
-		if in.bumped() {
-			plan.AddOutput(0, in.bump(side)...)
+		switch {
+		case !in.bumped():
+		case in.parts:
+			plan.AddOutput(0, in.bump(own)...)
+		default:
+			plan.AddOutput(0, in.bump(held)...)
 		}
 	}
 	if set.sweep != nil && !set.sweep.apart {
-		set.addSweep(plan, base)
+		set.addSweep(plan, held.base)
 	}
-	return side.err
+	return cmp.Or(own.err, held.err)
 }
 
 // SidesDiffer reports whether the plans of the two sides do.

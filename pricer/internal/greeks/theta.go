@@ -32,6 +32,7 @@ func (set *Set) addTheta(s *engine.Simulation, h float64) {
 	for i, a := range set.assets {
 		sound = sound && !a.unsound && a.switches == nil && Nodes(s.Assets()[i].Model) == 0
 		in.doubted = in.doubted || a.doubted
+		in.parts = in.parts || a.doubted || a.switches != nil || s.Pace.JumpRate > 0 || s.Pace.Native
 	}
 	if in.bend = fineNudge; in.doubted || rounded(s) > 0 {
 		in.bend = coarseNudge
