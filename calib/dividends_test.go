@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -96,6 +97,7 @@ func TestTheObjectiveIsInTheVolatilityOfTheSpot(t *testing.T) {
 }
 
 func TestSurfacesAndSimulationsFitUnderDividends(t *testing.T) {
+	testtool.NeedLong(t)
 	// A displaced lognormal has a skew, but its own local volatility is flat.
 	surface := payingSurface(t, sim.BlackScholes{Sigma: 0.3}, 0.25, 1)
 	local := must(LeastSquares{}.Fit(t.Context(), sim.LocalVol{}, surface))

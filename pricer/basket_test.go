@@ -58,6 +58,9 @@ func basketOf(t *testing.T, row reference.Basket) (Basket, Product) {
 func TestBasketReferences(t *testing.T) {
 	needVectors(t)
 	for i, row := range reference.Baskets() {
+		if i%3 != 0 && !testtool.Long() {
+			continue
+		}
 		b, product := basketOf(t, row)
 		settings := []MonteCarlo{{Precision: kernels.Precision(i % 2)}}
 		if row.Product == "american" {
@@ -84,6 +87,7 @@ func lognormals(rho float64, on Index, sigmas ...float64) Basket {
 
 // Every model keeps its own law beside another, and its spot takes the basket's correlation.
 func TestEachAssetRepricesItsOwnVanillas(t *testing.T) {
+	testtool.NeedLong(t)
 	needVectors(t)
 	const maturity, rho = 0.25, -0.8
 	for _, blank := range sim.Models() {

@@ -58,6 +58,7 @@ func kouPut(m sim.Kou, maturity, strike float64) (put, digital float64) {
 }
 
 func TestKouAgreesWithItsDensity(t *testing.T) {
+	testtool.NeedLong(t)
 	m := market.Flat(1, 0, 0)
 	for _, model := range []sim.Kou{
 		usualKou,

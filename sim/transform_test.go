@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -190,6 +191,7 @@ func TestCumulantSolvesItsEquations(t *testing.T) {
 }
 
 func TestEquationsExplodeBeyondTheStrip(t *testing.T) {
+	testtool.NeedLong(t)
 	r := rand.New(rand.NewPCG(5, 5))
 	for range *draws / 100 {
 		m, horizon := randomModel(r)

@@ -80,7 +80,11 @@ func TestRandomProgramsMostlyGiveNumbers(t *testing.T) {
 }
 
 func TestRandomProgramsAgreeWithGo(t *testing.T) {
-	for seed := range uint64(150) {
+	programs := uint64(40)
+	if testtool.Long() {
+		programs = 150
+	}
+	for seed := range programs {
 		p, err := newRandomProgram(seed, true)
 		if err != nil {
 			t.Fatal(err)

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 )
 
 // The fixtures are of 2 January 2024: spot 400, rate 4%, dividend 1.5%, volatility 25%.
@@ -133,6 +135,7 @@ func TestMatrices(t *testing.T) {
 
 // Noise within the spread and one stale strike in each expiry must not bend the rates, even at two days.
 func TestRatesFromNoisyQuotes(t *testing.T) {
+	testtool.NeedLong(t)
 	rng := rand.New(rand.NewPCG(3, 4))
 	for range 50 {
 		text := "days,strike,call_bid,call_ask,put_bid,put_ask"

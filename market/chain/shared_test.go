@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/market"
 )
 
@@ -46,6 +47,9 @@ func TestSharedFiles(t *testing.T) {
 		{"dax-2002-07-05-sepp-vols.csv", Options{}, "", 4468.17, 8, false, []fact{{75, 4499.59, 0.3012}, {345, 4626.32, 0.2615}}},
 	} {
 		t.Run(c.file, func(t *testing.T) {
+			if strings.Contains(c.file, "multiday") {
+				testtool.NeedLong(t)
+			}
 			days, err := ReadFile(shared+c.file, c.opts)
 			if err != nil {
 				t.Fatal(err)

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/internal/solver"
 	"github.com/pathwise/pathwise/pricer/fourier"
 	"github.com/pathwise/pathwise/sim"
@@ -122,6 +123,7 @@ func (c *tally) add(bp float64, warned bool) {
 
 // For a fuller measure: go test -v -run WarningsFollow -smiles 500
 func TestWarningsFollowTheError(t *testing.T) {
+	testtool.NeedLong(t)
 	for _, kind := range typical {
 		rng, tallies := rand.New(rand.NewPCG(5, 6)), map[string]tally{}
 		for range *smiles {

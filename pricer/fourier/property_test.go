@@ -187,6 +187,7 @@ func TestModelsCollapse(t *testing.T) {
 }
 
 func TestRicherModelsCollapse(t *testing.T) {
+	testtool.NeedLong(t)
 	r := rand.New(rand.NewPCG(4, 4))
 	for range *draws / 4 {
 		b, maturity, strikes := draw(t, r, sim.Bates{})

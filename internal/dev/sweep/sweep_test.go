@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer"
 	"github.com/pathwise/pathwise/sim"
@@ -224,6 +225,13 @@ func drawAll() (all []*trade) {
 	return all
 }
 
+// isPlainRun says that neither a flag of the sweep nor the environment asks for more than a glance.
+func isPlainRun() bool {
+	asked := testtool.Long()
+	flag.Visit(func(f *flag.Flag) { asked = asked || !strings.HasPrefix(f.Name, "test.") })
+	return !asked
+}
+
 func TestSweep(t *testing.T) {
 	if device.Default().Name() == "cpu:go" {
 		t.Skip("too slow for the interpreter, which the conformance suite shows to give the same bits")
@@ -233,6 +241,9 @@ func TestSweep(t *testing.T) {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	all := drawAll()
+	if isPlainRun() {
+		all = slices.DeleteFunc(all, func(c *trade) bool { return c.index%4 != 0 })
+	}
 	for _, trade := range all {
 		group.Go(func() error {
 			o, err := trade.run(t.Context())
