@@ -66,15 +66,16 @@ func TestFewStepsPriceAHestonBarrier(t *testing.T) {
 }
 
 // A down-and-out call that is struck at its barrier, without interest, is worth the spot less the barrier under any model without jumps.
-// Plain paths have an error of over 0.1.
-func TestTheStoppedForwardExplainsAKnockOut(t *testing.T) {
+// That tests the chance of crossing, and with controls the stopped forward is all of it.
+func TestAKnockOutThatIsStruckAtItsBarrier(t *testing.T) {
 	needVectors(t)
 	m, call := market.Flat(100, 0, 0), Barrier{Strike: 90, Maturity: 1, Barrier: 90}
 	leveraged := sim.SLV{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.4, Rho: -0.6, Mixing: 1, Surface: skewed(0.3, -0.5).Surface}
 	for _, model := range []sim.Model{standardModel, skewed(0.3, -2), leveraged} {
-		got := simulate(t, MonteCarlo{Paths: 1 << 15, Steps: 48, Control: true}, m, model, call)
-		if expectPrice(t, model.Info().Name, got, 10, 0); got.StdErr > 0.04 || !slices.Contains(got.Controls, "stopped forward") {
-			t.Errorf("%s: the error is %v with the controls %q", model.Info().Name, got.StdErr, got.Controls)
+		expectPrice(t, model.Info().Name, simulate(t, MonteCarlo{Paths: 1 << 16, Steps: 48, Sampler: Sobol}, m, model, call), 10, 0)
+		got := simulate(t, MonteCarlo{Paths: 1 << 13, Steps: 48, Control: true}, m, model, call)
+		if math.Abs(got.Price-10) > 1e-5 || !slices.Contains(got.Controls, "stopped forward") {
+			t.Errorf("%s: the price is %v with the controls %q", model.Info().Name, got.Price, got.Controls)
 		}
 	}
 }

@@ -167,7 +167,7 @@ func (b *builder) addPositions(mirrored bool) {
 			state.payoff, state.following = nil, following{true, first + position.leader, state.payoff.(Follower)}
 		}
 		if position.Stopped {
-			state.stopping, state.payoff = stopping{stopped: true, stoppable: state.payoff.(contract.Stoppable)}, nil
+			state.stopping, state.payoff = stopping{stopped: true, stoppable: state.payoff.(contract.Stoppable), barriers: b.Simulation.barriersOfSale()}, nil
 		}
 		if position.Conditional != nil {
 			state.option, state.conditional = *position.Conditional, true

@@ -36,6 +36,15 @@ func (s *Simulation) fadesAtALevel() bool {
 	return levels[0] < s.Market.Spot && slices.Max(rho) > -leastCorrelation || levels[len(levels)-1] > s.Market.Spot && slices.Min(rho) < leastCorrelation
 }
 
+// barriersOfSale returns those at which a stopped position sells. There are none if a jump or a dividend
+// may carry the spot past one, or if the steps are not sized for a bias.
+func (s *Simulation) barriersOfSale() []float64 {
+	if s.Contract.Continuous && s.sloped() && s.Pace.JumpRate == 0 && len(s.ExDates()) == 0 {
+		return s.Contract.Barriers
+	}
+	return nil
+}
+
 // FailsFeller reports whether the asset has a square-root variance with 2 kappa theta < margin xi², at any time.
 func (a Asset) FailsFeller(margin float64) bool {
 	params := sim.ParamsOf(a.Model)

@@ -8,7 +8,7 @@ import (
 	"github.com/pathwise/pathwise/sim"
 )
 
-//go:embed path.go track.go position.go policy.go asset.go index.go bridge.go likelihood.go monitoring.go native.go
+//go:embed path.go track.go position.go policy.go asset.go index.go bridge.go likelihood.go stopping.go monitoring.go native.go
 var source embed.FS
 
 func init() { kernels.Register[path](source) }
@@ -127,7 +127,8 @@ func (p *path) Step(lane *kernels.Lane, row stepRow) {
 		p.tracks[i].variance = move.Ending
 	}
 	for i := 0; p.monitoring.continuous && i < len(p.positions); i++ {
-		p.positions[i].rebalance(&p.world)
+		held := &p.positions[i]
+		held.rebalanceAfter(&p.world, moves, row.on(held.aged))
 	}
 }
 

@@ -39,24 +39,6 @@ type positionState struct {
 	paid float64 // so far, in today's money
 }
 
-// stopping is what a position has if it stands for the gains of holding e^X while its payoff is alive.
-// Their mean is zero under any model and at any step, since the holding is decided before each move.
-type stopping struct {
-	stopped   bool
-	stoppable contract.Stoppable // stands in for the payoff
-
-	martingale, holding, gains float64
-}
-
-// rebalance books the gains up to where the track stands, and decides the next holding.
-func (p *positionState) rebalance(w *world) {
-	if p.stopped {
-		now := math.Exp(w.tracks[w.views[p.views[0]].track].x)
-		p.gains += p.holding * (now - p.martingale)
-		p.martingale, p.holding = now, p.stoppable.Alive()
-	}
-}
-
 // formula returns the position's payoff, or what stands in for it.
 func (p *positionState) formula() contract.Payoff {
 	switch {

@@ -185,15 +185,17 @@ func (c *control) priceExactly(ctx context.Context, s *engine.Simulation, slack 
 	return err == nil && len(r.Warnings) == 0
 }
 
-// regress returns the controls that help, with their weights, and what they leave of the payoff. That is nil if they leave nothing.
+// regress returns the controls that help, with their weights, and what they leave of the payoff. That is nil if forwards and options leave nothing.
 func regress(controls []control, paid column, paths float64) (helpful []control, left column) {
 	var columns []column
-	var kept []int
+	var kept, static []int
 	for i, c := range controls {
-		columns, kept = append(columns, c.paid), append(kept, i)
+		if columns, kept = append(columns, c.paid), append(kept, i); !c.contract.Stopped {
+			static = append(static, i)
+		}
 	}
 	fit := regressColumns(columns, paid)
-	if _, share := fit.Solve(); share == 0 {
+	if _, share := fit.On(static).Solve(); share == 0 {
 		return nil, nil
 	}
 	// A control's inaccuracy does not fall with the paths. As noise of its own, it keeps one that hardly moves from a huge weight.
