@@ -66,18 +66,19 @@ type result struct {
 	Seconds float64
 }
 
-// measure runs the seeds from 1 on, after a run that compiles.
-func measure(ctx context.Context, w bench.Workload, seeds int) (results []result, err error) {
-	for seed := range seeds + 1 {
-		w.Settings.Seed = uint64(seed)
+// measure runs the seeds from 1 on. Each runs twice, since its controls may need a kernel of their own compiled.
+func measure(ctx context.Context, w bench.Workload, seeds int) ([]result, error) {
+	results := make([]result, seeds)
+	for run := range 2 * seeds {
+		w.Settings.Seed = uint64(1 + run/2)
 		began := clock.CPU()
 		r, err := w.Settings.PriceBasket(ctx, w.Basket, w.Product)
 		if err != nil {
 			return nil, err
 		}
-		results = append(results, result{r, (clock.CPU() - began).Seconds()})
+		results[run/2] = result{r, (clock.CPU() - began).Seconds()}
 	}
-	return results[1:], nil
+	return results, nil
 }
 
 func run(name, on string, seeds int, tolerance float64) (any, error) {

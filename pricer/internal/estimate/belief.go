@@ -18,6 +18,8 @@ const (
 // firstLanes returns those of the first round. Nothing is known of a script's tails, and Greeks have heavier ones than a price.
 func (e *Estimator) firstLanes() int64 {
 	switch s := e.simulation; {
+	case s.Greeks && e.policyNoise() > 0:
+		return heldSample
 	case s.Greeks || s.Contract.Opaque:
 		return warySample
 	case s.Sobol:

@@ -26,6 +26,10 @@ const (
 	// unseenLoss is about the most that an option's policy loses by what it cannot see, as a share of the payoff's standard deviation.
 	unseenLoss = 2e-3
 
+	// heldSample is the first round of a tolerance for an option with Greeks. Its gamma is a difference of
+	// deltas, which are bounded, and a policy of the fewest training paths has as much noise as so many lanes.
+	heldSample = 1 << 13
+
 	// rivals is how many other policies show the noise that the policy gives the Greeks of a script.
 	// Each learns from a quarter of the paths, and runs on an eighth of the lanes.
 	rivals = 3
