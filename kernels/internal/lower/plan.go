@@ -58,17 +58,11 @@ type Routine struct {
 	Phase    ir.PhaseID
 	Segments []Segment
 	Scatters []Scatter
-	Row      []ir.Ref // what the segments' Row leaves stand for
+	Row      []ir.Ref // what the segments' Row leaves stand for, and then what only another seed needs
 	Cost     int      // operations a lane
 
 	perRow []ir.Ref   // the host's work for a run
 	reseed seededWork // of the Row
-}
-
-// seededWork is what another seed changes of a list of the host's values.
-type seededWork struct {
-	places []int    // of those that depend on the seed
-	work   []ir.Ref // the part of the host's work that they need
 }
 
 // Segment is straight-line code whose values all have one width.

@@ -64,12 +64,9 @@ type host struct {
 	plan     *Plan
 	args     *Arguments
 	schedule *Schedule
-	reseeds  bool // whether the schedule is already that of another seed
 	values   []uint64
 	columns  []float64 // from the current row on
-	word     int       // at which the next run begins
 	runs     [ir.NumPhases]int
-	outputs  int
 	unpaused int
 }
 
@@ -79,16 +76,58 @@ func (p *Plan) Schedule(args *Arguments) (*Schedule, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Schedule{Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
-	if err := (&host{plan: p, args: args, schedule: t}).fill(); err != nil {
+	values := p.scratch.Get().(*[]uint64)
+	defer p.scratch.Put(values)
+	t := &Schedule{Seed: args.Seed, Pool: make([]uint64, len(p.Pool)), Words: make([]uint64, 0, words)}
+	h := &host{plan: p, args: args, schedule: t, values: *values, columns: args.Columns}
+	if err := h.evaluate(p.perCall); err != nil {
 		return nil, err
 	}
+	for i, r := range p.Pool {
+		t.Pool[i] = h.values[r]
+	}
+	if err := h.run(ir.Start); err != nil {
+		return nil, err
+	}
+	for row, id := range args.Calls {
+		if err := h.run(id); err != nil {
+			return nil, fmt.Errorf("table row %d: %w", row, err)
+		}
+	}
+	if err := h.run(ir.Finish); err != nil {
+		return nil, err
+	}
+	t.Pauses = append(t.Pauses, len(t.Words))
 	return t, nil
 }
 
 // Reseed changes a schedule to that of the arguments, which may differ from its own in the seed alone.
 func (p *Plan) Reseed(t *Schedule, args *Arguments) error {
-	return (&host{plan: p, args: args, schedule: t, reseeds: true}).fill()
+	values := p.scratch.Get().(*[]uint64)
+	defer p.scratch.Put(values)
+	h := &host{plan: p, args: args, schedule: t, values: *values}
+	err := h.redo(&p.reseed, p.Pool, t.Pool)
+	for words := t.Words; len(words) > 0 && err == nil; {
+		routine := &p.Routines[words[0]]
+		if routine.reseed.work != nil {
+			err = h.redo(&routine.reseed, routine.Row, words[1:])
+		}
+		words = words[1+len(routine.Row):]
+	}
+	t.Seed = args.Seed
+	return err
+}
+
+// redo changes those of the words of a list of values that depend on the seed.
+func (h *host) redo(w *seededWork, list []ir.Ref, words []uint64) error {
+	for _, place := range w.inputs {
+		h.values[list[place]] = words[place]
+	}
+	err := h.evaluate(w.work)
+	for _, place := range w.outputs {
+		words[place] = h.values[list[place]]
+	}
+	return err
 }
 
 // Set makes t a copy of another schedule, in the room that it has.
@@ -96,30 +135,6 @@ func (t *Schedule) Set(other *Schedule) {
 	pool, words := append(t.Pool[:0], other.Pool...), append(t.Words[:0], other.Words...)
 	*t = *other
 	t.Pool, t.Words = pool, words
-}
-
-func (h *host) fill() error {
-	p, t := h.plan, h.schedule
-	values := p.scratch.Get().(*[]uint64)
-	defer p.scratch.Put(values)
-	h.values, h.columns = *values, h.args.Columns
-	if err := h.write(t.Pool, p.Pool, p.perCall, p.reseed); err != nil {
-		return err
-	}
-	if err := h.run(ir.Start); err != nil {
-		return err
-	}
-	for row, id := range h.args.Calls {
-		if err := h.run(id); err != nil {
-			return fmt.Errorf("table row %d: %w", row, err)
-		}
-	}
-	if err := h.run(ir.Finish); err != nil {
-		return err
-	}
-	h.pause()
-	t.Seed, t.Outputs = h.args.Seed, h.outputs
-	return nil
 }
 
 // check compares the arguments with the program and returns the schedule's length.
@@ -164,7 +179,7 @@ func (p *Plan) check(args *Arguments) (words int, err error) {
 func (h *host) run(id ir.PhaseID) error {
 	turns, t := h.plan.phases[id], h.schedule
 	if h.unpaused >= PauseCost {
-		h.pause()
+		t.Pauses, h.unpaused = append(t.Pauses, len(t.Words)), 0
 	}
 	phase := &h.plan.Program.Phases[id]
 	if id.IsReplay() && phase.Columns > 0 {
@@ -176,41 +191,19 @@ func (h *host) run(id ir.PhaseID) error {
 	}
 	for _, index := range turns[h.runs[id]%len(turns)] {
 		routine := &h.plan.Routines[index]
-		if !h.reseeds {
-			t.Words = append(append(t.Words, uint64(index)), make([]uint64, len(routine.Row))...)
-		}
-		if err := h.write(t.Words[h.word+1:], routine.Row, routine.perRow, routine.reseed); err != nil {
+		if err := h.evaluate(routine.perRow); err != nil {
 			return err
 		}
-		h.word += 1 + len(routine.Row)
+		t.Words = append(t.Words, uint64(index))
+		for _, r := range routine.Row {
+			t.Words = append(t.Words, h.values[r])
+		}
 		h.unpaused += routine.Cost + 1
 	}
 	h.columns = h.columns[phase.Columns:]
 	h.runs[id]++
-	h.outputs += len(phase.Outputs)
+	t.Outputs += len(phase.Outputs)
 	return nil
-}
-
-func (h *host) pause() {
-	if h.unpaused = 0; !h.reseeds {
-		h.schedule.Pauses = append(h.schedule.Pauses, h.word)
-	}
-}
-
-// write gives words the values in a list, or those of them that a seed changes.
-func (h *host) write(words []uint64, list, work []ir.Ref, seeded seededWork) error {
-	if h.reseeds {
-		err := h.evaluate(seeded.work)
-		for _, place := range seeded.places {
-			words[place] = h.values[list[place]]
-		}
-		return err
-	}
-	err := h.evaluate(work)
-	for place, r := range list {
-		words[place] = h.values[r]
-	}
-	return err
 }
 
 func (h *host) evaluate(work []ir.Ref) error {
@@ -237,7 +230,7 @@ func (h *host) evaluate(work []ir.Ref) error {
 		case ir.Run:
 			values[r] = uint64(h.runs[n.Imm])
 		case ir.Emitted:
-			values[r] = uint64(h.outputs)
+			values[r] = uint64(h.schedule.Outputs)
 		case ir.Index, ir.ParameterAt:
 			index, length := ir.Float64(values[n.A]), int(uint32(n.Imm))
 			if !inRange(index, length) {

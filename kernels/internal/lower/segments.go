@@ -2,7 +2,6 @@ package lower
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/pathwise/pathwise/kernels/internal/ir"
 )
@@ -184,50 +183,4 @@ func (s *Segment) readsMemory(r ir.Ref) bool {
 		return true
 	}
 	return false
-}
-
-// scheduleHost lists what the host computes once a batch and once a row.
-func (l *lowering) scheduleHost() {
-	all, seeded := slices.Clone(l.plan.Pool), make([]bool, len(l.Nodes))
-	for r, n := range l.Nodes {
-		seeded[r] = n.Op == ir.Seed || seeded[n.A] || seeded[n.B] || seeded[n.C]
-	}
-	var allSeeded []ir.Ref
-	findSeeded := func(list []ir.Ref) (places []int, roots []ir.Ref) {
-		for place, r := range list {
-			if seeded[r] {
-				places, roots = append(places, place), append(roots, r)
-			}
-		}
-		allSeeded = append(allSeeded, roots...)
-		return places, roots
-	}
-	for i := range l.plan.Routines {
-		routine := &l.plan.Routines[i]
-		routine.perRow = l.hostWork(routine.Row, ir.OnRow)
-		all = append(all, routine.Row...)
-		if places, roots := findSeeded(routine.Row); places != nil {
-			routine.reseed = seededWork{places, l.hostWork(roots, ir.OnRow)}
-		}
-	}
-	places, _ := findSeeded(l.plan.Pool)
-	l.plan.perCall, l.plan.reseed = l.hostWork(all, 0), seededWork{places, l.hostWork(allSeeded, 0)}
-	nodes := len(l.Nodes)
-	l.plan.scratch = &sync.Pool{New: func() any {
-		values := make([]uint64, nodes)
-		return &values
-	}}
-}
-
-func (l *lowering) hostWork(roots []ir.Ref, onRow ir.Level) []ir.Ref {
-	if len(roots) == 0 {
-		return nil
-	}
-	var work []ir.Ref
-	for r, needed := range ir.Reachable(l.Nodes, roots, nil) {
-		if needed && l.Level(ir.Ref(r))&ir.OnRow == onRow {
-			work = append(work, ir.Ref(r))
-		}
-	}
-	return work
 }
