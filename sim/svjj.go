@@ -85,7 +85,7 @@ func (m SVJJ) Process(scheme Scheme, grid *Grid) Process {
 	if scheme == Exact {
 		return &svjjExact{m, m.diffusion().variance(scheme)}
 	}
-	return pooled(&svjjProcess{m, m.diffusion().variance(scheme).on(grid, m.diffusion()), mostJumps(m.Lambda * grid.Longest()), grid.Watched}, grid)
+	return pooled(&svjjProcess{m, m.diffusion().variance(scheme).on(grid, m.diffusion()), mostJumps(m.Lambda * grid.Longest()), grid.Watched, grid.Unseen > 0}, grid)
 }
 
 type svjjProcess struct {
@@ -93,6 +93,7 @@ type svjjProcess struct {
 	variance variance
 	most     int // jumps in one step
 	watched  bool
+	pooled   bool // whether the normal of the jumps is left to the pool
 }
 
 func (*svjjProcess) Start(*kernels.Lane) {}
@@ -110,6 +111,9 @@ func (p *svjjProcess) Step(lane *kernels.Lane, now Now) Move {
 	move.Ending = p.variance.present()
 	move = m.jumps().join(lane, move.plus(m.drift()*now.Dt), n, now.Dt, p.watched)
 	move.Jump += m.RhoJ * rise
+	if p.pooled {
+		move.jumped[2] = 0 // its mean is zero only if that normal is drawn
+	}
 	return move
 }
 

@@ -176,7 +176,9 @@ func (e *Estimator) keepAboveFloors(ctx context.Context, r *Result) {
 	european := contract.European(typ, option.Strike, c.Maturity)
 	european.Payment, european.Unpaid = c.Payment, c.Unpaid
 	if exact, err := (analytic.Pricer{Method: vanilla.Exact}).Price(ctx, s.Market, s.Model, european); err == nil && len(exact.Warnings) == 0 {
-		r.Price.Value = max(r.Price.Value, contract.Portable(exact.Price))
+		if floor := contract.Portable(exact.Price); r.Price.Value < floor*(1-0x1p-31) { // its rounding must not raise the price
+			r.Price.Value = floor
+		}
 	}
 }
 
