@@ -132,9 +132,8 @@ func (h *host) redo(w *seededWork, list []ir.Ref, words []uint64) error {
 
 // Set makes t a copy of another schedule, in the room that it has.
 func (t *Schedule) Set(other *Schedule) {
-	pool, words := append(t.Pool[:0], other.Pool...), append(t.Words[:0], other.Words...)
-	*t = *other
-	t.Pool, t.Words = pool, words
+	t.Pool, t.Words = append(t.Pool[:0], other.Pool...), append(t.Words[:0], other.Words...)
+	t.Seed, t.Pauses, t.Outputs = other.Seed, other.Pauses, other.Outputs
 }
 
 // check compares the arguments with the program and returns the schedule's length.
