@@ -49,7 +49,7 @@ func describePrice(p *page, response *service.PriceResponse) {
 		p.row("", "less variance", strings.Join(measures, "; "))
 	}
 	if r.Bias > 0 {
-		p.row("", "time-step bias", "up to about "+formatStdErr(r.Bias))
+		p.row("", "time-step bias", "about "+formatStdErr(r.Bias))
 	}
 	p.row("", "device", fmt.Sprintf("%s, %v precision", r.Device, r.Precision))
 	p.row("", "throughput", fmt.Sprintf("%s million path-steps a second, for %s", words.Significant(bench.Throughput(r)/1e6, 3), elapsed))
