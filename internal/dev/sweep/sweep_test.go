@@ -23,11 +23,12 @@ import (
 )
 
 var (
-	first  = flag.Int("first", 0, "the number of the first case")
-	only   = flag.String("only", "", "the one model, product or setting whose cases to run")
-	effort = flag.Float64("effort", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
-	cases  = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
-	others = flag.Int("settings", 4, "how many more to draw with dividends or on a basket")
+	first      = flag.Int("first", 0, "the number of the first case")
+	only       = flag.String("only", "", "the one model, product or setting whose cases to run")
+	tolerances = flag.Bool("tolerances", false, "price each case only plainly and to tolerances")
+	effort     = flag.Float64("effort", 3, "the cost from which on a case is drawn less often; 1000 makes the models about equally likely")
+	cases      = flag.Int("cases", 30, "how many cases to draw, before -only chooses among them")
+	others     = flag.Int("settings", 4, "how many more to draw with dividends or on a basket")
 )
 
 //go:embed testdata/onetouch.go
@@ -92,6 +93,14 @@ func (t *trade) estimators() []pricer.MonteCarlo {
 	for i := range all {
 		all[i].Paths, all[i].Seed = paths, uint64(t.Uint32())
 	}
+	// A share of the price makes a run look for the paths that pay, however rare they are.
+	relative := pricer.MonteCarlo{RelativeTolerance: 0.02, Paths: 1 << 16, Seed: all[0].Seed}
+	if *tolerances {
+		return []pricer.MonteCarlo{all[0], all[5], relative}
+	}
+	if t.extreme {
+		all = append(all, relative)
+	}
 	return all
 }
 
@@ -104,6 +113,7 @@ func describe(mc pricer.MonteCarlo) string {
 	}{
 		{mc.Sampler != "", "--sampler " + string(mc.Sampler)}, {mc.Antithetic, "--antithetic"}, {mc.Control, "--control"},
 		{mc.Greeks, "--greeks"}, {mc.Tolerance > 0, fmt.Sprint("--tolerance ", mc.Tolerance)},
+		{mc.RelativeTolerance > 0, fmt.Sprintf("--tolerance %v%%", 100*mc.RelativeTolerance)},
 	} {
 		if option.on {
 			flags += " " + option.flag

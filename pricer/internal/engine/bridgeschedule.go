@@ -17,7 +17,9 @@ type bridgeSchedule struct {
 	nodes   []node
 	rotated int // how many of the first nodes are pairs of the first two motions
 	by      rotation
-	tilted  *Tilt
+
+	tilted        *Tilt
+	plainUniforms bool // whether some are no coordinates, so that it cannot shift them
 }
 
 // streamNodes are those of one stream.

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
@@ -41,6 +43,7 @@ func (t *Tilt) of(coordinate int) coordinateTilt {
 func (s *bridgeSchedule) tilt(b *bridge, t *Tilt) {
 	if s.tilted = t; t != nil {
 		b.tilt, s.first = t.likelihood(), s.first+1
+		s.plainUniforms = b.steps.quasi.uniforms < b.steps.count.uniforms || b.observations.quasi.uniforms < b.observations.count.uniforms
 	}
 }
 
@@ -58,6 +61,19 @@ func (p *Plan) Coordinates() (uniform []bool) {
 		uniform = append(uniform, n.Uniform > 0)
 	}
 	return uniform
+}
+
+// TiltFallsShort reports whether the plan's tilt may not reach the paths that matter, because it cannot shift their
+// jumps or what they draw at the start, or because it takes a uniform number to the end of its range.
+func (p *Plan) TiltFallsShort() bool {
+	const mostUniformShift = 4.5 // a lane's uniform numbers end 5.3 to 6.3 deviations out
+	s := p.nodes
+	for k, n := range s.nodes {
+		if by := s.tilted.of(k).Shifts; n.Uniform > 0 && max(slices.Max(by[:]), -slices.Min(by[:])) > mostUniformShift {
+			return true
+		}
+	}
+	return s.first > 1 || p.Simulation.Pace.JumpRate > 0 && s.plainUniforms
 }
 
 // Normal returns the normal number of a lane's coordinate after the tilt. It is rounded, which hides the last bits, in which architectures differ.

@@ -47,10 +47,16 @@ func (e *Estimator) tilt(ctx context.Context, paid, controlled column) error {
 	if _, err := tilted.pilot(ctx, nil); err != nil {
 		return err
 	}
-	if left, _ := controlled.spread(); paid.payers() < blindPayers || tilted.deviation < left {
-		*e = tilted
+	blind := paid.payers() < blindPayers
+	if left, _ := controlled.spread(); !blind && tilted.deviation >= left {
+		return nil
 	}
-	return nil
+	*e = tilted
+	plan, err := e.tiltedPlan(ctx, tilt)
+	if err == nil && blind && plan.TiltFallsShort() {
+		e.warn("few paths pay, and importance sampling cannot make all that leads there likelier, such as the jumps: the price may be too low")
+	}
+	return err
 }
 
 // findTilt returns nil if no path pays, or if those that do lie in more places than a tilt has shifts.
