@@ -31,7 +31,7 @@ func TestBitsAreTheSameOnEveryArchitecture(t *testing.T) {
 		"cev":           "cc452afa4854cf2d",
 		"local-vol":     "cbef931f2a0b957b",
 		"slv":           "4946324f2541b5f1",
-		"estimators":    "0a7257a0803d7588",
+		"estimators":    "2a5a784b341ae10d",
 		"rough-bergomi": "6c603c7aed3d1463",
 		"windows":       "168a3a914078df54",
 		"baskets":       "61e07d6e1fcd52ed",

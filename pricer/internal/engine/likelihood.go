@@ -19,11 +19,8 @@ type likelihood struct {
 	logRatios [MostShifts]float64 // of each shifted density to the plain one, at the coordinates so far
 }
 
-// coordinateTilt is what a tilt does to the normal number of one coordinate.
-type coordinateTilt struct {
-	Scale  float64
-	Shifts [MostShifts]float64
-}
+// coordinateTilt is the law of one coordinate's normal number under each shift.
+type coordinateTilt struct{ Means, Deviations [MostShifts]float64 }
 
 // start lets a coordinate choose the lane's shift.
 func (l *likelihood) start(lane *kernels.Lane, coordinate int) {
@@ -46,18 +43,19 @@ func (l *likelihood) draw(lane *kernels.Lane, coordinate int, by coordinateTilt)
 		return u, z
 	}
 	z = l.tilt(z, by)
-	for i, shift := range by.Shifts {
-		l.logRatios[i] += shift*z - shift*shift/2
+	for i, mean := range by.Means {
+		own := (z - mean) * (1 / by.Deviations[i])
+		l.logRatios[i] += (z-own)*(z+own)/2 - math.Log(by.Deviations[i])
 	}
 	return belowNormal(z), z
 }
 
 func (l *likelihood) tilt(z float64, by coordinateTilt) float64 {
-	z *= by.Scale
-	for i, shift := range by.Shifts {
-		z += l.chosen[i] * shift
+	tilted := z
+	for i, mean := range by.Means {
+		tilted += l.chosen[i] * (mean + (by.Deviations[i]-1)*z)
 	}
-	return z
+	return tilted
 }
 
 // belowNormal returns the chance that a standard normal number is below z, within the range of a lane's uniform numbers.

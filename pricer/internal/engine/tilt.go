@@ -7,34 +7,37 @@ import (
 	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
-// Tilt is importance sampling. It shifts the normal numbers of the Sobol coordinates that build the
-// Brownian bridge, and so gives the paths a drift. Each lane takes one of a few shifts or none, and
+// Tilt is importance sampling. It shifts and widens the normal numbers of the Sobol coordinates that build
+// the Brownian bridge, and so gives the paths a drift. Each lane takes one of a few shifts or none, and
 // its payoffs are weighted by their likelihood under that mixture. Any tilt thus leaves every mean as it is.
 type Tilt struct {
-	Shifts []Shift // at most MostShifts, whose shares leave some lanes unshifted
-
-	// Scales, instead, widen the coordinates, and no weight makes up for that. They serve to look for the paths that pay.
-	Scales []float64
+	Shifts []Shift // at most MostShifts
 }
 
 // Shift is one of a tilt's.
 type Shift struct {
-	Share float64   // of the lanes
-	By    []float64 // for the first coordinates
+	Share float64  // of the lanes
+	Laws  []Normal // of the first coordinates; the others stay standard
 }
 
-func (t *Tilt) of(coordinate int) coordinateTilt {
-	by := coordinateTilt{Scale: 1}
-	if t == nil {
-		return by
+// Normal is a normal distribution.
+type Normal struct{ Mean, Deviation float64 }
+
+// Law returns that of a coordinate.
+func (s Shift) Law(coordinate int) Normal {
+	if coordinate < len(s.Laws) {
+		return s.Laws[coordinate]
 	}
-	if coordinate < len(t.Scales) {
-		by.Scale = t.Scales[coordinate]
-	}
-	for i, shift := range t.Shifts {
-		if coordinate < len(shift.By) {
-			by.Shifts[i] = shift.By[coordinate]
+	return Normal{0, 1}
+}
+
+func (t *Tilt) of(coordinate int) (by coordinateTilt) {
+	for i := range MostShifts {
+		law := Normal{0, 1}
+		if t != nil && i < len(t.Shifts) {
+			law = t.Shifts[i].Law(coordinate)
 		}
+		by.Means[i], by.Deviations[i] = law.Mean, law.Deviation
 	}
 	return by
 }
@@ -69,7 +72,7 @@ func (p *Plan) TiltFallsShort() bool {
 	const mostUniformShift = 4.5 // a lane's uniform numbers end 5.3 to 6.3 deviations out
 	s := p.nodes
 	for k, n := range s.nodes {
-		if by := s.tilted.of(k).Shifts; n.Uniform > 0 && max(slices.Max(by[:]), -slices.Min(by[:])) > mostUniformShift {
+		if by := s.tilted.of(k).Means; n.Uniform > 0 && max(slices.Max(by[:]), -slices.Min(by[:])) > mostUniformShift {
 			return true
 		}
 	}

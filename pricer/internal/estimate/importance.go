@@ -5,24 +5,23 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
-// A payoff that few paths reach is priced under a tilt, which the cross-entropy method finds: each shift is the mean
+// A payoff that few paths reach is priced under a tilt, which the cross-entropy method finds: each shift has the mean and the spread
 // of the paths' normal numbers, weighted by what they pay. Nothing is assumed of the payoff, so it serves scripts too.
 
 const (
 	// A tilt is looked for if fewer than rarePayers of the pilot's paths pay. With fewer than blindPayers, the pilot says nothing of the variance.
 	rarePayers, blindPayers = 128, 16
 
-	searchLanes  = 1024 // of each round
-	searchRounds = 5    // at most, after the first, which explores
-	// The search ends once so many lanes pay, and it has failed if fewer than a quarter of those do.
+	// The first rounds of a search have searchLanes, and each of the others twice as many as the one before.
+	searchLanes, searchRounds = 1024, 8
+	// The search ends once so many of searchLanes pay, or once twice as many lanes do and their share has ceased to grow.
 	enoughPayers = 128
 	// wideNormals is how many of the first normal coordinates the exploration widens, for each asset and in all.
 	wideNormals, mostWideNormals = 4, 12
-	wideUniforms                 = 2
+	wideUniforms                 = 6
 )
 
 // explorationScales are tried in turn. They reach events of about 8 and 16 standard deviations.
@@ -59,23 +58,25 @@ func (e *Estimator) tilt(ctx context.Context, paid, controlled column) error {
 	return err
 }
 
-// findTilt returns nil if no path pays, or if those that do lie in more places than a tilt has shifts.
+// findTilt returns nil if it finds none under which enough paths pay.
 func (e *Estimator) findTilt(ctx context.Context) (*engine.Tilt, error) {
-	points, err := e.explore(ctx)
-	tilt, missed := fitTilt(&engine.Tilt{}, points)
-	for round := 1; len(points) > 0 && missed < mostMissed && err == nil; round++ {
+	tilt, err := e.explore(ctx)
+	for round, before := 1, 0.0; tilt != nil && err == nil; round++ {
 		var r searchRound
 		if r, err = e.search(ctx, tilt, round); err != nil {
 			break
 		}
 		payers := r.paid.payers()
-		points = r.resample()
-		if tilt, _ = fitTilt(tilt, points); payers >= enoughPayers || round == searchRounds {
-			if payers < enoughPayers/4 {
-				break
-			}
+		share := payers / float64(len(r.paid))
+		switch tilt = refit(tilt, r.resample()); {
+		case share*searchLanes >= enoughPayers, payers >= 2*enoughPayers && share < 1.25*before:
 			return tilt, nil
+		case round == searchRounds && payers >= blindPayers:
+			return tilt, nil
+		case round == searchRounds:
+			return nil, nil
 		}
+		before = share
 	}
 	return nil, err
 }
@@ -100,7 +101,7 @@ func (e *Estimator) search(ctx context.Context, tilt *engine.Tilt, round int) (r
 		return r, err
 	}
 	r.seed = engine.ForTilt.Seed(e.simulation.Seed, round)
-	columns, err := r.plan.Columns(ctx, engine.Lanes{Seed: r.seed, Count: searchLanes})
+	columns, err := r.plan.Columns(ctx, engine.Lanes{Seed: r.seed, Count: searchLanes << max(round-2, 0)})
 	for _, x := range columns[0] {
 		if !(engine.Estimate{Value: x}).Finite() {
 			x = 0 // a path that only the search goes to
@@ -110,41 +111,37 @@ func (e *Estimator) search(ctx context.Context, tilt *engine.Tilt, round int) (r
 	return r, err
 }
 
-// explore widens the leading coordinates until some paths pay, and returns those.
-func (e *Estimator) explore(ctx context.Context) (points []point, err error) {
+// explore widens the leading coordinates until some paths pay, and returns a first tilt towards those, or nil.
+func (e *Estimator) explore(ctx context.Context) (*engine.Tilt, error) {
 	plan, err := e.tiltedPlan(ctx, &engine.Tilt{})
 	if err != nil {
 		return nil, err
 	}
 	wide := wideCoordinates(plan.Coordinates(), len(e.simulation.Assets()))
 	for _, scale := range explorationScales {
-		tilt := &engine.Tilt{Scales: slices.Repeat([]float64{1}, slices.Max(wide)+1)}
+		all := engine.Shift{Share: 1, Laws: slices.Repeat([]engine.Normal{{Deviation: 1}}, slices.Max(wide)+1)}
 		for _, k := range wide {
-			tilt.Scales[k] = scale
+			all.Laws[k].Deviation = scale
 		}
-		r, err := e.search(ctx, tilt, 0)
+		r, err := e.search(ctx, &engine.Tilt{Shifts: []engine.Shift{all}}, 0)
 		if err != nil {
 			return nil, err
 		}
+		var points []point
 		for lane, paid := range r.paid {
-			if paid == 0 {
-				continue
-			}
-			p, squares := point{normals: make([]float64, len(tilt.Scales))}, 0.0
-			for _, k := range wide {
-				p.normals[k] = r.plan.Normal(r.seed, uint64(lane), k)
-				squares += float64(p.normals[k] * p.normals[k])
-			}
-			// The weight is the plain density over the wide one, but for a constant.
-			if p.mass = contract.Portable(paid * math.Exp(-squares/2*(1-1/(scale*scale)))); p.mass > 0 {
+			if paid > 0 {
+				p := point{normals: make([]float64, len(all.Laws)), mass: paid}
+				for _, k := range wide {
+					p.normals[k] = r.plan.Normal(r.seed, uint64(lane), k)
+				}
 				points = append(points, p)
 			}
 		}
 		if len(points) > 0 {
-			break
+			return firstTilt(all, points), nil
 		}
 	}
-	return points, nil
+	return nil, nil
 }
 
 // wideCoordinates returns the first few that give normal numbers, and that give uniform ones, such as a count of jumps.
@@ -160,7 +157,7 @@ func wideCoordinates(uniform []bool, assets int) (wide []int) {
 
 // resample returns some lanes, drawn evenly along the sum of what they pay. That spares working out the normal numbers of all.
 func (r searchRound) resample() (points []point) {
-	spacing, sum, drawn := r.paid.mean()*searchLanes/enoughPayers, 0.0, 0.0
+	spacing, sum, drawn := r.paid.mean()*float64(len(r.paid))/max(enoughPayers, r.paid.payers()/2), 0.0, 0.0
 	coordinates := len(r.plan.Coordinates())
 	for lane := 0; lane < len(r.paid) && spacing > 0; lane++ {
 		sum += r.paid[lane]

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
@@ -23,12 +24,12 @@ type point struct {
 	mass    float64
 }
 
-// logRatio returns the logarithm of a shifted density over the plain one.
-func (p point) logRatio(shift []float64) (sum float64) {
-	for k, by := range shift {
-		if sum -= float64(by*by) / 2; k < len(p.normals) {
-			sum += float64(by * p.normals[k])
-		}
+// logRatio returns the logarithm of a shift's density over the plain one.
+func (p point) logRatio(shift engine.Shift) (sum float64) {
+	for k, z := range p.normals {
+		law := shift.Law(k)
+		own := (z - law.Mean) / law.Deviation
+		sum += float64((z-own)*(z+own))/2 - contract.PortableSingle(math.Log(law.Deviation))
 	}
 	return sum
 }
@@ -37,67 +38,92 @@ func (p point) logRatio(shift []float64) (sum float64) {
 func (p point) nearest(shifts []engine.Shift) (best int, covered bool) {
 	most := math.Inf(-1)
 	for i, shift := range shifts {
-		if ratio := p.logRatio(shift.By); ratio > most {
+		if ratio := p.logRatio(shift); ratio > most {
 			best, most = i, ratio
 		}
 	}
 	return best, most >= 0
 }
 
-// fitTilt moves each shift to the mean of the points that are nearest to it. A heavy point that none covers, as on the
-// other wing of a strangle, first gets its own. It also returns the share of the mass that is left without.
-func fitTilt(old *engine.Tilt, points []point) (_ *engine.Tilt, missed float64) {
+// firstTilt gives a shift to each place where the points lie, such as the two wings of a strangle.
+// If they lie in more places than that, it keeps the wide shift that found them.
+func firstTilt(wide engine.Shift, points []point) *engine.Tilt {
 	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(b.mass, a.mass) })
-	shifts, total := slices.Clone(old.Shifts), 0.0
+	var shifts []engine.Shift
+	total, missed := massOf(points), 0.0
 	for _, p := range points {
-		total += p.mass
-	}
-	members := make([][]point, engine.MostShifts)
-	for _, p := range points {
-		p.mass /= total
-		best, covered := p.nearest(shifts)
-		switch {
+		switch _, covered := p.nearest(shifts); {
 		case covered:
 		case len(shifts) == engine.MostShifts:
 			missed += p.mass
-			continue
-		case p.mass >= leastMass && len(old.Shifts) == 0 || len(shifts) == 0:
-			best, shifts = len(shifts), append(shifts, engine.Shift{By: p.normals})
+		case len(shifts) == 0 || p.mass >= leastMass*total:
+			var at engine.Shift
+			for _, z := range p.normals {
+				at.Laws = append(at.Laws, engine.Normal{Mean: z, Deviation: 1})
+			}
+			shifts = append(shifts, at)
 		}
-		members[best] = append(members[best], p)
 	}
-	spare, given, mass := float64(parts-plainParts-len(shifts)), 0.0, 0.0
-	for i := range shifts {
-		var own float64
-		shifts[i].By, own = recentre(shifts[i].By, members[i], len(old.Shifts) == 0)
-		mass += own
-		due := math.Round(spare * mass)
-		shifts[i].Share, given = (1+due-given)/parts, due
+	if missed > mostMissed*total {
+		shifts = []engine.Shift{wide}
 	}
-	return &engine.Tilt{Shifts: shifts}, missed
+	return refit(&engine.Tilt{Shifts: shifts}, points)
 }
 
-// recentre returns the mean of some points, and their mass. In a coordinate where that differs from
-// the shift so far by no more than its noise, the shift stays, since every needless move adds variance.
-func recentre(shift []float64, points []point, anew bool) (moved []float64, mass float64) {
-	if len(points) == 0 {
-		return shift, 0
-	}
-	moved = make([]float64, len(points[0].normals))
-	if !anew {
-		copy(moved, shift)
-	}
-	sums, squares := make([]float64, len(moved)), 0.0
+func massOf(points []point) (mass float64) {
 	for _, p := range points {
-		mass, squares = mass+p.mass, squares+float64(p.mass*p.mass)
-		for k, z := range p.normals {
-			sums[k] += float64(p.mass * z)
+		mass += p.mass
+	}
+	return mass
+}
+
+// refit moves each shift to the points that are nearest to it, and gives it their share of the lanes.
+func refit(old *engine.Tilt, points []point) *engine.Tilt {
+	if len(points) == 0 {
+		return old
+	}
+	members, total := make([][]point, len(old.Shifts)), massOf(points)
+	for _, p := range points {
+		best, _ := p.nearest(old.Shifts)
+		members[best] = append(members[best], point{p.normals, p.mass / total})
+	}
+	tilt, spare, given, mass := &engine.Tilt{}, float64(parts-plainParts-len(old.Shifts)), 0.0, 0.0
+	for i, shift := range old.Shifts {
+		mass += massOf(members[i])
+		due := math.Round(spare * mass)
+		tilt.Shifts, given = append(tilt.Shifts, engine.Shift{Share: (1 + due - given) / parts, Laws: fitLaws(shift, members[i])}), due
+	}
+	return tilt
+}
+
+// fitLaws returns the mean and the spread of some points in each coordinate. The shift so far counts as a few
+// points more, and what is within the noise of the standard law stays standard, since every needless move adds variance.
+func fitLaws(old engine.Shift, points []point) []engine.Normal {
+	const oldPoints, noises = 2, 1.5
+	mass, squares := massOf(points), 0.0
+	for _, p := range points {
+		squares += float64(p.mass * p.mass)
+	}
+	if squares == 0 {
+		return old.Laws
+	}
+	count, laws := mass*mass/squares, make([]engine.Normal, len(points[0].normals))
+	for k := range laws {
+		var mean, variance float64
+		for _, p := range points {
+			mean += float64(p.mass / mass * p.normals[k])
+		}
+		for _, p := range points {
+			variance += float64(p.mass / mass * float64((p.normals[k]-mean)*(p.normals[k]-mean)))
+		}
+		before := old.Law(k).Deviation
+		variance = (float64(count*variance) + float64(oldPoints*float64(before*before))) / (count - 1 + oldPoints)
+		if laws[k] = (engine.Normal{Deviation: 1}); variance > 1+noises*math.Sqrt(2/(count+oldPoints)) {
+			laws[k].Deviation = math.Round(math.Sqrt(variance)*64) / 64
+		}
+		if math.Abs(mean) > noises*laws[k].Deviation/math.Sqrt(count) {
+			laws[k].Mean = math.Round(mean*64) / 64
 		}
 	}
-	for k, sum := range sums {
-		if math.Abs(sum-float64(mass*moved[k])) > 1.5*math.Sqrt(squares) {
-			moved[k] = math.Round(sum/mass*64) / 64
-		}
-	}
-	return moved, mass
+	return laws
 }
