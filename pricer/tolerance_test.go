@@ -16,7 +16,7 @@ func TestWhatAnErrorCannotPromiseIsSaid(t *testing.T) {
 		"hardly falls":         simulate(t, MonteCarlo{Tolerance: 0.1, Scheme: sim.EulerReflect}, standardMarket, standardModel, standardCall),
 		"paths jump":           simulate(t, MonteCarlo{Sampler: Sobol}, standardMarket, sim.Merton{Sigma: 0.15, Lambda: 0.01, MuJ: -0.5}, European{Strike: 100, Maturity: 0.004}),
 		"paid the same":        simulate(t, MonteCarlo{Tolerance: 1e-8}, standardMarket, lognormal, European{Strike: 1e8, Maturity: 1}),
-		"such as the jumps":    simulate(t, MonteCarlo{RelativeTolerance: 0.1, Paths: 1 << 14}, standardMarket, sim.Merton{Sigma: 0.2, Lambda: 1, MuJ: -0.1}, Asian{Type: market.Put, Strike: 50, Maturity: 1, Fixings: 52}),
+		"such as the jumps":    simulate(t, MonteCarlo{RelativeTolerance: 0.1, Paths: 1 << 14}, standardMarket, sim.Merton{Sigma: 0.2, Lambda: 1, MuJ: -0.1}, Asian{Strike: 180, Maturity: 1, Fixings: 52}),
 		"too rare to be drawn": simulate(t, MonteCarlo{}, standardMarket, sim.BlackScholes{Sigma: 1.5}, European{Strike: 100, Maturity: 10}),
 	} {
 		if !strings.Contains(strings.Join(got.Warnings, " "), want) {
