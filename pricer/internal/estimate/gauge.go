@@ -118,8 +118,8 @@ func mostSteps(s *engine.Simulation) int {
 	return sim.MaxSteps / 4
 }
 
-// read brings the bias up to date with the fine run, whose price is given.
-func (g *gauge) read(ctx context.Context, e *Estimator, fine *engine.Accumulator, p price) error {
+// read brings the bias up to date with the fine run, whose price is given. The coarse runs take lanes as if it had so many.
+func (g *gauge) read(ctx context.Context, e *Estimator, p price, fine int64) error {
 	s := e.simulation
 	if g.coarse == nil {
 		g.bias, g.certain = statedBias(s, p.plain.Deviation), true
@@ -145,8 +145,8 @@ func (g *gauge) read(ctx context.Context, e *Estimator, fine *engine.Accumulator
 }
 
 // lanesBeside returns how many keep the noise in the bias to about a quarter of the fine run's error, even if that falls as 1/lanes.
-func (c coarseRun) lanesBeside(fine *engine.Accumulator) int64 {
-	lanes := powerOfTwo(1.5 * float64(fine.Lanes))
+func (c coarseRun) lanesBeside(fine int64) int64 {
+	lanes := powerOfTwo(1.5 * float64(fine))
 	for noise := c.perGap; noise < 1.0/8 && lanes >= engine.PilotPaths; noise *= 2 {
 		lanes /= 2
 	}

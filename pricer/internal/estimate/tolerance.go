@@ -6,25 +6,11 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/internal/facts"
-	"github.com/pathwise/pathwise/internal/limit"
-	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 )
 
-const (
-	// mostGrowth is by how much one round may multiply the lanes, so that a bias shows before many are spent.
-	mostGrowth = 8
-	// cheapSteps is how many path-steps are not worth that care.
-	cheapSteps = 1 << 21
-	// dearRun is how many times more are worth changing the method after the opening.
-	dearRun = 8
-	// sobolGain is about how many times less variance a Sobol point has in a long run than in its opening.
-	sobolGain = 2
-	// mostScrambles bounds those of a run that adds more, where doubling its lanes would overshoot.
-	mostScrambles = 2 * engine.Scrambles
-	// mostUnsigned is the most lanes for a price that a relative tolerance cannot tell from zero.
-	mostUnsigned = 1 << 22
-)
+// mostUnsigned is the most lanes for a price that a relative tolerance cannot tell from zero.
+const mostUnsigned = 1 << 22
 
 // approach is a run to a tolerance. Its error is that of the paths and the time step's bias together.
 // Every choice comes from the lanes' results alone, so it ends at the same place on any device.
@@ -47,8 +33,7 @@ func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error
 		if err != nil {
 			return nil, err
 		}
-		wanted, total := a.wanted(p, 0), p.Widened(e.counted).StdErr
-		a.outlook.update(lanes, total, wanted, a.fewestLanes(p))
+		a.outlook.update(lanes, a.total(p), a.wanted(p, 0), a.fewestLanes(p))
 		if steps := a.gauge.stepsFor(e.simulation, p, a.wanted(p, 3*p.StdErr)); steps > 0 {
 			if err := a.setSteps(ctx, steps); err != nil {
 				return nil, err
@@ -66,49 +51,14 @@ func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error
 				return e.toTolerance(ctx)
 			}
 		}
-		if e.counted > mostBias*wanted && a.gauge.exhausted {
-			total = p.StdErr // more paths would not help
-		}
-		if total <= wanted && a.believed(p) || a.givesUp(p, total <= wanted) {
+		if within := a.total(p) <= a.wanted(p, 0); within && a.believed(p) || a.givesUp(p, within) {
 			a.conclude(p)
 			return a.fine, nil
 		}
-		if a.gauge.certain && e.counted <= mostBias*wanted {
-			total, wanted = p.StdErr, remainder(wanted, e.counted) // more paths leave it as it is
-		} else if a.gauge.coarse != nil && e.counted == 0 {
-			wanted = remainder(wanted, aimedBias*wanted)
-		}
-		if lanes, err = a.nextLanes(p, total/wanted); err != nil {
+		if lanes, err = a.nextLanes(p); err != nil {
 			return nil, err
 		}
 	}
-}
-
-// isDear reports whether a run that has this price after its opening will take far longer than compiling some more kernels.
-func (a *approach) isDear(p price) bool {
-	return a.opening != nil && a.plainLanes(p) > dearRun*float64(a.cheapLanes())
-}
-
-// plainLanes guesses from the opening how many the run takes as it stands.
-func (a *approach) plainLanes(p price) float64 {
-	excess := p.StdErr / a.wanted(p, p.StdErr)
-	return float64(p.Lanes) * excess * excess / sobolGain
-}
-
-// economize returns an estimator that reaches the tolerance sooner, or nil. It has a second level, or is rid of controls
-// that explain only what Sobol's points integrate well anyway.
-func (a *approach) economize(ctx context.Context, p price) (*Estimator, error) {
-	if a.mayThin(p) {
-		if coarse, err := a.thin(ctx, p); coarse != nil || err != nil {
-			return coarse, err
-		}
-	}
-	if len(a.controls) < 2 || a.heavyTailed || p.StdErr < 0.95*p.plain.StdErr {
-		return nil, nil
-	}
-	plain := *a.Estimator
-	plain.controls = nil
-	return &plain, nil
 }
 
 // setSteps begins the run anew.
@@ -138,12 +88,24 @@ func (a *approach) round(ctx context.Context, lanes int64) (p price, err error) 
 	}
 	// The gauge matters only to a run that may end here, or that could waste much on too few steps.
 	if p.StdErr <= a.wanted(p, 0) || lanes >= a.mostLanes() || a.gauge.coarse == nil || lanes*mostGrowth > a.cheapLanes() {
-		err = a.gauge.read(ctx, a.Estimator, a.fine, p)
+		err = a.gauge.read(ctx, a.Estimator, p, lanes)
+	}
+	// Late in a run, a closer look costs far less than a new start that noise has caused.
+	if wanted := a.wanted(p, 0); err == nil && p.StdErr < 2*wanted && a.gauge.bias > mostBias*wanted && a.gauge.bias < 2*wanted {
+		err = a.gauge.read(ctx, a.Estimator, p, 3*lanes)
 	}
 	if a.bias, a.counted = a.gauge.bias, a.gauge.bias; a.gauge.outside {
 		a.counted = 0
 	}
 	return p, err
+}
+
+// total returns the error that is to be brought within the tolerance. A bias that more steps can no longer mend is left out.
+func (a *approach) total(p price) float64 {
+	if a.gauge.exhausted && a.counted > mostBias*a.wanted(p, 0) {
+		return p.StdErr
+	}
+	return p.Widened(a.counted).StdErr
 }
 
 // floor returns the error that neither paths nor steps lessen, and where most of it comes from.
@@ -181,19 +143,6 @@ func tableError(s *engine.Simulation) (most float64, source string) {
 	return most, source
 }
 
-// cheapLanes returns how many take about as long as a few rounds do by themselves.
-func (a *approach) cheapLanes() int64 {
-	return cheapSteps / int64(a.simulation.Grid.Steps()*len(a.simulation.Assets()))
-}
-
-func (a *approach) mostLanes() int64 {
-	most := a.simulation.Lanes()
-	if a.simulation.Sobol && most > mostScrambles*kernels.SobolLanes {
-		most -= most % kernels.SobolLanes // so many lanes come in whole scrambles
-	}
-	return most
-}
-
 // givesUp reports whether the run must end all the same, and warns unless its error is within the tolerance.
 func (a *approach) givesUp(p price, within bool) bool {
 	s := a.simulation
@@ -221,54 +170,4 @@ func (a *approach) conclude(p price) {
 	}
 	a.simulation = new(*a.simulation)
 	a.simulation.Scrambles = a.fine.Scrambles
-}
-
-// nextLanes returns how many lanes to try next, given the error over the one that is wanted.
-func (a *approach) nextLanes(p price, excess float64) (int64, error) {
-	s, lanes := a.simulation, float64(a.fine.Lanes)
-	if !(excess > 1) || s.Tolerance == 0 && math.Abs(p.Value) < 4*p.StdErr {
-		excess = min(max(excess, 1), 2) // the tolerance itself is still in doubt
-		if math.IsNaN(excess) {
-			excess = 1
-		}
-	}
-	// The margin allows for the noise of the standard error, which would otherwise cost another round every second time.
-	needed := max(1.05*lanes*excess*excess, a.fewestLanes(p))
-	hoped := needed
-	if full := float64(a.fine.Scrambles * kernels.SobolLanes); s.Sobol && lanes < full {
-		// At best the error falls as 1/lanes, until each scramble is full.
-		hoped = max(lanes*excess*excess/min(full/lanes, excess), a.fewestLanes(p))
-	}
-	if hoped > limit.Paths && s.Paths == limit.Paths {
-		return 0, fmt.Errorf("tolerance is %.3g, which would take about %.0e paths; the limit is %.0e", s.Wanted(p.Value), hoped, float64(limit.Paths))
-	}
-	most := max(mostGrowth*lanes, float64(a.cheapLanes()))
-	next := a.roundLanes(min(needed, most), min(1.5*hoped, most))
-	return min(next, a.mostLanes()), nil
-}
-
-// roundLanes returns more lanes than there are: those that are needed, or under Sobol sampling those that may be enough.
-//
-// A scramble is best with a power of two. So each at least doubles, unless a few more scrambles are all that is needed.
-func (a *approach) roundLanes(needed, hoped float64) int64 {
-	lanes, scrambles := a.fine.Lanes, a.fine.Scrambles
-	if !a.simulation.Sobol {
-		return (int64(needed)/kernels.ChunkLanes + 1) * kernels.ChunkLanes
-	}
-	each := lanes / scrambles
-	if each >= kernels.SobolLanes {
-		return (int64(needed)/(2*kernels.SobolLanes) + 1) * 2 * kernels.SobolLanes
-	}
-	more := max((int64(needed)/each/2+1)*2, scrambles+2)
-	if 5*more <= 8*scrambles && more <= mostScrambles && more*each <= a.mostLanes() {
-		a.fine.Scrambles = more
-		return more * each
-	}
-	return scrambles * min(max(powerOfTwo(hoped/float64(scrambles)), 2*each), kernels.SobolLanes)
-}
-
-// powerOfTwo rounds down.
-func powerOfTwo(x float64) int64 {
-	_, exponent := math.Frexp(max(x, 1))
-	return 1 << (exponent - 1)
 }
