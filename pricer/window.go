@@ -66,7 +66,7 @@ func (f *barrierState) follow(w watch, dates []float64) {
 		if own && w.continuous {
 			open = !open
 		}
-		f.monitored, f.open = append(f.monitored, oneIf(own)), append(f.open, oneIf(open))
+		f.monitored, f.open = append(f.monitored, contract.Flag(own)), append(f.open, contract.Flag(open))
 	}
 }
 
@@ -81,13 +81,6 @@ func (f barrierState) thin(w watch, some []float64) (barrierState, []float64) {
 	span := w.last - w.dates[0]
 	f.thinned, f.lead = true, overshoot*(math.Sqrt(span/float64(max(len(kept), 1)))-math.Sqrt(span/float64(len(w.dates))))
 	return f, kept
-}
-
-func oneIf(yes bool) float64 {
-	if yes {
-		return 1
-	}
-	return 0
 }
 
 var windowTerm = Term{Name: "window", Meaning: "the first and the last time at which the barrier can be hit: 3M/9M", Default: terms.None}

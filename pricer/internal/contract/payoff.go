@@ -38,3 +38,11 @@ func Copies[State any, Pointer interface {
 		return Pointer(&state)
 	}
 }
+
+// Flag returns a bool as a kernel's tables and rows hold it.
+func Flag(on bool) float64 {
+	if on {
+		return 1
+	}
+	return 0
+}

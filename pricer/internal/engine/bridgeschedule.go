@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -167,7 +168,7 @@ func (s *bridgeSchedule) place(n streamNodes, quasi draws, cut bisection) (norma
 	var all []node
 	for k := range quasi.total() {
 		at := func(step int) float64 { return float64(n.index(step) + k) }
-		all = append(all, node{flag(k >= quasi.normals), at(cut.left), at(cut.middle), at(cut.right), share, math.Sqrt(variance)})
+		all = append(all, node{contract.Flag(k >= quasi.normals), at(cut.left), at(cut.middle), at(cut.right), share, math.Sqrt(variance)})
 	}
 	return slices.Clip(all[:quasi.normals]), all[quasi.normals:]
 }
@@ -182,7 +183,7 @@ func (n streamNodes) index(step int) int {
 func (s *bridgeSchedule) locate(n streamNodes, from, to int) bridgePlace {
 	next, _ := slices.BinarySearch(n.at, to)
 	begins := s.grid.Time(from)
-	return bridgePlace{float64(n.index(n.at[next-1])), flag(from == n.at[next-1]), (s.grid.Time(to) - begins) / (s.grid.Time(n.at[next]) - begins)}
+	return bridgePlace{float64(n.index(n.at[next-1])), contract.Flag(from == n.at[next-1]), (s.grid.Time(to) - begins) / (s.grid.Time(n.at[next]) - begins)}
 }
 
 // align finds the rotation after which the first motion is the one that moves the spot.

@@ -53,14 +53,14 @@ func probe(process func() sim.Process, count draws, time, dt float64) loadings {
 			length = math.Hypot(length, weights[k])
 		}
 		if vol := length / math.Sqrt(instant); vol > 1e-3 || warm && vol > 0 {
-			return loadings{weights: rounded(weights, length), vol: float64(float32(vol))}
+			return loadings{weights: normalised(weights, length), vol: float64(float32(vol))}
 		}
 	}
 	return loadings{weights: []float64{1}}
 }
 
-// rounded scales weights to about the length 1. The rounding hides the last bits, in which architectures differ.
-func rounded(weights []float64, length float64) []float64 {
+// normalised scales weights to about the length 1. The rounding hides the last bits, in which architectures differ.
+func normalised(weights []float64, length float64) []float64 {
 	for k, w := range weights {
 		weights[k] = math.Round(w/length*0x1p22) * 0x1p-22
 	}

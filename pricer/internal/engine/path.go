@@ -135,10 +135,11 @@ func (p *path) Step(lane *kernels.Lane, row stepRow) {
 // Observe shows the payoffs one of their dates.
 func (p *path) Observe(lane *kernels.Lane, row observationRow) {
 	p.settle(lane, row.Now, row.Place)
+	sights := p.look(row.Now)
 	for i := range p.positions {
 		held := &p.positions[i]
 		now := row.Now.on(held.aged)
-		point := held.sees(&p.world, now, int(row.Date))
+		point := held.sees(&p.world, sights, now, int(row.Date))
 		if held.steered {
 			held.feel(&p.world, point)
 		}
@@ -176,13 +177,15 @@ func (p *path) Finish(lane *kernels.Lane) {
 	if p.settlesAtMaturity {
 		p.settle(lane, p.end, p.maturityPlace)
 	}
+	sights := p.look(p.end)
 	for i := range p.positions {
 		held := &p.positions[i]
 		end := p.end.on(held.aged)
+		point := held.sees(&p.world, sights, end, int(p.dates))
 		if p.dropsAtMaturity {
-			held.crossLastDrop(&p.world, end)
+			held.crossLastDrop(&p.world, point, end)
 		}
-		held.mature(&p.world, end, int(p.dates))
+		held.mature(&p.world, point, end)
 		held.paid = p.bridge.tilt.weigh(held.paid)
 	}
 	for _, o := range p.outputs {

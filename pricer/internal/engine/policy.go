@@ -202,7 +202,7 @@ func (s *study) Observe(lane *kernels.Lane, row observationRow) {
 	held := &s.path.positions[0]
 	if s.notes {
 		lane.Output(held.paid)
-		for _, x := range held.policy.Note(held.sees(&s.path.world, row.Now.Own, int(row.Date)), held.felt) {
+		for _, x := range held.policy.Note(held.sees(&s.path.world, s.path.look(row.Now), row.Now.Own, int(row.Date)), held.felt) {
 			lane.Output(x)
 		}
 	}

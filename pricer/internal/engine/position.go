@@ -53,8 +53,8 @@ func (p *positionState) formula() contract.Payoff {
 }
 
 // mature adds what is due at maturity.
-func (p *positionState) mature(w *world, end moment, dates int) {
-	point, view := p.sees(w, end, dates), &w.views[p.views[0]]
+func (p *positionState) mature(w *world, point payoff.Point, end moment) {
+	view := &w.views[p.views[0]]
 	switch {
 	case p.stopped:
 		p.rebalance(w)
@@ -91,24 +91,43 @@ func (p *positionState) start(w *world) {
 	}
 }
 
-func (p *positionState) sees(w *world, now moment, date int) payoff.Point {
+// sight is what a view shows at a moment, and the logarithm of what its forward has grown by.
+type sight struct {
+	payoff.Asset
+	growth float64
+}
+
+// look returns the sight of each view. A basket with Greeks has far fewer views than its positions have assets.
+func (w *world) look(at moments) []sight {
+	sights := make([]sight, len(w.views))
+	for i := range w.views {
+		view, s := &w.views[i], &sights[i]
+		track := &w.tracks[view.track]
+		now := at.on(track.aged)
+		growth := view.growth(now.Stop, now.Time)
+		// In single precision, a forward that all lanes share would give them all one rounding error.
+		s.Spot, s.LogReturn = view.at(now.Stop, track.x+growth)
+		s.Forward, s.growth = view.at(now.Stop, growth)
+		s.Variance = track.variance
+	}
+	return sights
+}
+
+func (p *positionState) sees(w *world, sights []sight, now moment, date int) payoff.Point {
 	n := len(p.views)
 	point := payoff.Point{Time: now.Time, Date: date, Discount: p.discount(now.Payment), Spread: p.index.spread, Assets: make([]payoff.Asset, n)}
 	spots, logReturns, forwards, growths := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	for i := range n {
-		view := &w.views[p.views[i]]
-		track, growth := &w.tracks[view.track], view.growth(now.Stop, now.Time)
-		// In single precision, a forward that all lanes share would give them all one rounding error.
-		spots[i], logReturns[i] = view.at(now.Stop, track.x+growth)
-		forwards[i], growths[i] = view.at(now.Stop, growth)
-		point.Assets[i] = payoff.Asset{Spot: spots[i], LogReturn: logReturns[i], Variance: track.variance, Forward: forwards[i]}
-		point.Variance += track.variance
+	for i, view := range p.views {
+		s := &sights[view]
+		point.Assets[i], spots[i], logReturns[i], forwards[i], growths[i] = s.Asset, s.Spot, s.LogReturn, s.Forward, s.growth
+		point.Variance += s.Variance
 	}
 	if n > 1 {
 		point.Variance /= float64(n)
 	}
-	point.Spot, point.LogReturn = p.index.at(spots, logReturns, p.spots(w))
-	point.Forward, _ = p.index.at(forwards, growths, p.spots(w))
+	today := p.spots(w)
+	point.Spot, point.LogReturn = p.index.at(spots, logReturns, today)
+	point.Forward, _ = p.index.at(forwards, growths, today)
 	return point
 }
 
@@ -141,9 +160,9 @@ func (p *positionState) cross(w *world, moves []sim.Move, step interval, how mon
 }
 
 // crossLastDrop shows the payoff the spot after a dividend at maturity. After any other, the next leg does.
-func (p *positionState) crossLastDrop(w *world, end moment) {
+func (p *positionState) crossLastDrop(w *world, point payoff.Point, end moment) {
 	legs := make([]payoff.Leg, len(p.views))
-	for i, asset := range p.sees(w, end, 0).Assets {
+	for i, asset := range point.Assets {
 		legs[i] = payoff.Leg{Start: end.Time, End: end.Time, From: asset.LogReturn, To: asset.LogReturn, Uniform: 0.5}
 	}
 	p.receive(p.formula().Cross(p.index.leg(legs, p.spots(w), &w.pairs)), end.Payment)

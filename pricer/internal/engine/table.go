@@ -16,14 +16,6 @@ func columns[Row row](r *Row) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(r)), unsafe.Sizeof(*r)/unsafe.Sizeof(0.0))
 }
 
-// flag returns a bool as a row holds it.
-func flag(on bool) float64 {
-	if on {
-		return 1
-	}
-	return 0
-}
-
 // fillTable writes the calls of the kernel's Prepare, Step and Observe.
 func (p *Plan) fillTable(table *kernels.Table, nodes *bridgeSchedule) {
 	grid, dates := p.Simulation.Grid, p.Simulation.Contract.Dates
