@@ -64,9 +64,9 @@ func startingSpots(ctx context.Context, s *engine.Simulation) ([]float64, error)
 	}
 	if s.Contract.Unbounded {
 		// Much of a call's value may come from paths that rise further than most. Under Black-Scholes they do so by the variance.
-		variance := rounded(math.Pow(math.Log(high/low)/1.349, 2), 0)
+		variance := leadingBits(math.Pow(math.Log(high/low)/1.349, 2), 0)
 		for i := starts / 2; i < starts; i++ {
-			spots[i] *= rounded(math.Exp(min(variance/2, 12)*float64(i-starts/2)/(starts/2-1)), 0)
+			spots[i] *= leadingBits(math.Exp(min(variance/2, 12)*float64(i-starts/2)/(starts/2-1)), 0)
 		}
 	}
 	return spots, nil

@@ -123,7 +123,7 @@ func newCarry(u engine.Underlying, c *contract.Contract, now, later float64) car
 	drift := m.Growth(later) - m.Growth(now)
 	interest, yield := -math.Expm1(-accrual), -math.Expm1(drift-accrual)
 	dividends := float64((1-yield)*escrow) - float64((1-interest)*m.Escrow(later))
-	k := carry{constant: option.Sign * rounded(dividends-float64(interest*option.Strike), option.Strike), slope: option.Sign * rounded(yield, 1)}
+	k := carry{constant: option.Sign * leadingBits(dividends-float64(interest*option.Strike), option.Strike), slope: option.Sign * leadingBits(yield, 1)}
 	gains := func(spot float64) bool { return k.constant+float64(k.slope*spot) > 0 }
 	if option.Sign > 0 {
 		k.mayGain = k.slope > 0 || gains(max(option.Strike, escrow))
@@ -133,8 +133,8 @@ func newCarry(u engine.Underlying, c *contract.Contract, now, later float64) car
 	return k
 }
 
-// rounded keeps 24 bits of a number, which hides those in which architectures differ. One that is only the rounding of terms of this size becomes zero.
-func rounded(x, size float64) float64 {
+// leadingBits keeps 24 bits of a number, which hides those in which architectures differ. One that is only the rounding of terms of this size becomes zero.
+func leadingBits(x, size float64) float64 {
 	if math.Abs(x) < 1e-13*size {
 		return 0
 	}

@@ -23,15 +23,15 @@ const (
 
 // sweep is the part of a set that the adjoint gives.
 type sweep struct {
-	smoothing *contract.Smoothing // nil if the payoff needs none
-	tables    []int               // the assets whose surfaces it differentiates by
-	rounded   float64             // see the function
-	apart     bool                // whether it has a plan of its own, since one kernel cannot hold the bumps too
-	lanes     *engine.Accumulator // of that plan
+	smoothing   *contract.Smoothing // nil if the payoff needs none
+	tables      []int               // the assets whose surfaces it differentiates by
+	hostRounded float64             // from [hostRoundedSize]
+	apart       bool                // whether it has a plan of its own, since one kernel cannot hold the bumps too
+	lanes       *engine.Accumulator // of that plan
 }
 
-// rounded returns the size of the amounts that the host works out and rounds to 32 bits.
-func rounded(s *engine.Simulation) (size float64) {
+// hostRoundedSize returns the size of the amounts that the host works out and rounds to 32 bits.
+func hostRoundedSize(s *engine.Simulation) (size float64) {
 	for _, sum := range s.Contract.Unpaid {
 		size += math.Abs(sum.Amount)
 	}
@@ -123,7 +123,7 @@ func (set *Set) chooseMethods(ctx context.Context, s *engine.Simulation, first, 
 		set.bumpAll(s)
 		return err
 	}
-	w.tables, w.rounded, set.sweep = tables, rounded(s), w
+	w.tables, w.hostRounded, set.sweep = tables, hostRoundedSize(s), w
 	// Gamma's bumps give delta too, and with less noise where the payoff is steep.
 	set.inputs = slices.DeleteFunc(set.inputs, func(in *input) bool {
 		return in.probe || in.spot && (!in.swept || !set.brief && !set.holdsExercise && s.Contract.Abrupt())
@@ -232,7 +232,7 @@ func (r *reader) pathwise(in *input, w *sweep) Greek {
 	}
 	e := slope.AtLeast(max(least, 2*slope.OnePath(6))).Widened(in.doubt)
 	if in.nudge.Markets != nil || in.nudge.Aged != nil {
-		e = e.Widened(0x1p-33 * w.rounded / math.Abs(in.nudge.Step))
+		e = e.Widened(0x1p-33 * w.hostRounded / math.Abs(in.nudge.Step))
 	}
 	e = e.Widened(in.bend * math.Abs(e.Value)).Widened(r.floors.Share * slope.Size()).Widened(r.policyNoise(in) * slope.Deviation)
 	if w.smoothing != nil {

@@ -34,7 +34,7 @@ func (set *Set) addTheta(s *engine.Simulation, h float64) {
 		in.doubted = in.doubted || a.doubted
 		in.parts = in.parts || a.doubted || a.switches != nil || s.Pace.JumpRate > 0 || s.Pace.Native
 	}
-	if in.bend = fineNudge; in.doubted || rounded(s) > 0 {
+	if in.bend = fineNudge; in.doubted || hostRoundedSize(s) > 0 {
 		in.bend = coarseNudge
 	}
 	step := in.bend * (in.offsets[0] / set.share)
