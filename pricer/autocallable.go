@@ -97,10 +97,12 @@ func (a Autocallable) resolveWith(u contract.Underlying, barrier barrierState) (
 	c.Smoothed = func(s contract.Smoothing) contract.Payoff { return a.smooth(n, s, dates, c.Dates, w) }
 	if len(a.Monitoring) > 0 && len(w.dates) > 0 {
 		c.Thinned = func(some []float64) (contract.Contract, error) {
-			thin, thinned := a, barrier
-			if thinned, thin.Monitoring = barrier.thin(w, some); len(thin.Monitoring) == 0 {
-				thin.Monitoring = w.dates
+			thinned, monitoring := barrier.thin(w, some)
+			if len(monitoring) == 0 {
+				monitoring = w.dates
 			}
+			thin := a
+			thin.Monitoring = monitoring
 			return thin.resolveWith(u, thinned)
 		}
 	}

@@ -244,7 +244,9 @@ func TestAToleranceIsMetOverSeeds(t *testing.T) {
 		covered, squares := 0.0, 0.0
 		for seed := range uint64(seeds) {
 			r := simulate(t, MonteCarlo{Tolerance: c.tolerance, Seed: seed}, c.m, c.model, c.product)
-			if squares += math.Pow((r.Price-c.price)/c.tolerance, 2); math.Abs(r.Price-c.price) < 1.96*r.StdErr {
+			miss := (r.Price - c.price) / c.tolerance
+			squares += miss * miss
+			if math.Abs(r.Price-c.price) < 1.96*r.StdErr {
 				covered++
 			}
 		}
