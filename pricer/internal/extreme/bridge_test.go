@@ -15,8 +15,8 @@ func TestTheFurthestPointInvertsTheChanceToStayClear(t *testing.T) {
 			if b.varianceTowards(side*highest) == 0 && furthest >= highest {
 				continue // the chance is not monotonic
 			}
-			if clear := b.Clear(side, side*furthest); !(math.Abs(1-clear-b.Uniform) < 1e-9) {
-				t.Fatalf("%+v reaches %v on the side %v, and stays clear of it with the chance %v", b, furthest, side, clear)
+			if chance := b.Clear(side, side*furthest); !(math.Abs(1-chance-b.Uniform) < 1e-9) {
+				t.Fatalf("%+v reaches %v on the side %v, and stays clear of it with the chance %v", b, furthest, side, chance)
 			}
 		}
 	}
