@@ -28,17 +28,21 @@ var slowSchemes = []sim.Scheme{sim.EulerAbsorb, sim.EulerReflect, sim.EulerHigha
 // gauge follows the time step's bias in a run to a tolerance. It measures that by runs with fewer steps, or else takes the model's word.
 type gauge struct {
 	coarse []coarseRun // two, as a rule, since a bias may pass through zero at the steps of one
+	fewest int         // steps, on the coarsest grid that was tried
 
 	bias      float64
-	certain   bool // whether that stands out from the noise
-	outside   bool // whether the steps are not the tolerance's to choose, so that their bias is no part of it
-	exhausted bool // whether there can be no more steps
+	clarity   float64 // the gap from which it comes, over its noise
+	outside   bool    // whether the steps are not the tolerance's to choose, so that their bias is no part of it
+	exhausted bool    // whether there can be no more steps
 }
 
 type coarseRun struct {
 	*engine.Accumulator
 	perGap float64 // the fine run's bias, for a gap of 1 between the two
 }
+
+// certain reports whether the bias stands out from the noise.
+func (g *gauge) certain() bool { return g.clarity > 3 }
 
 // statedBias returns the bias that the model's pace stands for.
 func statedBias(s *engine.Simulation, deviation float64) float64 {
@@ -61,23 +65,6 @@ func gaugeRatio(s *engine.Simulation) int {
 	return 2 * coarser
 }
 
-// firstSteps returns those of the pilot run, or more if the contract's dates leave no coarser grid and the model's word is not good enough.
-func (e *Estimator) firstSteps() int {
-	s := e.simulation
-	steps, dates := s.Grid.Steps(), len(s.Contract.Dates)
-	if s.Steps > 0 || promisedSteps(s) == 0 || steps >= 3*dates {
-		return steps
-	}
-	price := 0.0
-	if e.opening != nil {
-		price = e.opening.paid.mean()
-	}
-	if wanted := s.Wanted(price); s.Tilt != nil || statedBias(s, e.deviation) > coarser*wanted && wanted > 0 {
-		return coarser * dates
-	}
-	return steps
-}
-
 func (a *approach) newGauge(ctx context.Context) (g gauge, err error) {
 	s := a.simulation
 	for _, asset := range s.Assets() {
@@ -94,8 +81,11 @@ func (a *approach) newGauge(ctx context.Context) (g gauge, err error) {
 	finer := steps / 2
 	for _, ratio := range []int{gaugeRatio(s), 2 * gaugeRatio(s)} {
 		few, err := s.WithSteps(s.PerDate((steps + ratio - 1) / ratio))
-		if err != nil || 4*few.Grid.Steps() > 3*finer {
-			return g, err // the dates or the jumps leave no coarser grid
+		if err != nil {
+			return g, err
+		}
+		if g.fewest = few.Grid.Steps(); 4*g.fewest > 3*finer {
+			continue // the dates or the jumps leave no coarser grid
 		}
 		finer = few.Grid.Steps()
 		lanes, err := newAccumulator(ctx, a.priceOnly(few))
@@ -122,10 +112,10 @@ func mostSteps(s *engine.Simulation) int {
 func (g *gauge) read(ctx context.Context, e *Estimator, p price, fine int64) error {
 	s := e.simulation
 	if g.coarse == nil {
-		g.bias, g.certain = statedBias(s, p.plain.Deviation), true
+		g.bias, g.clarity = statedBias(s, p.plain.Deviation), math.Inf(1)
 		return nil
 	}
-	g.bias, g.certain = 0, false
+	g.bias, g.clarity = 0, 0
 	for _, c := range g.coarse {
 		if c.Lanes < c.lanesBeside(fine) {
 			if err := c.Extend(ctx, c.lanesBeside(fine)); err != nil {
@@ -138,7 +128,7 @@ func (g *gauge) read(ctx context.Context, e *Estimator, p price, fine int64) err
 		}
 		gap, noise := math.Abs(p.Value-other.Value), p.Widened(other.StdErr).StdErr
 		if bias := float64(c.perGap * max(gap, noise)); bias > g.bias {
-			g.bias, g.certain = bias, gap > 3*noise
+			g.bias, g.clarity = bias, gap/noise
 		}
 	}
 	return nil
@@ -155,10 +145,20 @@ func (c coarseRun) lanesBeside(fine int64) int64 {
 
 // stepsFor returns how many steps the run should have, or 0 if it may keep its own.
 func (g *gauge) stepsFor(s *engine.Simulation, p price, wanted float64) int {
-	if g.outside || g.exhausted || g.bias <= mostBias*wanted || !g.certain && p.StdErr > mostBias*wanted {
+	switch {
+	case g.outside || g.exhausted || g.fewest == 0 || wanted == 0:
 		return 0
+	case g.coarse == nil && s.Tilt != nil:
+		return min(coarser*g.fewest, mostSteps(s)) // the model's word is for a payoff that many paths reach
+	case g.bias <= mostBias*wanted:
+		return 0
+	case !g.certain() && (p.StdErr > mostBias*wanted || g.clarity < 1.5):
+		return 0 // more lanes will tell
 	}
 	factor := contract.PortableSingle(math.Pow(g.bias/(aimedBias*wanted), 1/biasOrder(s)))
 	steps := int(min(max(factor, 1.5), mostGrowth) * float64(s.Grid.Steps()))
+	if g.coarse == nil {
+		steps = min(steps, coarser*g.fewest-1) // the bias can then be measured, and is as a rule far below the model's word
+	}
 	return s.PerDate(min((steps/gaugeRatio(s)+1)*gaugeRatio(s), mostSteps(s)))
 }

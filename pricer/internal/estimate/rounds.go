@@ -37,7 +37,7 @@ func (a *approach) excess(p price) float64 {
 	switch {
 	case a.simulation.Tolerance == 0 && math.Abs(p.Value) <= 4*p.StdErr:
 		return 2 // the tolerance itself is still in doubt
-	case a.gauge.certain && a.counted <= mostBias*wanted:
+	case a.gauge.certain() && a.counted <= mostBias*wanted:
 		return p.StdErr / remainder(wanted, a.counted)
 	case a.gauge.coarse != nil && a.counted == 0:
 		return p.StdErr / remainder(wanted, aimedBias*wanted) // the gauge has not been read

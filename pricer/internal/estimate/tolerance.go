@@ -24,7 +24,7 @@ type approach struct {
 // toTolerance runs lanes until the error is within the tolerance, and begins anew with more steps if their bias is too large.
 func (e *Estimator) toTolerance(ctx context.Context) (*engine.Accumulator, error) {
 	a := &approach{Estimator: e}
-	if err := a.setSteps(ctx, e.firstSteps()); err != nil {
+	if err := a.setSteps(ctx, e.simulation.Grid.Steps()); err != nil {
 		return nil, err
 	}
 	lanes := min(e.firstLanes(), a.mostLanes())
@@ -152,7 +152,7 @@ func (a *approach) givesUp(p price, within bool) bool {
 			a.warn(fmt.Sprintf("the limit of %d paths came before the tolerance", s.Paths))
 		}
 		return true
-	case s.Tolerance == 0 && !within && a.fine.Lanes >= mostUnsigned && math.Abs(p.Value) < 4*p.StdErr:
+	case s.Tolerance == 0 && !within && a.fine.Lanes >= mostUnsigned && math.Abs(p.Value) <= 4*p.StdErr:
 		a.warn("the price cannot be told from zero, so no share of it can be reached; give the tolerance in price units")
 		return true
 	}
