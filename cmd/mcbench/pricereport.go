@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pathwise/pathwise/bench"
@@ -49,7 +50,11 @@ func describePrice(p *page, response *service.PriceResponse) {
 		p.row("", "less variance", strings.Join(measures, "; "))
 	}
 	if r.Bias > 0 {
-		p.row("", "time-step bias", "about "+formatStdErr(r.Bias))
+		label := "time-step bias"
+		if slices.Contains(r.Techniques, "two-levels") { // their smoothing adds a bias, even to an exact scheme
+			label = "bias"
+		}
+		p.row("", label, "about "+formatStdErr(r.Bias))
 	}
 	p.row("", "device", fmt.Sprintf("%s, %v precision", r.Device, r.Precision))
 	p.row("", "throughput", fmt.Sprintf("%s million path-steps a second, for %s", words.Significant(bench.Throughput(r)/1e6, 3), elapsed))

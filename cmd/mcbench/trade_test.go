@@ -120,3 +120,24 @@ func TestAMistakeInATradeFileHasItsLine(t *testing.T) {
 		t.Errorf("a flag's mistake is laid on the file: %q", stderr)
 	}
 }
+
+func TestAnErrorSaysThatAFlagReplacedTheFilesList(t *testing.T) {
+	const file = callFile + "terms: {strike: 90}"
+	for flags, want := range map[string]string{
+		"--terms type=put":                   "no value for the term strike; --terms replaces all of the file's terms\n",
+		"--model merton --params lambda=0.1": "; --params replaces all of the file's params\n",
+	} {
+		if status, _, stderr := call(t, file, "price --trade - "+flags); status != statusUsage || !strings.HasSuffix(stderr, want) {
+			t.Errorf("%s: status %d, stderr %q, want the ending %q", flags, status, stderr, want)
+		}
+	}
+}
+
+func TestTheBiasOfTwoLevelsIsNotLaidOnTheTimeStep(t *testing.T) {
+	const note = "price --model black-scholes --params sigma=0.3 --spot 100 --rate 0.03 --date 2026-01-05 --maturity 3Y --tolerance 0.006 " +
+		"--product autocallable --terms every=6M,trigger=130,coupon=0.04,barrier=97,strike=100,protection=daily,notional=100"
+	_, stdout, stderr := call(t, "", note)
+	if !strings.Contains(stdout, "two levels") || !regexp.MustCompile(`\n  bias +about`).MatchString(stdout) {
+		t.Errorf("got %s%s", stdout, stderr)
+	}
+}

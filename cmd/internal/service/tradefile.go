@@ -124,7 +124,13 @@ func (r *TradeRequest) notOverridden(entries []tradefile.Entry) []tradefile.Entr
 func (r *TradeRequest) locate(err error) error {
 	key, item := request.Culprit(err)
 	isFlag := func(key string) bool { return r.Keys.Has(key) && !slices.Contains(r.fromFile, key) }
-	if r.file == nil || r.file.Name == "" || key == "" || isFlag(key) || errors.As(err, new(locatedError)) {
+	if r.file == nil || r.file.Name == "" || key == "" || errors.As(err, new(locatedError)) {
+		return err
+	}
+	if isFlag(key) {
+		if (key == "terms" || key == "params") && r.file.Line(key, "") > 0 {
+			return locatedError{fmt.Sprintf("%v; --%s replaces all of the file's %[2]s", err, key), err}
+		}
 		return err
 	}
 	place := r.file.Name
