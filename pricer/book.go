@@ -38,7 +38,7 @@ func (mc MonteCarlo) priceAll(ctx context.Context, u underlying, products []Prod
 	}
 	b := &book{underlying: u, results: make([]Result, len(products)), progress: mc.Progress, units: progress.Units(ctx), open: map[groupKey][]*group{}}
 	for i, product := range products {
-		s, err := mc.resolve(u, product)
+		s, err := mc.simulation(ctx, u, product)
 		if errors.Is(err, errExpiresToday) {
 			b.results[i], err = mc.priceExpiring(ctx, u, product)
 			b.count(&group{}, b.units)

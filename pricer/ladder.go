@@ -74,7 +74,7 @@ func (mc MonteCarlo) ladder(ctx context.Context, u underlying, product Product, 
 
 // settle returns the simulation of a price without its Greeks, and with the paths and steps that a tolerance ends on.
 func (mc MonteCarlo) settle(ctx context.Context, u underlying, product Product) (*engine.Simulation, error) {
-	s, err := mc.resolve(u, product)
+	s, err := mc.simulation(ctx, u, product)
 	if err != nil {
 		return nil, err
 	}

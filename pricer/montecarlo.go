@@ -83,7 +83,7 @@ func (mc MonteCarlo) price(ctx context.Context, u underlying, product Product) (
 	if err := cmp.Or(guard.Context(ctx), mc.check(mc.fewestPaths())); err != nil {
 		return Result{}, err
 	}
-	simulation, err := mc.resolve(u, product) // the contract and the model, on one time grid
+	simulation, err := mc.simulation(ctx, u, product) // the contract and the model, on one time grid
 	if errors.Is(err, errExpiresToday) {
 		return mc.priceExpiring(ctx, u, product)
 	}

@@ -209,6 +209,15 @@ func TestALadderRepeatsWhatATolerancePrices(t *testing.T) {
 	}
 }
 
+func TestARelativeToleranceSizesEarlyExercise(t *testing.T) {
+	needVectors(t)
+	put, lognormal := American{Type: market.Put, Strike: 60, Maturity: 1}, sim.BlackScholes{Sigma: 0.2}
+	got := simulate(t, MonteCarlo{RelativeTolerance: 0.02}, standardMarket, lognormal, put)
+	if expectPrice(t, put, got, byFormula(t, standardMarket, lognormal, put), 0); got.StdErr > 0.02*got.Price || len(got.Warnings) > 0 {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestARelativeToleranceOfNothing(t *testing.T) {
 	needVectors(t)
 	mc, lognormal := MonteCarlo{RelativeTolerance: 0.01}, sim.BlackScholes{Sigma: 0.2}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -16,7 +17,7 @@ func TestWhatAnErrorCannotPromiseIsSaid(t *testing.T) {
 		"hardly falls":         simulate(t, MonteCarlo{Tolerance: 0.1, Scheme: sim.EulerReflect}, standardMarket, standardModel, standardCall),
 		"paths jump":           simulate(t, MonteCarlo{Sampler: Sobol}, standardMarket, sim.Merton{Sigma: 0.15, Lambda: 0.01, MuJ: -0.5}, European{Strike: 100, Maturity: 0.004}),
 		"paid the same":        simulate(t, MonteCarlo{Tolerance: 1e-8}, standardMarket, lognormal, European{Strike: 1e8, Maturity: 1}),
-		"such as the jumps":    simulate(t, MonteCarlo{RelativeTolerance: 0.1, Paths: 1 << 14}, standardMarket, sim.Merton{Sigma: 0.2, Lambda: 1, MuJ: -0.1}, Asian{Strike: 180, Maturity: 1, Fixings: 52}),
+		"cannot shift all":     simulate(t, MonteCarlo{RelativeTolerance: 0.1, Paths: 1 << 14}, standardMarket, sim.Merton{Sigma: 0.2, Lambda: 1, MuJ: -0.1}, Asian{Strike: 180, Maturity: 1, Fixings: 52}),
 		"too rare to be drawn": simulate(t, MonteCarlo{}, standardMarket, sim.BlackScholes{Sigma: 1.5}, European{Strike: 100, Maturity: 10}),
 	} {
 		if !strings.Contains(strings.Join(got.Warnings, " "), want) {
@@ -107,6 +108,10 @@ func TestToleranceOutOfReach(t *testing.T) {
 	mc := MonteCarlo{Tolerance: 1e-12, Steps: 2}
 	if _, err := mc.Price(t.Context(), standardMarket, standardModel, standardCall); err == nil || !strings.Contains(err.Error(), "tolerance is 1e-12") {
 		t.Errorf("the error is %v", err)
+	}
+	single := MonteCarlo{Tolerance: 1e-6, Precision: kernels.Single}
+	if _, err := single.Price(t.Context(), standardMarket, sim.BlackScholes{Sigma: 0.2}, standardCall); err == nil || !strings.Contains(err.Error(), "take double precision") {
+		t.Errorf("in single precision the error is %v", err)
 	}
 	mc.Paths = 5000
 	if got := simulate(t, mc, standardMarket, standardModel, standardCall); got.Paths != 5000 || !warns(got, "came before the tolerance") {

@@ -13,6 +13,10 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 	s := e.simulation
 	paths := p.Lanes * s.PathsPerLane()
 	say := func(format string, args ...any) { doubts = append(doubts, fmt.Sprintf(format, args...)) }
+	cure := "take more paths"
+	if !s.Adapts() && e.policy == nil && !s.Pace.Native {
+		cure += ", or give a tolerance such as 1%, which looks for the paths that pay"
+	}
 	if p.refuted != nil {
 		say("with control variates the price is %.6g ± %.2g, which disagrees with the plain one, so they are left out; more steps may reconcile the two",
 			p.refuted.Value, p.refuted.StdErr)
@@ -45,7 +49,7 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 			return nil, err
 		}
 		if !certain {
-			say("all %d paths paid the same, so the standard error says nothing of rarer outcomes; check the terms, or take more paths", paths)
+			say("all %d paths paid the same, so the standard error says nothing of rarer outcomes; check the terms, or %s", paths, cure)
 		}
 	case math.IsInf(moment, 1):
 		say("under these parameters the spot's variance is infinite, and this payoff grows with the spot: " +
@@ -54,14 +58,14 @@ func (e *Estimator) doubts(ctx context.Context, p price) (doubts []string, err e
 		say("under these parameters much of the spot's mean comes from paths too rare to be drawn, and this " +
 			"payoff grows with the spot: the price is likely too low, and its standard error too small")
 	case s.Greeks && unseenOption(s, p.plain) > p.plain.StdErr/5:
-		say("few paths or none end beyond the strike, too few to trust the Greeks or their standard errors; take more paths")
+		say("few paths or none end beyond the strike, too few to trust the Greeks or their standard errors; %s", cure)
 	case p.StdErr < max(e.policyError(), e.unhedged/math.Sqrt(float64(paths))/10):
 		// The hedge of early exercise leaves so little that it does not matter on how few paths.
 	case p.plain.Tail.Rare() && exposed.Tail.Rare():
-		say("the standard error cannot be trusted, because it rests on about %.0f of the %d paths: few paths pay, or a few pay far more than the rest; take more paths",
-			exposed.Tail.Carriers, paths)
+		say("the standard error cannot be trusted, because it rests on about %.0f of the %d paths: few paths pay, or a few pay far more than the rest; %s",
+			exposed.Tail.Carriers, paths, cure)
 	case (!s.Contract.Signed || s.Contract.Opaque) && p.Tail.Heavy() && math.Abs(p.Value) < 3*p.StdErr:
-		say("the standard error cannot be trusted, because few paths pay: the price is less than three times its error; take more paths")
+		say("the standard error cannot be trusted, because few paths pay: the price is less than three times its error; %s", cure)
 	}
 
 	wanted := max(p.StdErr, s.Wanted(p.Value))

@@ -40,11 +40,6 @@ type Estimator struct {
 
 // New does the pilot runs that the simulation's contract and settings need.
 func New(ctx context.Context, s *engine.Simulation) (e *Estimator, err error) {
-	if s.Relative > 0 && s.Contract.Exercise != nil {
-		if s, err = absolute(ctx, s); err != nil {
-			return nil, err
-		}
-	}
 	if s.Adapts() && !s.Greeks && s.CanCondition() {
 		s = new(*s)
 		s.Conditional = true

@@ -53,7 +53,7 @@ func (e *Estimator) tilt(ctx context.Context, paid, controlled column) error {
 	*e = tilted
 	plan, err := e.tiltedPlan(ctx, tilt)
 	if err == nil && blind && plan.TiltFallsShort() {
-		e.warn("few paths pay, and importance sampling cannot make all that leads there likelier, such as the jumps: the price may be too low")
+		e.warn("few paths pay, and importance sampling cannot shift all that leads there, such as jumps, regimes or a random level: the price may be too low")
 	}
 	return err
 }

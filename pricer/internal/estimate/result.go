@@ -103,6 +103,10 @@ func (e *Estimator) greeks(ctx context.Context, lanes *engine.Accumulator, outpu
 		return nil, err
 	}
 	g, finite := e.bumps.Read(lanes, output+e.priceOutputs(), floors)
+	if finite && s.Tilt != nil {
+		// A slope jumps where the payoff begins, and the weights are highest there. Over seeds, the scrambles then show as little as half of the variance.
+		g.Each(func(_ string, x engine.Estimate) engine.Estimate { return x.Widened(x.StdErr) })
+	}
 	switch {
 	case finite:
 		return g, nil

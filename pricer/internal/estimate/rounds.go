@@ -48,6 +48,10 @@ func (a *approach) excess(p price) float64 {
 // nextLanes returns how many lanes to try next.
 func (a *approach) nextLanes(p price) (int64, error) {
 	s, lanes, excess := a.simulation, float64(a.fine.Lanes), max(a.excess(p), 1)
+	// A price that is far from zero has its size, and so its rounding, from the start.
+	if floor := singleRounding * (math.Abs(p.Value) - 4*p.StdErr); s.Precision == kernels.Single && s.Paths == limit.Paths && floor > 0.9*a.wanted(p, 0) {
+		return 0, fmt.Errorf("tolerance is %.3g, but single precision rounds this price by %.2g; take double precision", s.Wanted(p.Value), floor)
+	}
 	// The margin allows for the noise of the standard error, which would otherwise cost another round every second time.
 	needed := max(1.05*lanes*excess*excess, a.fewestLanes(p))
 	hoped := needed

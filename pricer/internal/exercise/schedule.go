@@ -19,8 +19,6 @@ const (
 	toleratedCarry = 30
 	// finestTolerance is the share of the strike below which more dates would only leave each fewer paths to learn from.
 	finestTolerance = 1e-5
-	// typicalPrice is the share of its strike that an option is taken to be worth, where a relative tolerance needs a price before any path has run.
-	typicalPrice = 0.05
 	// firstGap is the first gap between them as a share of the mean. What waiting loses soon is not discounted, and is certain near the boundary.
 	firstGap = 0.08
 )
@@ -76,8 +74,8 @@ func anytimeDates(settings engine.Settings, u engine.Underlying, c *contract.Con
 		carry += most
 	}
 	dates := min(max(datesAtCarry*math.Sqrt(carry), fewestDates), usualDates)
-	if strike := math.Abs(c.Exercise.Option.Strike); settings.Adapts() {
-		dates = max(dates, carry/toleratedCarry*min(strike/settings.Wanted(typicalPrice*strike), 1/finestTolerance))
+	if settings.Tolerance > 0 {
+		dates = max(dates, carry/toleratedCarry*min(math.Abs(c.Exercise.Option.Strike)/settings.Tolerance, 1/finestTolerance))
 	} else {
 		dates *= math.Sqrt(math.Sqrt(max(float64(settings.Paths)/engine.DefaultPaths, 1)))
 	}
