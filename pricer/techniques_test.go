@@ -100,7 +100,7 @@ func TestImportanceSamplingReachesOnePathInAMillion(t *testing.T) {
 		product Product
 	}{
 		{lognormal, European{Strike: 267, Maturity: 1}},
-		{lognormal, European{Strike: 1000, Maturity: 1}},
+		{lognormal, European{Strike: 1800, Maturity: 1}}, // 14 deviations out
 		{lognormal, Digital{Type: market.Put, Strike: 40, Maturity: 1}},
 		{lognormal, Asian{Strike: 180, Maturity: 1, Fixings: 12, Geometric: true}},
 		{standardModel, European{Type: market.Put, Strike: 12, Maturity: 1}},

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/pathwise/pathwise/device"
+	"github.com/pathwise/pathwise/internal/dev/testtool"
 	"github.com/pathwise/pathwise/kernels"
 	"github.com/pathwise/pathwise/market"
 	"github.com/pathwise/pathwise/sim"
@@ -116,6 +117,17 @@ func TestToleranceOutOfReach(t *testing.T) {
 	mc.Paths = 5000
 	if got := simulate(t, mc, standardMarket, standardModel, standardCall); got.Paths != 5000 || !warns(got, "came before the tolerance") {
 		t.Errorf("with a limit on the paths: %+v", got)
+	}
+}
+
+// Beyond 2^25 paths every scramble is full, so a limit there is cut to whole ones.
+func TestALimitOfManyPathsKeepsWholeScrambles(t *testing.T) {
+	testtool.NeedLong(t)
+	needVectors(t)
+	lognormal := sim.BlackScholes{Sigma: 0.2}
+	got := simulate(t, MonteCarlo{Tolerance: 1e-9, Paths: 40_000_000}, standardMarket, lognormal, standardCall)
+	if expectPrice(t, "the call", got, byFormula(t, standardMarket, lognormal, standardCall), 0); got.Paths != 38<<20 {
+		t.Errorf("took %d paths", got.Paths)
 	}
 }
 

@@ -66,10 +66,9 @@ func (l *likelihood) weigh(paid float64) float64 {
 	if !l.used {
 		return paid
 	}
-	const mostLogRatio = 80 // finite in single precision
-	density := l.plain
+	density := l.plain // if it overflows, the weight is rightly zero
 	for i, share := range l.shares {
-		density += share * math.Exp(min(l.logRatios[i], mostLogRatio))
+		density += share * math.Exp(l.logRatios[i])
 	}
 	return paid * (1 / density)
 }

@@ -25,7 +25,7 @@ func (a *approach) cheapLanes() int64 {
 
 func (a *approach) mostLanes() int64 {
 	most := a.simulation.Lanes()
-	if a.simulation.Sobol && most > mostScrambles*kernels.SobolLanes {
+	if a.simulation.Sobol && most > engine.Scrambles*kernels.SobolLanes {
 		most -= most % kernels.SobolLanes // so many lanes come in whole scrambles
 	}
 	return most

@@ -127,10 +127,11 @@ func (a *approach) wanted(p price, margin float64) float64 {
 
 // remainder returns the error that makes up a whole one with an independent part.
 func remainder(whole, part float64) float64 {
-	if part == 0 {
-		return whole
+	if part >= whole {
+		return 0
 	}
-	return math.Sqrt(max(float64(whole*whole)-float64(part*part), 0))
+	share := part / whole
+	return whole * math.Sqrt(1-float64(share*share))
 }
 
 // tableError is facts.TableError for the asset that has the largest.
