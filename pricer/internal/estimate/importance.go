@@ -19,6 +19,8 @@ const (
 	searchLanes, searchRounds = 1024, 8
 	// The search ends once so many of searchLanes pay, or once twice as many lanes do and their share has ceased to grow.
 	enoughPayers = 128
+	// leastPaid is the smallest payoff whose fourth power, which a standard error needs, does not underflow.
+	leastPaid = 1e-75
 	// wideNormals is how many of the first normal coordinates the exploration widens, for each asset and in all.
 	wideNormals, mostWideNormals = 4, 12
 	wideUniforms                 = 6
@@ -103,7 +105,7 @@ func (e *Estimator) search(ctx context.Context, tilt *engine.Tilt, round int) (r
 	r.seed = engine.ForTilt.Seed(e.simulation.Seed, round)
 	columns, err := r.plan.Columns(ctx, engine.Lanes{Seed: r.seed, Count: searchLanes << max(round-2, 0)})
 	for _, x := range columns[0] {
-		if !(engine.Estimate{Value: x}).Finite() {
+		if !(engine.Estimate{Value: x}).Finite() || math.Abs(x) < leastPaid {
 			x = 0 // a path that only the search goes to
 		}
 		r.paid = append(r.paid, math.Abs(x))
