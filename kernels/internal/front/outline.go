@@ -26,6 +26,7 @@ func outline(text string, visit func(name symbol, offset int)) bool {
 		}
 		switch keyword := r.word(); keyword {
 		case "package", "import":
+			r.peek() // the line may end after the keyword
 			r.skipStatement()
 		case "func":
 			receiver := r.receiver()

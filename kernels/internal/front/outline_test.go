@@ -13,6 +13,7 @@ import (
 
 var awkwardFiles = []string{
 	"package p",
+	"package\np\nimport\n\"a\"\nimport /*\n*/\n(\n)\nvar x int",
 	"\ufeff// func no() {\npackage p;import(\"a\";b`c`);func f(){};type T int;var a,b=1,2;const(c=iota;d)",
 	"package p\r\nfunc f() {\r\n}\r\nconst a = 1.\r\nconst b = 2\r\n",
 	"package p\nvar s = `\n}\nfunc no() {\\`\nvar r, q = '}', '\\''\nvar t = \"\\\"{//\"\nfunc f() { /* } */ // }\n}",
