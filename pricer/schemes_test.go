@@ -42,7 +42,7 @@ var tunedModels = []sim.Model{
 	sim.Kou{Sigma: 0.16, Lambda: 3, P: 0.3, Eta1: 10, Eta2: 5},
 }
 
-func exactPrice(t *testing.T, m market.Market, model sim.Model, option European) float64 {
+func exactPrice(t *testing.T, m market.Market, model sim.Model, option Product) float64 {
 	if slv, ok := model.(sim.SLV); ok {
 		model = sim.LocalVol{Shift: slv.Shift, Surface: slv.Surface} // which has the same vanilla prices
 	}

@@ -35,15 +35,6 @@ func (*Trade) Value(p payoff.Point) float64 { return `+value+` }`))
 	return product
 }
 
-func byFormula(t *testing.T, m market.Market, model sim.Model, product Product) float64 {
-	t.Helper()
-	r, err := Analytic{}.Price(t.Context(), m, model, product)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return r.Price
-}
-
 // expectTechnique wants a price within its tolerance, by a technique and without a warning.
 func expectTechnique(t *testing.T, technique string, mc MonteCarlo, m market.Market, model sim.Model, product Product, want float64) Result {
 	t.Helper()
@@ -86,7 +77,7 @@ func TestConditioningKeepsAnOptionsPrice(t *testing.T) {
 	for _, model := range []sim.Model{standardModel, jumpyModel, locked} {
 		for _, product := range []Product{European{Strike: 95, Maturity: 1}, late{European{Type: market.Put, Strike: 90, Maturity: 1}}, Digital{Type: market.Put, Strike: 90, Maturity: 1}} {
 			for _, mc := range []MonteCarlo{{RelativeTolerance: 2e-3}, {RelativeTolerance: 3e-3, NoControl: true, Precision: kernels.Single}} {
-				expectTechnique(t, "conditioning", mc, paying(), model, product, byFormula(t, paying(), model, product))
+				expectTechnique(t, "conditioning", mc, paying(), model, product, exactPrice(t, paying(), model, product))
 			}
 		}
 	}
@@ -106,7 +97,7 @@ func TestImportanceSamplingReachesOnePathInAMillion(t *testing.T) {
 		{standardModel, European{Type: market.Put, Strike: 12, Maturity: 1}},
 		{jumpyModel, European{Type: market.Put, Strike: 8, Maturity: 1}},
 	} {
-		got := expectTechnique(t, "importance-sampling", mc, standardMarket, c.model, c.product, byFormula(t, standardMarket, c.model, c.product))
+		got := expectTechnique(t, "importance-sampling", mc, standardMarket, c.model, c.product, exactPrice(t, standardMarket, c.model, c.product))
 		if got.Paths > 1<<17 {
 			t.Errorf("%+v took %d paths", c.product, got.Paths)
 		}
@@ -117,13 +108,13 @@ func TestImportanceSamplingFindsEveryPlaceThatPays(t *testing.T) {
 	needVectors(t)
 	lognormal, mc := sim.BlackScholes{Sigma: 0.2}, MonteCarlo{RelativeTolerance: 0.01}
 	strangle := payingAtOneYear(t, "max(p.Spot-270, 0) + max(42-p.Spot, 0)")
-	call := byFormula(t, standardMarket, lognormal, European{Strike: 270, Maturity: 1})
-	put := byFormula(t, standardMarket, lognormal, European{Type: market.Put, Strike: 42, Maturity: 1})
+	call := exactPrice(t, standardMarket, lognormal, European{Strike: 270, Maturity: 1})
+	put := exactPrice(t, standardMarket, lognormal, European{Type: market.Put, Strike: 42, Maturity: 1})
 	expectTechnique(t, "importance-sampling", mc, standardMarket, lognormal, strangle, call+put)
 
 	// Independent assets all but never end so high together.
 	b := lognormals(0, Best, 0.2, 0.2, 0.2)
-	alone := byFormula(t, b.Assets[0].Market, lognormal, European{Strike: 2.7 * b.Assets[0].Market.Spot, Maturity: 1}) / b.Assets[0].Market.Spot
+	alone := exactPrice(t, b.Assets[0].Market, lognormal, European{Strike: 2.7 * b.Assets[0].Market.Spot, Maturity: 1}) / b.Assets[0].Market.Spot
 	for i := range b.Assets {
 		b.Assets[i].Market = b.Assets[0].Market
 	}
@@ -213,7 +204,7 @@ func TestARelativeToleranceSizesEarlyExercise(t *testing.T) {
 	needVectors(t)
 	put, lognormal := American{Type: market.Put, Strike: 60, Maturity: 1}, sim.BlackScholes{Sigma: 0.2}
 	got := simulate(t, MonteCarlo{RelativeTolerance: 0.02}, standardMarket, lognormal, put)
-	if expectPrice(t, put, got, byFormula(t, standardMarket, lognormal, put), 0); got.StdErr > 0.02*got.Price || len(got.Warnings) > 0 {
+	if expectPrice(t, put, got, exactPrice(t, standardMarket, lognormal, put), 0); got.StdErr > 0.02*got.Price || len(got.Warnings) > 0 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -242,7 +233,7 @@ func TestAToleranceIsMetOverSeeds(t *testing.T) {
 		price, tolerance float64
 	}
 	rare := European{Type: market.Put, Strike: 12, Maturity: 1}
-	tiny := byFormula(t, standardMarket, standardModel, rare)
+	tiny := exactPrice(t, standardMarket, standardModel, rare)
 	trades := []trade{{standardMarket, standardModel, standardCall, standardPrice, 0.001}, {standardMarket, standardModel, rare, tiny, 0.01 * tiny}}
 	for _, i := range []int{0, 4} {
 		row := reference.Benchmarks()[i]

@@ -126,7 +126,7 @@ func TestALimitOfManyPathsKeepsWholeScrambles(t *testing.T) {
 	needVectors(t)
 	lognormal := sim.BlackScholes{Sigma: 0.2}
 	got := simulate(t, MonteCarlo{Tolerance: 1e-9, Paths: 40_000_000}, standardMarket, lognormal, standardCall)
-	if expectPrice(t, "the call", got, byFormula(t, standardMarket, lognormal, standardCall), 0); got.Paths != 38<<20 {
+	if expectPrice(t, "the call", got, exactPrice(t, standardMarket, lognormal, standardCall), 0); got.Paths != 38<<20 {
 		t.Errorf("took %d paths", got.Paths)
 	}
 }

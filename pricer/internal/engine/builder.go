@@ -113,7 +113,7 @@ func (b *builder) track(key trackKey) int {
 			})
 		}
 		switch settler, settles := process.(sim.Settler); {
-		case b.conditions():
+		case b.Simulation.conditions():
 			state.mixture, state.mixes = process.(mixture), true
 		case settles:
 			state.settler, state.settles = settler, true

@@ -69,7 +69,7 @@ func (p *Plan) survey(ctx context.Context) error {
 		process, need := p.process(t), &p.needs[t.asset]
 		atLeast(&need.atStart, process.Start)
 		atLeast(&need.inStep, func(lane *kernels.Lane) { process.Step(lane, sim.Now{Dt: dt}) })
-		if p.conditions() {
+		if s.conditions() {
 			atLeast(&need.atObservation, func(lane *kernels.Lane) { process.(mixture).SettleInLaw(lane, dt) })
 		} else if settler, ok := process.(sim.Settler); ok {
 			atLeast(&need.atObservation, func(lane *kernels.Lane) { settler.Settle(lane, dt) })
@@ -125,10 +125,10 @@ func (p *Plan) kernel() (k *path, nodes *bridgeSchedule) {
 	nodes = newBridgeSchedule(&k.bridge, s.Grid, k.atStart, observed{p.observations, p.stepsOn(s.Contract.KeyDates), p.stepsOn(p.sharedDates)}, k.assets)
 	nodes.tilt(&k.bridge, s.Tilt)
 	if s.Basket == nil {
-		base := cmp.Or(p.unnudged, p.leader, p)
+		base := cmp.Or(p.unnudged, p.finer, p)
 		nodes.align(func() sim.Process { return base.process(base.scenarios[Base][0]) }, base.Simulation.Grid.Time(1))
 	}
-	k.settlesAtMaturity = (k.bridge.observations.count.total() > 0 || p.conditions()) && p.lastDate() < s.Grid.Steps()
+	k.settlesAtMaturity = (k.bridge.observations.count.total() > 0 || s.conditions()) && p.lastDate() < s.Grid.Steps()
 	if k.settlesAtMaturity {
 		k.maturityPlace = nodes.locate(nodes.observations, p.lastDate(), s.Grid.Steps())
 	}

@@ -42,7 +42,7 @@ func (s *Simulation) Difference(ctx context.Context, position Position, coarse *
 		return nil, ErrUncoupled
 	}
 	// What each would find for itself differs a little with the step, which would part their paths.
-	rough.factors, rough.leader = fine.factors, fine
+	rough.factors, rough.finer = fine.factors, fine
 	if err := errors.Join(fine.compileKernel(), rough.compileKernel()); err != nil {
 		return nil, err
 	}

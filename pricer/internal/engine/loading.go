@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/sim"
 )
 
@@ -53,7 +54,7 @@ func probe(process func() sim.Process, count draws, time, dt float64) loadings {
 			length = math.Hypot(length, weights[k])
 		}
 		if vol := length / math.Sqrt(instant); vol > 1e-3 || warm && vol > 0 {
-			return loadings{weights: normalised(weights, length), vol: float64(float32(vol))}
+			return loadings{weights: normalised(weights, length), vol: contract.PortableSingle(vol)}
 		}
 	}
 	return loadings{weights: []float64{1}}

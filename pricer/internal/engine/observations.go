@@ -35,8 +35,8 @@ func (s *Simulation) CanCondition() bool {
 	return mixes
 }
 
-// conditions reports whether the plan's tracks leave the spot's own noise to its positions. Pilot runs on plain paths do not.
-func (p *Plan) conditions() bool { return p.Simulation.Conditional && p.Simulation.Sobol }
+// conditions reports whether the tracks leave the spot's own noise to the positions. Pilot runs on plain paths do not.
+func (s *Simulation) conditions() bool { return s.Conditional && s.Sobol }
 
 // findObservations lists the steps that end at the contract's dates and at its maturity.
 func (p *Plan) findObservations() {

@@ -9,7 +9,12 @@ import (
 
 // SecondOrder reports whether there is a bias, and it falls about as 1/steps². Assets move together only to the first order.
 func (s *Simulation) SecondOrder() bool {
-	return s.SecondOrderSchemes() && s.Pace.Steps > 1 && s.Basket == nil && (!s.Contract.Continuous || s.sloped() && !s.fadesAtALevel())
+	return s.secondOrderOnDates() && (!s.Contract.Continuous || s.sloped() && !s.fadesAtALevel())
+}
+
+// secondOrderOnDates is SecondOrder for a payoff that does not look between the steps.
+func (s *Simulation) secondOrderOnDates() bool {
+	return s.SecondOrderSchemes() && s.Pace.Steps > 1 && s.Basket == nil
 }
 
 // SecondOrderSchemes reports whether that holds of each asset by itself, on the grid's times.
@@ -18,9 +23,7 @@ func (s *Simulation) SecondOrderSchemes() bool {
 }
 
 // sloped reports whether the payoff crosses its levels with the slope of the variance. A script may not use that.
-func (s *Simulation) sloped() bool {
-	return s.SecondOrderSchemes() && s.Pace.Steps > 1 && s.Basket == nil && !s.Contract.Opaque
-}
+func (s *Simulation) sloped() bool { return s.secondOrderOnDates() && !s.Contract.Opaque }
 
 // fadesAtALevel reports whether the variance may be zero where the spot nears a level that is monitored, as it may at an upper
 // barrier if the correlation is negative. No slope describes it there, and the bias falls only a little faster than 1/steps.

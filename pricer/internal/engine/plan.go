@@ -29,7 +29,7 @@ type Plan struct {
 
 	// The two levels of a difference have these.
 	sharedDates []float64 // on which their motions are the same
-	leader      *Plan     // the finer, if this is the coarser
+	finer       *Plan     // nil unless this is the coarser
 
 	// Compiling sets these.
 	observations []int          // with Sobol sampling, the steps after which the spot is observed
@@ -127,7 +127,7 @@ func (s *Simulation) Position(c contract.Contract) Position {
 		NewPayoff: c.NewPayoff, PaidToday: c.PaidToday, Unpaid: c.Unpaid, Index: index,
 		Undiscounted: c.Undiscounted, WithoutEscrow: c.WithoutEscrow, Stopped: c.Stopped,
 	}
-	if option, ok := c.Conditional(); ok && s.Conditional && s.Sobol {
+	if option, ok := c.Conditional(); ok && s.conditions() {
 		position.Conditional = &option
 	}
 	return position

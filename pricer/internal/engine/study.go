@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 )
 
 const (
@@ -145,10 +146,10 @@ func (s *Study) trunkLength() int {
 // appendDraws rounds the numbers, whose last bits come from package math.
 func appendDraws(numbers []float64, lane *kernels.Lane, count draws) []float64 {
 	for range count.normals {
-		numbers = append(numbers, float64(float32(kernels.InverseNormal(lane.Uniform()))))
+		numbers = append(numbers, contract.PortableSingle(kernels.InverseNormal(lane.Uniform())))
 	}
 	for range count.uniforms {
-		numbers = append(numbers, min(float64(float32(lane.Uniform())), belowOne))
+		numbers = append(numbers, min(contract.PortableSingle(lane.Uniform()), belowOne))
 	}
 	return numbers
 }

@@ -50,6 +50,11 @@ func biasFromGap(s *engine.Simulation, gap, ratio float64) float64 {
 	return gap / (contract.PortableSingle(math.Pow(ratio, biasOrder(s))) - 1)
 }
 
+// coarseGrid returns the simulation with about so many times fewer steps.
+func coarseGrid(s *engine.Simulation, ratio int) (*engine.Simulation, error) {
+	return s.WithSteps(s.PerDate((s.Grid.Steps() + ratio - 1) / ratio))
+}
+
 // priceOnly returns the estimator without its Greeks, on another grid.
 func (e Estimator) priceOnly(s *engine.Simulation) *Estimator {
 	e.simulation, e.bumps = s, nil
@@ -80,7 +85,7 @@ func measureBias(ctx context.Context, estimators []*Estimator, fine *engine.Accu
 	}
 	s := doubted[0].simulation
 	steps := s.Grid.Steps()
-	few, err := s.WithSteps(s.PerDate((steps + coarser - 1) / coarser))
+	few, err := coarseGrid(s, coarser)
 	if err != nil || 2*few.Grid.Steps() > steps {
 		return err
 	}

@@ -80,7 +80,7 @@ func (a *approach) newGauge(ctx context.Context) (g gauge, err error) {
 	g.exhausted = 3*steps > 2*mostSteps(s)
 	finer := steps / 2
 	for _, ratio := range []int{gaugeRatio(s), 2 * gaugeRatio(s)} {
-		few, err := s.WithSteps(s.PerDate((steps + ratio - 1) / ratio))
+		few, err := coarseGrid(s, ratio)
 		if err != nil {
 			return g, err
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/pathwise/pathwise/kernels"
+	"github.com/pathwise/pathwise/pricer/internal/contract"
 	"github.com/pathwise/pathwise/pricer/internal/engine"
 	"github.com/pathwise/pathwise/sim"
 )
@@ -62,5 +63,5 @@ func jumpPeaks(s *engine.Simulation) (width, crossing float64) {
 	if !(parts.Jumps > 0.3 && width > 1e-4 && width < 0.6*math.Abs(parts.JumpMean)) {
 		return math.Inf(1), math.Inf(1)
 	}
-	return float64(float32(width)), float64(float32(width * maturity / math.Abs(parts.Drift))) // the rounding hides the bits in which architectures differ
+	return contract.PortableSingle(width), contract.PortableSingle(width * maturity / math.Abs(parts.Drift))
 }
